@@ -1,0 +1,113 @@
+"""The benchmark's graphs: the large set is generated, and the real set is read from a folder."""
+
+from collections.abc import Callable
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.spatial import Delaunay
+
+
+def symmetric(rows: np.ndarray, columns: np.ndarray, n: int) -> sp.csr_array:
+    """A matrix of float64 ones with sorted int32 indices, as SciPy users usually have it."""
+    ends = (rows.astype(np.int32), columns.astype(np.int32))
+    matrix = sp.coo_array((np.ones(rows.size), ends), shape=(n, n)).tocsr()
+    matrix = (matrix + matrix.T).tocsr()
+    matrix.data[:] = 1
+    matrix.sort_indices()
+    return matrix
+
+
+def by_location(points: np.ndarray) -> np.ndarray:
+    """The order of points in the unit box along a Z curve."""
+    cells = (points * 1023).astype(np.int64)
+    dimensions = points.shape[1]
+    code = sum(
+        ((cells[:, axis] >> bit) & 1) << (bit * dimensions + axis)
+        for bit in range(10)
+        for axis in range(dimensions)
+    )
+    return np.argsort(code, kind="stable")
+
+
+def random_points(n: int, dimensions: int) -> np.ndarray:
+    points = np.random.default_rng(dimensions).random((n, dimensions))
+    return points[by_location(points)]
+
+
+def nodal_graph(points: np.ndarray) -> sp.csr_array:
+    cells = Delaunay(points).simplices
+    edges = np.concatenate([cells[:, pair] for pair in combinations(range(cells.shape[1]), 2)])
+    return symmetric(edges[:, 0], edges[:, 1], len(points))
+
+
+def dual_graph(points: np.ndarray) -> sp.csr_array:
+    """Cells keep the order in which the mesher made them."""
+    neighbours = Delaunay(points).neighbors
+    cells, faces = np.nonzero(neighbours >= 0)
+    return symmetric(cells, neighbours[cells, faces], len(neighbours))
+
+
+def shuffled(matrix: sp.csr_array) -> sp.csr_array:
+    number = np.random.default_rng(0).permutation(matrix.shape[0])
+    entries = matrix.tocoo()
+    return symmetric(number[entries.row], number[entries.col], matrix.shape[0])
+
+
+def grid(*shape: int) -> sp.csr_array:
+    ids = np.arange(np.prod(shape)).reshape(shape)
+    lower = np.concatenate([np.delete(ids, -1, axis).ravel() for axis in range(len(shape))])
+    upper = np.concatenate([np.delete(ids, 0, axis).ravel() for axis in range(len(shape))])
+    return symmetric(lower, upper, ids.size)
+
+
+def graded_points(n: int) -> np.ndarray:
+    """A shell whose spacing grows a hundredfold from the inside out, like a mesh around a body."""
+    random = np.random.default_rng(0)
+    directions = random.normal(size=(n, 3))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    points = 0.5 + directions * 0.5 * 100.0 ** -random.random((n, 1))
+    return points[by_location(points)]
+
+
+LARGE_SET: dict[str, Callable[[], sp.csr_array]] = {
+    "delaunay2d": lambda: nodal_graph(random_points(1_000_000, 2)),
+    "delaunay2d-shuffled": lambda: shuffled(nodal_graph(random_points(1_000_000, 2))),
+    "delaunay3d": lambda: nodal_graph(random_points(300_000, 3)),
+    "delaunay3d-dual": lambda: dual_graph(random_points(300_000, 3)),
+    "grid128": lambda: grid(128, 128, 128),
+    "grid99x103x101": lambda: grid(99, 103, 101),
+    "graded3d": lambda: nodal_graph(graded_points(500_000)),
+}
+
+
+def read_metis(path: Path) -> sp.csr_array:
+    """An unweighted METIS file, read without gpupart so that the recount owes it nothing."""
+    lines = [line for line in path.read_text().splitlines() if not line.startswith("%")]
+    n, _, *flags = map(int, lines[0].split())
+    if any(flags):
+        raise ValueError(f"{path} has weights, which the benchmark does not handle")
+    rows = [np.array(line.split(), np.int32) - 1 for line in lines[1 : n + 1]]
+    vertices = np.repeat(np.arange(len(rows)), [row.size for row in rows])
+    return symmetric(vertices, np.concatenate(rows), n)
+
+
+def write_metis(path: Path, matrix: sp.csr_array) -> None:
+    words, ends = (matrix.indices + 1).astype(str).tolist(), matrix.indptr.tolist()
+    with path.open("w") as file:
+        file.write(f"{matrix.shape[0]} {matrix.nnz // 2}\n")
+        file.writelines(" ".join(words[ends[v] : ends[v + 1]]) + "\n" for v in range(len(ends) - 1))
+
+
+def prepare(name: str, cache: Path, source: Path | None = None) -> tuple[Path, Path]:
+    """The graph as a .npz and as a METIS file. A real graph is read from `source`."""
+    arrays, text = cache / f"{name}.npz", source or cache / f"{name}.graph"
+    if not (arrays.exists() and text.exists()):
+        matrix = read_metis(source) if source else LARGE_SET[name]()
+        if not source:
+            write_metis(text, matrix)
+        unfinished = cache / "unfinished.npz"
+        sp.save_npz(unfinished, matrix, compressed=False)
+        unfinished.replace(arrays)
+    return arrays, text

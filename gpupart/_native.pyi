@@ -1,0 +1,22 @@
+from typing import Any, Literal
+
+SLAB_SLOTS: int
+
+class Field:
+    type: str
+    is_array: bool
+    is_written: bool
+
+class Routine:
+    name: str
+    symbol: str
+    kind: Literal["item", "row", "host"]
+    parameters: list[list[Field]]
+
+class Pool:
+    def __init__(self, threads: int) -> None: ...
+    def launch(self, kernel: Routine, n: int, where: Any, values: list[Any]) -> None: ...
+    def call(self, routine: Routine, values: list[Any]) -> int: ...
+    def close(self) -> None: ...
+
+def routines() -> list[Routine]: ...

@@ -1,0 +1,1 @@
+"""Internal: the array layer. Only this package knows which device it runs on."""

@@ -1,0 +1,90 @@
+"""The compound arguments of kernels. Each mirrors a struct in kernels/views.hpp."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = Any  # a NumPy or a CuPy array, according to the backend
+
+MAX_INT32 = 2**31 - 1
+
+
+class Compound:
+    """An argument that reaches a kernel as several arrays and integers."""
+
+    def fields(self) -> tuple[Any, ...]:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Offsets(Compound):
+    """An indptr of either width."""
+
+    indptr: Array
+
+    def fields(self) -> tuple[Any, ...]:
+        return (self.indptr, None) if self.indptr.dtype == np.int32 else (None, self.indptr)
+
+
+@dataclass(frozen=True)
+class Csr(Compound):
+    """A clean graph with integer weights, as the algorithms see it. Absent weights are all 1."""
+
+    indptr: Array
+    indices: Array
+    edge_weights: Array | None = None
+    vertex_weights: Array | None = None
+
+    @property
+    def n(self) -> int:
+        return int(self.indptr.size) - 1
+
+    @property
+    def n_entries(self) -> int:
+        return int(self.indices.size)
+
+    @property
+    def weight_dtype(self) -> Any:
+        """The type of both kinds of weight, which also holds their sums."""
+        for weights in (self.edge_weights, self.vertex_weights):
+            if weights is not None:
+                return weights.dtype
+        return index_dtype(self.n_entries)
+
+    def arrays(self) -> tuple[Array | None, ...]:
+        return self.indptr, self.indices, self.edge_weights, self.vertex_weights
+
+    def fields(self) -> tuple[Any, ...]:
+        return *Offsets(self.indptr).fields(), *self.arrays()[1:], self.n
+
+
+@dataclass(frozen=True)
+class Tally(Compound):
+    """Counters that threads add to. `sums` has a row for each copy, padded to a cache line."""
+
+    sums: Array
+    n_counters: int
+
+    def fields(self) -> tuple[Any, ...]:
+        copies, stride = self.sums.shape
+        return self.sums, stride, copies
+
+    def totals(self) -> Array:
+        return self.sums.sum(axis=0)[: self.n_counters]
+
+
+@dataclass(frozen=True)
+class RowTable(Compound):
+    """Storage for the per-row accumulator; the CPU needs none unless the sums are to be kept."""
+
+    keys: Array | None
+    sums: Array | None
+
+    def fields(self) -> tuple[Any, ...]:
+        return self.keys, self.sums
+
+
+def index_dtype(largest: int) -> Any:
+    """The narrower of int32 and int64 that holds `largest`."""
+    return np.dtype(np.int32 if largest <= MAX_INT32 else np.int64)

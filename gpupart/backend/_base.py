@@ -1,0 +1,94 @@
+"""What an algorithm may ask of a device."""
+
+from abc import ABC, abstractmethod
+from types import TracebackType
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ._arguments import Array, Csr, RowTable, Tally
+
+_Self = TypeVar("_Self", bound="Backend")
+
+_COUNTERS_PER_CACHE_LINE = 8
+
+
+class Backend(ABC):
+    """Arrays (`xp`), kernel launches and a few primitives. Use it in a `with` block.
+
+    A method that says "synchronises" makes the host wait for a GPU.
+    """
+
+    name: str
+    xp: Any
+
+    def __enter__(self: _Self) -> _Self:
+        return self
+
+    @abstractmethod
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None: ...
+
+    @property
+    @abstractmethod
+    def host(self) -> "Backend":
+        """The CPU backend that goes with this one."""
+
+    @abstractmethod
+    def launch(self, kernel: str, n: int, *arguments: Any, where: Array | None = None) -> None:
+        """Run a kernel of kernels/parallel on items 0 to n - 1, or those flagged in `where`."""
+
+    @abstractmethod
+    def call(self, routine: str, *arguments: Any) -> int:
+        """Run a routine of kernels/host, on host arrays."""
+
+    @abstractmethod
+    def to_host(self, array: Array) -> Array:
+        """The array as a NumPy array. Synchronises."""
+
+    @abstractmethod
+    def to_device(self, array: Array) -> Array:
+        """An array from any device, on this one; not a copy if it is here already."""
+
+    @abstractmethod
+    def offsets(self, lengths: Array, dtype: Any = np.int64) -> Array:
+        """0, and then the running sums of `lengths`."""
+
+    @abstractmethod
+    def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
+        """The positions of the true flags, in order. Synchronises."""
+
+    @abstractmethod
+    def order_entries(self, rows: Array, columns: Array, n: int) -> Array:
+        """The stable order of int32 pairs by row and then column, as int64."""
+
+    @abstractmethod
+    def row_table(self, graph: Csr, *, keep: bool = False) -> RowTable:
+        """Room to add up the graph's rows; with `keep`, the sums outlast the launch."""
+
+    @abstractmethod
+    def _tally_copies(self, stride: int) -> int: ...
+
+    def tally(self, n_counters: int) -> Tally:
+        """Counters that start at zero."""
+        stride = (n_counters // _COUNTERS_PER_CACHE_LINE + 2) * _COUNTERS_PER_CACHE_LINE
+        copies = 1 << (max(self._tally_copies(stride), 1).bit_length() - 1)
+        return Tally(self.xp.zeros((copies, stride), np.int64), n_counters)
+
+    def scalar(self, value: Array) -> Any:
+        """The result of a reduction, as a Python number. Synchronises."""
+        return self.to_host(value).item()
+
+    def first(self, flags: Array) -> int | None:
+        """The flat position of the first true flag, if there is one. Synchronises."""
+        if flags.size == 0 or not self.scalar(flags.any()):
+            return None
+        return int(self.scalar(flags.argmax()))
+
+    def adopt(self, graph: Csr) -> Csr:
+        """A graph from any device, on this one."""
+        return Csr(*(None if array is None else self.to_device(array) for array in graph.arrays()))

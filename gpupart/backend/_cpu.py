@@ -1,0 +1,74 @@
+"""The CPU backend: NumPy arrays, and the kernels on a pool of threads."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from ._arguments import Array, Csr, RowTable
+from ._base import Backend
+from ._routines import bind
+
+_MAX_TALLY_COUNTERS = 1 << 22  # beyond this, threads share copies
+
+
+def default_threads() -> int:
+    """OMP_NUM_THREADS where a job scheduler has set it, else the cores that we may run on."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return min(int(asked), cores or 1) if asked.isdecimal() and int(asked) > 0 else cores or 1
+
+
+class CpuBackend(Backend):
+    name = "cpu"
+    xp = np
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = threads or default_threads()
+        self._pool = _native.Pool(self.threads)
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.close()
+
+    @property
+    def host(self) -> Backend:
+        return self
+
+    def launch(self, kernel: str, n: int, *arguments: Any, where: Array | None = None) -> None:
+        variant, values = bind(kernel, arguments)
+        self._pool.launch(variant.routine, n, where, values)
+
+    def call(self, routine: str, *arguments: Any) -> int:
+        variant, values = bind(routine, arguments)
+        return self._pool.call(variant.routine, values)
+
+    def to_host(self, array: Array) -> Array:
+        return array if isinstance(array, np.ndarray | np.generic) else array.get()
+
+    to_device = to_host
+
+    def offsets(self, lengths: Array, dtype: Any = np.int64) -> Array:
+        offsets = np.empty(lengths.size + 1, dtype)
+        self.call("prefix_sums", lengths.size, lengths, offsets)
+        return offsets
+
+    def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
+        positions = np.empty(np.count_nonzero(flags), dtype)
+        self.call("list_flagged", flags.size, flags, positions)
+        return positions
+
+    def order_entries(self, rows: Array, columns: Array, n: int) -> Array:
+        order = np.empty(rows.size, np.int64)
+        self.call("order_entries", rows.size, rows, columns, n, order)
+        return order
+
+    def row_table(self, graph: Csr, *, keep: bool = False) -> RowTable:
+        if not keep:
+            return RowTable(None, None)
+        # Two extra slots a row, and up to an eighth of each slab stranded: see cpu/row_sums.hpp.
+        slots = (graph.n_entries + 2 * graph.n) * 8 // 7 + (self.threads + 1) * _native.SLAB_SLOTS
+        return RowTable(np.empty(slots, np.int32), np.empty(slots, graph.weight_dtype))
+
+    def _tally_copies(self, stride: int) -> int:
+        return min(2 * self.threads - 1, _MAX_TALLY_COUNTERS // stride)

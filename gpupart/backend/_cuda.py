@@ -1,0 +1,120 @@
+"""The CUDA backend: CuPy arrays, and the kernels compiled by NVRTC.
+
+All work goes to the device's current stream and memory pool.
+"""
+
+from functools import cache
+from types import TracebackType
+from typing import Any
+
+import numpy as np
+
+from ._arguments import Array, Csr, RowTable
+from ._base import Backend
+from ._cpu import CpuBackend
+from ._cuda_source import BLOCK_THREADS, OPTIONS, entry_points, module_source
+from ._routines import DTYPES, Variant, bind
+
+_BLOCKS_PER_MULTIPROCESSOR = 16  # enough to fill it twice; the loops stride over the rest
+_MAX_TALLY_COPIES = 256
+_MAX_TALLY_COUNTERS = 1 << 16
+
+
+@cache
+def _functions(cupy: Any, variant: Variant) -> list[Any]:
+    """A RawModule compiles on first use, and its functions load on each device that calls them."""
+    module = cupy.RawModule(code=module_source(variant), options=OPTIONS)
+    return [module.get_function(name) for name in entry_points(variant)]
+
+
+class CudaBackend(Backend):
+    def __init__(self, cupy: Any, index: int, threads: int | None = None) -> None:
+        self.name = f"cuda:{index}"
+        self.xp = cupy
+        self._device = cupy.cuda.Device(index)
+        self._host = CpuBackend(threads)
+        self._max_blocks = (
+            self._device.attributes["MultiProcessorCount"] * _BLOCKS_PER_MULTIPROCESSOR
+        )
+        self._long_rows: Array | None = None
+        self._last_launch: Array | None = None
+        self._launches = 0
+
+    def __enter__(self) -> "CudaBackend":
+        self._device.__enter__()
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self._long_rows = self._last_launch = None
+        self._host.__exit__()
+        self._device.__exit__(kind, error, traceback)
+
+    @property
+    def host(self) -> Backend:
+        return self._host
+
+    def launch(self, kernel: str, n: int, *arguments: Any, where: Array | None = None) -> None:
+        variant, values = bind(kernel, arguments)
+        if n == 0:
+            return
+        # CuPy checks nothing here: it passes bare pointers, and any Python int as 64 bits.
+        packed = [np.int64(n), self._pointer(where)]
+        if variant.routine.kind == "row":
+            packed += self._deferred(n)
+        for field, value in zip(variant.fields, values, strict=True):
+            packed.append(
+                self._pointer(value) if field.is_array else DTYPES[field.type].type(value)
+            )
+        blocks = min(-(-n // BLOCK_THREADS), self._max_blocks)
+        for function in _functions(self.xp, variant):
+            function((blocks,), (BLOCK_THREADS,), tuple(packed))
+
+    def _pointer(self, array: Array | None) -> Array | None:
+        if array is not None and not (
+            isinstance(array, self.xp.ndarray)
+            and array.flags.c_contiguous
+            and (array.size == 0 or array.device.id == self._device.id)
+        ):
+            raise TypeError(f"a kernel takes contiguous arrays on {self.name}")
+        return array
+
+    def _deferred(self, n: int) -> list[Any]:
+        """The fields of `Deferred` in cuda/loops.hpp."""
+        if self._long_rows is None or self._long_rows.size < n:
+            self._long_rows = self.xp.zeros(n, np.bool_)
+            self._last_launch = self.xp.zeros(1, np.int64)
+        self._launches += 1
+        return [self._long_rows, self._last_launch, np.int64(self._launches)]
+
+    def call(self, routine: str, *arguments: Any) -> int:
+        return self._host.call(routine, *arguments)
+
+    def to_host(self, array: Array) -> Array:
+        return self._host.to_host(array)
+
+    def to_device(self, array: Array) -> Array:
+        return self.xp.asarray(array)
+
+    def offsets(self, lengths: Array, dtype: Any = np.int64) -> Array:
+        offsets = self.xp.zeros(lengths.size + 1, dtype)
+        if lengths.size:
+            self.xp.cumsum(lengths, dtype=dtype, out=offsets[1:])
+        return offsets
+
+    def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
+        return self.xp.flatnonzero(flags).astype(dtype, copy=False)
+
+    def order_entries(self, rows: Array, columns: Array, n: int) -> Array:
+        return self.xp.argsort(rows.astype(np.int64) * n + columns, kind="stable")
+
+    def row_table(self, graph: Csr, *, keep: bool = False) -> RowTable:
+        slots = graph.n_entries + graph.n_entries // 2 + 1  # see cuda/row_sums.hpp
+        return RowTable(self.xp.empty(slots, np.int32), self.xp.empty(slots, graph.weight_dtype))
+
+    def _tally_copies(self, stride: int) -> int:
+        return min(_MAX_TALLY_COPIES, _MAX_TALLY_COUNTERS // stride)

@@ -1,0 +1,1 @@
+"""Internal: the Graph class, input checks, repair and metrics."""

@@ -1,0 +1,71 @@
+"""Sums over a partition, in the caller's units and computed where the graph is."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..backend._arguments import Array, Csr
+from ..backend._base import Backend
+from ._repair import Edges
+from ._weights import exact_sum, to_integers
+
+
+class CutEntries(NamedTuple):
+    """Both directions of each cut edge."""
+
+    vertices: Array
+    neighbours: Array
+    weights: Array | None
+
+
+def cut_entries(backend: Backend, edges: Edges, labels: Array) -> CutEntries:
+    xp, graph = backend.xp, Csr(edges.indptr, edges.indices)
+    is_cut = xp.empty(graph.n_entries, np.bool_)
+    backend.launch("flag_cut_entries", graph.n, graph, labels, is_cut)
+    entries = backend.flagged(is_cut, edges.indptr.dtype)
+    vertices = xp.searchsorted(edges.indptr, entries, side="right") - 1
+    weights = None if edges.weights is None else edges.weights[entries]
+    return CutEntries(vertices, edges.indices[entries], weights)
+
+
+def cut_weight(backend: Backend, cut: CutEntries) -> float:
+    """An exact int for integer weights."""
+    if cut.weights is None:
+        return int(cut.vertices.size) // 2
+    if cut.weights.dtype.kind == "i":
+        return exact_sum(backend, cut.weights) // 2
+    scaled = to_integers(backend, cut.weights, cut.weights.size)
+    return float(_unscale(np.float64(scaled.total / 2), scaled.exponent))
+
+
+def weigh_parts(backend: Backend, labels: Array, weights: Array | None, k: int) -> Array:
+    """Each part's integer weight, or its size, on the backend's device."""
+    sums = backend.tally(k)
+    backend.launch("weigh_vertex", labels.size, labels, weights, sums)
+    return sums.totals()
+
+
+def part_weights(backend: Backend, labels: Array, weights: Array | None, k: int) -> Array:
+    """A host array: int64 for integer weights whose total fits in it, else float64."""
+    if weights is not None and weights.ndim == 2:
+        columns = (backend.xp.ascontiguousarray(weights[:, c]) for c in range(weights.shape[1]))
+        return np.stack([part_weights(backend, labels, column, k) for column in columns], axis=1)
+    if weights is None or (weights.dtype.kind == "i" and exact_sum(backend, weights) < 2**63):
+        return backend.to_host(weigh_parts(backend, labels, weights, k))
+    scaled = to_integers(backend, weights, weights.size)
+    sums = backend.to_host(weigh_parts(backend, labels, scaled.values, k))
+    return _unscale(sums.astype(np.float64), scaled.exponent)
+
+
+def count_pieces(backend: Backend, edges: Edges, labels: Array, k: int) -> Array:
+    """The number of connected pieces of each part, as a host array."""
+    graph = Csr(edges.indptr, edges.indices)
+    vertices = backend.xp.arange(graph.n, dtype=np.int32)
+    parent = vertices.copy()
+    backend.launch("unite_piece", graph.n, graph, labels, parent)
+    return part_weights(backend, labels[backend.flagged(parent == vertices)], None, k)
+
+
+def _unscale(values: Array, exponent: int) -> Array:
+    with np.errstate(over="ignore"):  # a sum past the largest float is reported as infinity
+        return np.ldexp(values, -exponent)

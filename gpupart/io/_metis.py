@@ -1,0 +1,208 @@
+"""METIS graph files: a header `n m [fmt [ncon]]`, then a line for each vertex, counting from 1."""
+
+import re
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from .._errors import InputError
+from ..backend._arguments import Array, index_dtype
+from ..backend._base import Backend
+from ..graph._checks import MAX_VERTICES
+from ..graph._door import Values, admit_csr, inspect
+from ..graph._graph import Graph, build
+from ..graph._repair import Edges, entry_rows
+from ._text import Numbers, Text, parse_numbers, write_lines
+
+_HEADER = "the header 'vertices edges [format [constraints]]'"
+
+
+@dataclass(frozen=True)
+class _Header:
+    position: int
+    n: int
+    n_edges: int
+    has_sizes: bool
+    constraints: int  # 0 without vertex weights
+    has_edge_weights: bool
+
+    @property
+    def leading(self) -> int:
+        """The numbers on a line before its neighbours."""
+        return self.has_sizes + self.constraints
+
+
+def read_metis(host: Backend, text: Text, weighted: bool | None) -> Graph:
+    header, body = _read_header(text)
+    numbers = _vertex_lines(host, body, header)
+    indptr, indices, weights, vertex_weights = _split_lines(host, body, header, numbers)
+    del numbers
+    _check_entries(host, body, header, Edges(indptr, indices, weights), vertex_weights)
+    indices -= 1
+    edges = Edges(indptr, indices.astype(np.int32, copy=False), weights)
+    findings = inspect(host, edges)
+    _check_edge_count(host, body, header, edges, findings.has_loops)
+    values = Values(weights, pattern_only=weighted is False)
+    if findings.has_loops or findings.needs_merging or weights is not None:
+        edges = admit_csr(host, indptr, edges.indices, values)
+    return build(host, lambda _: edges, vertex_weights, None)
+
+
+def _read_header(text: Text) -> tuple[_Header, Text]:
+    words, position, body = text.header(_HEADER)
+    if not 2 <= len(words) <= 4 or not all(re.fullmatch(r"\+?[0-9]+", word) for word in words):
+        raise text.error_at(position, f"found {' '.join(words)!r}, but expected {_HEADER}.")
+    n, n_edges, code, constraints = [*map(int, words), 0, 0][:4]
+    flags = f"{code:03}"
+    if not re.fullmatch("[01]{3}", flags):
+        raise text.error_at(
+            position, f"the format is {code}, but must be up to three digits of 0 or 1."
+        )
+    if constraints > 1 and flags[1] == "0":
+        raise text.error_at(
+            position,
+            f"the header declares {constraints} weights for each vertex, but its format, {flags}, "
+            "says that there are none: make the middle digit 1.",
+        )
+    size = len(text.data)
+    if max(n, constraints) > min(size, MAX_VERTICES):
+        what = f"{n:,} vertices" if n >= constraints else f"{constraints:,} constraints"
+        limit = (
+            f"a file of {size:,} bytes cannot hold" if size < MAX_VERTICES else "is over the limit"
+        )
+        raise text.error_at(position, f"the header declares {what}, which {limit}: check it.")
+    constraints = max(constraints, 1) if flags[1] == "1" else 0
+    return _Header(position, n, n_edges, flags[0] == "1", constraints, flags[2] == "1"), body
+
+
+def _vertex_lines(host: Backend, body: Text, header: _Header) -> Numbers:
+    """Exactly n lines. Blank ones may follow, and a blank last one may lack its line end."""
+    weighted = header.leading or header.has_edge_weights
+    numbers = parse_numbers(host, body, [np.int32, np.int64] + [np.float64] * bool(weighted))
+    starts, n = numbers.starts, header.n
+    if starts.size == n and body.data.endswith((b"\n", b"\r")) and not header.leading:
+        if starts[-1] == 2 * header.n_edges * (1 + header.has_edge_weights):
+            starts = np.append(starts, starts[-1])
+    if starts.size <= n:
+        raise body.error_in(
+            starts.size - 1,
+            f"the file ends after {starts.size - 1} vertices, but the header declares {n}: is it "
+            "cut short? A vertex without neighbours needs a blank line.",
+        )
+    if starts[n] != starts[-1]:
+        raise body.error_in(
+            numbers.line_of(starts[n]),
+            f"the header declares {n} vertices, but more lines follow them: correct it, or remove "
+            "stray blank lines, each of which counts as a vertex.",
+        )
+    return Numbers(numbers.values, starts[: n + 1])
+
+
+def _split_lines(
+    host: Backend, body: Text, header: _Header, numbers: Numbers
+) -> tuple[Array, Array, Array | None, Array | None]:
+    """indptr, the neighbours as written, the edge weights and the vertex weights."""
+    values, starts, step = numbers.values, numbers.starts, 1 + header.has_edge_weights
+    vertex_weights = None
+    if header.leading or header.has_edge_weights:
+        listed = np.diff(starts) - header.leading
+        line = host.first((listed < 0) | (listed % step != 0))
+        if line is not None:
+            rest = "pairs of a neighbour and a weight" if step == 2 else "neighbours"
+            raise body.error_in(
+                line,
+                f"vertex {line + 1} has {listed[line] + header.leading} numbers, but the header's "
+                f"format calls for {header.leading} of its own and then {rest}.",
+            )
+    if header.leading:
+        own = starts[:-1, None] + np.arange(header.leading)
+        if header.constraints:
+            vertex_weights = _narrowed(values[own[:, int(header.has_sizes) :]])
+        values = np.delete(values, own.ravel())
+        starts = starts - header.leading * np.arange(header.n + 1)
+    indptr = (starts // step).astype(index_dtype(values.size))
+    weights = _narrowed(values[1::2].copy()) if header.has_edge_weights else None
+    return indptr, np.ascontiguousarray(values[::step]), weights, vertex_weights
+
+
+def _narrowed(weights: Array) -> Array:
+    """One kind of weight stays whole even if the other kind made the parser read floats."""
+    is_whole = weights.dtype.kind == "f" and _are_whole(weights)
+    return weights.astype(np.int64) if is_whole else weights
+
+
+def _are_whole(values: Array) -> bool:
+    return bool(((np.floor(values) == values) & (np.abs(values) < 2.0**63)).all())
+
+
+def _check_entries(
+    host: Backend, body: Text, header: _Header, edges: Edges, vertex_weights: Array | None
+) -> None:
+    indptr, neighbours, weights = edges
+    n, lines = header.n, Numbers(neighbours, indptr)
+    in_range = neighbours.size == 0 or 1 <= neighbours.min() <= neighbours.max() <= n
+    if not in_range or neighbours.dtype.kind == "f":
+        entry = host.first(
+            ~((neighbours >= 1) & (neighbours <= n) & (np.floor(neighbours) == neighbours))
+        )
+        if entry is not None:
+            line, value = lines.line_of(entry), neighbours[entry]
+            cause = (
+                f"the header declares {n} vertices" if value > n else "vertices count 1, 2, 3, ..."
+            )
+            raise body.error_in(line, f"vertex {line + 1} lists neighbour {value}, but {cause}.")
+    for kind, array in (("an edge", weights), ("a vertex", vertex_weights)):
+        if (
+            array is not None
+            and (entry := host.first(~((array >= 0) & np.isfinite(array)))) is not None
+        ):
+            line = lines.line_of(entry) if array is weights else entry // header.constraints
+            raise body.error_in(
+                line,
+                f"vertex {line + 1} has {kind} weight of {array.flat[entry]}, but weights must be "
+                "finite and not negative.",
+            )
+
+
+def _check_edge_count(
+    host: Backend, body: Text, header: _Header, edges: Edges, has_loops: bool
+) -> None:
+    """The count guards against a damaged file. Writers differ in how they count loops."""
+    entries = edges.indices.size
+    loops = (
+        np.count_nonzero(entry_rows(host, edges.indptr, entries) == edges.indices)
+        if has_loops
+        else 0
+    )
+    if 2 * header.n_edges not in (entries, entries - loops, entries + loops):
+        raise body.error_at(
+            header.position,
+            f"the header declares {header.n_edges} edges, which makes {2 * header.n_edges} "
+            f"neighbours, but the file lists {entries}: each edge counts once and is listed at "
+            "both ends. Correct the header, or check that the file is whole.",
+        )
+
+
+def write_metis(host: Backend, file: BinaryIO, graph: Graph) -> None:
+    indptr, indices, weights, vertex_weights, _ = graph._on_host()
+    for name, array in (("edge", weights), ("vertex", vertex_weights)):
+        if array is not None and array.dtype.kind == "f" and not _are_whole(array):
+            raise InputError(
+                f"a METIS file holds whole numbers, but the {name} weights are not: scale and "
+                "round them" + (", or write a .mtx file." if name == "edge" else ".")
+            )
+    n, starts, values = graph.n_vertices, indptr.astype(np.int64), indices + 1
+    header = f"{n} {graph.n_edges}"
+    if weights is not None:
+        starts, values = 2 * starts, np.stack([values, weights.astype(np.int64)], axis=1).ravel()
+    if vertex_weights is not None:
+        constraints = 1 if vertex_weights.ndim == 1 else vertex_weights.shape[1]
+        places = np.repeat(starts[:-1], constraints)
+        values = np.insert(values.astype(np.int64), places, vertex_weights.ravel().astype(np.int64))
+        starts = starts + constraints * np.arange(n + 1)
+        header += f" 01{int(weights is not None)}" + (f" {constraints}" if constraints > 1 else "")
+    elif weights is not None:
+        header += " 001"
+    file.write(f"{header}\n".encode())
+    write_lines(host, file, Numbers(values, starts))

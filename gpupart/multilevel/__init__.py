@@ -1,0 +1,1 @@
+"""Internal: coarsening, the initial partition and the way back up."""

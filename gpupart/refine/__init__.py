@@ -1,0 +1,1 @@
+"""Internal: improving the cut and the balance of given labels."""

@@ -1,0 +1,42 @@
+"""A partition of one level, as the refiners hand it to each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..backend._arguments import Array, Csr
+from ..backend._base import Backend
+from ..graph._metrics import weigh_parts
+
+
+@dataclass(frozen=True)
+class State:
+    labels: Array
+    boundary: Array  # flags on at least the boundary vertices
+    part_weights: Array
+    cut: int | None = None  # in integer units, where it is known
+
+    @classmethod
+    def of(cls, backend: Backend, graph: Csr, labels: Array, k: int) -> "State":
+        part_weights = weigh_parts(backend, labels, graph.vertex_weights, k)
+        return cls(labels, backend.xp.ones(graph.n, np.bool_), part_weights)
+
+    def on(self, backend: Backend) -> "State":
+        labels, boundary, part_weights = map(
+            backend.to_device, (self.labels, self.boundary, self.part_weights)
+        )
+        return State(labels, boundary, part_weights, self.cut)
+
+    def project(self, backend: Backend, coarse_of: Array) -> "State":
+        """The same partition of the next finer level."""
+        n, coarse = coarse_of.size, self.on(backend)
+        labels, boundary = backend.xp.empty(n, np.int32), backend.xp.empty(n, np.bool_)
+        backend.launch(
+            "project_label", n, coarse_of, coarse.labels, coarse.boundary, labels, boundary
+        )
+        return State(labels, boundary, coarse.part_weights, self.cut)
+
+    def is_valid(self, backend: Backend, limits: Array) -> bool:
+        """Whether every part is within its limit and, having weight, is sure to have a vertex."""
+        weights = backend.to_host(self.part_weights)
+        return bool(((weights > 0) & (weights <= limits)).all())

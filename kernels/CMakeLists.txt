@@ -1,0 +1,28 @@
+cmake_minimum_required(VERSION 3.18...3.31)
+project(gpupart LANGUAGES CXX)
+
+option(GPUPART_WERROR "Treat compiler warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS
+  cpu/bindings.cpp cpu/pool.cpp parallel/list.cpp host/list.cpp)
+target_link_libraries(_native PRIVATE Threads::Threads)
+
+if(MSVC)
+  target_compile_options(_native PRIVATE /W3 /Zc:preprocessor $<$<BOOL:${GPUPART_WERROR}>:/WX>)
+else()
+  target_compile_options(_native PRIVATE
+    -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${GPUPART_WERROR}>:-Werror>)
+endif()
+
+install(TARGETS _native LIBRARY DESTINATION gpupart)
+
+# CuPy compiles these at run time.
+install(FILES portability.hpp views.hpp team.hpp DESTINATION gpupart/_cuda_source)
+install(DIRECTORY cuda parallel DESTINATION gpupart/_cuda_source FILES_MATCHING PATTERN "*.hpp")

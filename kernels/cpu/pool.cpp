@@ -1,0 +1,112 @@
+#include "pool.hpp"
+
+#include <algorithm>
+#include <system_error>
+#include <utility>
+
+namespace gpupart {
+
+namespace {
+// Python issues the next launch within this time, and waking a sleeping thread costs far more.
+constexpr std::chrono::microseconds spin_time{500};
+constexpr std::chrono::milliseconds poll_interval{100};
+}  // namespace
+
+void Pool::run(i64 n_tasks, const Task& task) {
+  if (threads_ == 1 || n_tasks <= 1) {
+    for (i64 i = 0; i < n_tasks; ++i) {
+      poll();
+      task(i, 0);
+    }
+    return;
+  }
+  hire(int(std::min<i64>(threads_, n_tasks)) - 1);
+  {
+    std::lock_guard lock(mutex_);
+    task_ = &task;
+    n_tasks_ = n_tasks;
+    next_task_ = 0;
+    ++epoch_;
+  }
+  wake_.notify_all();
+  take_tasks(0);
+  {
+    // A worker that has not started by now is not waited for.
+    std::lock_guard lock(mutex_);
+    task_ = nullptr;
+  }
+  while (busy_ > 0) {
+    std::this_thread::yield();
+    try {
+      if (!failed_) poll();
+    } catch (const Interrupted&) {
+      note_failure();
+    }
+  }
+  if (failed_.exchange(false)) std::rethrow_exception(std::exchange(failure_, nullptr));
+}
+
+void Pool::poll(int worker) {
+  if (failed_) throw Interrupted{};
+  if (worker != 0 || Clock::now() - last_poll_ < poll_interval) return;
+  last_poll_ = Clock::now();
+  if (interrupt_pending_()) throw Interrupted{};
+}
+
+void Pool::close() {
+  {
+    std::lock_guard lock(mutex_);
+    closing_ = true;
+    ++epoch_;
+  }
+  wake_.notify_all();
+  for (std::thread& worker : workers_) worker.join();
+  workers_.clear();
+  closing_ = false;
+}
+
+void Pool::hire(int workers) {
+  try {
+    while (int(workers_.size()) < workers) {
+      workers_.emplace_back(&Pool::serve, this, int(workers_.size()) + 1, epoch_.load());
+    }
+  } catch (const std::system_error&) {
+    // The system allows no more threads. The result does not depend on their number.
+  }
+}
+
+void Pool::serve(int worker, u64 seen) {
+  for (;;) {
+    const auto bedtime = Clock::now() + spin_time;
+    while (epoch_ == seen && Clock::now() < bedtime) std::this_thread::yield();
+    std::unique_lock lock(mutex_);
+    wake_.wait(lock, [&] { return epoch_ != seen; });
+    seen = epoch_;
+    if (closing_) return;
+    if (!task_) continue;
+    ++busy_;
+    lock.unlock();
+    take_tasks(worker);
+    --busy_;
+  }
+}
+
+void Pool::take_tasks(int worker) {
+  try {
+    for (i64 i = next_task_++; i < n_tasks_; i = next_task_++) {
+      poll(worker);
+      (*task_)(i, worker);
+    }
+  } catch (...) {
+    note_failure();
+  }
+}
+
+// The first failure is the cause; later ones are the other workers giving up.
+void Pool::note_failure() {
+  std::lock_guard lock(mutex_);
+  if (!failure_) failure_ = std::current_exception();
+  failed_ = true;
+}
+
+}  // namespace gpupart

@@ -1,0 +1,59 @@
+// On a GPU a team is one thread for a short row and one warp for a long row.
+#pragma once
+
+#include "../views.hpp"
+
+namespace gpupart {
+
+constexpr int warp_size = 32;
+constexpr u32 whole_warp = 0xffffffffu;
+
+// From here on every lane of a warp has two entries to read.
+constexpr Entry long_row = 2 * warp_size;
+
+// `size` is a constant in each entry point, so the branches on it are compiled away.
+struct Team {
+  const int lane;
+  const int size;
+  bool deferred;
+
+  GPUPART_INLINE bool leads() const { return lane == 0; }
+
+  GPUPART_INLINE bool defers(Entry length) {
+    deferred = size == 1 && length >= long_row;
+    return deferred;
+  }
+
+  GPUPART_INLINE void sync() const {
+    if (size > 1) __syncwarp();
+  }
+
+  // Bit i is set where lane i says yes.
+  GPUPART_INLINE u32 vote(bool yes) const {
+    return size > 1 ? __ballot_sync(whole_warp, yes) : u32(yes);
+  }
+
+  template <class T>
+  GPUPART_INLINE T sum(T x) const {
+    for (int step = size / 2; step > 0; step /= 2) x += __shfl_xor_sync(whole_warp, x, step);
+    return x;
+  }
+
+  template <class T>
+  GPUPART_INLINE T min(T x) const {
+    for (int step = size / 2; step > 0; step /= 2) {
+      x = smaller(x, __shfl_xor_sync(whole_warp, x, step));
+    }
+    return x;
+  }
+
+  template <class T>
+  GPUPART_INLINE T max(T x) const {
+    for (int step = size / 2; step > 0; step /= 2) {
+      x = larger(x, __shfl_xor_sync(whole_warp, x, step));
+    }
+    return x;
+  }
+};
+
+}  // namespace gpupart

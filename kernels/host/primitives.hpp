@@ -1,0 +1,94 @@
+// The CPU's scan, compaction and sorts. On a GPU, CuPy supplies these.
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+
+#include "../cpu/routine.hpp"
+
+namespace gpupart {
+
+// Run `count` over blocks of [0, n), then `fill` with the total of the blocks before each.
+template <class Count, class Fill>
+i64 scan_blocks(Pool& pool, i64 n, Count count, Fill fill) {
+  constexpr i64 block = 1 << 15;
+  const i64 n_blocks = (n + block - 1) / block;
+  std::vector<i64> before(size_t(n_blocks) + 1);
+  const auto end = [&](i64 b) { return std::min(n, (b + 1) * block); };
+  pool.run(n_blocks, [&](i64 b, int) { before[b + 1] = count(b * block, end(b)); });
+  std::partial_sum(before.begin(), before.end(), before.begin());
+  pool.run(n_blocks, [&](i64 b, int) { fill(b * block, end(b), before[b]); });
+  return before.back();
+}
+
+// offsets[i] is the sum of the first i lengths, for i from 0 to n.
+template <class Length, class Offset>
+i64 prefix_sums(Pool& pool, i64 n, const Length* lengths, Offset* offsets) {
+  offsets[0] = 0;
+  return scan_blocks(
+      pool, n, [=](i64 begin, i64 end) { return std::accumulate(lengths + begin, lengths + end, 0ll); },
+      [=](i64 begin, i64 end, i64 sum) {
+        for (i64 i = begin; i < end; ++i) offsets[i + 1] = Offset(sum += lengths[i]);
+      });
+}
+
+template <class Position>
+i64 list_flagged(Pool& pool, i64 n, const bool* flags, Position* positions) {
+  const auto* bytes = reinterpret_cast<const u8*>(flags);
+  return scan_blocks(
+      pool, n, [=](i64 begin, i64 end) { return std::accumulate(bytes + begin, bytes + end, 0); },
+      [=](i64 begin, i64 end, i64 count) {
+        constexpr int batch = 4096;
+        for (int raised[batch]; begin < end; begin += batch) {
+          const int found = list_raised(flags, begin, std::min(begin + batch, end), raised);
+          for (int i = 0; i < found; ++i) positions[count++] = Position(begin + raised[i]);
+        }
+      });
+}
+
+// The stable order of entries by row and then column.
+inline i64 order_entries(Pool& pool, Entry n_entries, const Vertex* rows, const Vertex* columns,
+                         Vertex n, Entry* order) {
+  constexpr i64 entries_between_polls = 1 << 20, block = 1024;
+  std::vector<Entry> starts(size_t(n) + 2);
+  for (Entry e = 0; e < n_entries; ++e) {
+    if (e % entries_between_polls == 0) pool.poll();
+    ++starts[size_t(rows[e]) + 2];
+  }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  for (Entry e = 0; e < n_entries; ++e) {
+    if (e % entries_between_polls == 0) pool.poll();
+    order[starts[size_t(rows[e]) + 1]++] = e;
+  }
+  pool.run((n + block - 1) / block, [&](i64 b, int) {
+    std::vector<std::pair<Vertex, Entry>> row;
+    for (i64 v = b * block; v < std::min<i64>(n, (b + 1) * block); ++v) {
+      row.clear();
+      for (Entry i = starts[v]; i < starts[v + 1]; ++i) row.emplace_back(columns[order[i]], order[i]);
+      std::sort(row.begin(), row.end());
+      for (size_t i = 0; i < row.size(); ++i) order[starts[v] + Entry(i)] = row[i].second;
+    }
+  });
+  return 0;
+}
+
+// Copy a graph with its rows sorted, so that host routines cannot depend on the order of a row.
+// A symmetric graph is its own transpose, and transposing sorts. Returns 1 if it is not symmetric.
+template <class Index, class Weight>
+i64 sort_rows(Pool& pool, Graph<Index, Weight> graph, Vertex* indices, Weight* edge_weights) {
+  std::vector<Entry> next(size_t(graph.n));
+  for (Vertex v = 0; v < graph.n; ++v) next[v] = graph.begin(v);
+  for (Vertex v = 0; v < graph.n; ++v) {
+    if (v % 65536 == 0) pool.poll();
+    for (Entry e = graph.begin(v), end = graph.end(v); e < end; ++e) {
+      const Vertex u = graph.neighbour(e);
+      const Entry position = next[u]++;
+      if (position >= graph.end(u)) return 1;
+      indices[position] = v;
+      if (edge_weights) edge_weights[position] = graph.edge_weights[e];
+    }
+  }
+  return 0;
+}
+
+}  // namespace gpupart

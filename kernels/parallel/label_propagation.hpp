@@ -1,0 +1,154 @@
+// Label propagation after Jet (Gilbert, Madduri, Boman and Rajamanickam, 2023). A round is three
+// launches, each of which reads of other vertices only what an earlier launch wrote.
+#pragma once
+
+#include "../team.hpp"
+
+namespace gpupart {
+
+// The counters of a round's summary.
+enum Counter { twice_the_cut, overload, weightless_parts, moves_made };
+
+template <class Weight>
+struct Pull {
+  Part part;
+  Weight connection;
+};
+
+// Of the other parts that v touches and that `allowed` accepts, the one with the heaviest
+// connection; ties go to the larger hash. The part is `none` if there is none.
+template <class Index, class Weight, class Allowed>
+GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, Weight> graph,
+                                           const Part* labels, RowTable<Weight> table, u32 seed,
+                                           Allowed allowed) {
+  const Entry begin = graph.begin(v), end = graph.end(v);
+  RowSums<Weight> row(team, table, begin, end - begin, labels[v]);
+  for (Entry e = begin + team.lane; e < end; e += team.size) {
+    row.add(labels[graph.neighbour(e)], graph.edge_weight(e));
+  }
+  row.close();
+  const u32 salt = seed + u32(v);
+  Weight heaviest = -1;
+  u32 tie = 0;
+  for (i32 i = team.lane; i < row.count; i += team.size) {
+    const Weight connection = allowed(row.keys[i]) ? row.sums[i] : -1;
+    const u32 hash = scramble(salt + u32(row.keys[i]));
+    const bool better = (connection > heaviest) | ((connection == heaviest) & (hash > tie));
+    heaviest = better ? connection : heaviest;
+    tie = better ? hash : tie;
+  }
+  const Weight overall = team.max(heaviest);
+  tie = team.max(heaviest == overall ? tie : 0u);
+  return {overall < 0 ? none : Part(unscramble(tie) - salt), overall};
+}
+
+// A bid is 0, or a priority above the wanted part. The priority rises with the gain, and its low
+// bits are a hash.
+template <class Weight>
+GPUPART_INLINE i64 make_bid(Weight gain, u32 hash, Part target) {
+  const i32 size = fixed_log(gain < 0 ? -gain : gain) >> 4;
+  const i64 priority = i64((1 << 19) + (gain < 0 ? -size : size)) << 11 | hash >> 21;
+  return priority << 32 | target;
+}
+
+// Recount a stale vertex's connections, and bid for its best other part if the move loses less
+// than `tolerance` sixteenths of its connection to its own. One that just moved sits out a round.
+template <class Index, class Weight>
+GPUPART_KERNEL void place_bid(Team& team, Vertex v, Graph<Index, Weight> graph, const Part* labels,
+                              RowTable<Weight> table, i32 tolerance, u32 seed, bool* stale,
+                              const bool* moved, bool* boundary, bool* bidding, i64* bids,
+                              Weight* external, Tally summary) {
+  const Entry begin = graph.begin(v), end = graph.end(v);
+  if (team.defers(end - begin)) return;
+  const Part own = labels[v];
+  Weight inside = 0, all = 0;
+  u32 lowest = ~0u;
+  Part highest = none;
+  for (Entry e = begin + team.lane; e < end; e += team.size) {
+    const Part part = labels[graph.neighbour(e)];
+    const Weight weight = graph.edge_weight(e);
+    const Part other = part | -Part(part == own);  // none for v's own part, without a branch
+    inside += weight & -Weight(part == own);
+    all += weight;
+    lowest = smaller(lowest, u32(other));
+    highest = larger(highest, other);
+  }
+  inside = team.sum(inside);
+  const Weight outside = team.sum(all) - inside;
+  // Most boundary vertices touch one other part, and need no table.
+  Pull<Weight> pull{team.max(highest), outside};
+  if (Part(team.min(lowest)) != pull.part) {
+    pull = strongest_pull(team, v, graph, labels, table, seed, [](Part) { return true; });
+  }
+  if (!team.leads()) return;
+  const Weight gain = pull.connection - inside;
+  const Weight tolerated = inside / 16 * tolerance + inside % 16 * tolerance / 16;
+  const bool rests = moved[v];
+  const bool wants = (pull.part != none) & !rests & ((gain >= 0) | (-gain < tolerated));
+  summary.add(twice_the_cut, outside - external[v]);
+  external[v] = outside;
+  boundary[v] = pull.part != none;
+  bidding[v] = wants;
+  bids[v] = make_bid(gain, scramble(seed + u32(v)), pull.part) & -i64(wants);
+  stale[v] = rests;
+}
+
+// A bidder moves if it would lose nothing after all higher bidders around it had moved.
+template <class Index, class Weight>
+GPUPART_KERNEL void confirm_bid(Team& team, Vertex v, Graph<Index, Weight> graph,
+                                const Part* labels, const i64* bids, bool* moving) {
+  const Entry begin = graph.begin(v), end = graph.end(v);
+  if (team.defers(end - begin)) return;
+  const i64 bid = bids[v];
+  const Part own = labels[v], target = Part(u32(bid));
+  Weight gain = 0;
+  for (Entry e = begin + team.lane; e < end; e += team.size) {
+    const Vertex u = graph.neighbour(e);
+    const Part goes_first = -Part(bids[u] + (u < v) > bid);
+    const Part part = (Part(u32(bids[u])) & goes_first) | (labels[u] & ~goes_first);
+    gain += graph.edge_weight(e) * ((part == target) - (part == own));
+  }
+  gain = team.sum(gain);
+  if (team.leads()) moving[v] = gain >= 0;
+}
+
+// Move v, log where it was at the last checkpoint, and mark everything that the move outdates.
+template <class Index, class Weight>
+GPUPART_KERNEL void apply_move(Team& team, Vertex v, Graph<Index, Weight> graph, const i64* bids,
+                               Part* labels, bool* stale, bool* logged, Part* checkpoint,
+                               Tally part_weights, Tally summary) {
+  const Entry begin = graph.begin(v), end = graph.end(v);
+  if (team.defers(end - begin)) return;
+  for (Entry e = begin + team.lane; e < end; e += team.size) {
+    shared_store(stale + graph.neighbour(e), true);
+  }
+  if (!team.leads()) return;
+  const Part from = labels[v], to = Part(u32(bids[v]));
+  shared_store(stale + v, true);
+  if (!logged[v]) checkpoint[v] = from;
+  logged[v] = true;
+  labels[v] = to;
+  part_weights.add(from, -i64(graph.weight(v)));
+  part_weights.add(to, graph.weight(v));
+  summary.add(moves_made, 1);
+}
+
+// Bid for the part that v had at the last checkpoint, so that apply_move takes it back there.
+GPUPART_KERNEL void bid_for_checkpoint(Vertex v, const Part* checkpoint, i64* bids) {
+  bids[v] = checkpoint[v];
+}
+
+// Add up the copies of part p's weight, and update the summary by what has changed. `room` starts
+// as 0, which stands for a part that is exactly full.
+GPUPART_KERNEL void review_part(Part p, const i64* weight_copies, i64 stride, i32 copies,
+                                const i64* limits, i64* room, Tally summary) {
+  i64 left = limits[p];
+  for (i32 copy = 0; copy < copies; ++copy) left -= weight_copies[copy * stride + p];
+  const i64 more_overload = larger(-left, 0ll) - larger(-room[p], 0ll);
+  const i64 more_weightless = (left == limits[p]) - (room[p] == limits[p]);
+  if (more_overload) summary.add(overload, more_overload);
+  if (more_weightless) summary.add(weightless_parts, more_weightless);
+  room[p] = left;
+}
+
+}  // namespace gpupart

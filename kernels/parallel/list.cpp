@@ -1,0 +1,41 @@
+// Every parallel kernel, with the types that it is built for. Both devices take them from here.
+#include "../cpu/routine.hpp"
+#include "checks.hpp"
+#include "contraction.hpp"
+#include "label_propagation.hpp"
+#include "matching.hpp"
+#include "metrics.hpp"
+#include "rebalance.hpp"
+#include "repair.hpp"
+
+void gpupart::add_kernels(std::vector<Routine>& routines) {
+  ADD_FOR(find_other_value, u8), ADD_FOR_WIDTHS(find_other_value);
+  ADD_FOR_GRAPHS(inspect_row);
+
+  ADD(expand_row);
+  ADD(flag_run_start);
+  ADD_FOR(merge_run, i64), ADD_FOR(merge_run, f64);
+
+  ADD_FOR_GRAPHS(choose_neighbour);
+  ADD(accept_mutual);
+  ADD_FOR_GRAPHS(ask_to_join);
+  ADD_FOR_GRAPHS(join_pair);
+
+  ADD_FOR_GRAPHS(measure_cluster);
+  ADD_FOR_GRAPHS(merge_rows);
+  ADD_FOR_WIDTHS(pack_row);
+  ADD(project_label);
+
+  ADD_FOR_GRAPHS(place_bid);
+  ADD_FOR_GRAPHS(confirm_bid);
+  ADD_FOR_GRAPHS(apply_move);
+  ADD(bid_for_checkpoint);
+  ADD(review_part);
+
+  ADD(flag_overweight);
+  ADD_FOR_GRAPHS(price_offer);
+
+  ADD_FOR_WIDTHS(weigh_vertex);
+  ADD_FOR_GRAPHS(flag_cut_entries);
+  ADD_FOR_GRAPHS(unite_piece);
+}

@@ -1,0 +1,63 @@
+// The compound arguments of kernels. Each mirrors a class in gpupart/backend/_arguments.py.
+#pragma once
+
+#include "portability.hpp"
+
+namespace gpupart {
+
+// An indptr of either width. It is read once a row, so a branch is cheaper than more variants.
+struct Offsets {
+  const i32* narrow;
+  const i64* wide;
+
+  GPUPART_INLINE Entry operator[](i64 i) const { return wide ? wide[i] : narrow[i]; }
+};
+
+// A symmetric graph without loops or duplicates. Null weights are all 1. The sums of all edge
+// weights and of all vertex weights fit in a Weight.
+template <class Index, class Weight>
+struct Graph {
+  Offsets indptr;
+  const Index* indices;
+  const Weight* edge_weights;
+  const Weight* vertex_weights;
+  Vertex n;
+
+  GPUPART_INLINE Entry begin(Vertex v) const { return indptr[v]; }
+  GPUPART_INLINE Entry end(Vertex v) const { return indptr[i64(v) + 1]; }
+  GPUPART_INLINE Entry degree(Vertex v) const { return end(v) - begin(v); }
+  GPUPART_INLINE Vertex neighbour(Entry e) const { return Vertex(indices[e]); }
+  GPUPART_INLINE Weight edge_weight(Entry e) const { return edge_weights ? edge_weights[e] : 1; }
+  GPUPART_INLINE Weight weight(Vertex v) const { return vertex_weights ? vertex_weights[v] : 1; }
+
+  GPUPART_INLINE void prefetch_offset(Vertex v) const {
+    indptr.wide ? prefetch(indptr.wide + v) : prefetch(indptr.narrow + v);
+  }
+  GPUPART_INLINE void prefetch_row(Vertex v) const {
+    prefetch(indices + begin(v));
+    if (edge_weights) prefetch(edge_weights + begin(v));
+  }
+};
+
+// Integer sums that many threads add to. Threads spread over copies, so no address is a hot spot.
+struct Tally {
+  i64* sums;  // on the CPU, already moved to the copy of the running thread
+  i64 stride;
+  i32 copies;  // a power of two
+
+  GPUPART_INLINE void add(i64 counter, i64 x) const {
+#ifdef __CUDACC__
+    counter += ((blockIdx.x * blockDim.x + threadIdx.x) & u32(copies - 1)) * stride;
+#endif
+    atomic_add(sums + counter, x);
+  }
+};
+
+// Storage for RowSums, the per-row accumulator.
+template <class Weight>
+struct RowTable {
+  i32* keys;
+  Weight* sums;
+};
+
+}  // namespace gpupart
