@@ -83,6 +83,10 @@ class Backend(ABC):
         """The result of a reduction, as a Python number. Synchronises."""
         return self.to_host(value).item()
 
+    def count(self, flags: Array) -> int:
+        """The number of true flags. Synchronises."""
+        return int(self.xp.count_nonzero(flags))
+
     def first(self, flags: Array) -> int | None:
         """The flat position of the first true flag, if there is one. Synchronises."""
         if flags.size == 0 or not self.scalar(flags.any()):

@@ -8,7 +8,7 @@ from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
 from ..graph._balance import Goal
 from ._contraction import contract
-from ._matching import match
+from ._matching import looks_like_grid, match
 from ._presets import Preset, at_depth
 
 
@@ -41,9 +41,10 @@ def coarsen(
         return Level(home, home.adopt(graph), is_small, coarse_of)
 
     levels = [place(graph, None)]
+    is_grid = graph.n > enough and looks_like_grid(levels[0].backend, levels[0].graph, settings)
     while levels[-1].graph.n > enough:
         home, graph = levels[-1].backend, levels[-1].graph
-        rounds = at_depth(settings.rounds, len(levels) - 1)
+        rounds = None if is_grid else at_depth(settings.rounds, len(levels) - 1)
         clusters = match(home, graph, max_weight, rounds, settings, seeds)
         if not 2 * goal.k <= clusters.leaders.size <= settings.min_shrink * graph.n:
             break

@@ -10,6 +10,9 @@ from ..backend._base import Backend
 from ._presets import Coarsening
 
 
+_STENCIL_SAMPLES = 512
+
+
 @dataclass(frozen=True)
 class Clusters:
     """Each cluster is a linked list that starts at its leader and ends with -1."""
@@ -18,60 +21,93 @@ class Clusters:
     next: Array
 
 
+class Matching:
+    """The steps that grow clusters on one level. Each later step sees only the single vertices."""
+
+    def __init__(
+        self, backend: Backend, graph: Csr, max_weight: int, settings: Coarsening, seeds: Seeds
+    ) -> None:
+        xp, n = backend.xp, graph.n
+        self.backend, self.graph, self.max_weight = backend, graph, max_weight
+        self.settings, self.seeds = settings, seeds
+        self.choice, self.next = xp.empty(n, np.int32), xp.empty(n, np.int32)
+        self.single, self.leads = xp.empty(n, np.bool_), xp.empty(n, np.bool_)
+
+    def shake_hands(self, rounds: int) -> None:
+        """Pair vertices that choose each other, and let the rest join their best pair."""
+        for among in [None] + [self.single] * (rounds - 1):
+            self._choose(among, wanted=True)
+            self._accept(among)
+        self._choose(self.single, wanted=False)
+        self._join()
+
+    def follow_lines(self) -> None:
+        """Pair vertices along one axis of a grid; see kernels/parallel/lattice.hpp."""
+        graph, n = self.graph, self.graph.n
+        xp, launch = self.backend.xp, self.backend.launch
+        below, links = xp.empty(n, np.int32), xp.empty(n, np.uint32)
+        launch("find_line", n, graph, below, self.choice, links)
+        launch("choose_along_line", n, graph, below, self.max_weight, links, self.choice)
+        self._accept(None)
+        launch("choose_pair_below", n, below, self.single, self.choice, where=self.single)
+        self._join()
+
+    def pair_two_hops_apart(self) -> None:
+        """Pair light vertices that favour the same neighbour, as a hub's leaves do, or have none."""
+        backend, graph, xp = self.backend, self.graph, self.backend.xp
+        light = self.single
+        if graph.vertex_weights is not None:
+            light = light & (graph.vertex_weights <= self.max_weight // 2)
+        any_weight = int(np.iinfo(graph.weight_dtype).max)
+        options = (True, any_weight, self.settings.noise_bits, self.seeds.draw())
+        backend.launch("choose_neighbour", graph.n, graph, None, *options, self.choice, where=light)
+
+        vertices = backend.flagged(light)
+        groups = self.choice[vertices]
+        groups = xp.where(groups == vertices, -1, groups)
+        order = xp.argsort(groups, kind="stable")
+        vertices, groups = vertices[order], groups[order]
+        seconds = backend.flagged((xp.arange(vertices.size) - xp.searchsorted(groups, groups)) & 1 == 1)
+        self.next[vertices[seconds - 1]] = vertices[seconds]
+        self.leads[vertices[seconds]] = False
+
+    def _choose(self, among: Array | None, wanted: bool) -> None:
+        options = (wanted, self.max_weight, self.settings.noise_bits, self.seeds.draw())
+        self.backend.launch("choose_neighbour", self.graph.n, self.graph, among, *options, self.choice, where=among)
+
+    def _accept(self, among: Array | None) -> None:
+        outputs = (self.single, self.leads, self.next)
+        self.backend.launch("accept_mutual", self.graph.n, self.choice, *outputs, where=among)
+
+    def _join(self) -> None:
+        graph, launch = self.graph, self.backend.launch
+        asked = self.backend.xp.zeros(graph.n, np.int64)
+        min_charge = self.max_weight // self.settings.max_joiners
+        launch("ask_to_join", graph.n, graph, self.choice, min_charge, asked, where=self.single)
+        outputs = (self.single, self.leads, self.next)
+        launch("join_pair", graph.n, graph, self.choice, asked, self.max_weight, *outputs, where=self.single)
+
+
 def match(
-    backend: Backend, graph: Csr, max_weight: int, rounds: int, settings: Coarsening, seeds: Seeds
-) -> Clusters:
-    """Pair vertices by handshakes, then let the rest join a pair or each other."""
-    xp, n = backend.xp, graph.n
-    choice, following = xp.empty(n, np.int32), xp.empty(n, np.int32)
-    single, leads = xp.empty(n, np.bool_), xp.empty(n, np.bool_)
-
-    def choose(among: Array | None, wanted: bool) -> None:
-        options = (wanted, max_weight, settings.noise_bits, seeds.draw())
-        backend.launch("choose_neighbour", n, graph, among, *options, choice, where=among)
-
-    for among in [None] + [single] * (rounds - 1):
-        choose(among, True)
-        backend.launch("accept_mutual", n, choice, single, leads, following, where=among)
-
-    choose(single, False)
-    asked = xp.zeros(n, np.int64)
-    min_charge = max_weight // settings.max_joiners
-    backend.launch("ask_to_join", n, graph, choice, min_charge, asked, where=single)
-    backend.launch(
-        "join_pair", n, graph, choice, asked, max_weight, single, leads, following, where=single
-    )
-
-    if backend.scalar(xp.count_nonzero(single) + np.int64(0)) > settings.two_hop_share * n:
-        _pair_two_hops_apart(backend, graph, max_weight, single, leads, following, seeds)
-    return Clusters(backend.flagged(leads), following)
-
-
-def _pair_two_hops_apart(
     backend: Backend,
     graph: Csr,
     max_weight: int,
-    single: Array,
-    leads: Array,
-    following: Array,
+    rounds: int | None,
+    settings: Coarsening,
     seeds: Seeds,
-) -> None:
-    """Pair light vertices that favour the same neighbour, as a hub's leaves do, or have none."""
-    xp = backend.xp
-    if max_weight < 2:
-        return
-    if graph.vertex_weights is not None:
-        single = single & (graph.vertex_weights <= max_weight // 2)
-    favourite = xp.empty(graph.n, np.int32)
-    options = (True, int(np.iinfo(graph.weight_dtype).max), 1, seeds.draw())
-    backend.launch("choose_neighbour", graph.n, graph, None, *options, favourite, where=single)
+) -> Clusters:
+    """Cluster by `rounds` of handshakes, or along a grid's axis if that is None."""
+    matching = Matching(backend, graph, max_weight, settings, seeds)
+    matching.follow_lines() if rounds is None else matching.shake_hands(rounds)
+    if backend.count(matching.single) > settings.two_hop_share * graph.n:
+        matching.pair_two_hops_apart()
+    return Clusters(backend.flagged(matching.leads), matching.next)
 
-    vertices = backend.flagged(single)
-    groups = favourite[vertices]
-    groups = xp.where(groups == vertices, -1, groups)
-    order = xp.argsort(groups, kind="stable")
-    vertices, groups = vertices[order], groups[order]
-    rank = xp.arange(vertices.size) - xp.searchsorted(groups, groups)
-    seconds = backend.flagged(rank % 2 == 1)
-    following[vertices[seconds - 1]] = vertices[seconds]
-    leads[vertices[seconds]] = False
+
+def looks_like_grid(backend: Backend, graph: Csr, settings: Coarsening) -> bool:
+    """Whether most vertices have a symmetric stencil. Edge weights would outrank the axes."""
+    if graph.edge_weights is not None:
+        return False
+    regular = backend.tally(1)
+    backend.launch("sample_stencil", _STENCIL_SAMPLES, graph, regular)
+    return bool(backend.scalar(regular.totals()) >= settings.grid_share * _STENCIL_SAMPLES)

@@ -12,6 +12,7 @@ class Coarsening:
     noise_bits: int = 14
     max_joiners: int = 32
     two_hop_share: float = 0.25
+    grid_share: float = 0.5
     min_shrink: float = 0.95
 
 

@@ -19,41 +19,50 @@ class RowSums {
   Weight* sums;
   i32 count = 0;
 
-  // Up to `length` entries will be added; those with the key `ignored` are dropped. With a null
+  // Exactly `length` entries will be added; those with the key `ignored` are dropped. With a null
   // table the result lasts only until the thread's next row.
   RowSums(Team& team, RowTable<Weight> table, Entry /*first*/, Entry length, i32 ignored)
       : team_(team) {
-    const Entry slots = length + 2;  // one for `ignored`, one that add() clears ahead
+    const Entry slots = length + 1;
     table.keys ? place_in(table, slots) : place_in_spare(slots);
     if (Entry(team.stamps.size()) < 4 * slots || team.next_stamp + u64(slots) > 0xffffffffu) {
       reset_stamps(team, slots);
     }
-    stamps_ = team.stamps.data();
-    mask_ = u32(team.stamps.size() - 1);
-    first_stamp_ = team.next_stamp;
     add(ignored, 0);
   }
 
-  // Whether a key is new cannot be predicted, so only a collision branches.
+  // Merging waits until close(), so that the caller's cache misses overlap.
   void add(i32 key, Weight weight) {
-    const u32 fresh = u32(count);
-    keys[fresh] = key;
-    sums[fresh] = 0;
-    u32 slot = u32((u64(u32(key)) * 0x9e3779b97f4a7c15ull) >> 32) & mask_;
-    u32 position = std::min(stamps_[slot] - first_stamp_, fresh);
-    while (keys[position] != key) {
-      slot = (slot + 1) & mask_;
-      position = std::min(stamps_[slot] - first_stamp_, fresh);
-    }
-    stamps_[slot] = first_stamp_ + position;
-    sums[position] += weight;
-    count += position == fresh;
+    keys[added_] = key;
+    sums[added_++] = weight;
   }
 
   void close() {
-    team_.next_stamp += u32(count);
+    u32* const stamps = team_.stamps.data();
+    const u32 mask = u32(team_.stamps.size() - 1), first_stamp = team_.next_stamp;
+    // Each sum gathers at the first entry with its key. Whether a key is new cannot be predicted,
+    // so only a collision branches.
+    for (u32 i = 0; i < added_; ++i) {
+      const i32 key = keys[i];
+      u32 slot = u32((u64(u32(key)) * 0x9e3779b97f4a7c15ull) >> 32) & mask;
+      u32 first = std::min(stamps[slot] - first_stamp, i);
+      while (keys[first] != key) {
+        slot = (slot + 1) & mask;
+        first = std::min(stamps[slot] - first_stamp, i);
+      }
+      stamps[slot] = first_stamp + first;
+      const Weight weight = sums[i], is_repeat = -Weight(first != i);
+      sums[first] += weight & is_repeat;
+      sums[i] = weight | is_repeat;
+    }
+    for (u32 i = 1; i < added_; ++i) {
+      const Weight sum = sums[i];
+      keys[count] = keys[i];
+      sums[count] = sum;
+      count += sum >= 0;
+    }
+    team_.next_stamp += added_;
     if (in_slab_) team_.slab_position += count;
-    ++keys, ++sums, --count;  // past `ignored`
   }
 
  private:
@@ -91,8 +100,7 @@ class RowSums {
   }
 
   Team& team_;
-  u32* stamps_;  // first_stamp_ + position; older rows' stamps are smaller, so none needs clearing
-  u32 mask_, first_stamp_;
+  u32 added_ = 0;
   bool in_slab_ = false;
 };
 

@@ -3,6 +3,7 @@
 #include "checks.hpp"
 #include "contraction.hpp"
 #include "label_propagation.hpp"
+#include "lattice.hpp"
 #include "matching.hpp"
 #include "metrics.hpp"
 #include "rebalance.hpp"
@@ -20,6 +21,11 @@ void gpupart::add_kernels(std::vector<Routine>& routines) {
   ADD(accept_mutual);
   ADD_FOR_GRAPHS(ask_to_join);
   ADD_FOR_GRAPHS(join_pair);
+
+  ADD_FOR_GRAPHS(sample_stencil);
+  ADD_FOR_GRAPHS(find_line);
+  ADD_FOR_GRAPHS(choose_along_line);
+  ADD(choose_pair_below);
 
   ADD_FOR_GRAPHS(measure_cluster);
   ADD_FOR_GRAPHS(merge_rows);
