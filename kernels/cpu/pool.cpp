@@ -29,7 +29,7 @@ void Pool::run(i64 n_tasks, const Task& task) {
     ++epoch_;
   }
   wake_.notify_all();
-  take_tasks(0);
+  take_tasks(task, 0);
   {
     // A worker that has not started by now is not waited for.
     std::lock_guard lock(mutex_);
@@ -84,18 +84,19 @@ void Pool::serve(int worker, u64 seen) {
     seen = epoch_;
     if (closing_) return;
     if (!task_) continue;
+    const Task& task = *task_;
     ++busy_;
     lock.unlock();
-    take_tasks(worker);
+    take_tasks(task, worker);
     --busy_;
   }
 }
 
-void Pool::take_tasks(int worker) {
+void Pool::take_tasks(const Task& task, int worker) {
   try {
     for (i64 i = next_task_++; i < n_tasks_; i = next_task_++) {
       poll(worker);
-      (*task_)(i, worker);
+      task(i, worker);
     }
   } catch (...) {
     note_failure();

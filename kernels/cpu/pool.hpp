@@ -41,7 +41,7 @@ class Pool {
 
   void hire(int workers);
   void serve(int worker, u64 seen);
-  void take_tasks(int worker);
+  void take_tasks(const Task& task, int worker);
   void note_failure();
 
   int threads_;
