@@ -10,7 +10,7 @@ from .backend._arguments import Array
 from .backend._devices import check_device
 from .graph import _checks as checks
 from .graph._balance import as_imbalance, as_shares
-from .multilevel._presets import PRESETS, Preset, with_refinement
+from ._presets import PRESETS, Preset, with_refinement
 
 METHODS = ("multilevel",)
 REFINEMENTS = ("auto", "lp", "fm", None)

@@ -45,6 +45,11 @@ class Csr(Compound):
         return int(self.indices.size)
 
     @property
+    def size(self) -> int:
+        """The measure of how long a pass over the graph takes."""
+        return self.n + self.n_entries
+
+    @property
     def weight_dtype(self) -> Any:
         """The type of both kinds of weight, which also holds their sums."""
         for weights in (self.edge_weights, self.vertex_weights):

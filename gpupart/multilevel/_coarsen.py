@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .._presets import Preset, at_depth
 from .._progress import Report
 from .._seeds import Seeds
 from ..backend._arguments import Array, Csr
@@ -9,45 +10,48 @@ from ..backend._base import Backend
 from ..graph._balance import Goal
 from ._contraction import contract
 from ._matching import looks_like_grid, match
-from ._presets import Preset, at_depth
+
+_SHARE_DONE_WHEN_COARSE = 0.6  # for the progress bar
 
 
 @dataclass(frozen=True)
 class Level:
-    """A graph, the backend that holds it, and its vertex for each vertex of the level before."""
+    """A graph and the backend that holds it: small levels live on the host."""
 
     backend: Backend
     graph: Csr
-    is_small: bool  # small levels live on the host, where FM can work on them
-    coarse_of: Array | None = None
+    depth: int
+    share: float  # its size over the finest level's
+    coarse_of: Array | None  # its vertex for each vertex of the next finer level
 
 
 def coarsen(
-    backend: Backend,
-    graph: Csr,
-    goal: Goal,
-    preset: Preset,
-    seeds: Seeds,
-    report: Report,
+    backend: Backend, finest: Csr, goal: Goal, preset: Preset, seeds: Seeds, report: Report
 ) -> list[Level]:
     """The levels, from the given graph to the coarsest."""
     settings = preset.coarsening
-    enough = max(settings.vertices_per_part * goal.k, settings.min_vertices)
-    max_weight = min(max(int(settings.cluster_limit * goal.total / enough), 2), goal.total)
+    enough = settings.vertices_per_part * goal.k
+    levels: list[Level] = []
 
-    def place(graph: Csr, coarse_of: Array | None) -> Level:
-        is_small = graph.n_entries + graph.n <= preset.fm.small_entries
-        home = backend.host if is_small else backend
-        return Level(home, home.adopt(graph), is_small, coarse_of)
+    def add_level(graph: Csr, coarse_of: Array | None) -> Level:
+        home = backend.host if graph.size <= preset.host_size else backend
+        share = graph.size / finest.size
+        levels.append(Level(home, home.adopt(graph), len(levels), share, coarse_of))
+        report("coarsening", _SHARE_DONE_WHEN_COARSE * (1 - share))
+        return levels[-1]
 
-    levels = [place(graph, None)]
-    is_grid = graph.n > enough and looks_like_grid(levels[0].backend, levels[0].graph, settings)
-    while levels[-1].graph.n > enough:
-        home, graph = levels[-1].backend, levels[-1].graph
-        rounds = None if is_grid else at_depth(settings.rounds, len(levels) - 1)
+    level = add_level(finest, None)
+    is_grid = looks_like_grid(level.backend, level.graph, settings)
+    while level.graph.n > enough and level.graph.size > settings.min_size:
+        home, graph = level.backend, level.graph
+        n_at_last = max(enough, graph.n * settings.min_size // graph.size)
+        max_weight = min(max(int(settings.cluster_limit * goal.total / n_at_last), 2), goal.total)
+        rounds = None if is_grid else at_depth(settings.rounds, level.depth)
         clusters = match(home, graph, max_weight, rounds, settings, seeds)
-        if not 2 * goal.k <= clusters.leaders.size <= settings.min_shrink * graph.n:
+        if 2 * goal.k <= clusters.leaders.size <= settings.min_shrink * graph.n:
+            level = add_level(*contract(home, graph, clusters))
+        elif is_grid:
+            is_grid = False  # what is left of it may still yield to handshakes
+        else:
             break
-        levels.append(place(*contract(home, graph, clusters)))
-        report("coarsening", 0.6 * (1 - levels[-1].graph.n / levels[0].graph.n))
     return levels

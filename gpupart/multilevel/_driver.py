@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._presets import Preset
 from .._progress import Report
 from .._seeds import Seeds
 from ..backend._arguments import Csr
@@ -12,7 +13,8 @@ from ..refine._label_propagation import refine_by_propagation
 from ..refine._state import State
 from ._coarsen import Level, coarsen
 from ._initial import bisect_recursively
-from ._presets import Preset, at_depth
+
+_SHARE_DONE_WHEN_SPLIT = 0.7  # for the progress bar
 
 
 def partition_multilevel(
@@ -20,44 +22,54 @@ def partition_multilevel(
 ) -> State:
     """Coarsen, split the smallest graph, then refine on the way back up."""
     levels = coarsen(backend, graph, goal, preset, seeds, report)
-    host, coarsest = backend.host, sorted_on_host(backend.host, levels[-1].graph)
-    state = State.of(
-        host, coarsest, bisect_recursively(host, coarsest, goal, preset.initial, seeds), goal.k
-    )
+    state = _split(levels[-1], goal, preset, seeds)
     while True:
-        level = levels.pop()
-        state = _refine(level, len(levels), goal, state, preset, seeds)
-        report("refining", 0.7 + 0.3 * level.graph.n / graph.n)
+        level = levels.pop()  # so that its memory is free for the finer ones
+        state = _refine(level, goal, state, preset, seeds)
+        report("refining", 1 - (1 - _SHARE_DONE_WHEN_SPLIT) * (1 - level.share))
         if not levels:
             return state.on(backend)
         state = state.project(levels[-1].backend, level.coarse_of)
 
 
-def _refine(
-    level: Level, depth: int, goal: Goal, state: State, preset: Preset, seeds: Seeds
-) -> State:
+def _split(level: Level, goal: Goal, preset: Preset, seeds: Seeds) -> State:
+    host = level.backend.host
+    graph = sorted_on_host(host, level.graph)
+    budget = max(preset.initial.budget / level.share, preset.initial.min_budget / graph.size)
+    labels = bisect_recursively(host, graph, goal, preset.initial, budget, seeds)
+    state = State.of(host, graph, labels, goal.k)
+    goal = _level_goal(level, goal, preset)
+    return state if state.is_valid(host, goal) else restore_balance(host, graph, goal, state)
+
+
+def _refine(level: Level, goal: Goal, state: State, preset: Preset, seeds: Seeds) -> State:
+    """Label propagation on large levels, and FM on small ones or if balance is still lacking."""
     backend, host, graph = level.backend, level.backend.host, level.graph
-    if depth:
-        goal = Goal(
-            goal.targets,
-            np.maximum(goal.limits, goal.targets + int(preset.looseness * goal.total / graph.n)),
-        )
-    p = preset.propagation
-    rounds = p.small_rounds if level.is_small else at_depth(p.rounds, depth)
-    if rounds:
+    goal, is_finest = _level_goal(level, goal, preset), level.depth == 0
+    if graph.size >= preset.propagation.min_size:
         state = refine_by_propagation(
             backend,
             graph,
             goal,
             state.on(backend),
-            rounds,
-            p.tolerance if depth else p.finest_tolerance,
-            p,
+            preset.propagation,
             seeds,
+            depth=level.depth,
+            share=level.share,
         )
-    if level.is_small or (depth == 0 and not state.is_valid(backend, goal.limits)):
-        graph, state = sorted_on_host(host, graph), state.on(host)
-        if not state.is_valid(host, goal.limits):
-            state = restore_balance(host, graph, goal, state, pack=depth == 0)
-        state = refine_by_fm(host, graph, goal, state, preset.fm, seeds)
-    return state
+    uses_fm = graph.size <= preset.fm.max_size
+    needs_balance = (uses_fm or is_finest) and not state.is_valid(backend, goal)
+    if not (uses_fm or needs_balance):
+        return state
+    graph, state = sorted_on_host(host, graph), state.on(host)
+    if needs_balance:
+        state = restore_balance(host, graph, goal, state, repack=is_finest)
+    return refine_by_fm(host, graph, goal, state, preset.fm, seeds) if preset.fm.max_size else state
+
+
+def _level_goal(level: Level, goal: Goal, preset: Preset) -> Goal:
+    """A coarse level cannot be balanced more finely than its vertices allow."""
+    if level.depth == 0:
+        return goal
+    slack = int(preset.coarse_slack * goal.total / level.graph.n)
+    return Goal(goal.targets, np.maximum(goal.limits, goal.targets + slack))

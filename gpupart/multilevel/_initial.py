@@ -7,13 +7,16 @@ from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
 from ..graph._balance import Goal
 from ..graph._metrics import weigh_parts
-from ._presets import Initial, at_depth
+from .._presets import Initial, at_depth
 
 
 def bisect_recursively(
-    host: Backend, graph: Csr, goal: Goal, settings: Initial, seeds: Seeds
+    host: Backend, graph: Csr, goal: Goal, settings: Initial, budget: float, seeds: Seeds
 ) -> Array:
-    """Labels for a host graph with sorted rows. A piece is labelled with the first of its parts."""
+    """Labels for a host graph with sorted rows. A piece is labelled with the first of its parts.
+
+    `budget` is the number of attempts that the first bisection can afford; each depth halves it.
+    """
     labels = np.zeros(graph.n, np.int32)
     firsts, counts = np.array([0]), np.array([goal.k])
     for depth in range((goal.k - 1).bit_length()):
@@ -33,7 +36,7 @@ def bisect_recursively(
             host.offsets(weigh_parts(host, labels, None, goal.k)[firsts]),
             members,
             _bisection_goals(goal, firsts, counts, weights),
-            at_depth(settings.attempts, depth),
+            min(at_depth(settings.attempts, depth), max(int(budget) >> depth, 1)),
             settings.coarsest,
             settings.growths,
             settings.passes,

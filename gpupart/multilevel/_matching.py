@@ -7,7 +7,7 @@ import numpy as np
 from .._seeds import Seeds
 from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
-from ._presets import Coarsening
+from .._presets import Coarsening
 
 
 _STENCIL_SAMPLES = 512
@@ -67,13 +67,17 @@ class Matching:
         groups = xp.where(groups == vertices, -1, groups)
         order = xp.argsort(groups, kind="stable")
         vertices, groups = vertices[order], groups[order]
-        seconds = backend.flagged((xp.arange(vertices.size) - xp.searchsorted(groups, groups)) & 1 == 1)
+        seconds = backend.flagged(
+            (xp.arange(vertices.size) - xp.searchsorted(groups, groups)) & 1 == 1
+        )
         self.next[vertices[seconds - 1]] = vertices[seconds]
         self.leads[vertices[seconds]] = False
 
     def _choose(self, among: Array | None, wanted: bool) -> None:
         options = (wanted, self.max_weight, self.settings.noise_bits, self.seeds.draw())
-        self.backend.launch("choose_neighbour", self.graph.n, self.graph, among, *options, self.choice, where=among)
+        self.backend.launch(
+            "choose_neighbour", self.graph.n, self.graph, among, *options, self.choice, where=among
+        )
 
     def _accept(self, among: Array | None) -> None:
         outputs = (self.single, self.leads, self.next)
@@ -85,7 +89,16 @@ class Matching:
         min_charge = self.max_weight // self.settings.max_joiners
         launch("ask_to_join", graph.n, graph, self.choice, min_charge, asked, where=self.single)
         outputs = (self.single, self.leads, self.next)
-        launch("join_pair", graph.n, graph, self.choice, asked, self.max_weight, *outputs, where=self.single)
+        launch(
+            "join_pair",
+            graph.n,
+            graph,
+            self.choice,
+            asked,
+            self.max_weight,
+            *outputs,
+            where=self.single,
+        )
 
 
 def match(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._errors import InputError
+from .._presets import Fm
 from .._seeds import Seeds
 from ..backend._arguments import Csr
 from ..backend._base import Backend
@@ -23,11 +24,13 @@ def sorted_on_host(host: Backend, graph: Csr) -> Csr:
     return Csr(graph.indptr, indices, weights, graph.vertex_weights)
 
 
-def restore_balance(host: Backend, graph: Csr, goal: Goal, state: State, pack: bool) -> State:
+def restore_balance(
+    host: Backend, graph: Csr, goal: Goal, state: State, *, repack: bool = False
+) -> State:
     """Leave no part empty and, as far as the weights allow, none overweight."""
     labels = state.labels
     overload = host.call("restore_balance", graph, goal.k, goal.limits, _MAX_DIFFUSIONS, labels)
-    if overload and pack and graph.vertex_weights is not None:
+    if overload and repack and graph.vertex_weights is not None:
         heaviest_first = np.argsort(-graph.vertex_weights, kind="stable").astype(np.int64)
         for stay in (True, False):
             packed = labels.copy()
@@ -40,7 +43,7 @@ def restore_balance(host: Backend, graph: Csr, goal: Goal, state: State, pack: b
 
 
 def refine_by_fm(
-    host: Backend, graph: Csr, goal: Goal, state: State, settings, seeds: Seeds
+    host: Backend, graph: Csr, goal: Goal, state: State, settings: Fm, seeds: Seeds
 ) -> State:
     gain = host.call(
         "refine_fm",
@@ -53,7 +56,7 @@ def refine_by_fm(
         settings.patience,
         settings.tolerance,
         settings.depth,
-        int(settings.work * (graph.n_entries + graph.n)),
+        int(settings.work * graph.size),
         seeds.draw(),
         state.labels,
         state.boundary,

@@ -1,77 +1,94 @@
 """Parallel rebalancing: overweight parts shed their cheapest vertices to parts with room."""
 
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from ..backend._arguments import Array
 from ..backend._base import Backend
-
-if TYPE_CHECKING:
-    from ._label_propagation import Propagator
+from ._propagator import Propagator
 
 _COST_CLASSES = 64  # as in parallel/rebalance.hpp
 
 
-def choose_evictions(state: "Propagator", dead_zone: Array, anywhere: bool) -> tuple[Array, Array]:
-    """Vertices and their new parts. No part is filled past its limit."""
-    backend, graph, k = state.backend, state.graph, state.goal.k
-    xp = backend.xp
+class Offers(NamedTuple):
+    """Possible moves. One that no part has room for has the weight 0."""
+
+    vertices: Array
+    targets: Array
+    costs: Array
+    weights: Array
+
+    def take(self, positions: Array) -> "Offers":
+        return Offers(*(array[positions] for array in self))
+
+
+def rebalance(state: Propagator, dead_zone: Array, *, anywhere: bool) -> None:
+    """One attempt, which fills no part past its limit.
+
+    Parts shed down to, and are filled up to, `dead_zone` below the limit. With `anywhere`, inner
+    vertices are offered too, parts need not be adjacent, and they are filled to the limit.
+    """
+    backend, xp = state.backend, state.backend.xp
+    room = state.room if anywhere else state.room - dead_zone
+    offers = _collect_offers(state, room, anywhere)
+
+    sources = state.labels[offers.vertices]
+    order, before = _queue_up(backend, offers, sources, state.goal.k)
+    needed = (before < (dead_zone - state.room)[sources[order]]) & (offers.weights[order] > 0)
+    offers = offers.take(order[backend.flagged(needed)])
+
+    order, before = _queue_up(backend, offers, offers.targets, state.goal.k)
+    offers = offers.take(order)
+    fits = before + offers.weights <= room[offers.targets]
+
+    evicted = xp.zeros(state.graph.n, np.bool_)
+    outputs = (state.bids, state.moved, evicted)
+    backend.launch("accept_offer", fits.size, offers.vertices, offers.targets, *outputs, where=fits)
+    state.apply(evicted)
+
+
+def _collect_offers(state: Propagator, room: Array, anywhere: bool) -> Offers:
+    backend, graph, xp = state.backend, state.graph, state.backend.xp
     flags = xp.zeros(graph.n, np.bool_)
     among = None if anywhere else state.boundary
     backend.launch("flag_overweight", graph.n, state.labels, state.room, flags, where=among)
     vertices = backend.flagged(flags)
+    count = vertices.size
 
-    room = state.room if anywhere else state.room - dead_zone
-    havens = backend.flagged(room * 2 >= room.max()) if anywhere else xp.zeros(0, np.int32)
-    targets, costs = xp.empty(vertices.size, np.int32), xp.empty(vertices.size, np.int32)
-    unit_log = (max(state.score.cut, 1).bit_length() - state.goal.total.bit_length() + 2) << 16
+    havens = backend.flagged(2 * room >= room.max()) if anywhere else xp.zeros(0, np.int32)
+    # Centres the cost classes near the cut for each unit of weight, whatever the weights' scales.
+    unit_log = (state.score.cut.bit_length() - state.goal.total.bit_length() + 2) << 16
+    offers = Offers(
+        vertices,
+        xp.empty(count, np.int32),
+        xp.empty(count, np.int32),
+        xp.empty(count, graph.weight_dtype),
+    )
     backend.launch(
         "price_offer",
-        vertices.size,
+        count,
         vertices,
         graph,
         state.labels,
-        state.external,
         room,
         havens,
         havens.size,
         state.table,
         unit_log,
         state.seeds.draw(),
-        targets,
-        costs,
+        *offers[1:],
     )
-    offers = backend.flagged(targets >= 0)
-
-    def weigh(offers: Array) -> Array:
-        if graph.vertex_weights is None:
-            return xp.ones(offers.size, np.int32)
-        return graph.vertex_weights[vertices[offers]]
-
-    sources = state.labels[vertices[offers]]
-    order = _cheapest_first(backend, sources, costs[offers], k)
-    offers, sources = offers[order], sources[order]
-    before = _weight_before(backend, sources, weigh(offers), k)
-    offers = offers[backend.flagged(before < -(state.room - dead_zone)[sources])]
-
-    offers = offers[_cheapest_first(backend, targets[offers], costs[offers], k)]
-    weights, wanted = weigh(offers), targets[offers]
-    offers = offers[
-        backend.flagged(_weight_before(backend, wanted, weights, k) + weights <= room[wanted])
-    ]
-    return vertices[offers], targets[offers]
+    return offers
 
 
-def _cheapest_first(backend: Backend, parts: Array, costs: Array, k: int) -> Array:
-    """The order by part and then cost. NumPy sorts 16-bit keys by radix, many times faster."""
+def _queue_up(backend: Backend, offers: Offers, parts: Array, k: int) -> tuple[Array, Array]:
+    """The order by part and cost, and in that order the weight ahead within the same part."""
+    xp = backend.xp
+    # NumPy sorts 16-bit keys by radix, which is many times faster.
     dtype = np.uint16 if k * _COST_CLASSES <= 2**16 else np.int64
-    keys = parts.astype(dtype) * dtype(_COST_CLASSES) + costs.astype(dtype)
-    return backend.xp.argsort(keys, kind="stable")
-
-
-def _weight_before(backend: Backend, parts: Array, weights: Array, k: int) -> Array:
-    """For items sorted by part, the weight of the earlier ones of the same part."""
-    sums = backend.offsets(weights)
-    firsts = backend.xp.searchsorted(parts, backend.xp.arange(k, dtype=np.int32))
-    return sums[:-1] - sums[firsts][parts]
+    keys = parts.astype(dtype) * dtype(_COST_CLASSES) + offers.costs.astype(dtype)
+    order = xp.argsort(keys, kind="stable")
+    parts, sums = parts[order], backend.offsets(offers.weights[order])
+    firsts = xp.searchsorted(parts, xp.arange(k, dtype=np.int32))
+    return order, sums[:-1] - sums[firsts][parts]

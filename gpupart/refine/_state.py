@@ -6,6 +6,7 @@ import numpy as np
 
 from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
+from ..graph._balance import Goal
 from ..graph._metrics import weigh_parts
 
 
@@ -36,7 +37,7 @@ class State:
         )
         return State(labels, boundary, coarse.part_weights, self.cut)
 
-    def is_valid(self, backend: Backend, limits: Array) -> bool:
+    def is_valid(self, backend: Backend, goal: Goal) -> bool:
         """Whether every part is within its limit and, having weight, is sure to have a vertex."""
         weights = backend.to_host(self.part_weights)
-        return bool(((weights > 0) & (weights <= limits)).all())
+        return bool(((weights > 0) & (weights <= goal.limits)).all())

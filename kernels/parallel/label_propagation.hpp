@@ -7,22 +7,43 @@
 namespace gpupart {
 
 // The counters of a round's summary.
-enum Counter { twice_the_cut, overload, weightless_parts, moves_made };
+enum Counter { twice_the_cut, overload, weightless_parts };
 
+// A vertex's connections: to the other part that draws it most, to its own, and to all others.
 template <class Weight>
 struct Pull {
   Part part;
-  Weight connection;
+  Weight connection, inside, outside;
+  bool on_boundary;
 };
 
-// Of the other parts that v touches and that `allowed` accepts, the one with the heaviest
-// connection; ties go to the larger hash. The part is `none` if there is none.
+// Of the other parts that v touches and that `allowed` accepts, find the one with the heaviest
+// connection; ties go to the larger hash. Without one, the part is `none` and the connection 0.
 template <class Index, class Weight, class Allowed>
 GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, Weight> graph,
                                            const Part* labels, RowTable<Weight> table, u32 seed,
                                            Allowed allowed) {
   const Entry begin = graph.begin(v), end = graph.end(v);
-  RowSums<Weight> row(team, table, begin, end - begin, labels[v]);
+  const Part own = labels[v];
+  Weight inside = 0, all = 0;
+  u32 lowest = ~0u;
+  Part highest = none;
+  for (Entry e = begin + team.lane; e < end; e += team.size) {
+    const Part part = labels[graph.neighbour(e)];
+    const Part other = part | -Part(part == own);  // none for v's own part, without a branch
+    inside += graph.edge_weight(e) & -Weight(part == own);
+    all += graph.edge_weight(e);
+    lowest = smaller(lowest, u32(other));
+    highest = larger(highest, other);
+  }
+  inside = team.sum(inside), highest = team.max(highest);
+  const Weight outside = team.sum(all) - inside;
+  if (Part(team.min(lowest)) == highest) {  // at most one other part, as usual: no table is needed
+    const bool found = highest != none && allowed(highest);
+    return {found ? highest : none, found ? outside : 0, inside, outside, highest != none};
+  }
+
+  RowSums<Weight> row(team, table, begin, end - begin, own);
   for (Entry e = begin + team.lane; e < end; e += team.size) {
     row.add(labels[graph.neighbour(e)], graph.edge_weight(e));
   }
@@ -38,8 +59,8 @@ GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, We
     tie = better ? hash : tie;
   }
   const Weight overall = team.max(heaviest);
-  tie = team.max(heaviest == overall ? tie : 0u);
-  return {overall < 0 ? none : Part(unscramble(tie) - salt), overall};
+  const Part part = Part(unscramble(team.max(heaviest == overall ? tie : 0u)) - salt);
+  return {overall < 0 ? none : part, larger<Weight>(overall, 0), inside, outside, true};
 }
 
 // A bid is 0, or a priority above the wanted part. The priority rises with the gain, and its low
@@ -58,36 +79,17 @@ GPUPART_KERNEL void place_bid(Team& team, Vertex v, Graph<Index, Weight> graph, 
                               RowTable<Weight> table, i32 tolerance, u32 seed, bool* stale,
                               const bool* moved, bool* boundary, bool* bidding, i64* bids,
                               Weight* external, Tally summary) {
-  const Entry begin = graph.begin(v), end = graph.end(v);
-  if (team.defers(end - begin)) return;
-  const Part own = labels[v];
-  Weight inside = 0, all = 0;
-  u32 lowest = ~0u;
-  Part highest = none;
-  for (Entry e = begin + team.lane; e < end; e += team.size) {
-    const Part part = labels[graph.neighbour(e)];
-    const Weight weight = graph.edge_weight(e);
-    const Part other = part | -Part(part == own);  // none for v's own part, without a branch
-    inside += weight & -Weight(part == own);
-    all += weight;
-    lowest = smaller(lowest, u32(other));
-    highest = larger(highest, other);
-  }
-  inside = team.sum(inside);
-  const Weight outside = team.sum(all) - inside;
-  // Most boundary vertices touch one other part, and need no table.
-  Pull<Weight> pull{team.max(highest), outside};
-  if (Part(team.min(lowest)) != pull.part) {
-    pull = strongest_pull(team, v, graph, labels, table, seed, [](Part) { return true; });
-  }
+  if (team.defers(graph.degree(v))) return;
+  const Pull<Weight> pull =
+      strongest_pull(team, v, graph, labels, table, seed, [](Part) { return true; });
   if (!team.leads()) return;
-  const Weight gain = pull.connection - inside;
-  const Weight tolerated = inside / 16 * tolerance + inside % 16 * tolerance / 16;
+  const Weight gain = pull.connection - pull.inside;
+  const Weight tolerated = pull.inside / 16 * tolerance + pull.inside % 16 * tolerance / 16;
   const bool rests = moved[v];
-  const bool wants = (pull.part != none) & !rests & ((gain >= 0) | (-gain < tolerated));
-  summary.add(twice_the_cut, outside - external[v]);
-  external[v] = outside;
-  boundary[v] = pull.part != none;
+  const bool wants = pull.on_boundary & !rests & ((gain >= 0) | (-gain < tolerated));
+  summary.add(twice_the_cut, pull.outside - external[v]);
+  external[v] = pull.outside;
+  boundary[v] = pull.on_boundary;
   bidding[v] = wants;
   bids[v] = make_bid(gain, scramble(seed + u32(v)), pull.part) & -i64(wants);
   stale[v] = rests;
@@ -116,7 +118,7 @@ GPUPART_KERNEL void confirm_bid(Team& team, Vertex v, Graph<Index, Weight> graph
 template <class Index, class Weight>
 GPUPART_KERNEL void apply_move(Team& team, Vertex v, Graph<Index, Weight> graph, const i64* bids,
                                Part* labels, bool* stale, bool* logged, Part* checkpoint,
-                               Tally part_weights, Tally summary) {
+                               Tally part_weights) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
   for (Entry e = begin + team.lane; e < end; e += team.size) {
@@ -130,7 +132,6 @@ GPUPART_KERNEL void apply_move(Team& team, Vertex v, Graph<Index, Weight> graph,
   labels[v] = to;
   part_weights.add(from, -i64(graph.weight(v)));
   part_weights.add(to, graph.weight(v));
-  summary.add(moves_made, 1);
 }
 
 // Bid for the part that v had at the last checkpoint, so that apply_move takes it back there.

@@ -40,6 +40,7 @@ void gpupart::add_kernels(std::vector<Routine>& routines) {
 
   ADD(flag_overweight);
   ADD_FOR_GRAPHS(price_offer);
+  ADD(accept_offer);
 
   ADD_FOR_WIDTHS(weigh_vertex);
   ADD_FOR_GRAPHS(flag_cut_entries);

@@ -1,0 +1,80 @@
+"""Every tuning constant of the multilevel method, with its reason.
+
+A graph's *size* is its vertices plus its entries. A tuple is a schedule from the finest level, or
+the first bisection, onwards; its last value holds from there on.
+"""
+
+from dataclasses import dataclass, field, replace
+
+
+@dataclass(frozen=True)
+class Coarsening:
+    vertices_per_part: int = 30  # fewer are too coarse to balance; more only slow the first split
+    min_size: int = 10_000  # below this, each attempt at a bisection does its own coarsening
+    cluster_limit: float = 2.0  # a cluster's weight, over the mean on the coarsest level
+    rounds: tuple[int, ...] = (1, 2)  # of handshakes; one is a fifth faster, two cut 2% less
+    noise_bits: int = 12  # ratings within about 4% count as tied
+    max_joiners: int = 32  # of one pair, which bounds the list that a thread must walk
+    two_hop_share: float = 0.25  # with more left single, vertices pair through a neighbour
+    grid_share: float = 0.5  # with this many regular stencils, match along the grid's axes
+    min_shrink: float = 0.95  # a level that keeps more of its vertices is not worth building
+
+
+@dataclass(frozen=True)
+class Initial:
+    attempts: tuple[int, ...] = (8, 4, 2, 1)  # the first bisections decide the most
+    budget: float = 0.1  # the first depth's attempts together, as a share of the input's size
+    min_budget: int = 80_000  # a few milliseconds
+    coarsest: int = 40  # vertices at which a side is grown
+    growths: int = 6  # per attempt: two greedy ones to each breadth-first one
+    passes: int = 4  # of two-way FM on each level
+    patience: int = 50  # fruitless moves that end a pass
+
+
+@dataclass(frozen=True)
+class Propagation:
+    min_size: float = 260_000  # on smaller levels FM does as well, without the launches
+    rounds: tuple[int, ...] = (8, 3, 4, 6)
+    max_rounds: int = 16
+    worthwhile: float = 0.015  # an extra round on the finest level must gain this share of the cut
+    tolerance: tuple[int, ...] = (5, 10)  # sixteenths of its own connection that a bid may lose
+    rebalances: int = 5  # attempts after the last round; the earlier rounds get one
+    dead_zone: float = 0.25  # of a part's slack, kept free so that it does not overflow at once
+
+
+@dataclass(frozen=True)
+class Fm:
+    max_size: float = 260_000  # of the levels that it refines, all of which live on the host
+    border_rounds: int = 1
+    border_patience: int = 30
+    rounds: int = 3  # of searches from single vertices; later ones start only near kept moves
+    patience: int = 30  # fruitless moves that end such a search
+    tolerance: int = 8  # sixteenths of its own connection that a search's first move may lose
+    depth: int = 16  # the same for the whole search
+    work: float = 8  # entries visited, over the level's size; caps the time on dense levels
+
+
+@dataclass(frozen=True)
+class Preset:
+    coarsening: Coarsening = field(default_factory=Coarsening)
+    initial: Initial = field(default_factory=Initial)
+    propagation: Propagation = field(default_factory=Propagation)
+    fm: Fm = field(default_factory=Fm)
+    host_size: int = 260_000  # levels up to this size move to the host: about 2 MB
+    coarse_slack: float = 1.0  # mean vertex weights by which a coarse part may pass its target
+
+
+PRESETS = {"default": Preset()}
+
+
+def with_refinement(preset: Preset, refine: str | None) -> Preset:
+    """The preset with one refiner on every level, or none, unless `refine` is "auto"."""
+    if refine == "auto":
+        return preset
+    propagation = replace(preset.propagation, min_size=0 if refine == "lp" else float("inf"))
+    fm = replace(preset.fm, max_size=float("inf") if refine == "fm" else 0)
+    return replace(preset, propagation=propagation, fm=fm)
+
+
+def at_depth(schedule: tuple[int, ...], depth: int) -> int:
+    return schedule[min(depth, len(schedule) - 1)]

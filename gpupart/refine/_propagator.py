@@ -1,0 +1,86 @@
+"""The arrays of label propagation on one level, and the launches that keep them consistent."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._seeds import Seeds
+from ..backend._arguments import Array, Csr
+from ..backend._base import Backend
+from ..graph._balance import Goal
+from ._state import State
+
+
+class Score(NamedTuple):
+    """Smaller is better."""
+
+    weightless_parts: int
+    overload: int
+    cut: int
+
+
+class Propagator:
+    """Takes over the arrays of `state`. kernels/parallel/label_propagation.hpp has the rules."""
+
+    def __init__(
+        self, backend: Backend, graph: Csr, goal: Goal, state: State, tolerance: int, seeds: Seeds
+    ) -> None:
+        xp, n = backend.xp, graph.n
+        self.backend, self.graph, self.goal, self.seeds = backend, graph, goal, seeds
+        self.tolerance = tolerance
+        self.labels, self.stale = state.labels, state.boundary
+        self.boundary, self.bidding, self.moved, self.logged = (
+            xp.zeros(n, np.bool_) for _ in range(4)
+        )
+        self.bids = xp.zeros(n, np.int64)
+        self.external = xp.zeros(n, graph.weight_dtype)
+        self.checkpoint = xp.empty(n, np.int32)
+        self.table = backend.row_table(graph)
+        self.limits, self.room = backend.to_device(goal.limits), xp.zeros(goal.k, np.int64)
+        self.part_weights, self.summary = backend.tally(goal.k), backend.tally(3)
+        self.part_weights.sums[0, : goal.k] = state.part_weights
+        self.score = self._review()
+
+    def propagate(self) -> None:
+        """One round: every bid that stands up to its neighbours' bids becomes a move."""
+        self.moved.fill(False)
+        self._launch("confirm_bid", self.labels, self.bids, self.moved, where=self.bidding)
+        self.apply(self.moved)
+
+    def apply(self, moving: Array) -> None:
+        """Move the flagged vertices to the parts that their bids name."""
+        outputs = (self.labels, self.stale, self.logged, self.checkpoint, self.part_weights)
+        self._launch("apply_move", self.bids, *outputs, where=moving)
+        self.score = self._review()
+
+    def save(self) -> None:
+        self.logged.fill(False)
+
+    def restore(self) -> None:
+        """Undo every move since `save`."""
+        n = self.graph.n
+        self.backend.launch("bid_for_checkpoint", n, self.checkpoint, self.bids, where=self.logged)
+        self.apply(self.logged)
+
+    def state(self) -> State:
+        return State(self.labels, self.boundary, self.part_weights.totals(), self.score.cut)
+
+    def _launch(self, kernel: str, *arguments: Any, where: Array) -> None:
+        self.backend.launch(kernel, self.graph.n, self.graph, *arguments, where=where)
+
+    def _review(self) -> Score:
+        """Renew the bids that moves have outdated, and score the labels."""
+        inputs = (
+            self.labels,
+            self.table,
+            self.tolerance,
+            self.seeds.draw(),
+            self.stale,
+            self.moved,
+        )
+        outputs = (self.boundary, self.bidding, self.bids, self.external, self.summary)
+        self._launch("place_bid", *inputs, *outputs, where=self.stale)
+        parts = (*self.part_weights.fields(), self.limits, self.room)
+        self.backend.launch("review_part", self.goal.k, *parts, self.summary)
+        twice_the_cut, overload, weightless = self.backend.to_host(self.summary.totals()).tolist()
+        return Score(weightless, overload, twice_the_cut // 2)
