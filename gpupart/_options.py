@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ._errors import InputError
+from ._presets import PRESETS, Preset, with_refinement
 from .backend._arguments import Array
 from .backend._devices import check_device
 from .graph import _checks as checks
 from .graph._balance import as_imbalance, as_shares
-from ._presets import PRESETS, Preset, with_refinement
 
 METHODS = ("multilevel",)
 REFINEMENTS = ("auto", "lp", "fm", None)

@@ -39,6 +39,7 @@ class Propagation:
     worthwhile: float = 0.015  # an extra round on the finest level must gain this share of the cut
     tolerance: tuple[int, ...] = (5, 10)  # sixteenths of its own connection that a bid may lose
     rebalances: int = 5  # attempts after the last round; the earlier rounds get one
+    tangled_share: float = 0.25  # with such a boundary, inner leaves are the cheapest to shed
     dead_zone: float = 0.25  # of a part's slack, kept free so that it does not overflow at once
 
 

@@ -79,6 +79,17 @@ def _run_one_kernel(cupy: Any, index: int) -> None:
             raise RuntimeError("a test kernel gave a wrong result")
 
 
+def describe_gpu(backend: Backend) -> dict[str, str]:
+    cuda, index = backend.xp.cuda, int(backend.name.removeprefix("cuda:"))
+    card, driver = cuda.runtime.getDeviceProperties(index), cuda.runtime.driverGetVersion()
+    return {
+        "cupy": backend.xp.__version__,
+        "driver": f"CUDA {driver // 1000}.{driver % 1000 // 10}",
+        "gpu": f"{backend.name}, {card['name'].decode()}, sm_{card['major']}{card['minor']}, "
+        f"{card['totalGlobalMem'] / 2**30:.1f} GiB",
+    }
+
+
 def _one_line(error: Exception) -> str:
     return " ".join(str(error).split())[:200] or type(error).__name__
 

@@ -70,7 +70,7 @@ def _physical_memory() -> int | None:
 def plain(backend: Backend, array: Array, dtype: Any) -> Array:
     """The array as a kernel can read it: contiguous, aligned, and on the backend's device."""
     if isinstance(array, np.ndarray):
-        return backend.to_device(np.require(array, dtype, "CA"))
+        return backend.to_device(np.require(array, dtype, ["C", "A"]))
     return backend.xp.ascontiguousarray(backend.to_device(array), dtype=dtype)
 
 

@@ -4,6 +4,7 @@ import codecs
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO, TypeAlias
@@ -33,9 +34,18 @@ def read_text(path: str) -> bytes:
     return text.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
 
 
+def is_standard_output(path: str) -> bool:
+    return path in ("/dev/stdout", "/dev/fd/1")
+
+
 @contextmanager
 def whole_file(path: str) -> Iterator[BinaryIO]:
     """Write beside `path`, and take its place only on success. Pipes and devices get it direct."""
+    if is_standard_output(path):  # opening it again would lose the shell's position in it
+        sys.stdout.flush()
+        with open(1, "wb", closefd=False) as file:
+            yield file
+        return
     if os.path.exists(path) and not os.path.isfile(path):
         with open(path, "wb") as file:
             yield file

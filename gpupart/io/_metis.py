@@ -81,9 +81,9 @@ def _vertex_lines(host: Backend, body: Text, header: _Header) -> Numbers:
     weighted = header.leading or header.has_edge_weights
     numbers = parse_numbers(host, body, [np.int32, np.int64] + [np.float64] * bool(weighted))
     starts, n = numbers.starts, header.n
-    if starts.size == n and body.data.endswith((b"\n", b"\r")) and not header.leading:
-        if starts[-1] == 2 * header.n_edges * (1 + header.has_edge_weights):
-            starts = np.append(starts, starts[-1])
+    has_all_edges = starts[-1] == 2 * header.n_edges * (1 + header.has_edge_weights)
+    if starts.size == n and has_all_edges and not header.leading:
+        starts = np.append(starts, starts[-1])
     if starts.size <= n:
         raise body.error_in(
             starts.size - 1,

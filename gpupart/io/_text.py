@@ -114,7 +114,7 @@ def parse_table(host: Backend, text: Text, dtypes: Sequence[Any], what: str) -> 
     if odd is not None:
         raise text.error_in(
             int(lines[odd]),
-            f"this line has {lengths[lines[odd]]} numbers, but the first of the {what} has {width}: "
-            "is the file cut short?",
+            f"this line has {lengths[lines[odd]]} numbers, but the first of the {what} has "
+            f"{width}: is the file cut short?",
         )
     return numbers.values.reshape(lines.size, width), lines

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from .._presets import Initial, at_depth
 from .._seeds import Seeds
 from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
 from ..graph._balance import Goal
 from ..graph._metrics import weigh_parts
-from .._presets import Initial, at_depth
 
 
 def bisect_recursively(

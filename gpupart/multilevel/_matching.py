@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._presets import Coarsening
 from .._seeds import Seeds
 from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
-from .._presets import Coarsening
-
 
 _STENCIL_SAMPLES = 512
 
@@ -53,7 +52,7 @@ class Matching:
         self._join()
 
     def pair_two_hops_apart(self) -> None:
-        """Pair light vertices that favour the same neighbour, as a hub's leaves do, or have none."""
+        """Pair light vertices that favour one neighbour, as a hub's leaves do, or have none."""
         backend, graph, xp = self.backend, self.graph, self.backend.xp
         light = self.single
         if graph.vertex_weights is not None:

@@ -11,7 +11,7 @@ from ._propagator import Propagator
 from ._rebalance import rebalance
 from ._state import State
 
-_ATTEMPTS_WITH_NEIGHBOURS = 2  # later ones may send any vertex to any part
+_ATTEMPTS_AT_THE_BOUNDARY = 2  # later ones offer inner vertices too
 
 
 def refine_by_propagation(
@@ -30,6 +30,7 @@ def refine_by_propagation(
     slack = goal.limits - goal.targets
     dead_zone = backend.to_device((slack * settings.dead_zone).astype(np.int64))
     best, cuts = propagator.score, [propagator.score.cut]
+    is_tangled = backend.count(propagator.boundary) > settings.tangled_share * graph.n
     is_last = False
     while not is_last:
         propagator.propagate()
@@ -40,7 +41,9 @@ def refine_by_propagation(
         )
         for attempt in range(settings.rebalances if is_last else 1):
             if propagator.score.overload:
-                rebalance(propagator, dead_zone, anywhere=attempt >= _ATTEMPTS_WITH_NEIGHBOURS)
+                rebalance(
+                    propagator, dead_zone, inner=is_tangled or attempt >= _ATTEMPTS_AT_THE_BOUNDARY
+                )
         if propagator.score <= best:
             best = propagator.score
             propagator.save()

@@ -23,19 +23,18 @@ class Offers(NamedTuple):
         return Offers(*(array[positions] for array in self))
 
 
-def rebalance(state: Propagator, dead_zone: Array, *, anywhere: bool) -> None:
-    """One attempt, which fills no part past its limit.
+def rebalance(state: Propagator, dead_zone: Array, *, inner: bool) -> None:
+    """One attempt. Parts shed down to, and are filled up to, `dead_zone` below their limits.
 
-    Parts shed down to, and are filled up to, `dead_zone` below the limit. With `anywhere`, inner
-    vertices are offered too, parts need not be adjacent, and they are filled to the limit.
+    They offer their boundary vertices, or with `inner` all of them.
     """
     backend, xp = state.backend, state.backend.xp
-    room = state.room if anywhere else state.room - dead_zone
-    offers = _collect_offers(state, room, anywhere)
+    room = state.room - dead_zone
+    offers = _collect_offers(state, room, inner)
 
     sources = state.labels[offers.vertices]
     order, before = _queue_up(backend, offers, sources, state.goal.k)
-    needed = (before < (dead_zone - state.room)[sources[order]]) & (offers.weights[order] > 0)
+    needed = (before < -room[sources[order]]) & (offers.weights[order] > 0)
     offers = offers.take(order[backend.flagged(needed)])
 
     order, before = _queue_up(backend, offers, offers.targets, state.goal.k)
@@ -48,15 +47,14 @@ def rebalance(state: Propagator, dead_zone: Array, *, anywhere: bool) -> None:
     state.apply(evicted)
 
 
-def _collect_offers(state: Propagator, room: Array, anywhere: bool) -> Offers:
+def _collect_offers(state: Propagator, room: Array, inner: bool) -> Offers:
     backend, graph, xp = state.backend, state.graph, state.backend.xp
     flags = xp.zeros(graph.n, np.bool_)
-    among = None if anywhere else state.boundary
+    among = None if inner else state.boundary
     backend.launch("flag_overweight", graph.n, state.labels, state.room, flags, where=among)
     vertices = backend.flagged(flags)
     count = vertices.size
 
-    havens = backend.flagged(2 * room >= room.max()) if anywhere else xp.zeros(0, np.int32)
     # Centres the cost classes near the cut for each unit of weight, whatever the weights' scales.
     unit_log = (state.score.cut.bit_length() - state.goal.total.bit_length() + 2) << 16
     offers = Offers(
@@ -72,8 +70,8 @@ def _collect_offers(state: Propagator, room: Array, anywhere: bool) -> Offers:
         graph,
         state.labels,
         room,
-        havens,
-        havens.size,
+        backend.offsets(xp.minimum(xp.maximum(room, 0), 2**62 // state.goal.k)),
+        state.goal.k,
         state.table,
         unit_log,
         state.seeds.draw(),
