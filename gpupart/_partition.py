@@ -9,6 +9,7 @@ from ._options import Options, check_options
 from ._progress import progress_bar
 from ._results import PartitionResult
 from ._solve import solve
+from .backend._arguments import Array
 from .backend._devices import backend_of, choose_backend, is_gpu_out_of_memory, is_on_gpu
 from .graph import _checks as checks
 from .graph._balance import BalanceRule
@@ -95,8 +96,11 @@ def partition(
     )
     result = _try_on_chosen_device(graph, vertex_weights, options)
     if result is None:
-        _warn("the GPU ran out of memory, so the CPU did the work. The labels are the same.")
-        result = _finish_on_cpu(graph, vertex_weights, options)
+        result, labels_are_home = _finish_on_cpu(graph, vertex_weights, options)
+        _warn(
+            "the GPU ran out of memory, so the CPU did the work"
+            + ("." if labels_are_home else ", and the labels are a NumPy array.")
+        )
     if k > result.labels.size > 0:
         _warn(
             f"k is {k}, but the graph has only {result.labels.size} vertices: each is alone, and "
@@ -118,7 +122,8 @@ def _warn(message: str) -> None:
 def _try_on_chosen_device(graph: Any, weights: Any, options: Options) -> PartitionResult | None:
     """None if the CPU should take over. By then the failed attempt has released its arrays."""
     try:
-        return _partition(as_graph(graph, options.threads), weights, options)
+        graph = as_graph(graph, options.threads)
+        return _labels_beside(graph.indices, _partition(graph, weights, options))
     except Exception as error:
         if not is_gpu_out_of_memory(error):
             raise
@@ -130,12 +135,21 @@ def _try_on_chosen_device(graph: Any, weights: Any, options: Options) -> Partiti
         return None
 
 
-def _finish_on_cpu(graph: Any, weights: Any, options: Options) -> PartitionResult:
-    options = replace(options, device="cpu")
-    if not (is_sparse(graph) and is_on_gpu(graph.data)):
-        return _partition(as_graph(graph, options.threads), weights, options)
-    result = _partition(as_graph(graph.get(), options.threads), weights, options)
-    with backend_of(graph.data) as home:
+def _finish_on_cpu(graph: Any, weights: Any, options: Options) -> tuple[PartitionResult, bool]:
+    """The result, and whether its labels found room on the input's device."""
+    home = graph.indices if isinstance(graph, Graph) else graph.data if is_sparse(graph) else None
+    graph = graph.get() if is_sparse(graph) and is_on_gpu(home) else graph
+    result = _partition(as_graph(graph, options.threads), weights, replace(options, device="cpu"))
+    try:
+        return _labels_beside(home, result) if is_on_gpu(home) else result, True
+    except Exception as error:
+        if not is_gpu_out_of_memory(error):
+            raise
+        return result, False
+
+
+def _labels_beside(array: Array, result: PartitionResult) -> PartitionResult:
+    with backend_of(array) as home:
         return replace(result, labels=home.to_device(result.labels))
 
 
@@ -159,7 +173,7 @@ def _partition(graph: Graph, vertex_weights: Any, options: Options) -> Partition
 
         sums = backend.to_host(sums)
         reported = sums if given is None else part_weights(backend, labels, given, k)
-        result = PartitionResult(
+        return PartitionResult(
             labels=labels,
             cut=cut_weight(backend, cut_entries(backend, edges, labels)) if cut is None else cut,
             part_weights=reported,
@@ -167,5 +181,3 @@ def _partition(graph: Graph, vertex_weights: Any, options: Options) -> Partition
             balanced=bool((sums <= rule.limits(weights.total)).all()),
             device=backend.name,
         )
-    with backend_of(graph.indices) as home:
-        return replace(result, labels=home.to_device(labels))

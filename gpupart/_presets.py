@@ -35,10 +35,13 @@ class Initial:
 class Propagation:
     min_size: float = 260_000  # on smaller levels FM does as well, without the launches
     rounds: tuple[int, ...] = (8, 3, 4, 6)
-    max_rounds: int = 16
+    max_rounds: int = 12
     worthwhile: float = 0.015  # an extra round on the finest level must gain this share of the cut
+    min_share: float = 0.1  # a round costs at least this share of one there, in launches
     tolerance: tuple[int, ...] = (5, 10)  # sixteenths of its own connection that a bid may lose
-    rebalances: int = 5  # attempts after the last round; the earlier rounds get one
+    rebalance_every: int = 2  # rounds; every round costs more launches and cuts no less
+    rebalances: int = 5  # attempts after the last round
+    coarse_overload: float = 0.0003  # of the total weight; a finer level sheds it more cheaply
     tangled_share: float = 0.25  # with such a boundary, inner leaves are the cheapest to shed
     dead_zone: float = 0.25  # of a part's slack, kept free so that it does not overflow at once
 

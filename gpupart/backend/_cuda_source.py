@@ -41,7 +41,7 @@ def entry_source(variant: Variant) -> str:
         deferred = "{long_rows, last_launch, launch}"
         bodies = [
             f"for_each_short_row(n, where, {deferred}, {kernel});",
-            f"for_each_long_row(n, {deferred}, {kernel});",
+            f"for_each_long_row(n, where, {deferred}, {kernel});",
         ]
     else:
         bodies = [f"for_each_item(n, where, [&](i64 item) {{ {symbol}(item, {rest}); }});"]

@@ -7,7 +7,7 @@ from .._seeds import Seeds
 from ..backend._arguments import Csr
 from ..backend._base import Backend
 from ..graph._balance import Goal
-from ._propagator import Propagator
+from ._propagator import Propagator, Score
 from ._rebalance import rebalance
 from ._state import State
 
@@ -25,28 +25,34 @@ def refine_by_propagation(
     depth: int = 0,
     share: float = 1.0,
 ) -> State:
-    """Never returns a worse state. A level's `share` of the input's size is what a round costs."""
+    """A level's `share` of the input's size is what a round costs, and so what it must earn."""
     propagator = Propagator(backend, graph, goal, state, at_depth(settings.tolerance, depth), seeds)
     slack = goal.limits - goal.targets
     dead_zone = backend.to_device((slack * settings.dead_zone).astype(np.int64))
-    best, cuts = propagator.score, [propagator.score.cut]
     is_tangled = backend.count(propagator.boundary) > settings.tangled_share * graph.n
-    is_last = False
-    while not is_last:
+    excused = int(settings.coarse_overload * goal.total) if depth else 0
+    min_rounds = max(at_depth(settings.rounds, depth), 2)
+    min_gain = settings.worthwhile * max(share, settings.min_share)
+
+    def score() -> Score:
+        return propagator.score._replace(overload=max(propagator.score.overload - excused, 0))
+
+    best, cuts = score(), [score().cut]
+    for done in range(1, settings.max_rounds + 1):
         propagator.propagate()
-        cuts.append(propagator.score.cut)
-        is_last = len(cuts) > settings.max_rounds or (
-            len(cuts) > max(at_depth(settings.rounds, depth), 2)
-            and (cuts[-3] - cuts[-1]) / 2 <= settings.worthwhile * share * cuts[-1]
-        )
-        for attempt in range(settings.rebalances if is_last else 1):
-            if propagator.score.overload:
-                rebalance(
-                    propagator, dead_zone, inner=is_tangled or attempt >= _ATTEMPTS_AT_THE_BOUNDARY
-                )
-        if propagator.score <= best:
-            best = propagator.score
+        cuts.append(score().cut)
+        stalls = done >= min_rounds and (cuts[-3] - cuts[-1]) / 2 <= min_gain * cuts[-1]
+        is_last = stalls or done == settings.max_rounds
+        attempts = settings.rebalances if is_last else int(done % settings.rebalance_every == 0)
+        for attempt in range(attempts):
+            if score().overload:
+                inner = is_tangled or attempt >= _ATTEMPTS_AT_THE_BOUNDARY
+                rebalance(propagator, dead_zone, inner=inner)
+        if score() <= best:
+            best = score()
             propagator.save()
-    if propagator.score != best:
+        if is_last:
+            break
+    if score() != best:
         propagator.restore()
     return propagator.state()

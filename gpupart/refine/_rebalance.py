@@ -8,19 +8,16 @@ from ..backend._arguments import Array
 from ..backend._base import Backend
 from ._propagator import Propagator
 
-_COST_CLASSES = 64  # as in parallel/rebalance.hpp
+_COST_CLASSES = 64  # as in kernels/parallel/rebalance.hpp
 
 
 class Offers(NamedTuple):
-    """Possible moves. One that no part has room for has the weight 0."""
+    """Possible moves. A key is a part and a cost class; a weight of 0 makes an offer void."""
 
     vertices: Array
-    targets: Array
-    costs: Array
+    source_keys: Array
+    target_keys: Array
     weights: Array
-
-    def take(self, positions: Array) -> "Offers":
-        return Offers(*(array[positions] for array in self))
 
 
 def rebalance(state: Propagator, dead_zone: Array, *, inner: bool) -> None:
@@ -28,65 +25,38 @@ def rebalance(state: Propagator, dead_zone: Array, *, inner: bool) -> None:
 
     They offer their boundary vertices, or with `inner` all of them.
     """
-    backend, xp = state.backend, state.backend.xp
-    room = state.room - dead_zone
+    backend, room = state.backend, state.room - dead_zone
     offers = _collect_offers(state, room, inner)
-
-    sources = state.labels[offers.vertices]
-    order, before = _queue_up(backend, offers, sources, state.goal.k)
-    needed = (before < -room[sources[order]]) & (offers.weights[order] > 0)
-    offers = offers.take(order[backend.flagged(needed)])
-
-    order, before = _queue_up(backend, offers, offers.targets, state.goal.k)
-    offers = offers.take(order)
-    fits = before + offers.weights <= room[offers.targets]
-
-    evicted = xp.zeros(state.graph.n, np.bool_)
-    outputs = (state.bids, state.moved, evicted)
-    backend.launch("accept_offer", fits.size, offers.vertices, offers.targets, *outputs, where=fits)
+    _ration(backend, offers.source_keys, offers.weights, room, by_source=True)
+    _ration(backend, offers.target_keys, offers.weights, room, by_source=False)
+    evicted = backend.xp.zeros(state.graph.n, np.bool_)
+    moves = (offers.vertices, offers.target_keys, offers.weights)
+    backend.launch("accept_offer", offers.vertices.size, *moves, state.bids, state.moved, evicted)
     state.apply(evicted)
 
 
 def _collect_offers(state: Propagator, room: Array, inner: bool) -> Offers:
-    backend, graph, xp = state.backend, state.graph, state.backend.xp
+    backend, graph, xp, k = state.backend, state.graph, state.backend.xp, state.goal.k
     flags = xp.zeros(graph.n, np.bool_)
     among = None if inner else state.boundary
     backend.launch("flag_overweight", graph.n, state.labels, state.room, flags, where=among)
     vertices = backend.flagged(flags)
-    count = vertices.size
+    offers = Offers(vertices, *(xp.empty(vertices.size, np.int64) for _ in range(3)))
 
+    room_before = backend.offsets(xp.minimum(xp.maximum(room, 0), 2**62 // k))
     # Centres the cost classes near the cut for each unit of weight, whatever the weights' scales.
     unit_log = (state.score.cut.bit_length() - state.goal.total.bit_length() + 2) << 16
-    offers = Offers(
-        vertices,
-        xp.empty(count, np.int32),
-        xp.empty(count, np.int32),
-        xp.empty(count, graph.weight_dtype),
-    )
-    backend.launch(
-        "price_offer",
-        count,
-        vertices,
-        graph,
-        state.labels,
-        room,
-        backend.offsets(xp.minimum(xp.maximum(room, 0), 2**62 // state.goal.k)),
-        state.goal.k,
-        state.table,
-        unit_log,
-        state.seeds.draw(),
-        *offers[1:],
-    )
+    inputs = (graph, state.labels, room, room_before, k, state.table, unit_log, state.seeds.draw())
+    backend.launch("price_offer", vertices.size, vertices, *inputs, *offers[1:])
     return offers
 
 
-def _queue_up(backend: Backend, offers: Offers, parts: Array, k: int) -> tuple[Array, Array]:
-    """The order by part and cost, and in that order the weight ahead within the same part."""
-    xp = backend.xp
-    # NumPy sorts 16-bit keys by radix, which is many times faster.
-    dtype = np.uint16 if k * _COST_CLASSES <= 2**16 else np.int64
-    keys = parts.astype(dtype) * dtype(_COST_CLASSES) + offers.costs.astype(dtype)
-    order = xp.argsort(keys, kind="stable")
-    parts, sums = parts[order], backend.offsets(offers.weights[order])
-    firsts = xp.searchsorted(parts, xp.arange(k, dtype=np.int32))
-    return order, sums[:-1] - sums[firsts][parts]
+def _ration(backend: Backend, keys: Array, weights: Array, room: Array, *, by_source: bool) -> None:
+    """Keep each part's cheapest offers: as many as it must shed, or as it has room for."""
+    xp, count, k = backend.xp, keys.size, room.size
+    narrow = k * _COST_CLASSES <= 2**16  # such keys sort by radix, in two passes
+    order = xp.argsort(keys.astype(np.uint16) if narrow else keys, kind="stable")
+    lined_up, firsts = xp.empty(count, np.int64), xp.empty(k, np.int32)
+    backend.launch("line_up_offer", count, order, keys, weights, lined_up, firsts)
+    sums = backend.offsets(lined_up)
+    backend.launch("ration_offer", count, order, keys, sums, firsts, room, by_source, weights)

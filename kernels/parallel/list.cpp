@@ -40,6 +40,8 @@ void gpupart::add_kernels(std::vector<Routine>& routines) {
 
   ADD(flag_overweight);
   ADD_FOR_GRAPHS(price_offer);
+  ADD(line_up_offer);
+  ADD(ration_offer);
   ADD(accept_offer);
 
   ADD_FOR_WIDTHS(weigh_vertex);

@@ -1,4 +1,4 @@
-// Offers of vertices by overweight parts. gpupart/refine/_rebalance.py decides which are taken.
+// Offers of vertices by overweight parts. gpupart/refine/_rebalance.py sorts them in between.
 #pragma once
 
 #include "label_propagation.hpp"
@@ -25,12 +25,14 @@ GPUPART_INLINE Part draw_part(const i64* room_before, Part k, u32 hash) {
 
 // Where would the i-th offered vertex go, and at what cost for each unit of weight? It prefers an
 // adjacent part with room, and otherwise draws one at random. The cost is a class on a scale of
-// half octaves around `unit_log`, with no loss in the middle. If it cannot go, its weight is 0.
+// half octaves around `unit_log`, with no loss in the middle. A key is a part and that cost.
+// An offer of weight 0 is void.
 template <class Index, class Weight>
 GPUPART_KERNEL void price_offer(Team& team, Vertex i, const Vertex* offered,
                                 Graph<Index, Weight> graph, const Part* labels, const i64* room,
                                 const i64* room_before, Part k, RowTable<Weight> table,
-                                i32 unit_log, u32 seed, Part* targets, i32* costs, Weight* weights) {
+                                i32 unit_log, u32 seed, i64* source_keys, i64* target_keys,
+                                i64* weights) {
   const Vertex v = offered[i];
   if (team.defers(graph.degree(v))) return;
   const Weight weight = graph.weight(v);
@@ -43,16 +45,35 @@ GPUPART_KERNEL void price_offer(Team& team, Vertex i, const Vertex* offered,
   const i32 half_octaves =
       (fixed_log(loss < 0 ? -loss : loss) - fixed_log(weight) - unit_log) >> 15;
   const i32 size = smaller(larger(half_octaves + cost_classes / 4, 1), cost_classes / 2 - 1);
-  costs[i] = cost_classes / 2 + (loss < 0 ? -size : loss > 0 ? size : 0);
-  targets[i] = target;
+  const i32 cost = cost_classes / 2 + (loss < 0 ? -size : loss > 0 ? size : 0);
+  source_keys[i] = i64(labels[v]) * cost_classes + cost;
+  target_keys[i] = i64(target) * cost_classes + cost;
   weights[i] = room[target] >= weight ? weight : 0;
 }
 
+// `order` sorts the offers by key. Copy out the j-th one's weight, and note where parts begin.
+GPUPART_KERNEL void line_up_offer(Vertex j, const i64* order, const i64* keys, const i64* weights,
+                                  i64* lined_up, Vertex* firsts) {
+  const i64 part = keys[order[j]] / cost_classes;
+  lined_up[j] = weights[order[j]];
+  if (j == 0 || keys[order[j - 1]] / cost_classes != part) firsts[part] = j;
+}
+
+// Void the j-th offer if the cheaper ones have already relieved its source, or filled its target.
+GPUPART_KERNEL void ration_offer(Vertex j, const i64* order, const i64* keys, const i64* sums,
+                                 const Vertex* firsts, const i64* room, bool by_source,
+                                 i64* weights) {
+  const i64 part = keys[order[j]] / cost_classes, start = sums[firsts[part]];
+  const bool stands = by_source ? sums[j] - start < -room[part] : sums[j + 1] - start <= room[part];
+  if (!stands) weights[order[j]] = 0;
+}
+
 // Make an offer a move for apply_move. Like any other vertex that moved, it sits out a round.
-GPUPART_KERNEL void accept_offer(Vertex i, const Vertex* offered, const Part* targets, i64* bids,
-                                 bool* moved, bool* evicted) {
+GPUPART_KERNEL void accept_offer(Vertex i, const Vertex* offered, const i64* target_keys,
+                                 const i64* weights, i64* bids, bool* moved, bool* evicted) {
+  if (weights[i] == 0) return;
   const Vertex v = offered[i];
-  bids[v] = targets[i];
+  bids[v] = target_keys[i] / cost_classes;
   moved[v] = evicted[v] = true;
 }
 

@@ -1,0 +1,116 @@
+"""The `device` fixture runs one test body on the CPU, on the stand-in for CuPy, and on a GPU."""
+
+import importlib
+import os
+import shutil
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import cupy_standin
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import HealthCheck, settings
+
+import gpupart as gp
+from gpupart._presets import PRESETS
+from gpupart.backend._devices import choose_backend, load_cupy
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("GPUPART_EXAMPLES", 60)),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def unavailable(reason):
+    """Skip, except in CI, where everything but a GPU must be present."""
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+class Device:
+    """Puts a test's input where it should be, and brings its results back."""
+
+    def __init__(self, name):
+        self.name = name
+
+    def backend(self, threads=3):
+        return choose_backend(self.name, np.zeros(0), threads)
+
+    def put(self, value):
+        if self.name == "cpu" or value is None:
+            return value
+        if not sp.issparse(value):
+            return sys.modules["cupy"].asarray(np.asarray(value))
+        if value.dtype.kind in "iu":  # CuPy's matrices hold no integers
+            arrays = map(self.put, (value.indptr, value.indices, value.data))
+            return gp.Graph.from_csr(*arrays)
+        if sys.modules["cupy"] is cupy_standin:
+            return cupy_standin.sparse.spmatrix(value)
+        return getattr(importlib.import_module("cupyx.scipy.sparse"), f"{value.format}_matrix")(
+            value
+        )
+
+    def get(self, array):
+        assert isinstance(array, np.ndarray) == (self.name == "cpu")
+        return array if self.name == "cpu" else array.get()
+
+    def partition(self, graph, k, **options):
+        graph = self.put(graph) if sp.issparse(graph) else graph
+        result = gp.partition(graph, k, device=self.name, **options)
+        assert result.device.startswith(self.name)
+        return replace(result, labels=self.get(result.labels))
+
+
+@pytest.fixture(scope="session")
+def standin_builds(tmp_path_factory):
+    if sys.platform != "linux" or not shutil.which("g++"):
+        unavailable("the stand-in for CuPy needs Linux and g++")
+    os.environ.setdefault("CUPY_STANDIN_CACHE", str(tmp_path_factory.mktemp("standin")))
+
+
+@pytest.fixture
+def machine(standin_builds):
+    """The stand-in, installed as CuPy."""
+    with cupy_standin.installed() as simulated:
+        yield simulated
+
+
+@pytest.fixture
+def real_gpu():
+    try:
+        load_cupy()
+    except gp.DeviceError as error:
+        pytest.skip(f"no GPU: {error}")
+
+
+@pytest.fixture
+def all_levels_on_device(monkeypatch):
+    """Small test graphs would otherwise go straight to the host. The labels are the same."""
+    for name, preset in PRESETS.items():
+        monkeypatch.setitem(PRESETS, name, replace(preset, host_size=0))
+
+
+@pytest.fixture(params=["cpu", "standin", pytest.param("gpu", marks=pytest.mark.gpu)])
+def device(request):
+    if request.param == "cpu":
+        return Device("cpu")
+    request.getfixturevalue("machine" if request.param == "standin" else "real_gpu")
+    request.getfixturevalue("all_levels_on_device")
+    return Device("cuda")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("GPUPART_DATA", default))
+    if not folder.is_dir():
+        unavailable("other people's graphs are not in ../shared/data or $GPUPART_DATA")
+    return folder

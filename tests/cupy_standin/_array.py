@@ -1,0 +1,152 @@
+"""The stand-in's array: a NumPy array behind a wall."""
+
+import operator
+from types import SimpleNamespace
+
+import numpy as np
+
+from ._machine import machine
+
+REDUCTION_LAUNCHES = 2
+COMPACTION_LAUNCHES = 4
+
+
+class Allocation:
+    def __init__(self, size):
+        self.owner, self.size, self.device = machine(), 0, machine().current_device
+        self.owner.allocate(size)
+        self.size = size
+
+    def __del__(self):
+        self.owner.bytes_in_use -= self.size
+
+
+def unwrap(value):
+    """The operand of a device operation: a scalar, or an array on the current device."""
+    if isinstance(value, ndarray):
+        if value.device.id != machine().current_device:
+            raise ValueError(
+                f"the array is on device {value.device.id}, not {machine().current_device}"
+            )
+        return value._data
+    if isinstance(value, int | float | complex | np.generic):
+        return value
+    raise TypeError(f"Unsupported type {type(value)}: a host value meets a device array")
+
+
+def compute(function, *operands, launches=1, **options):
+    """Run a NumPy function as if on the device, into a new array. A GPU raises no warnings."""
+    machine().launches += launches
+    with np.errstate(all="ignore"):
+        return ndarray(np.asarray(function(*map(unwrap, operands), **options)))
+
+
+class ndarray:
+    __array_ufunc__ = None  # NumPy's operators defer to ours, which refuse a NumPy array
+
+    def __init__(self, data, allocation=None):
+        if data.dtype.kind not in "biufc" or not data.dtype.isnative or data.dtype.char in "gG":
+            raise ValueError(f"Unsupported dtype {data.dtype}")
+        self._data, self._allocation = data, allocation or Allocation(data.nbytes)
+
+    dtype = property(lambda self: self._data.dtype)
+    shape = property(lambda self: self._data.shape)
+    size = property(lambda self: self._data.size)
+    ndim = property(lambda self: self._data.ndim)
+    nbytes = property(lambda self: self._data.nbytes)
+    T = property(lambda self: self._alias(self._data.T))
+    real = property(lambda self: self._alias(self._data.real))
+    imag = property(lambda self: self._alias(self._data.imag))
+    device = property(lambda self: SimpleNamespace(id=self._allocation.device))
+    flags = property(lambda self: SimpleNamespace(c_contiguous=self._data.flags.c_contiguous))
+
+    def _alias(self, data):
+        return ndarray(data, self._allocation)
+
+    def __array__(self, dtype=None, copy=None):
+        raise TypeError("Implicit conversion to a NumPy array is not allowed. Use `.get()`.")
+
+    def __iter__(self):
+        raise TypeError("iterating over a device array launches a kernel for each element")
+
+    def __len__(self):
+        return len(self._data)
+
+    def __bool__(self):
+        raise TypeError("a hidden synchronisation: go through the backend")
+
+    def __int__(self):
+        return int(self.get())
+
+    def __dlpack_device__(self):
+        return 2, self.device.id
+
+    def get(self):
+        machine().synchronisations += 1
+        machine().bytes_to_host += self.nbytes
+        return self._data.copy()
+
+    def astype(self, dtype, *, copy=True):
+        if not copy and self.dtype == dtype:
+            return self
+        return compute(lambda data: data.astype(dtype), self)
+
+    def view(self, dtype=None):
+        return self._alias(self._data.view(dtype or self.dtype))
+
+    def reshape(self, *shape):
+        source = self if self.flags.c_contiguous else self.copy()
+        return source._alias(source._data.reshape(*shape))
+
+    def copy(self):
+        return compute(np.ndarray.copy, self)
+
+    def fill(self, value):
+        self[...] = value
+
+    def sum(self, axis=None, dtype=None):
+        return compute(np.sum, self, axis=axis, dtype=dtype, launches=REDUCTION_LAUNCHES)
+
+    def _index(self, key):
+        """The key for NumPy, and whether it gathers."""
+        keys = key if isinstance(key, tuple) else (key,)
+        basic = (slice, type(None), type(...))
+        plain = tuple(k if isinstance(k, basic) else unwrap(k) for k in keys)
+        arrays = [k for k in plain if isinstance(k, np.ndarray)]
+        for array in arrays:
+            if array.dtype == np.bool_:
+                machine().synchronisations += 1
+                machine().launches += COMPACTION_LAUNCHES
+            elif array.size and array.min() < 0:
+                raise IndexError("a negative index, which CuPy would wrap silently")
+        return plain, bool(arrays)
+
+    def __getitem__(self, key):
+        key, gathers = self._index(key)
+        if gathers:
+            return compute(lambda data: data[key], self)
+        return self._alias(self._data[key if ... in key else (*key, ...)])
+
+    def __setitem__(self, key, value):
+        machine().launches += 1
+        unwrap(self)[self._index(key)[0]] = unwrap(value)
+
+
+def _add_method(name, function, launches=1, reflected=False):
+    def unary(self):
+        return compute(function, self, launches=launches)
+
+    def binary(self, other):
+        return compute(function, *((other, self) if reflected else (self, other)))
+
+    is_binary = name.strip("_") not in ("neg", "invert") and name.startswith("__")
+    setattr(ndarray, name, binary if is_binary else unary)
+
+
+_ARITHMETIC = ("add", "sub", "mul", "truediv", "floordiv", "mod", "and", "or", "lshift", "rshift")
+for _name in (*_ARITHMETIC, "eq", "ne", "lt", "le", "gt", "ge", "neg", "invert"):
+    _add_method(f"__{_name}__", getattr(operator, f"__{_name}__"))
+for _name in _ARITHMETIC:
+    _add_method(f"__r{_name}__", getattr(operator, f"__{_name}__"), reflected=True)
+for _name in ("min", "max", "any", "all", "argmax"):
+    _add_method(_name, getattr(np, _name), REDUCTION_LAUNCHES)

@@ -1,0 +1,136 @@
+"""The stand-in's array functions."""
+
+import numpy as np
+
+from ._array import COMPACTION_LAUNCHES, REDUCTION_LAUNCHES, compute, ndarray, unwrap
+from ._machine import machine
+
+__all__ = [
+    *("abs", "arange", "argsort", "asarray", "ascontiguousarray", "concatenate", "count_nonzero"),
+    *("cumsum", "empty", "flatnonzero", "floor", "from_dlpack", "isfinite", "ldexp", "maximum"),
+    *("minimum", "ones", "rint", "searchsorted", "unique", "where", "zeros"),
+]
+
+_SORT_LAUNCHES = 4  # a copy, a sequence, a histogram and a scan; then a radix pass for each byte
+_SCAN_LAUNCHES = 3
+
+
+def empty(shape, dtype):
+    """Full of rubbish, as memory from a pool is."""
+    data = np.empty(shape, dtype)
+    data.reshape(-1).view(np.uint8)[:] = 1 if data.dtype == np.bool_ else 0xA5
+    return ndarray(data)
+
+
+def zeros(shape, dtype):
+    return compute(lambda: np.zeros(shape, dtype))
+
+
+def ones(shape, dtype):
+    return compute(lambda: np.ones(shape, dtype))
+
+
+def arange(start, *, dtype=None):
+    return compute(lambda: np.arange(start, dtype=dtype))
+
+
+def asarray(a):
+    if hasattr(a, "__cuda_array_interface__"):
+        a = _exported[a.__cuda_array_interface__["data"][0]]
+    if not isinstance(a, ndarray):
+        machine().bytes_to_device += np.asarray(a).nbytes
+        return ndarray(np.array(a))
+    return a if a.device.id == machine().current_device else ndarray(a._data.copy())
+
+
+def from_dlpack(array):
+    return array.__dlpack__(stream=1)
+
+
+def ascontiguousarray(a, dtype=None):
+    if unwrap(a).flags.c_contiguous and (dtype is None or a.dtype == dtype):
+        return a
+    return compute(np.array, a, dtype=dtype, order="C")
+
+
+def concatenate(tup):
+    return compute(lambda *arrays: np.concatenate(arrays), *tup, launches=len(tup))
+
+
+def count_nonzero(a):
+    return compute(np.count_nonzero, a, launches=REDUCTION_LAUNCHES)
+
+
+def cumsum(a, *, dtype, out):
+    machine().launches += _SCAN_LAUNCHES
+    np.cumsum(unwrap(a), dtype=dtype, out=unwrap(out))
+    return out
+
+
+def flatnonzero(a):
+    machine().synchronisations += 1
+    return compute(np.flatnonzero, a, launches=COMPACTION_LAUNCHES)
+
+
+def argsort(a, *, kind):
+    assert kind == "stable"
+    machine().synchronisations += 1  # Thrust may wait for it
+    scratch = [empty(a.size, dtype) for dtype in (a.dtype, a.dtype, np.int64)]
+    order = compute(np.argsort, a, kind=kind, launches=_SORT_LAUNCHES + a.dtype.itemsize)
+    del scratch
+    return order
+
+
+def unique(ar):
+    machine().synchronisations += 2
+    launches = _SORT_LAUNCHES + ar.dtype.itemsize + COMPACTION_LAUNCHES + 3
+    return compute(np.unique, ar, launches=launches)
+
+
+def searchsorted(a, v, side="left"):
+    return compute(np.searchsorted, a, v, side=side, launches=2)
+
+
+def where(condition, x, y):
+    return compute(np.where, condition, x, y)
+
+
+def _ufunc(function):
+    def apply(*operands, out=None):
+        if len(operands) != function.nin:
+            raise TypeError(f"{function.__name__} takes {function.nin} operands")
+        if out is None:
+            return compute(function, *operands)
+        machine().launches += 1
+        function(*map(unwrap, operands), out=unwrap(out))
+        return out
+
+    apply.nin = function.nin
+    return apply
+
+
+abs, floor, isfinite, ldexp, maximum, minimum, rint = map(
+    _ufunc, (np.abs, np.floor, np.isfinite, np.ldexp, np.maximum, np.minimum, np.rint)
+)
+
+_exported = {}  # by address
+
+
+class DlpackTensor:
+    """Another library's view of a device array, as a PyTorch tensor offers it."""
+
+    def __init__(self, array):
+        self.__dlpack__ = lambda stream: array.view()
+        self.__dlpack_device__ = array.__dlpack_device__
+
+
+class InterfaceTensor:
+    """The same through `__cuda_array_interface__`, as Numba offers it."""
+
+    def __init__(self, array):
+        self._address = array._data.ctypes.data
+        _exported[self._address] = array
+        self.__cuda_array_interface__ = array._data.__array_interface__
+
+    def __del__(self):
+        _exported.pop(self._address, None)

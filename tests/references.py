@@ -1,0 +1,384 @@
+"""A slow, readable version of each parallel kernel, with the same name and parameters.
+
+Arrays come as lists, a tally as the list of its totals, and a row table as (keys, sums).
+"""
+
+import struct
+from collections import Counter
+from itertools import pairwise
+
+COST_CLASSES = 64
+REFERENCES = {}
+
+
+def kernel(reference=None, *, free=(), check=None):
+    """`free` outputs depend on the order of threads; `check(expected, found)` judges them."""
+    if reference is None:
+        return lambda function: kernel(function, free=free, check=check)
+    REFERENCES[reference.__name__] = reference, free, check
+    return reference
+
+
+class Graph:
+    def __init__(self, indptr, indices, edge_weights, vertex_weights):
+        self.n, self.indptr = len(indptr) - 1, indptr
+        self.has_edge_weights = edge_weights is not None
+        self.is_unit = edge_weights is None and vertex_weights is None
+        arcs = list(zip(indices, edge_weights or [1] * len(indices), strict=True))
+        self.rows = [arcs[begin:end] for begin, end in pairwise(indptr)]
+        self.weights = vertex_weights or [1] * self.n
+
+
+def scramble(x):
+    x = x * 0x9E3779B1 % 2**32
+    return (x ^ x >> 16) * 0x85EBCA6B % 2**32
+
+
+def scramble64(x):
+    x %= 2**64
+    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+    x = (x ^ x >> 27) * 0x94D049BB133111EB % 2**64
+    return x ^ x >> 31
+
+
+def fixed_log(x):
+    bits = struct.unpack("i", struct.pack("f", x))[0]
+    return (bits >> 7) - (126 << 16) if x else 0
+
+
+def sign(x):
+    return (x > 0) - (x < 0)
+
+
+def cluster(following, v):
+    while v != -1:
+        yield v
+        v = following[v]
+
+
+# Checks and repair
+
+
+@kernel
+def find_other_value(i, values, expected, found):
+    found[0] |= values[i] != expected[0]
+
+
+@kernel
+def inspect_row(v, graph, findings):
+    row = [u for u, _ in graph.rows[v]]
+    findings[0] += sum(not 0 <= u < graph.n for u in row)
+    findings[1] += row.count(v)
+    findings[2] += len(set(row)) < len(row) if len(row) <= 96 else row != sorted(set(row))
+    for u, weight in graph.rows[v]:
+        salt = scramble64(weight) if graph.has_edge_weights else 0
+        findings[3] += sign(u - v) * scramble64((min(u, v) << 32) + max(u, v) + salt)
+    findings[3] = (findings[3] + 2**63) % 2**64 - 2**63
+
+
+@kernel
+def expand_row(v, indptr, rows):
+    for entry in range(indptr[v], indptr[v + 1]):
+        rows[entry] = v
+
+
+@kernel
+def flag_run_start(i, order, rows, columns, starts):
+    this, last = order[i], order[i - 1]
+    starts[i] = i == 0 or (rows[this], columns[this]) != (rows[last], columns[last])
+
+
+@kernel
+def merge_run(run, starts, order, n_given, values, merged):
+    directions = [0, 0]
+    for entry in order[starts[run] : starts[run + 1]]:
+        directions[entry // n_given] += values[entry % n_given] if values else 1
+    merged[run] = max(directions)
+
+
+# Matching
+
+
+@kernel
+def choose_neighbour(v, graph, single, wanted, max_weight, noise_bits, seed, choice):
+    def rank(arc):
+        u, weight = arc
+        tie = scramble(seed + u + v)
+        rating = 2 * fixed_log(weight) - fixed_log(graph.weights[u])
+        return rating + (tie >> (32 - noise_bits)), tie
+
+    allowed = [
+        (u, weight)
+        for u, weight in graph.rows[v]
+        if graph.weights[u] + graph.weights[v] <= max_weight and (not single or single[u] == wanted)
+    ]
+    choice[v] = max(allowed, key=rank)[0] if allowed else v
+
+
+@kernel
+def accept_mutual(v, choice, single, leads, following):
+    mate = choice[v] if choice[choice[v]] == v else v
+    single[v], leads[v], following[v] = mate == v, v <= mate, mate if v < mate else -1
+
+
+@kernel
+def ask_to_join(v, graph, choice, min_charge, asked):
+    if choice[v] != v:
+        asked[min(choice[v], choice[choice[v]])] += max(graph.weights[v], min_charge)
+
+
+def same_clusters(expected, found):
+    for v in (v for v, leads in enumerate(expected["leads"]) if leads):
+        assert sorted(cluster(found["following"], v)) == sorted(cluster(expected["following"], v))
+
+
+@kernel(free=["following"], check=same_clusters)
+def join_pair(v, graph, choice, asked, max_weight, single, leads, following):
+    leader, mate = sorted((choice[v], choice[choice[v]]))
+    if choice[v] != v and graph.weights[leader] + graph.weights[mate] + asked[leader] <= max_weight:
+        single[v] = leads[v] = False
+        following[v], following[leader] = following[leader], v
+
+
+@kernel
+def sample_stencil(i, graph, regular):
+    v = scramble(i) * graph.n >> 32
+    regular[0] += len(graph.rows[v]) >= 4 and sum(u - v for u, _ in graph.rows[v]) == 0
+
+
+@kernel
+def find_line(v, graph, below, above, links):
+    heaviest = max([1] + [weight for _, weight in graph.rows[v]])
+    heavy = [u for u, weight in graph.rows[v] if weight > heaviest * 5 // 8]
+    down = min((v - u for u in heavy if u < v), default=None)
+    up = min((u - v for u in heavy if u > v), default=None)
+    below[v] = v - down if down and (not up or down // 2 <= up) else v
+    above[v] = v + up if up and (not down or up // 2 <= down) else v
+    links[v] = 2 * below[v] + (below[v] != v)
+
+
+@kernel(free=["links"])
+def choose_along_line(v, graph, below, max_weight, links, choice):
+    position, u = 0, v
+    while below[u] != u:
+        position, u = position + 1, below[u]
+    u = below[v] if position % 2 else choice[v]
+    choice[v] = u if graph.weights[u] + graph.weights[v] <= max_weight else v
+
+
+@kernel
+def choose_pair_below(v, below, single, choice):
+    choice[v] = v if single[below[v]] else below[v]
+
+
+# Contraction
+
+
+@kernel
+def measure_cluster(c, graph, leaders, following, coarse_of, weights, lengths):
+    members = list(cluster(following, leaders[c]))
+    for v in members:
+        coarse_of[v] = c
+    weights[c] = sum(graph.weights[v] for v in members)
+    lengths[c] = sum(len(graph.rows[v]) for v in members)
+
+
+def same_rows(expected, found):
+    keys, sums = found["table"]
+    for row, at, degree in zip(
+        expected["positions"], found["positions"], found["degrees"], strict=True
+    ):
+        assert dict(zip(keys[at : at + degree], sums[at : at + degree], strict=True)) == row
+
+
+@kernel(free=["table", "positions"], check=same_rows)
+def merge_rows(
+    c, graph, n_coarse, leaders, following, coarse_of, firsts, table, positions, degrees
+):
+    row = Counter()
+    for v in cluster(following, leaders[c]):
+        for u, weight in graph.rows[v]:
+            row[coarse_of[u]] += weight
+    del row[c]
+    positions[c], degrees[c] = dict(row), len(row)
+
+
+@kernel
+def pack_row(c, table, positions, indptr, indices, edge_weights):
+    for i, entry in enumerate(range(indptr[c], indptr[c + 1]), positions[c]):
+        indices[entry], edge_weights[entry] = table[0][i], table[1][i]
+
+
+@kernel
+def project_label(v, coarse_of, coarse_labels, coarse_boundary, labels, boundary):
+    labels[v], boundary[v] = coarse_labels[coarse_of[v]], coarse_boundary[coarse_of[v]]
+
+
+# Label propagation
+
+
+def connections(v, graph, labels):
+    """To v's own part, and to each other part that it touches."""
+    sums = Counter()
+    for u, weight in graph.rows[v]:
+        sums[labels[u]] += weight
+    return sums.pop(labels[v], 0), sums
+
+
+def strongest(v, others, parts, seed):
+    return max(parts, key=lambda part: (others[part], scramble(seed + v + part)), default=None)
+
+
+@kernel(free=["table"])
+def place_bid(
+    v,
+    graph,
+    labels,
+    table,
+    tolerance,
+    seed,
+    stale,
+    moved,
+    boundary,
+    bidding,
+    bids,
+    external,
+    summary,
+):
+    inside, others = connections(v, graph, labels)
+    target = strongest(v, others, others, seed)
+    gain = others[target] - inside
+    summary[0] += others.total() - external[v]
+    external[v], boundary[v], stale[v] = others.total(), bool(others), moved[v]
+    bidding[v] = bool(others) and not moved[v] and (gain >= 0 or -gain < inside * tolerance // 16)
+    priority = (2**19 + sign(gain) * (fixed_log(abs(gain)) >> 4)) * 2**11 + (
+        scramble(seed + v) >> 21
+    )
+    bids[v] = priority * 2**32 + target if bidding[v] else 0
+
+
+@kernel
+def confirm_bid(v, graph, labels, bids, moving):
+    pull = Counter()
+    for u, weight in graph.rows[v]:
+        goes_first = (bids[u], -u) > (bids[v], -v)
+        pull[bids[u] % 2**32 if goes_first else labels[u]] += weight
+    moving[v] = pull[bids[v] % 2**32] >= pull[labels[v]]
+
+
+@kernel
+def apply_move(v, graph, bids, labels, stale, logged, checkpoint, part_weights):
+    for u in [v] + [u for u, _ in graph.rows[v]]:
+        stale[u] = True
+    if not logged[v]:
+        logged[v], checkpoint[v] = True, labels[v]
+    part_weights[labels[v]] -= graph.weights[v]
+    labels[v] = bids[v] % 2**32
+    part_weights[labels[v]] += graph.weights[v]
+
+
+@kernel
+def bid_for_checkpoint(v, checkpoint, bids):
+    bids[v] = checkpoint[v]
+
+
+@kernel
+def review_part(part, copies, stride, n_copies, limits, room, summary):
+    before, now = limits[part] - room[part], sum(copies[part::stride])
+    summary[1] += max(now - limits[part], 0) - max(before - limits[part], 0)
+    summary[2] += (now == 0) - (before == 0)
+    room[part] = limits[part] - now
+
+
+# Rebalancing
+
+
+@kernel
+def flag_overweight(v, labels, room, flags):
+    flags[v] = room[labels[v]] < 0
+
+
+@kernel(free=["table"])
+def price_offer(
+    i,
+    offered,
+    graph,
+    labels,
+    room,
+    room_before,
+    k,
+    table,
+    unit_log,
+    seed,
+    sources,
+    targets,
+    weights,
+):
+    v = offered[i]
+    weight, (inside, others) = graph.weights[v], connections(v, graph, labels)
+    target = strongest(v, others, [part for part in others if room[part] >= weight], seed)
+    loss = inside - others[target]
+    if target is None:
+        point = room_before[k] * scramble(seed + v) >> 32
+        target = max(part for part in range(k) if room_before[part] <= point)
+    half_octaves = (fixed_log(abs(loss)) - fixed_log(weight) - unit_log) >> 15
+    cost = 32 + sign(loss) * min(max(half_octaves + 16, 1), 31)
+    sources[i], targets[i] = labels[v] * COST_CLASSES + cost, target * COST_CLASSES + cost
+    weights[i] = weight if room[target] >= weight else 0
+
+
+@kernel
+def line_up_offer(j, order, keys, weights, lined_up, firsts):
+    part = keys[order[j]] // COST_CLASSES
+    lined_up[j] = weights[order[j]]
+    if j == 0 or keys[order[j - 1]] // COST_CLASSES != part:
+        firsts[part] = j
+
+
+@kernel
+def ration_offer(j, order, keys, sums, firsts, room, by_source, weights):
+    offer = order[j]
+    part = keys[offer] // COST_CLASSES
+    ahead = sums[j] - sums[firsts[part]]
+    if ahead >= -room[part] if by_source else ahead + weights[offer] > room[part]:
+        weights[offer] = 0
+
+
+@kernel
+def accept_offer(i, offered, targets, weights, bids, moved, evicted):
+    if weights[i]:
+        v = offered[i]
+        bids[v], moved[v], evicted[v] = targets[i] // COST_CLASSES, True, True
+
+
+# Metrics
+
+
+@kernel
+def weigh_vertex(v, labels, weights, sums):
+    sums[labels[v]] += weights[v] if weights else 1
+
+
+@kernel
+def flag_cut_entries(v, graph, labels, is_cut):
+    for entry, (u, _) in enumerate(graph.rows[v], graph.indptr[v]):
+        is_cut[entry] = labels[u] != labels[v]
+
+
+def root(parent, v):
+    while parent[v] != v:
+        v = parent[v]
+    return v
+
+
+def same_roots(expected, found):
+    for v in range(len(found["parent"])):
+        assert root(found["parent"], v) == root(expected["parent"], v)
+
+
+@kernel(free=["parent"], check=same_roots)
+def unite_piece(v, graph, labels, parent):
+    for u, _ in graph.rows[v]:
+        if labels[u] == labels[v]:
+            low, high = sorted((root(parent, u), root(parent, v)))
+            parent[high] = low

@@ -1,0 +1,129 @@
+"""The command line."""
+
+import json
+import os
+import subprocess
+import sys
+
+import builders
+import numpy as np
+import pytest
+
+import gpupart as gp
+from gpupart.cli._main import main
+
+MESH = builders.mesh(2000)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    gp.write_graph("mesh.graph", MESH)
+
+    def run(line):
+        try:
+            status = main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_partition_then_evaluate(cli):
+    status, out, err = cli("partition mesh.graph 7")
+    labels = np.loadtxt("mesh.graph.part.7", np.int32)
+    cut = builders.recount_cut(MESH, labels)
+    builders.assert_valid(MESH, 7, labels, cut)
+    assert (status, err) == (0, "") and f"cut {cut:.0f} " in " ".join(out.split())
+    report = json.loads(cli("evaluate mesh.graph mesh.graph.part.7 --json")[1])
+    assert (report["cut"], report["part_weights"]) == (cut, np.bincount(labels).tolist())
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--seed 5 --threads 1 --device cpu", {"seed": 5}),
+        ("--imbalance 20%", {"imbalance": 0.2}),
+        ("--refine none", {"refine": None}),
+        ("--target-weights 1,2,5", {"target_weights": [1, 2, 5]}),
+        ("--vertex-weights weights.txt", {"vertex_weights": np.arange(2000)}),
+    ],
+)
+def test_flags_mean_what_the_options_do(cli, flags, options):
+    np.savetxt("weights.txt", np.arange(2000), "%d", newline="\r\n", header="weight", comments="")
+    assert cli(f"partition mesh.graph 3 -o out {flags}")[0] == 0
+    labels = np.loadtxt("out")
+    assert np.array_equal(labels, gp.partition(MESH, 3, **options).labels)
+    assert not np.array_equal(labels, gp.partition(MESH, 3).labels)
+
+
+def test_one_part_and_too_many(cli):
+    assert cli("partition mesh.graph 1")[0] == 0
+    assert np.loadtxt("mesh.graph.part.1").tolist() == [0] * 2000
+    status, _, err = cli("partition mesh.graph 2001")
+    assert status == 0 and err.startswith("gpupart: warning: k is 2001") and err.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", "required"),
+        ("partition mesh.graph two", "invalid int value: 'two'"),
+        ("partition mesh.graph 0", "K is 0"),
+        ("partition missing.graph 2", "missing.graph: No such file"),
+        ("partition . 2", "Is a directory"),
+        ("partition mesh.graph 2 --imbalance=-1", "imbalance is -1"),
+        ("partition mesh.graph 2 -o nowhere/out", "does not exist"),
+        ("partition mesh.graph 2 -o mesh.graph", "is also an input"),
+        ("partition mesh.graph 2 --format mtx", "line 1: expected a first line like"),
+        ("partition mesh.graph 2 --device cuda:999", "GPU"),
+        ("evaluate mesh.graph mesh.graph", "mesh.graph, line 2"),
+        ("demo -o picture.doc", "must end in"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(cli, line, message):
+    status, out, err = cli(line)
+    assert (status, out, err.count("\n")) == (2, "", 1) and message in err
+    assert os.listdir() == ["mesh.graph"]
+
+
+def test_labels_can_go_to_a_pipe(cli):
+    command = [sys.executable, "-m", "gpupart", "partition", "mesh.graph", "2", "-o", "/dev/stdout"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert done.stdout.split() == gp.partition(MESH, 2).labels.astype(str).tolist()
+    assert "cut" in done.stderr
+
+
+def test_demo(cli):
+    status, out, _ = cli("demo --json")
+    summary = json.loads(out)
+    assert status == 0 and summary["vertices"] >= 200_000 and summary["balanced"]
+    # By Euler's formula, a triangulation of a plate has a little under three edges a vertex.
+    assert 2.9 < summary["edges"] / summary["vertices"] < 3
+    with open(summary["picture"], "rb") as picture:
+        assert picture.read(4) == b"\x89PNG"
+
+
+def test_demo_without_matplotlib(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    status, out, err = cli("demo --vertices 2000")
+    assert status == 0 and "cut" in out and "[plot]" in err and os.listdir() == ["mesh.graph"]
+
+
+def test_doctor_without_a_gpu(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    status, out, _ = cli("doctor --json")
+    report = json.loads(out)
+    assert status == 0 and not report["gpu_usable"] and "[cuda13]" in report["reason"]
+    assert report["numpy"] == np.__version__ and report["threads"] >= 1
+
+
+def test_doctor_compares_the_devices(cli, device):
+    status, out, err = cli(f"doctor --json --vertices 5000 --device {device.name}")
+    if device.name == "cpu":
+        assert status == 2 and "must name a GPU" in err
+        return
+    report = json.loads(out)
+    assert status == 0 and all(report[f"{name}_identical"] for name in ("mesh", "grid", "hubs"))
+    assert report["mesh_cpu_seconds"] > 0 and report["mesh_cuda_seconds"] > 0

@@ -1,0 +1,135 @@
+"""The CUDA build, run on the CPU, agrees with the CPU build; and these checks can fail.
+
+As a program, this file makes the comparison under the sanitizers.
+"""
+
+import os
+import subprocess
+import sys
+
+import builders
+import cupy_standin
+import numpy as np
+import pytest
+import workloads
+
+import gpupart as gp
+from gpupart._presets import PRESETS
+from gpupart.backend import _cuda, _cuda_source
+from gpupart.backend._routines import VARIANTS
+from gpupart.cli._main import main
+
+
+def disagreements(scale=1):
+    """The names of the workloads on which the devices differ, as they are found."""
+    for name, *call in workloads.workloads(scale):
+        if workloads.run(*call) != workloads.run(*call, cupy_standin.sparse.spmatrix, "cuda"):
+            yield name
+
+
+@pytest.fixture
+def deep(monkeypatch):
+    monkeypatch.setitem(PRESETS, "default", workloads.DEEP)
+
+
+def planted(old, new):
+    """The product's CUDA source with one fault in it."""
+
+    def source(variant):
+        text = _cuda_source.module_source(variant)
+        assert text.count(old) == 1
+        return text.replace(old, new) if variant.routine.name in new else text
+
+    return source
+
+
+@pytest.fixture
+def plant(monkeypatch):
+    _cuda._functions.cache_clear()
+    yield lambda old, new: monkeypatch.setattr(_cuda, "module_source", planted(old, new))
+    _cuda._functions.cache_clear()
+
+
+@pytest.mark.parametrize(("seed", "multiprocessors"), [(1, 1), (2, 40)])
+def test_any_order_of_threads_gives_the_cpus_labels(deep, machine, seed, multiprocessors):
+    machine.seed, machine.multiprocessors = seed, multiprocessors
+    assert list(disagreements(scale=4)) == []
+    sharing_rows = {v.routine.name for v in VARIANTS if v.routine.kind == "row"}
+    assert all(any(e.startswith(name) for e in machine.warp_entry_points) for name in sharing_rows)
+
+
+def run_sanitized(*arguments):
+    libraries = [
+        subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
+        for name in ("libasan.so", "libstdc++.so")
+    ]
+    env = {**os.environ, "LD_PRELOAD": " ".join(libraries), "ASAN_OPTIONS": "detect_leaks=0"}
+    command = [sys.executable, __file__, *arguments]
+    return subprocess.run(command, env=env, capture_output=True, text=True, timeout=900)
+
+
+def test_under_the_sanitizers(standin_builds):
+    done = run_sanitized()
+    assert (done.returncode, done.stdout) == (0, "[]\n"), done.stderr
+
+
+def test_the_sanitizers_catch_a_write_out_of_bounds(standin_builds):
+    done = run_sanitized("labels[v] = coarse_labels[c];", "labels[v + 1] = 0; /* project_label */")
+    assert done.returncode != 0 and "heap-buffer-overflow" in done.stderr
+
+
+# Reads a neighbour's decision, which another thread of the same launch may or may not have made.
+RACE = ("Part(bids[u] + (u < v) > bid)", "Part(bids[u] > bid && moving[u]) /* confirm_bid */")
+
+
+def test_a_race_is_caught(deep, machine, plant):
+    plant(*RACE)
+    _, *call = next(workloads.workloads())
+    outcomes = []
+    for machine.seed in (1, 2):
+        outcomes.append(workloads.run(*call, cupy_standin.sparse.spmatrix, "cuda"))
+    assert outcomes[0] != outcomes[1]
+    assert next(disagreements()) == "mesh int32"
+
+
+def test_doctor_fails_when_the_devices_disagree(machine, plant, capsys):
+    plant(*RACE)
+    assert main(["doctor", "--vertices", "40000"]) == 1
+    assert "mesh identical no" in " ".join(capsys.readouterr().out.split())
+
+
+def test_a_lane_that_leaves_its_warp_is_caught(machine, plant):
+    plant(
+        "  best = team.max(best);",
+        "  if (team.lane != 5) best = team.max(best); // choose_neighbour",
+    )
+    with pytest.raises(RuntimeError, match="lanes did not all reach"):
+        gp.partition(builders.star(300_000), 2, device="cuda")
+
+
+def test_a_wrong_scalar_width_is_caught(machine, monkeypatch):
+    monkeypatch.setattr(_cuda, "DTYPES", {**_cuda.DTYPES, "i32": np.dtype(np.int64)})
+    with pytest.raises(TypeError, match=r"is i32, but was given a numpy\.int64"):
+        gp.partition(cupy_standin.sparse.spmatrix(builders.path(9)), 2)
+
+
+def test_a_host_array_among_device_arrays_is_caught(deep, machine, monkeypatch):
+    graph = gp.Graph.from_sparse(cupy_standin.sparse.spmatrix(builders.mesh(500)))
+    with pytest.raises(TypeError, match="a host value meets a device array"):
+        graph.indices + np.ones(graph.indices.size)
+    with pytest.raises(TypeError, match="Implicit conversion"):
+        np.cumsum(graph.indices)
+    monkeypatch.setattr(_cuda.CudaBackend, "to_device", lambda _, array: array)  # a forgotten copy
+    with pytest.raises(TypeError, match=r"host value|contiguous arrays on cuda:0"):
+        gp.partition(graph, 2, refine="lp")
+    monkeypatch.setattr(_cuda.CudaBackend, "_pointer", lambda _, array: array)
+    with pytest.raises(TypeError, match=r"was given a numpy\.ndarray"):
+        gp.evaluate(graph, np.zeros(500, np.int32))
+
+
+if __name__ == "__main__":
+    PRESETS["default"] = workloads.DEEP
+    if sys.argv[1:]:
+        _cuda.module_source = planted(*sys.argv[1:])
+    with cupy_standin.installed(sanitize=True):
+        print(list(disagreements()))

@@ -1,0 +1,102 @@
+"""Whatever the stand-in accepts, the installed CuPy accepts too.
+
+The product runs on the stand-in, so this covers each function and argument that it uses. Compiled
+functions publish their signature as the first line of their docstring.
+"""
+
+import importlib
+import inspect
+import re
+import warnings
+from operator import attrgetter
+from pathlib import Path
+
+import cupy_standin
+import numpy as np
+import pytest
+from conftest import unavailable
+
+from gpupart.backend._devices import is_gpu_out_of_memory
+
+ARRAY_METHODS = ["get", "astype", "view", "reshape", "copy", "fill", "sum", "min", "max", "any"]
+CALLABLES = [
+    *cupy_standin._functions.__all__,
+    *(f"ndarray.{name}" for name in [*ARRAY_METHODS, "all", "argmax"]),
+    *(f"cuda.runtime.{name}" for name in vars(cupy_standin.cuda.runtime)),
+    *("cuda.Device", "RawModule", "RawModule.get_function"),
+]
+
+
+@pytest.fixture(scope="module")
+def cupy():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            return importlib.import_module("cupy")
+        except ImportError as error:
+            unavailable(f"real CuPy is not installed: {error}")
+
+
+def real_signature(function):
+    try:
+        return inspect.signature(function)
+    except ValueError:
+        written = re.match(r"[\w.]+\((.*)\)", function.__doc__.splitlines()[0])[1]
+    parameters = [re.sub(r"^\w+ (?=\w)", "", p.strip()) for p in written.split(",")]  # C types go
+    return inspect.signature(eval(f"lambda {', '.join(parameters)}: None"))
+
+
+@pytest.mark.parametrize("name", CALLABLES)
+def test_signature(cupy, name):
+    ours, real = attrgetter(name)(cupy_standin), attrgetter(name)(cupy)
+    if isinstance(real, cupy.ufunc):
+        assert ours.nin == real.nin and "out=None" in real.__doc__
+        return
+    parameters = inspect.signature(ours).parameters.values()
+    positional = [p.name for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD]
+    keywords = {p.name: p.name for p in parameters if p.kind == p.KEYWORD_ONLY}
+    bound = real_signature(real).bind(*positional, **keywords)
+    assert all(given == meant for meant, given in bound.arguments.items())
+
+
+def test_the_check_refuses_an_argument_that_only_numpy_has(cupy):
+    with pytest.raises(TypeError):
+        real_signature(cupy.argsort).bind("a", stable=True)
+    with pytest.raises(TypeError):
+        real_signature(cupy.ndarray.sum).bind("self", initial=0)
+
+
+def test_attributes(cupy):
+    ours = set(vars(cupy_standin.ndarray)) - set(vars(type("Empty", (), {}))) - {"_alias", "_index"}
+    assert {name for name in ours if not hasattr(cupy.ndarray, name)} == set()
+    public = {name for name in ours if not name.startswith("_")}
+    methods = {name for name in public if callable(getattr(cupy_standin.ndarray, name))}
+    assert {f"ndarray.{name}" for name in methods} <= set(CALLABLES)
+    assert all(hasattr(cupy.cuda.Device, name) for name in ("id", "attributes", "__enter__"))
+    assert hasattr(cupy.cuda.runtime.PointerAttributes, "device")
+    assert "di->d" in cupy.ldexp.types
+    assert "(self, grid, block, args" in cupy.RawKernel.__call__.__doc__
+
+
+def test_sparse_matrices(cupy):
+    sparse = importlib.import_module("cupyx.scipy.sparse")
+    assert not sparse.issparse(np.zeros(1))
+    for kind, arrays in cupy_standin.sparse._ARRAYS.items():
+        real = getattr(sparse, f"{kind}_matrix")
+        assert real.format == kind and callable(real.get) and hasattr(real, "shape")
+        source = "".join(Path(inspect.getfile(base)).read_text() for base in real.__mro__[:-1])
+        assert all(f"self.{name} = " in source for name in arrays)
+
+
+def test_out_of_memory_is_recognised(cupy):
+    assert is_gpu_out_of_memory(cupy.cuda.memory.OutOfMemoryError(1, 1))
+    assert is_gpu_out_of_memory(cupy.cuda.runtime.CUDARuntimeError(2))
+    assert not is_gpu_out_of_memory(cupy.cuda.runtime.CUDARuntimeError(1))
+    assert not is_gpu_out_of_memory(MemoryError())
+
+
+def test_the_options_that_cupy_adds_are_those_compiled_with(cupy):
+    from test_nvrtc import ADDED_BY_CUPY
+
+    source = inspect.getsource(cupy.cuda.compiler)
+    assert all(f"options += ('{option}',)" in source for option in ADDED_BY_CUPY)

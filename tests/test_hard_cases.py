@@ -1,0 +1,129 @@
+"""Small inputs of the kinds that break partitioners."""
+
+import builders
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from builders import assert_valid, complete, path
+
+import gpupart as gp
+
+
+def sizes(result):
+    return sorted(np.bincount(result.labels).tolist())
+
+
+def test_path_of_three(device):
+    result = device.partition(path(3), 2)
+    assert (sizes(result), result.cut) == ([1, 2], 1)
+
+
+def test_more_parts_than_vertices(device):
+    with pytest.warns(gp.PartitionWarning, match="only 4 vertices"):
+        result = device.partition(path(4), 8)
+    assert (sizes(result), result.cut, result.part_weights.size) == ([1] * 4, 3, 8)
+
+
+def test_as_many_parts_as_vertices(device):
+    matrix = builders.with_weights(complete(4), lambda _, m: np.arange(1.0, m + 1))
+    result = device.partition(matrix, 4)
+    assert (sorted(result.labels), result.cut) == ([0, 1, 2, 3], 21)
+
+
+def test_one_part(device):
+    result = device.partition(complete(4), 1)
+    assert (result.labels.tolist(), result.cut, result.imbalance) == ([0] * 4, 0, 0)
+
+
+@pytest.mark.parametrize("n", [8, 30_000])
+def test_no_edges(device, n):
+    assert sizes(device.partition(builders.no_edges(n), 4, imbalance=0)) == [n // 4] * 4
+
+
+@pytest.mark.parametrize(("n", "k"), [(0, 1), (0, 3), (1, 1)])
+def test_no_vertex_or_one(device, n, k):
+    result = device.partition(sp.csr_array((n, n)), k)
+    assert (result.labels.tolist(), result.cut, result.balanced) == ([0] * n, 0, True)
+
+
+@pytest.mark.filterwarnings("ignore::gpupart.PartitionWarning")
+def test_coarse_weights(device):
+    weights = np.resize([1260, 23100, 254100, 727650], 11 * 27)
+    result = device.partition(builders.grid(11, 27), 64, vertex_weights=weights)
+    sums = np.bincount(result.labels, weights, minlength=64)
+    assert sums.min() > 0
+    assert result.balanced == (sums.max() <= 1.03 * np.ceil(weights.sum() / 64))
+    assert sums.max() <= 1.1 * 2 * 727650  # 74 of the heaviest, so some part has two
+
+
+def test_a_vertex_heavier_than_a_part(device):
+    with pytest.warns(gp.PartitionWarning, match="no balanced partition"):
+        result = device.partition(path(100), 4, vertex_weights=[1000] + [1] * 99)
+    assert (sizes(result), result.cut, result.balanced) == ([1, 33, 33, 33], 3, False)
+
+
+def test_zero_vertex_weights(device):
+    result = device.partition(path(97), 2, vertex_weights=[1] * 26 + [0] * 71)
+    assert (result.part_weights.tolist(), result.cut) == ([13, 13], 1)
+
+
+def test_fewer_weighted_vertices_than_parts(device):
+    result = device.partition(builders.mesh(3000), 20, vertex_weights=[1] * 3 + [0] * 2997)
+    assert len(sizes(result)) == 20 and sizes(result)[0] > 0 and result.balanced
+
+
+def test_zero_edge_weights(device):
+    result = device.partition(complete(10) * 0.0, 2)
+    assert (sizes(result), result.cut) == ([5, 5], 0)
+
+
+@pytest.mark.parametrize("weight", [np.int32(2**31 - 1), np.int64(2**63 - 1)])
+@pytest.mark.parametrize("uneven", [0, 1])
+def test_sums_do_not_overflow(device, weight, uneven):
+    matrix = complete(64).astype(weight.dtype) * weight
+    matrix[0, 1] = matrix[1, 0] = weight - uneven
+    result = device.partition(matrix, 2, imbalance=0)
+    assert result.cut == 1024 * int(weight) - uneven * int(result.labels[0] != result.labels[1])
+
+
+def test_star(device):
+    star = builders.star(100_000)
+    result = device.partition(star, 3)
+    assert_valid(star, 3, result.labels, result.cut)
+    assert result.cut == 100_001 - int(1.03 * 33_334)
+
+
+def test_arcs_in_one_direction(device):
+    rows = np.repeat(np.arange(1000), 2)
+    arcs = sp.csr_array((np.ones(2000), (rows, (rows + np.resize([1, 7], 2000)) % 1000)))
+    one_way, both = device.partition(arcs, 100), device.partition(arcs + arcs.T, 100)
+    assert np.array_equal(one_way.labels, both.labels) and one_way.cut == both.cut
+
+
+def test_the_diagonal_is_ignored_and_the_input_unchanged():
+    matrix = sp.csr_array(sp.diags_array([1.0, -2.0, 1.0], offsets=[-1, 0, 1], shape=(50, 50)))
+    arrays = (matrix.data, matrix.indices, matrix.indptr)
+    before = [array.copy() for array in arrays]
+    assert gp.partition(matrix, 2).cut == 1
+    assert all(map(np.array_equal, arrays, before)) and all(a.flags.writeable for a in arrays)
+
+
+def test_duplicates_add_up(device):
+    cycle = builders.cycle(100)
+    twice = sp.csr_array((np.ones(400), np.repeat(cycle.indices, 2), 2 * cycle.indptr))
+    assert device.partition(twice, 10).cut == 20
+
+
+@pytest.mark.parametrize("targets", [np.full(10, 0.1, np.float32), [0.333] * 3, [1e-300, 1e300]])
+def test_targets_need_not_add_up_to_one(targets):
+    result = gp.partition(path(300), len(targets), target_weights=targets, imbalance=0)
+    assert result.balanced and result.cut == len(targets) - 1
+
+
+def test_index_types_agree():
+    grid = builders.grid(300, 300)
+    labels = [
+        gp.partition(gp.Graph.from_csr(grid.indptr.astype(t), grid.indices.astype(t)), 9).labels
+        for t in (np.int32, np.uint32, np.int64, np.uint64, ">i4")
+    ]
+    assert all(np.array_equal(labels[0], other) for other in labels)

@@ -1,0 +1,92 @@
+"""Every launch of some real calls is repeated by the kernel's reference, and the two compared."""
+
+import inspect
+
+import numpy as np
+import pytest
+import references
+import workloads
+
+from gpupart._presets import PRESETS
+from gpupart.backend._arguments import Csr, Offsets, RowTable, Tally
+from gpupart.backend._routines import VARIANTS
+
+KERNELS = {variant.routine.name for variant in VARIANTS if variant.routine.kind != "host"}
+
+
+def snapshot(backend, value):
+    if value is None or isinstance(value, int):
+        return value
+    if isinstance(value, Csr):
+        return references.Graph(*(snapshot(backend, array) for array in value.arrays()))
+    if isinstance(value, RowTable):
+        return snapshot(backend, value.keys), snapshot(backend, value.sums)
+    if isinstance(value, Tally | Offsets):
+        value = value.totals() if isinstance(value, Tally) else value.indptr
+    array = backend.to_host(value).ravel()
+    # Memory that no kernel has written yet may hold anything: NaN, or a bool that is not 0 or 1.
+    return (np.nan_to_num(array) if array.dtype.kind == "f" else array).tolist()
+
+
+def checked(launch, seen):
+    def launch_and_compare(backend, name, n, *arguments, where=None):
+        reference, free, check = references.REFERENCES[name]
+        names = list(inspect.signature(reference).parameters)[1:]
+
+        def state():
+            return {key: snapshot(backend, a) for key, a in zip(names, arguments, strict=True)}
+
+        expected, flags = state(), snapshot(backend, where)
+        items = [item for item in range(n) if flags is None or flags[item]]
+        for item in items:
+            reference(item, **expected)
+        launch(backend, name, n, *arguments, where=where)
+        found = state()
+        for key in set(names) - {"graph", *free}:
+            assert found[key] == expected[key], f"{name}: {key}"
+        if check:
+            check(expected, found)
+        if items:
+            seen.add(name)
+
+    return launch_and_compare
+
+
+def test_every_kernel_matches_its_reference(device, monkeypatch):
+    with device.backend() as backend:
+        kind, seen = type(backend), set()
+    monkeypatch.setitem(PRESETS, "default", workloads.DEEP)
+    monkeypatch.setattr(kind, "launch", checked(kind.launch, seen))
+    for _, matrix, k, options in workloads.workloads():
+        workloads.run(matrix, k, options, device.put, device.name)
+    assert seen == KERNELS
+
+
+@pytest.mark.parametrize("n", [0, 1, 7, 4097, 100_000])
+def test_primitives_match_numpy(device, n):
+    random = np.random.default_rng(n)
+    lengths, flags = random.integers(0, 2**31, n).astype(np.int32), random.random(n) < 0.3
+    rows, columns = random.integers(0, 50, (2, n)).astype(np.int32)
+    with device.backend() as backend:
+        offsets = backend.offsets(device.put(lengths))
+        flagged = backend.flagged(device.put(flags))
+        order = backend.order_entries(device.put(rows), device.put(columns), 50)
+    assert device.get(offsets).tolist() == [0, *np.cumsum(lengths, dtype=np.int64)]
+    assert device.get(flagged).tolist() == np.flatnonzero(flags).tolist()
+    assert device.get(order).tolist() == np.lexsort((columns, rows)).tolist()
+
+
+def test_launches_convert_nothing(device):
+    labels = device.put(np.zeros(8, np.int32))
+    with device.backend() as backend:
+        tally = backend.tally(1)
+        for arguments in (
+            (labels.astype(np.int64), None, tally),
+            (labels, labels.astype(np.float64), tally),
+            (labels, 1, tally),
+            (labels, None),
+        ):
+            with pytest.raises(TypeError, match="no variant of weigh_vertex"):
+                backend.launch("weigh_vertex", 8, *arguments)
+        with pytest.raises((TypeError, ValueError), match="contiguous"):
+            backend.launch("weigh_vertex", 4, labels[::2], None, tally)

@@ -1,0 +1,55 @@
+"""Small calls that between them launch every kernel, on long rows and on short ones."""
+
+from dataclasses import replace
+
+import builders
+import numpy as np
+import scipy.sparse as sp
+
+import gpupart as gp
+from gpupart._presets import PRESETS
+
+# Coarsen even small graphs, and keep every level on the device.
+DEEP = replace(
+    PRESETS["default"],
+    host_size=0,
+    coarsening=replace(PRESETS["default"].coarsening, min_size=100, vertices_per_part=8),
+)
+
+
+def workloads(scale=1):
+    """Name, matrix, k and options."""
+    n, random = 600 * scale, np.random.default_rng(0)
+    mesh, hubs = builders.mesh(n), builders.hubs(n)
+    whole = builders.with_weights(hubs, lambda r, count: r.integers(0, 9, count).astype(float))
+    floats = builders.with_weights(hubs, lambda r, count: r.random(count))
+    one_way = sp.coo_array(sp.triu(floats) + sp.eye_array(n))
+    # A wide band has a regular stencil and long rows.
+    band = sp.csr_array(
+        sp.diags_array([1.0] * 70, offsets=[*range(-35, 0), *range(1, 36)], shape=(200, 200))
+    )
+    for width in (np.int32, np.int64):
+        for name, matrix, k, options in (
+            ("mesh", mesh, 7, {"imbalance": 0.01}),
+            ("grid", builders.grid(9, 7, 11 * scale), 4, {}),
+            ("heavy grid", builders.grid(9, 7, 5), 3, {"vertex_weights": 1 + random.random(315)}),
+            ("hubs", hubs, 5, {"vertex_weights": random.integers(0, 5, n)}),
+            ("floats", floats, 6, {"vertex_weights": random.random(n)}),
+        ):
+            yield f"{name} {width.__name__}", builders.with_indices(matrix, width), k, options
+    yield "whole weights", whole, 9, {"imbalance": 0}
+    yield "band", band, 3, {}
+    yield "disconnected", builders.disconnected(n), 6, {"target_weights": [1, 2, 3, 1, 2, 3]}
+    yield "repair", one_way, 3, {}
+    yield "diagonal", sp.csr_array(mesh + sp.eye_array(n)).astype(np.float32), 2, {}
+    yield "pattern", sp.triu(hubs, format="csr").astype(bool), 2, {}
+
+
+def run(matrix, k, options, put=lambda matrix: matrix, device="cpu"):
+    """Everything that must be the same on both devices."""
+    graph = gp.Graph.from_sparse(put(matrix))
+    result = gp.partition(graph, k, refine="lp", device=device, **options)
+    report = gp.evaluate(graph, result.labels)
+    labels = result.labels if isinstance(result.labels, np.ndarray) else result.labels.get()
+    arrays = (labels, result.part_weights, report.pieces, report.neighbours)
+    return [array.tolist() for array in arrays], result.cut, report.cut, report.volume
