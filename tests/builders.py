@@ -91,7 +91,7 @@ def assert_valid(matrix, k, labels, cut, imbalance=0.03):
     assert sizes.max() <= (1 + imbalance) * -(-n // k)
     assert np.count_nonzero(sizes) == min(n, k)
     assert imbalance > 0 or sizes.max() - sizes.min() <= 1
-    np.testing.assert_allclose(cut, recount_cut(matrix, labels), rtol=1e-9)
+    np.testing.assert_allclose(float(cut), float(recount_cut(matrix, labels)), rtol=1e-9)
 
 
 def assert_same_edges(graph, matrix):

@@ -74,7 +74,9 @@ def test_under_the_sanitizers(standin_builds):
 
 
 def test_the_sanitizers_catch_a_write_out_of_bounds(standin_builds):
-    done = run_sanitized("labels[v] = coarse_labels[c];", "labels[v + 1] = 0; /* project_label */")
+    done = run_sanitized(
+        "labels[v] = coarse_labels[c];", "labels[v + 1] = coarse_labels[c]; /* project_label */"
+    )
     assert done.returncode != 0 and "heap-buffer-overflow" in done.stderr
 
 

@@ -17,7 +17,8 @@ from gpupart.io._files import whole_file
 
 # A triangle, a vertex that hangs from it, and an isolated last vertex.
 METIS = "5 4\n2 3\n1 3\n1 2 4\n3\n\n"
-MTX = "%%MatrixMarket matrix coordinate real symmetric\n5 5 5\n1 1 9\n2 1 -1.5\n3 1 2\n3 2 0\n4 3 1e3\n"
+MTX = "%%MatrixMarket matrix coordinate real symmetric\n"
+MTX += "5 5 5\n1 1 9\n2 1 -1.5\n3 1 2\n3 2 0\n4 3 1e3\n"
 EXPECTED = builders.from_pairs(5, [0, 0, 1, 2], [1, 2, 2, 3])
 
 AS_SAVED = {

@@ -108,7 +108,7 @@ def test_pickles_round_trip_and_name_nothing_internal():
 def test_a_stored_graph_opens():
     """The call that a stored pickle makes: an edge of weight 3, with vertex weights and coords."""
     stored = (
-        b"\x80\x04cgpupart\nGraph._unpickle\n"
+        b"cbuiltins\ngetattr\n(cgpupart\nGraph\nV_unpickle\ntR"
         b"((I0\nI1\nI2\nl(I1\nI0\nl(I3\nI3\nl(I4\nI5\nl(F0.5\nF1.5\nltR."
     )
     graph = pickle.loads(stored)

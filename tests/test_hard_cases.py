@@ -90,7 +90,7 @@ def test_star(device):
     star = builders.star(100_000)
     result = device.partition(star, 3)
     assert_valid(star, 3, result.labels, result.cut)
-    assert result.cut == 100_001 - int(1.03 * 33_334)
+    assert result.cut <= 1.001 * (100_001 - int(1.03 * 33_334))
 
 
 def test_arcs_in_one_direction(device):

@@ -10,6 +10,8 @@ from ._routines import Variant
 OPTIONS = ("--std=c++17",)
 BLOCK_THREADS = 256
 
+_MIN_BLOCKS = 2  # on a multiprocessor; left to itself, the compiler spills registers to fit more
+
 _SOURCE = Path(_native.__file__).parent / "_cuda_source"
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 _DEFERRED = "bool* long_rows, i64* last_launch, i64 launch"
@@ -46,7 +48,7 @@ def entry_source(variant: Variant) -> str:
     else:
         bodies = [f"for_each_item(n, where, [&](i64 item) {{ {symbol}(item, {rest}); }});"]
     return "".join(
-        f'extern "C" __global__ void __launch_bounds__({BLOCK_THREADS})\n'
+        f'extern "C" __global__ void __launch_bounds__({BLOCK_THREADS}, {_MIN_BLOCKS})\n'
         f"{name}({', '.join(declarations)}) {{\n  {body}\n}}\n"
         for name, body in zip(entry_points(variant), bodies, strict=True)
     )

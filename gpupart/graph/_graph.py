@@ -155,10 +155,12 @@ class Graph:
     def __reduce__(self) -> tuple[Any, ...]:
         return Graph._unpickle, (*self._edges, self._vertex_weights, self._coords)
 
-    @staticmethod
-    def _unpickle(indptr: Any, indices: Any, weights: Any, vertex: Any, coords: Any) -> "Graph":
+    @classmethod
+    def _unpickle(
+        cls, indptr: Any, indices: Any, weights: Any, vertex: Any, coords: Any
+    ) -> "Graph":
         """Stored pickles call this by name, with these arguments: neither may change."""
-        return Graph.from_csr(indptr, indices, weights, vertex_weights=vertex, coords=coords)
+        return cls.from_csr(indptr, indices, weights, vertex_weights=vertex, coords=coords)
 
     def __repr__(self) -> str:
         return f"Graph({self.n_vertices} vertices, {self.n_edges} edges)"

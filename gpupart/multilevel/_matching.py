@@ -57,7 +57,7 @@ class Matching:
         light = self.single
         if graph.vertex_weights is not None:
             light = light & (graph.vertex_weights <= self.max_weight // 2)
-        any_weight = int(np.iinfo(graph.weight_dtype).max)
+        any_weight = 2 if graph.vertex_weights is None else int(np.iinfo(graph.weight_dtype).max)
         options = (True, any_weight, self.settings.noise_bits, self.seeds.draw())
         backend.launch("choose_neighbour", graph.n, graph, None, *options, self.choice, where=light)
 

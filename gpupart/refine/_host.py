@@ -5,7 +5,7 @@ import numpy as np
 from .._errors import InputError
 from .._presets import Fm
 from .._seeds import Seeds
-from ..backend._arguments import Csr
+from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
 from ..graph._balance import Goal
 from ..graph._metrics import weigh_parts
@@ -29,17 +29,35 @@ def restore_balance(
 ) -> State:
     """Leave no part empty and, as far as the weights allow, none overweight."""
     labels = state.labels
-    overload = host.call("restore_balance", graph, goal.k, goal.limits, _MAX_DIFFUSIONS, labels)
-    if overload and repack and graph.vertex_weights is not None:
-        heaviest_first = np.argsort(-graph.vertex_weights, kind="stable").astype(np.int64)
-        for stay in (True, False):
-            packed = labels.copy()
-            items = (graph.vertex_weights, graph.n, heaviest_first)
-            if host.call("repack", *items, goal.k, goal.limits, stay, packed) == 0:
-                labels = packed
-                host.call("restore_balance", graph, goal.k, goal.limits, 0, labels)
-                break
+    if _move_vertices(host, graph, goal.limits, labels) and repack:
+        labels = _pack_bins(host, graph, goal.limits, labels)
     return State.of(host, graph, labels, goal.k)
+
+
+def _move_vertices(host: Backend, graph: Csr, limits: Array, labels: Array) -> int:
+    """Returns the overload that is left."""
+    return host.call("restore_balance", graph, limits.size, limits, _MAX_DIFFUSIONS, labels)
+
+
+def _pack_bins(host: Backend, graph: Csr, limits: Array, labels: Array) -> Array:
+    """For when no single move helps: match a plain bin packing, keeping what labels we can.
+
+    If that packing misses the limits too, they are raised to what it reaches.
+    """
+    weights, k = graph.vertex_weights, limits.size
+    assert weights is not None  # moves always balance unit weights
+    items = (weights, graph.n, np.argsort(-weights, kind="stable").astype(np.int64), k)
+    plain = labels.copy()
+    if host.call("repack", *items, limits, False, plain):
+        reached = weigh_parts(host, plain, weights, k)
+        stretched = np.minimum(limits * (reached / np.maximum(limits, 1)).max(), reached.sum())
+        limits = np.maximum(stretched.astype(np.int64), reached)
+        if not _move_vertices(host, graph, limits, labels):
+            return labels
+    if host.call("repack", *items, limits, True, labels):
+        labels = plain
+    _move_vertices(host, graph, limits, labels)  # packing may have emptied a part
+    return labels
 
 
 def refine_by_fm(

@@ -1,0 +1,8 @@
+"""An installed gpupart can put together the CUDA source of every kernel."""
+
+from gpupart.backend._cuda_source import module_source
+from gpupart.backend._routines import VARIANTS
+
+for variant in VARIANTS:
+    if variant.routine.kind != "host":
+        assert f"GPUPART_KERNEL void {variant.routine.name}(" in module_source(variant)
