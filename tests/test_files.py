@@ -27,6 +27,7 @@ AS_SAVED = {
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "tabs": lambda text: text.replace(" ", "\t"),
+    "no-break spaces": lambda text: text.replace(" ", "\N{NO-BREAK SPACE}"),
     "padded": lambda text: text.replace(" ", "   ").replace("\n", " \t\n "),
     "upper case": str.upper,
     "comments": lambda text: text.replace("\n", "\n% größe 3\n  # 1 2\n").encode("latin-1"),

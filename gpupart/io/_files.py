@@ -31,6 +31,8 @@ def read_text(path: str) -> bytes:
             raise InputError(f"{path}: the file is compressed with {packer}: unpack it first.")
     if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = text.decode("utf-16", errors="replace").encode()
+    if not text.isascii():
+        text = text.replace("\N{NO-BREAK SPACE}".encode(), b" ")
     return text.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
 
 

@@ -100,7 +100,7 @@ def _read_header(text: Text) -> tuple[_Header, Text]:
         raise text.error_at(position, str(error)) from None
     triangle = n * (n - 1) // 2 + n * (symmetry != "skew-symmetric")
     n_entries = int(words[2]) if not is_dense else n * n if symmetry == "general" else triangle
-    holds_weights = _HOLDS_WEIGHTS in text.data[:position]
+    holds_weights = _HOLDS_WEIGHTS[1:].lower() in b" ".join(text.data[:position].lower().split())
     return _Header(is_dense, kind[2], symmetry, n, n_entries, holds_weights), body
 
 
