@@ -15,10 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from graphs import LARGE_SET, prepare
+from graphs import CACHE, LARGE_SET, REAL_SET, prepare, recount
 from runners import Job, Run, run_gpmetis, run_gpupart, run_pymetis
-
-HERE = Path(__file__).resolve().parent
 
 
 class Figures(NamedTuple):
@@ -34,9 +32,7 @@ def summarise(runs: list[Run], matrix: sp.coo_array, k: int) -> Figures:
     sizes = [np.bincount(run.labels, minlength=k) for run in runs]
     return Figures(
         median(run.seconds for run in runs),
-        mean(
-            np.count_nonzero(run.labels[matrix.row] != run.labels[matrix.col]) / 2 for run in runs
-        ),
+        mean(recount(matrix, run.labels) for run in runs),
         max(run.memory for run in runs),
         None if runs[0].wall_seconds is None else median(run.wall_seconds for run in runs),
         all(s.size == k and s.min() > 0 and s.max() <= limit for s in sizes),
@@ -116,8 +112,8 @@ def main() -> int:
     add("--repeats", type=int, default=3, help="with seeds 1, 2, ...")
     add("--threads", type=int, default=2)
     add("--device", default="cpu", help="cpu, cuda or cuda:N")
-    add("--data", type=Path, default=HERE.parent.parent / "shared/data/graphs", help="the real set")
-    add("--cache", type=Path, default=HERE / "cache", help="holds the generated graphs: 1 GB")
+    add("--data", type=Path, default=REAL_SET, help="the real set")
+    add("--cache", type=Path, default=CACHE, help="holds the generated graphs: 1 GB")
     options = parser.parse_args()
 
     if options.device != "cpu":
@@ -136,7 +132,6 @@ def main() -> int:
         "large": (dict.fromkeys(LARGE_SET), [64]),
         "real": ({path.stem: path for path in sorted(options.data.glob("*.graph"))}, [2, 8, 64]),
     }
-    options.cache.mkdir(parents=True, exist_ok=True)
     all_valid = True
     for title, (graphs, ks) in sets.items():
         if options.set not in (title, "both"):

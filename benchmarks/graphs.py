@@ -8,6 +8,20 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import Delaunay
 
+CACHE = Path(__file__).resolve().parent / "cache"
+REAL_SET = Path(__file__).resolve().parents[2] / "shared" / "data" / "graphs"
+REAL_MESHES = (
+    *("3elt", "4elt", "bcsstk29", "crack", "cti", "data", "fe_4elt2", "fe_body", "fe_ocean"),
+    *("fe_sphere", "fe_tooth", "uk", "vibrobox", "wave", "wing", "wing_nodal"),
+)
+
+
+def recount(matrix: sp.sparray, labels: np.ndarray, costs: np.ndarray | None = None) -> int:
+    """The cut of an unweighted graph, or its cost."""
+    entries = matrix.tocoo()
+    ends = labels[entries.row], labels[entries.col]
+    return int((ends[0] != ends[1] if costs is None else costs[ends]).sum()) // 2
+
 
 def symmetric(rows: np.ndarray, columns: np.ndarray, n: int) -> sp.csr_array:
     """A matrix of float64 ones with sorted int32 indices, as SciPy users usually have it."""
@@ -34,6 +48,13 @@ def by_location(points: np.ndarray) -> np.ndarray:
 def random_points(n: int, dimensions: int) -> np.ndarray:
     points = np.random.default_rng(dimensions).random((n, dimensions))
     return points[by_location(points)]
+
+
+def jittered_points(n: int, dimensions: int) -> np.ndarray:
+    """About n points of a lattice, each moved a little: no two come close."""
+    side = round(n ** (1 / dimensions))
+    lattice = np.indices([side] * dimensions).reshape(dimensions, -1).T
+    return (lattice + 0.5 * np.random.default_rng(0).random(lattice.shape)) / side
 
 
 def nodal_graph(points: np.ndarray) -> sp.csr_array:
@@ -102,6 +123,7 @@ def write_metis(path: Path, matrix: sp.csr_array) -> None:
 
 def prepare(name: str, cache: Path, source: Path | None = None) -> tuple[Path, Path]:
     """The graph as a .npz and as a METIS file. A real graph is read from `source`."""
+    cache.mkdir(parents=True, exist_ok=True)
     arrays, text = cache / f"{name}.npz", source or cache / f"{name}.graph"
     if not (arrays.exists() and text.exists()):
         matrix = read_metis(source) if source else LARGE_SET[name]()

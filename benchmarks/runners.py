@@ -44,7 +44,7 @@ def run_gpmetis(job: Job) -> Run:
         link = Path(folder, "graph")  # it writes beside its input
         link.symlink_to(Path(job.text).resolve())
         command = ["gpmetis", f"-seed={job.seed}", "-ufactor=30", str(link), str(job.k)]
-        output, wall_seconds, memory = _measure(command)
+        output, wall_seconds, memory = measure(command)
         seconds = float(re.search(r"Partitioning:\s+([\d.]+)", output)[1])
         labels = np.fromfile(f"{link}.part.{job.k}", np.int32, sep="\n")
     return Run(labels, max(seconds, 0.0005), memory, wall_seconds)  # it prints milliseconds
@@ -60,7 +60,7 @@ def run_gpupart(job: Job) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "gpupart", "partition", job.text, str(job.k)]
         command += [f"--{name}={getattr(job, name)}" for name in ("seed", "threads", "device")]
-        _, wall_seconds, _ = _measure([*command, "-o", f"{folder}/labels"], job.device == "cpu")
+        _, wall_seconds, _ = measure([*command, "-o", f"{folder}/labels"], job.device == "cpu")
         if not np.array_equal(np.fromfile(f"{folder}/labels", np.int32, sep="\n"), run.labels):
             raise RuntimeError(f"the command line and the call disagree on {job}")
     return Run(run.labels, run.seconds, run.memory, wall_seconds)
@@ -69,7 +69,7 @@ def run_gpupart(job: Job) -> Run:
 def _run_child(tool: str, job: Job) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, __file__, tool, json.dumps(asdict(job)), f"{folder}/labels.npy"]
-        output, _, _ = _measure(command, capped=tool != "gpupart" or job.device == "cpu")
+        output, _, _ = measure(command, capped=tool != "gpupart" or job.device == "cpu")
         return Run(np.load(f"{folder}/labels.npy"), **json.loads(output))
 
 
@@ -82,7 +82,7 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 """
 
 
-def _measure(command: list[str], capped: bool = True) -> tuple[str, float, float]:
+def measure(command: list[str], capped: bool = True) -> tuple[str, float, float]:
     """Output, wall time and peak memory. CUDA reserves more address space than the cap allows."""
 
     def cap() -> None:

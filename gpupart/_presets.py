@@ -1,4 +1,4 @@
-"""Every tuning constant of the multilevel method, with its reason.
+"""Every tuning constant of coarsening and refinement, with its reason.
 
 A graph's *size* is its vertices plus its entries. A tuple is a schedule from the finest level, or
 the first bisection, onwards; its last value holds from there on.
@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 class Coarsening:
     vertices_per_part: int = 30  # fewer are too coarse to balance; more only slow the first split
     min_size: int = 10_000  # below this, each attempt at a bisection does its own coarsening
+    enough_size: int = 0  # stop here already, unless the graph is a grid
     cluster_limit: float = 2.0  # a cluster's weight, over the mean on the coarsest level
     rounds: tuple[int, ...] = (1, 2)  # of handshakes; one is a fifth faster, two cut 2% less
     noise_bits: int = 12  # ratings within about 4% count as tied
@@ -25,8 +26,9 @@ class Initial:
     attempts: tuple[int, ...] = (8, 4, 2, 1)  # the first bisections decide the most
     budget: float = 0.1  # the first depth's attempts together, as a share of the input's size
     min_budget: int = 80_000  # a few milliseconds
+    mappings: int = 4  # whole recursions to choose from, when there are costs
     coarsest: int = 40  # vertices at which a side is grown
-    growths: int = 6  # per attempt: two greedy ones to each breadth-first one
+    growths: int = 6  # per attempt: one spectral, a third breadth-first, the rest greedy
     passes: int = 4  # of two-way FM on each level
     patience: int = 50  # fruitless moves that end a pass
 
@@ -59,16 +61,58 @@ class Fm:
 
 
 @dataclass(frozen=True)
+class TwoWay:
+    """FM or KL on bisections that were not made by the multilevel method."""
+
+    attempts: int = 2  # from the same start, with different ties
+    passes: int = 30
+    patience: int = 500  # such a start needs long climbs
+    sweeps: int = 3  # of KL over all pairs of adjacent parts
+
+
+@dataclass(frozen=True)
+class Polishing:
+    """Refinement on the graph alone, which has no coarse levels to make the large moves."""
+
+    propagation: Propagation = Propagation(
+        rounds=(12,), max_rounds=60, worthwhile=0.001, tolerance=(8,)
+    )
+    fm: Fm = Fm(border_rounds=4, border_patience=200, rounds=8, patience=60, work=60)
+    two_way: TwoWay = TwoWay()
+
+
+@dataclass(frozen=True)
 class Preset:
     coarsening: Coarsening = field(default_factory=Coarsening)
     initial: Initial = field(default_factory=Initial)
     propagation: Propagation = field(default_factory=Propagation)
     fm: Fm = field(default_factory=Fm)
+    # For bisections of large graphs, whose borders need long climbs.
+    recursive: Initial = Initial(attempts=(4, 2, 1), budget=2, mappings=1, patience=200)
+    polishing: Polishing = field(default_factory=Polishing)
+    swaps: TwoWay | None = None  # KL on every level
     host_size: int = 260_000  # levels up to this size move to the host: about 2 MB
     coarse_slack: float = 1.0  # mean vertex weights by which a coarse part may pass its target
 
 
 PRESETS = {"default": Preset()}
+
+
+TIGHT_SLACK = 0.005  # of the total weight
+
+
+def for_tight_balance(preset: Preset) -> Preset:
+    """Without slack, a k-way move has nowhere to go, but two sides can always trade vertices.
+
+    So recursive bisection starts from a large level, and FM searches every level's borders.
+    """
+    return replace(
+        preset,
+        coarsening=replace(preset.coarsening, enough_size=2**20),
+        initial=preset.recursive,
+        fm=replace(preset.fm, max_size=float("inf"), border_rounds=3, border_patience=200, work=20),
+        coarse_slack=4.0,
+    )
 
 
 def with_refinement(preset: Preset, refine: str | None) -> Preset:
@@ -77,7 +121,8 @@ def with_refinement(preset: Preset, refine: str | None) -> Preset:
         return preset
     propagation = replace(preset.propagation, min_size=0 if refine == "lp" else float("inf"))
     fm = replace(preset.fm, max_size=float("inf") if refine == "fm" else 0)
-    return replace(preset, propagation=propagation, fm=fm)
+    swaps = TwoWay(attempts=1, passes=4, patience=50, sweeps=1) if refine == "kl" else None
+    return replace(preset, propagation=propagation, fm=fm, swaps=swaps)
 
 
 def at_depth(schedule: tuple[int, ...], depth: int) -> int:

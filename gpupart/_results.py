@@ -1,12 +1,16 @@
-"""What the public calls return. Pickles name these classes as `gpupart.X`, so they may move."""
+"""What the public calls return. Pickles name these classes as `gpupart.X`, so they may move.
 
+A new field needs a default, which older pickles will show.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PartitionResult:
-    """The outcome of `partition`.
+    """The outcome of `partition` or `improve`.
 
     Attributes
     ----------
@@ -22,6 +26,10 @@ class PartitionResult:
         Whether every part is within its limit.
     device : str
         Where the work was done: ``"cpu"`` or ``"cuda:N"``.
+    cost : int or float
+        The cut with each edge multiplied by the cost between its parts; without `costs`, the cut.
+    well_shapedness : float or None
+        With coordinates, the largest ratio of longest to shortest edge at a vertex.
     """
 
     __module__ = "gpupart"
@@ -32,6 +40,8 @@ class PartitionResult:
     imbalance: float
     balanced: bool
     device: str
+    cost: float
+    well_shapedness: float | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,6 +64,8 @@ class Evaluation:
         The number of connected pieces of each part; 0 for an empty one.
     neighbours : (k,) array
         The number of other parts that each part touches.
+    well_shapedness : float or None
+        With coordinates, the largest ratio of longest to shortest edge at a vertex.
     """
 
     __module__ = "gpupart"
@@ -65,3 +77,33 @@ class Evaluation:
     imbalance: float
     pieces: Any
     neighbours: Any
+    well_shapedness: float | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FiedlerResult:
+    """The outcome of `fiedler`. It also unpacks as ``values, vectors``.
+
+    Attributes
+    ----------
+    values : (n_vectors,) NumPy array
+        In rising order.
+    vectors : (n, n_vectors) array
+        Orthonormal under the vertex weights, on the device where the graph was given.
+    residuals : (n_vectors,) NumPy array
+        The norm of L x - λ W x, weighted by 1 / W and divided by λ.
+    converged : bool
+        Whether all residuals are within the tolerance.
+    device : str
+    """
+
+    __module__ = "gpupart"
+
+    values: Any
+    vectors: Any
+    residuals: Any
+    converged: bool
+    device: str
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.values, self.vectors))

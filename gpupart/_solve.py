@@ -5,116 +5,109 @@ from dataclasses import replace
 import numpy as np
 
 from ._options import Options
+from ._presets import TIGHT_SLACK, for_tight_balance, with_refinement
 from ._progress import Report
+from ._request import Request
 from ._seeds import Seeds
 from .backend._arguments import Array
 from .backend._base import Backend
-from .graph._balance import BalanceRule
-from .graph._metrics import weigh_parts
+from .bisection._driver import partition_by_bisection
+from .bisection._mapping import assign_parts
 from .graph._repair import Edges, entry_rows
-from .graph._weights import IntegerWeights, exact_sum, to_integers, weighted_csr
+from .graph._weights import IntegerWeights, exact_sum
 from .multilevel._driver import partition_multilevel
+from .refine._state import State
 
 
-def solve(
-    backend: Backend,
-    edges: Edges,
-    weights: IntegerWeights,
-    rule: BalanceRule,
-    options: Options,
-    report: Report,
-) -> tuple[Array, Array, float | None]:
-    """The labels, the parts' integer weights, and the cut if it came as a by-product."""
-    n, k = edges.indptr.size - 1, rule.shares.size
+def solve(request: Request, options: Options, report: Report) -> State:
+    backend, n, k, seeds = request.backend, request.n, request.k, Seeds(options.seed)
+    is_placement = k == n and request.costs is not None and _takes_one_each(request)
     if k == 1 or n == 0:
-        labels = backend.xp.zeros(n, np.int32)
-    elif k >= n:
-        labels = _each_alone(backend, n, weights, rule)
-    elif weights.total == 0:  # any labels are balanced, so even out the sizes
-        labels = solve(
-            backend, edges, IntegerWeights(None, n), replace(rule, whole=True), options, report
-        )[0]
-    elif (giants := _find_giants(backend, weights, rule)).size:
-        labels = _solve_without(giants, backend, edges, weights, rule, options, report)
-    else:
-        edge_weights = _integer_edge_weights(backend, edges)
-        graph = weighted_csr(edges.indptr, edges.indices, edge_weights, weights)
-        del edge_weights
-        goal = rule.goal(weights.total, unit_weights=weights.values is None)
-        state = partition_multilevel(
-            backend, graph, goal, options.preset, Seeds(options.seed), report
+        return request.state_of(backend.xp.zeros(n, np.int32))
+    if k >= n and not is_placement:
+        return request.state_of(_each_alone(request, seeds))
+    if request.weights.total == 0:  # any labels are balanced, so even out the sizes
+        by_size = replace(
+            request, weights=IntegerWeights(None, n), rule=replace(request.rule, whole=True)
         )
-        return state.labels, state.part_weights, state.cut if edges.weights is None else None
-    return labels, weigh_parts(backend, labels, weights.values, k), None
+        return request.state_of(solve(by_size, options, report).labels)
+    if (giants := _find_giants(request)).size:
+        return request.state_of(_solve_without(giants, request, options, report))
+    graph, goal = request.integer_form()
+    if options.method != "multilevel":
+        return partition_by_bisection(backend, graph, goal, request.coords, options, seeds, report)
+    is_tight = goal.limits.sum(dtype=np.float64) < (1 + TIGHT_SLACK) * goal.total
+    preset = for_tight_balance(options.preset) if is_tight else options.preset
+    preset = with_refinement(preset, options.refine)
+    return partition_multilevel(backend, graph, goal, preset, seeds, report)
 
 
-def _integer_edge_weights(backend: Backend, edges: Edges) -> IntegerWeights:
-    weights = edges.weights
-    if weights is not None and backend.scalar(weights.min()) == backend.scalar(weights.max()):
-        weights = None  # equal weights, even of zero, rank all cuts as ones do
-    return to_integers(backend, weights, edges.indices.size)
+def _takes_one_each(request: Request) -> bool:
+    return request.weights.values is None and bool(
+        (request.rule.shares == request.rule.shares[0]).all()
+    )
 
 
-def _largest_parts_first(rule: BalanceRule) -> Array:
-    return np.argsort(-rule.shares, kind="stable").astype(np.int32)
+def _largest_parts_first(request: Request) -> Array:
+    return np.argsort(-request.rule.shares, kind="stable").astype(np.int32)
 
 
-def _each_alone(backend: Backend, n: int, weights: IntegerWeights, rule: BalanceRule) -> Array:
-    parts = backend.to_device(_largest_parts_first(rule)[:n])
-    if weights.values is None:
-        return parts
-    labels = backend.xp.empty(n, np.int32)
-    labels[backend.xp.argsort(-weights.values, kind="stable")] = parts
-    return labels
+def _each_alone(request: Request, seeds: Seeds) -> Array:
+    backend, weights = request.backend, request.weights.values
+    labels = backend.to_device(_largest_parts_first(request)[: request.n])
+    if weights is not None:
+        labels[backend.xp.argsort(-weights, kind="stable")] = labels.copy()
+    if request.costs is None:
+        return labels
+    graph, goal = request.integer_form()
+    classes = 2 * np.unique(request.rule.shares, return_inverse=True)[1].astype(np.int64)
+    return assign_parts(backend, graph, replace(goal, targets=classes), labels, seeds)[0]
 
 
-def _find_giants(backend: Backend, weights: IntegerWeights, rule: BalanceRule) -> Array:
+def _find_giants(request: Request) -> Array:
     """The vertices too heavy for any part, once each heavier one has been given its own."""
-    values = weights.values
-    if (
-        values is None
-        or backend.scalar(values.max()) <= rule.goal(weights.total, False).limits.max()
-    ):
+    backend, rule, values, total = (
+        request.backend,
+        request.rule,
+        request.weights.values,
+        request.weights.total,
+    )
+    if values is None or backend.scalar(values.max()) <= rule.goal(total, False).limits.max():
         return np.zeros(0, np.int64)
-    vertices = backend.xp.argsort(-values, kind="stable")[: rule.shares.size - 1]
+    vertices = backend.xp.argsort(-values, kind="stable")[: request.k - 1]
     heaviest = backend.to_host(values[vertices]).astype(np.int64)
-    shares = rule.shares[_largest_parts_first(rule)]
-    weight_left = weights.total - np.cumsum(heaviest) + heaviest
+    shares = rule.shares[_largest_parts_first(request)]
+    weight_left = total - np.cumsum(heaviest) + heaviest
     share_of_rest = (shares / np.cumsum(shares[::-1])[::-1])[:-1]
     fits = heaviest / (1 + rule.imbalance) <= np.ceil(weight_left * share_of_rest)
     return vertices[: int(np.append(fits, True).argmax())]
 
 
-def _solve_without(
-    giants: Array,
-    backend: Backend,
-    edges: Edges,
-    weights: IntegerWeights,
-    rule: BalanceRule,
-    options: Options,
-    report: Report,
-) -> Array:
+def _solve_without(giants: Array, request: Request, options: Options, report: Report) -> Array:
     """Each giant gets one of the largest parts, and the other parts share the rest evenly."""
-    xp, n = backend.xp, edges.indptr.size - 1
-    parts = _largest_parts_first(rule)
-    labels, stays = xp.empty(n, np.int32), xp.ones(n, np.bool_)
+    backend, xp, parts = request.backend, request.backend.xp, _largest_parts_first(request)
+    labels, stays = xp.empty(request.n, np.int32), xp.ones(request.n, np.bool_)
     labels[giants], stays[giants] = backend.to_device(parts[: giants.size]), False
     vertices, parts = backend.flagged(stays), parts[giants.size :]
 
-    assert weights.values is not None
-    values = weights.values[vertices]
-    rest = IntegerWeights(values, exact_sum(backend, values))
-    rule = replace(rule, shares=rule.shares[parts] / rule.shares[parts].sum())
-    inner = solve(backend, _subgraph(backend, edges, stays), rest, rule, options, report)[0]
-    labels[vertices] = backend.to_device(parts)[inner]
+    assert request.weights.values is not None
+    values, shares = request.weights.values[vertices], request.rule.shares[parts]
+    rest = replace(
+        request,
+        edges=_subgraph(backend, request.edges, stays),
+        weights=IntegerWeights(values, exact_sum(backend, values)),
+        rule=replace(request.rule, shares=shares / shares.sum()),
+        costs=None if request.costs is None else request.costs[np.ix_(parts, parts)],
+        coords=None if request.coords is None else request.coords[vertices],
+    )
+    labels[vertices] = backend.to_device(parts)[solve(rest, options, report).labels]
     return labels
 
 
 def _subgraph(backend: Backend, edges: Edges, stays: Array) -> Edges:
     indptr, indices, weights = edges
     kept = stays[entry_rows(backend, indptr, indices.size)] & stays[indices]
-    number = backend.offsets(stays.astype(np.int32), np.int32)
-    starts = backend.offsets(kept.astype(np.int32), indptr.dtype)[indptr]
+    starts = backend.offsets(kept, indptr.dtype)[indptr]
     indptr = backend.xp.concatenate([starts[:-1][stays], starts[-1:]])
     weights = weights[kept] if weights is not None and backend.scalar(indptr[-1]) else None
-    return Edges(indptr, number[indices[kept]], weights)
+    return Edges(indptr, backend.offsets(stays, np.int32)[indices[kept]], weights)

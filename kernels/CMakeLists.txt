@@ -18,6 +18,7 @@ if(MSVC)
   target_compile_options(_native PRIVATE /W3 /Zc:preprocessor $<$<BOOL:${GPUPART_WERROR}>:/WX>)
 else()
   target_compile_options(_native PRIVATE
+    -ffp-contract=off  # fused multiply-add would round differently from machine to machine
     -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${GPUPART_WERROR}>:-Werror>)
 endif()
 

@@ -53,6 +53,14 @@ struct Tally {
   }
 };
 
+// What one unit of edge weight costs between two parts. Without a matrix, every cut edge costs 1.
+struct Costs {
+  const i32* matrix;  // symmetric, with zeros on its diagonal
+  i64 k;
+
+  GPUPART_INLINE i32 operator()(Part a, Part b) const { return matrix ? matrix[a * k + b] : a != b; }
+};
+
 // Storage for RowSums, the per-row accumulator.
 template <class Weight>
 struct RowTable {

@@ -80,6 +80,17 @@ class Tally(Compound):
 
 
 @dataclass(frozen=True)
+class Costs(Compound):
+    """What an edge costs between two of k parts: an int32 matrix, or None for 1 everywhere."""
+
+    matrix: Array | None
+    k: int
+
+    def fields(self) -> tuple[Any, ...]:
+        return self.matrix, self.k
+
+
+@dataclass(frozen=True)
 class RowTable(Compound):
     """Storage for the per-row accumulator; the CPU needs none unless the sums are to be kept."""
 

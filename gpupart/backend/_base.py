@@ -1,15 +1,20 @@
 """What an algorithm may ask of a device."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from types import TracebackType
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from ._arguments import Array, Csr, RowTable, Tally
 
+Operator: TypeAlias = Callable[[Array], Array]
 _Self = TypeVar("_Self", bound="Backend")
 
+LANCZOS_VECTORS = 40
+LANCZOS_RESTARTS = 2000
+MINRES_TOLERANCE = 1e-10  # small, since the libraries measure it in different ways
 _COUNTERS_PER_CACHE_LINE = 8
 
 
@@ -65,6 +70,24 @@ class Backend(ABC):
     @abstractmethod
     def order_entries(self, rows: Array, columns: Array, n: int) -> Array:
         """The stable order of int32 pairs by row and then column, as int64."""
+
+    @abstractmethod
+    def split_segments(
+        self, starts: Array, segment_of: Array, keys: Array, weights: Array | None, targets: Array
+    ) -> Array:
+        """Flags on the items whose middle lies past their segment's target weight, in the order
+        of key and then position."""
+
+    @abstractmethod
+    def largest_eigenvector(self, operator: Operator, start: Array, tolerance: float) -> Array:
+        """By the device library's Lanczos method, for a symmetric operator of norm about 1.
+
+        It may overwrite `start`, and says nothing if it fails to converge.
+        """
+
+    @abstractmethod
+    def minres(self, operator: Operator, rhs: Array, preconditioner: Operator, steps: int) -> Array:
+        """Up to that many steps of the device library's MINRES."""
 
     @abstractmethod
     def row_table(self, graph: Csr, *, keep: bool = False) -> RowTable:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _native
 from ._arguments import Array, Csr, RowTable
-from ._base import Backend
+from ._base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, Operator
 from ._routines import bind
 
 _MAX_TALLY_COUNTERS = 1 << 22  # beyond this, threads share copies
@@ -62,6 +62,32 @@ class CpuBackend(Backend):
         order = np.empty(rows.size, np.int64)
         self.call("order_entries", rows.size, rows, columns, n, order)
         return order
+
+    def split_segments(
+        self, starts: Array, segment_of: Array, keys: Array, weights: Array | None, targets: Array
+    ) -> Array:
+        sides = np.empty(keys.size, np.bool_)
+        self.call("split_segments", targets.size, starts, keys, weights, targets, sides)
+        return sides
+
+    def largest_eigenvector(self, operator: Operator, start: Array, tolerance: float) -> Array:
+        from scipy.sparse import linalg
+
+        matrix = linalg.LinearOperator((start.size, start.size), operator, dtype=np.float64)
+        limits = {"ncv": LANCZOS_VECTORS, "maxiter": LANCZOS_RESTARTS, "tol": tolerance}
+        try:
+            return linalg.eigsh(matrix, 1, which="LA", v0=start, **limits)[1][:, 0]
+        except linalg.ArpackError:
+            return start / np.linalg.norm(start)
+
+    def minres(self, operator: Operator, rhs: Array, preconditioner: Operator, steps: int) -> Array:
+        from scipy.sparse import linalg
+
+        matrix, inverse = (
+            linalg.LinearOperator((rhs.size, rhs.size), f, dtype=np.float64)
+            for f in (operator, preconditioner)
+        )
+        return linalg.minres(matrix, rhs, rtol=MINRES_TOLERANCE, maxiter=steps, M=inverse)[0]
 
     def row_table(self, graph: Csr, *, keep: bool = False) -> RowTable:
         if not keep:

@@ -3,6 +3,7 @@
 All work goes to the device's current stream and memory pool.
 """
 
+import importlib
 from functools import cache
 from types import TracebackType
 from typing import Any
@@ -10,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from ._arguments import Array, Csr, RowTable
-from ._base import Backend
+from ._base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, Operator
 from ._cpu import CpuBackend
 from ._cuda_source import BLOCK_THREADS, OPTIONS, entry_points, module_source
 from ._routines import DTYPES, Variant, bind
 
+_LINALG = "cupyx.scipy.sparse.linalg"  # imported late, since it loads more of CUDA's libraries
 _BLOCKS_PER_MULTIPROCESSOR = 16  # enough to fill it twice; the loops stride over the rest
 _MAX_TALLY_COPIES = 256
 _MAX_TALLY_COUNTERS = 1 << 16
@@ -111,6 +113,32 @@ class CudaBackend(Backend):
 
     def order_entries(self, rows: Array, columns: Array, n: int) -> Array:
         return self.xp.argsort(rows.astype(np.int64) * n + columns, kind="stable")
+
+    def split_segments(
+        self, starts: Array, segment_of: Array, keys: Array, weights: Array | None, targets: Array
+    ) -> Array:
+        xp = self.xp
+        order = xp.argsort(keys + 0.0, kind="stable")  # the sum turns -0 into 0
+        order = order[xp.argsort(segment_of[order], kind="stable")]
+        sums = self.offsets(xp.ones(keys.size, np.int32) if weights is None else weights[order])
+        sides = xp.empty(keys.size, np.bool_)
+        sides[order] = sums[:-1] + sums[1:] > (2 * (sums[starts[:-1]] + targets))[segment_of]
+        return sides
+
+    def largest_eigenvector(self, operator: Operator, start: Array, tolerance: float) -> Array:
+        linalg = importlib.import_module(_LINALG)
+        matrix = linalg.LinearOperator((start.size, start.size), operator, dtype=np.float64)
+        steps = LANCZOS_RESTARTS * LANCZOS_VECTORS  # CuPy counts steps where SciPy counts restarts
+        limits = {"ncv": LANCZOS_VECTORS, "maxiter": steps, "tol": tolerance}
+        return linalg.eigsh(matrix, 1, which="LA", v0=start, **limits)[1][:, 0]
+
+    def minres(self, operator: Operator, rhs: Array, preconditioner: Operator, steps: int) -> Array:
+        linalg = importlib.import_module(_LINALG)
+        matrix, inverse = (
+            linalg.LinearOperator((rhs.size, rhs.size), f, dtype=np.float64)
+            for f in (operator, preconditioner)
+        )
+        return linalg.minres(matrix, rhs, tol=MINRES_TOLERANCE, maxiter=steps, M=inverse)[0]
 
     def row_table(self, graph: Csr, *, keep: bool = False) -> RowTable:
         slots = graph.n_entries + graph.n_entries // 2 + 1  # see cuda/row_sums.hpp

@@ -123,9 +123,9 @@ def view_array(value: Any) -> Array:
         return cupy.asarray(value)
 
 
-def backend_of(array: Array, threads: int | None = None) -> Backend:
-    """The backend where a NumPy or CuPy array lives."""
-    if isinstance(array, np.ndarray):
+def backend_of(array: Array | None, threads: int | None = None) -> Backend:
+    """The backend where a NumPy or CuPy array lives; the CPU's for None."""
+    if array is None or isinstance(array, np.ndarray):
         return CpuBackend(threads)
     index = array.device.id
     return open_gpu(index if index >= 0 else None, threads)

@@ -23,6 +23,7 @@ def run(arguments: Namespace) -> int:
         "edges": graph.n_edges,
         "k": len(report.pieces),
         "cut": report.cut,
+        **common.extras(report, weights),
         "volume": report.volume,
         "imbalance": report.imbalance,
         "part_weights": report.part_weights.tolist(),

@@ -19,7 +19,8 @@ def run(arguments: Namespace) -> int:
     k = as_count("K", arguments.k, lowest=1)
     output = f"{arguments.file}.part.{k}" if arguments.output is None else arguments.output
     graph, weights = common.load_graph(arguments, arguments.threads)
-    common.check_output(output, arguments.file, arguments.vertex_weights)
+    inputs = (arguments.file, arguments.vertex_weights, arguments.coords, arguments.costs)
+    common.check_output(output, *inputs)
     result, summary = common.run_partition(graph, k, arguments, **weights)
     write_labels(output, result.labels)
     common.print_summary(

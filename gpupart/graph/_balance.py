@@ -11,6 +11,7 @@ import numpy as np
 
 from .._errors import InputError
 from ..backend._arguments import Array
+from ..backend._base import Backend
 from ..backend._cpu import CpuBackend
 from . import _checks as checks
 
@@ -19,10 +20,11 @@ _ROUNDING = 1e-12  # so that 0.3 * 1000 counts as 300
 
 @dataclass(frozen=True)
 class Goal:
-    """What the parts should weigh, in the kernels' integer units. Both are int64 host arrays."""
+    """What the parts should weigh, in the kernels' integer units. All are host arrays."""
 
     targets: Array
     limits: Array
+    costs: Array | None = None  # (k, k) int32, where the cost is to be lowered and not the cut
 
     @property
     def k(self) -> int:
@@ -66,11 +68,19 @@ class BalanceRule:
 
 def _apportion(total: int, shares: Array) -> Array:
     """Whole numbers in these proportions that add up to `total`, by largest remainders."""
+    k = shares.size
+    if (shares == shares[0]).all():  # spread the larger ones, so that any half has half of them
+        return total // k + np.diff(np.arange(k + 1, dtype=np.int64) * (total % k) // k)
     ideal = float(total) * shares
     amounts = np.floor(ideal * (1 - _ROUNDING)).astype(np.int64)
     missing = total - int(amounts.sum())
-    amounts[np.argsort(amounts - ideal, kind="stable")[: missing % shares.size]] += 1
-    return amounts + missing // shares.size
+    amounts[np.argsort(amounts - ideal, kind="stable")[: missing % k]] += 1
+    return amounts + missing // k
+
+
+def has_ceiling(backend: Backend, weights: Array | None) -> bool:
+    """Whether the rule rounds up: for integers, and for ones of any type."""
+    return weights is None or weights.dtype.kind == "i" or checks.all_ones(backend, weights)
 
 
 def as_imbalance(value: Any) -> float:

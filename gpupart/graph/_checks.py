@@ -44,6 +44,11 @@ def as_integer(name: str, value: Any, lowest: int, highest: int | None = None) -
     return number
 
 
+def check_choice(name: str, value: Any, choices: tuple[str | None, ...]) -> None:
+    if not isinstance(value, str | None) or value not in choices:
+        raise InputError(f"{name} is {value!r}: use one of {', '.join(map(repr, choices))}.")
+
+
 def as_threads(value: Any) -> int | None:
     return None if value is None else as_integer("threads", value, 1, MAX_THREADS)
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._errors import InputError
 from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
 from ._repair import Edges
@@ -38,6 +39,18 @@ def cut_weight(backend: Backend, cut: CutEntries) -> float:
     return float(_unscale(np.float64(scaled.total / 2), scaled.exponent))
 
 
+def cut_cost(backend: Backend, cut: CutEntries, labels: Array, costs: Array) -> float:
+    """The cut, with each edge multiplied by its entry of a host matrix."""
+    factors = backend.to_device(costs)[labels[cut.vertices], labels[cut.neighbours]]
+    if cut.weights is not None and factors.size:
+        largest = backend.scalar(cut.weights.max()) * backend.scalar(factors.max())
+        if largest == np.inf:
+            raise InputError("costs times edge weights pass the largest float: scale costs down.")
+        dtype = np.int64 if isinstance(largest, int) and largest < 2**63 else np.float64
+        factors = factors.astype(dtype) * cut.weights.astype(dtype)
+    return cut_weight(backend, cut._replace(weights=factors))
+
+
 def weigh_parts(backend: Backend, labels: Array, weights: Array | None, k: int) -> Array:
     """Each part's integer weight, or its size, on the backend's device."""
     sums = backend.tally(k)
@@ -57,13 +70,19 @@ def part_weights(backend: Backend, labels: Array, weights: Array | None, k: int)
     return _unscale(sums.astype(np.float64), scaled.exponent)
 
 
+def find_roots(backend: Backend, graph: Csr, labels: Array) -> Array:
+    """For each vertex, the smallest that it can reach without leaving its part."""
+    parent, roots = backend.xp.arange(graph.n, dtype=np.int32), backend.xp.empty(graph.n, np.int32)
+    backend.launch("unite_piece", graph.n, graph, labels, parent)
+    backend.launch("name_root", graph.n, parent, roots)
+    return roots
+
+
 def count_pieces(backend: Backend, edges: Edges, labels: Array, k: int) -> Array:
     """The number of connected pieces of each part, as a host array."""
-    graph = Csr(edges.indptr, edges.indices)
-    vertices = backend.xp.arange(graph.n, dtype=np.int32)
-    parent = vertices.copy()
-    backend.launch("unite_piece", graph.n, graph, labels, parent)
-    return part_weights(backend, labels[backend.flagged(parent == vertices)], None, k)
+    roots = find_roots(backend, Csr(edges.indptr, edges.indices), labels)
+    is_root = roots == backend.xp.arange(roots.size, dtype=np.int32)
+    return part_weights(backend, labels[backend.flagged(is_root)], None, k)
 
 
 def _unscale(values: Array, exponent: int) -> Array:

@@ -1,7 +1,7 @@
-"""Files with one number for each vertex: labels, and vertex weights."""
+"""Files that are a plain table of numbers: labels, vertex weights, coordinates and costs."""
 
-from collections.abc import Sequence
-from typing import Any
+import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from ..backend._arguments import Array
 from ..backend._cpu import CpuBackend
 from ._files import read_text, whole_file
 from ._text import Numbers, Text, parse_table, write_lines
+
+_SNIFFED_BYTES = 1 << 16
 
 
 def write_labels(path: str, labels: Array) -> None:
@@ -25,28 +27,64 @@ def read_vertex_weights(path: str, n: int) -> Array:
     return _read_column(path, n, "weight", whole=False)
 
 
+def read_coords(path: str, n: int) -> Array:
+    return _read_table(path, n, "coordinate", "a finite number", np.isfinite)
+
+
+def read_costs(path: str) -> Array:
+    return _read_table(path, None, "cost", "a finite number from 0 up", _is_amount)
+
+
+def _is_amount(values: Array) -> Array:
+    return np.isfinite(values) & (values >= 0)
+
+
 def _read_column(path: str, n: int, what: str, whole: bool) -> Array:
-    text = _without_title(Text(path, read_text(path)))
-    dtypes: Sequence[Any] = (np.int32, np.int64, np.float64)  # numpy.savetxt writes floats
+    def is_good(values: Array) -> Array:
+        return _is_amount(values) & ((np.floor(values) == values) | (not whole))
+
+    kind = f"a {'whole' if whole else 'finite'} number from 0 up"
+    return _read_table(path, n, what, kind, is_good, one_column=True).reshape(-1)
+
+
+def _read_table(
+    path: str,
+    n: int | None,
+    what: str,
+    kind: str,
+    is_good: Callable[[Array], Array],
+    *,
+    one_column: bool = False,
+) -> Array:
+    data = read_text(path)
+    text = _without_title(Text(path, data if one_column else _with_blanks(data)))
     with CpuBackend() as host:
-        table, lines = parse_table(host, text, dtypes, f"{what}s")
-        if table.shape[1] > 1:
-            raise text.error_in(
-                int(lines[0]), f"found {table.shape[1]} numbers: put one {what} on each line."
-            )
-        values = table.reshape(-1)
-        good = np.isfinite(values) & (values >= 0) & ((np.floor(values) == values) | (not whole))
-        if (row := host.first(~good)) is not None:
-            kind = "whole" if whole else "finite"
-            raise text.error_in(
-                int(lines[row]),
-                f"the {what} is {values[row]}, but must be a {kind} number from 0 up.",
-            )
-    if values.size != n:
+        table, lines = parse_table(host, text, (np.int32, np.int64, np.float64), f"{what}s")
+        bad = host.first(~is_good(table))
+    if one_column and table.shape[1] > 1:
+        message = f"found {table.shape[1]} numbers: put one {what} on each line."
+        raise text.error_in(int(lines[0]), message)
+    if bad is not None:
+        message = f"a {what} is {table.flat[bad]}, but must be {kind}."
+        raise text.error_in(int(lines[bad // table.shape[1]]), message)
+    if n is not None and len(table) != n:
         raise InputError(
-            f"{path}: the file has {values.size} {what}s, but the graph has {n} vertices."
+            f"{path}: the file has {len(table)} lines of {what}s, but the graph has {n} vertices."
         )
-    return values
+    return table if table.size or one_column else table.reshape(0, 1)
+
+
+def _with_blanks(data: bytes) -> bytes:
+    """A spreadsheet's separators as blanks. Between semicolons, a comma is a decimal point.
+
+    Commas among numbers that blanks already separate are left for the parser to refuse.
+    """
+    numbers = re.sub(rb"[%#][^\r\n]*", b"", data[:_SNIFFED_BYTES])
+    if b";" in numbers:
+        return data.replace(b",", b".").replace(b";", b" ")
+    if b"," in numbers and not re.search(rb"[0-9][ \t]+[-+.0-9]", numbers):
+        return data.replace(b",", b" ")
+    return data
 
 
 def _without_title(text: Text) -> Text:

@@ -42,7 +42,8 @@ def coarsen(
 
     level = add_level(finest, None)
     is_grid = looks_like_grid(level.backend, level.graph, settings)
-    while level.graph.n > enough and level.graph.size > settings.min_size:
+    last_size = max(settings.min_size, 0 if is_grid else settings.enough_size)
+    while level.graph.n > enough and level.graph.size > last_size:
         home, graph = level.backend, level.graph
         n_at_last = max(enough, graph.n * settings.min_size // graph.size)
         max_weight = min(max(int(settings.cluster_limit * goal.total / n_at_last), 2), goal.total)

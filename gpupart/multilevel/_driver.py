@@ -1,5 +1,7 @@
 """The multilevel method."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._presets import Preset
@@ -7,12 +9,14 @@ from .._progress import Report
 from .._seeds import Seeds
 from ..backend._arguments import Csr
 from ..backend._base import Backend
+from ..bisection._mapping import assign_parts
+from ..bisection._on_host import bisect_multilevel
 from ..graph._balance import Goal
 from ..refine._host import refine_by_fm, restore_balance, sorted_on_host
+from ..refine._kernighan_lin import refine_by_swaps
 from ..refine._label_propagation import refine_by_propagation
 from ..refine._state import State
 from ._coarsen import Level, coarsen
-from ._initial import bisect_recursively
 
 _SHARE_DONE_WHEN_SPLIT = 0.7  # for the progress bar
 
@@ -36,10 +40,19 @@ def _split(level: Level, goal: Goal, preset: Preset, seeds: Seeds) -> State:
     host = level.backend.host
     graph = sorted_on_host(host, level.graph)
     budget = max(preset.initial.budget / level.share, preset.initial.min_budget / graph.size)
-    labels = bisect_recursively(host, graph, goal, preset.initial, budget, seeds)
-    state = State.of(host, graph, labels, goal.k)
-    goal = _level_goal(level, goal, preset)
-    return state if state.is_valid(host, goal) else restore_balance(host, graph, goal, state)
+    level_goal = _level_goal(level, goal, preset)
+
+    def attempt() -> tuple[State, int]:
+        labels, cost = bisect_multilevel(host, graph, goal, preset.initial, budget, seeds), 0
+        if goal.costs is not None:
+            labels, cost = assign_parts(host, graph, goal, labels, seeds)
+        state = State.of(host, graph, labels, goal.k)
+        if not state.is_valid(host, level_goal):
+            state = restore_balance(host, graph, level_goal, state)
+        return state, cost
+
+    attempts = 1 if goal.costs is None else preset.initial.mappings
+    return min((attempt() for _ in range(attempts)), key=lambda outcome: outcome[1])[0]
 
 
 def _refine(level: Level, goal: Goal, state: State, preset: Preset, seeds: Seeds) -> State:
@@ -57,13 +70,15 @@ def _refine(level: Level, goal: Goal, state: State, preset: Preset, seeds: Seeds
             depth=level.depth,
             share=level.share,
         )
-    uses_fm = graph.size <= preset.fm.max_size
-    needs_balance = (uses_fm or is_finest) and not state.is_valid(backend, goal)
-    if not (uses_fm or needs_balance):
+    uses_host = graph.size <= preset.fm.max_size or preset.swaps is not None
+    needs_balance = (uses_host or is_finest) and not state.is_valid(backend, goal)
+    if not (uses_host or needs_balance):
         return state
     graph, state = sorted_on_host(host, graph), state.on(host)
     if needs_balance:
         state = restore_balance(host, graph, goal, state, repack=is_finest)
+    if preset.swaps is not None:
+        return refine_by_swaps(host, graph, goal, state, preset.swaps, seeds)
     return refine_by_fm(host, graph, goal, state, preset.fm, seeds) if preset.fm.max_size else state
 
 
@@ -72,4 +87,4 @@ def _level_goal(level: Level, goal: Goal, preset: Preset) -> Goal:
     if level.depth == 0:
         return goal
     slack = int(preset.coarse_slack * goal.total / level.graph.n)
-    return Goal(goal.targets, np.maximum(goal.limits, goal.targets + slack))
+    return replace(goal, limits=np.maximum(goal.limits, goal.targets + slack))

@@ -5,7 +5,7 @@ import numpy as np
 from .._errors import InputError
 from .._presets import Fm
 from .._seeds import Seeds
-from ..backend._arguments import Array, Csr
+from ..backend._arguments import Array, Costs, Csr
 from ..backend._base import Backend
 from ..graph._balance import Goal
 from ..graph._metrics import weigh_parts
@@ -36,7 +36,9 @@ def restore_balance(
 
 def _move_vertices(host: Backend, graph: Csr, limits: Array, labels: Array) -> int:
     """Returns the overload that is left."""
-    return host.call("restore_balance", graph, limits.size, limits, _MAX_DIFFUSIONS, labels)
+    return host.call(
+        "restore_balance", graph, Costs(None, limits.size), limits, _MAX_DIFFUSIONS, labels
+    )
 
 
 def _pack_bins(host: Backend, graph: Csr, limits: Array, labels: Array) -> Array:
@@ -66,7 +68,7 @@ def refine_by_fm(
     gain = host.call(
         "refine_fm",
         graph,
-        goal.k,
+        Costs(goal.costs, goal.k),
         goal.limits,
         settings.border_rounds,
         settings.border_patience,

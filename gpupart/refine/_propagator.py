@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._seeds import Seeds
-from ..backend._arguments import Array, Csr
+from ..backend._arguments import Array, Costs, Csr
 from ..backend._base import Backend
 from ..graph._balance import Goal
 from ._state import State
@@ -16,7 +16,7 @@ class Score(NamedTuple):
 
     weightless_parts: int
     overload: int
-    cut: int
+    cut: int  # or the cost, where the goal has costs
 
 
 class Propagator:
@@ -35,6 +35,7 @@ class Propagator:
         self.bids = xp.zeros(n, np.int64)
         self.external = xp.zeros(n, graph.weight_dtype)
         self.checkpoint = xp.empty(n, np.int32)
+        self.costs = Costs(None if goal.costs is None else backend.to_device(goal.costs), goal.k)
         self.table = backend.row_table(graph)
         self.limits, self.room = backend.to_device(goal.limits), xp.zeros(goal.k, np.int64)
         self.part_weights, self.summary = backend.tally(goal.k), backend.tally(3)
@@ -44,7 +45,9 @@ class Propagator:
     def propagate(self) -> None:
         """One round: every bid that stands up to its neighbours' bids becomes a move."""
         self.moved.fill(False)
-        self._launch("confirm_bid", self.labels, self.bids, self.moved, where=self.bidding)
+        self._launch(
+            "confirm_bid", self.costs, self.labels, self.bids, self.moved, where=self.bidding
+        )
         self.apply(self.moved)
 
     def apply(self, moving: Array) -> None:
@@ -79,7 +82,7 @@ class Propagator:
             self.moved,
         )
         outputs = (self.boundary, self.bidding, self.bids, self.external, self.summary)
-        self._launch("place_bid", *inputs, *outputs, where=self.stale)
+        self._launch("place_bid", self.costs, *inputs, *outputs, where=self.stale)
         parts = (*self.part_weights.fields(), self.limits, self.room)
         self.backend.launch("review_part", self.goal.k, *parts, self.summary)
         twice_the_cut, overload, weightless = self.backend.to_host(self.summary.totals()).tolist()

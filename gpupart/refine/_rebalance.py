@@ -46,8 +46,8 @@ def _collect_offers(state: Propagator, room: Array, inner: bool) -> Offers:
     room_before = backend.offsets(xp.minimum(xp.maximum(room, 0), 2**62 // k))
     # Centres the cost classes near the cut for each unit of weight, whatever the weights' scales.
     unit_log = (state.score.cut.bit_length() - state.goal.total.bit_length() + 2) << 16
-    inputs = (graph, state.labels, room, room_before, k, state.table, unit_log, state.seeds.draw())
-    backend.launch("price_offer", vertices.size, vertices, *inputs, *offers[1:])
+    inputs = (state.labels, room, room_before, k, state.table, unit_log, state.seeds.draw())
+    backend.launch("price_offer", vertices.size, vertices, graph, state.costs, *inputs, *offers[1:])
     return offers
 
 

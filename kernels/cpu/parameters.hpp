@@ -67,6 +67,9 @@ template <class Weight>
 struct Parameter<RowTable<Weight>> : Compound<RowTable<Weight>, i32*, Weight*> {};
 
 template <>
+struct Parameter<Costs> : Compound<Costs, const i32*, i64> {};
+
+template <>
 struct Parameter<Tally> : Compound<Tally, i64*, i64, i32> {
   static Tally take(const Slot*& slot, int worker) {
     Tally tally = Compound::take(slot, worker);

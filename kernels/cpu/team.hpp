@@ -21,6 +21,8 @@ struct alignas(64) Team {
   template <class T>
   static T max(T x) { return x; }
 
+  static i32 rank(bool yes, i32& count) { return count += yes, count - yes; }
+
   int worker = 0;
 
   // For RowSums.

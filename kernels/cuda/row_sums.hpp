@@ -46,13 +46,8 @@ class RowSums {
       const i32 key = slot < slots_ ? keys[slot] : none;
       const Weight sum = key != none ? sums[slot] : 0;
       team_.sync();
-      const u32 used = team_.vote(key != none);
-      if (key != none) {
-        const i32 position = count + __popc(used & ((1u << team_.lane) - 1));
-        keys[position] = key;
-        sums[position] = sum;
-      }
-      count += __popc(used);
+      const i32 position = team_.rank(key != none, count);
+      if (key != none) keys[position] = key, sums[position] = sum;
     }
     team_.sync();
   }

@@ -33,6 +33,14 @@ struct Team {
     return size > 1 ? __ballot_sync(whole_warp, yes) : u32(yes);
   }
 
+  // Number the lanes that say yes, from `count` on, and move `count` past them.
+  GPUPART_INLINE i32 rank(bool yes, i32& count) const {
+    const u32 votes = vote(yes);
+    const i32 mine = count + __popc(votes & ((1u << lane) - 1));
+    count += __popc(votes);
+    return mine;
+  }
+
   template <class T>
   GPUPART_INLINE T sum(T x) const {
     for (int step = size / 2; step > 0; step /= 2) x += __shfl_xor_sync(whole_warp, x, step);

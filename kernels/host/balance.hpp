@@ -48,8 +48,8 @@ class Balancer {
     for (auto part = nearest_first.rbegin(); part != nearest_first.rend(); ++part) {
       shed(*part, [&](Vertex v) {
         return state_.best_move(v, [&](Part to) {
-          return fits(v, to) || (distance_[to] < distance_[*part] && state_.room[to] >= 0) ||
-                 (distance_[to] < distance_[*part] && distance_[to] > 0);
+          const bool can_pass_on = distance_[to] > 0 || state_.room[to] >= 0;
+          return fits(v, to) || (distance_[to] < distance_[*part] && can_pass_on);
         });
       });
     }
@@ -154,9 +154,9 @@ class Balancer {
 
 // Fill the empty parts and bring the others within their limits. Returns the overload that is left.
 template <class Weight>
-i64 restore_balance(Pool& pool, Graph<Vertex, Weight> graph, Part k, const i64* limits,
+i64 restore_balance(Pool& pool, Graph<Vertex, Weight> graph, Costs costs, const i64* limits,
                     i32 max_diffusions, Part* labels) {
-  KwayState<Weight> state(graph, k, limits, labels);
+  KwayState<Weight> state(graph, costs, limits, labels);
   Balancer<Weight> balancer(pool, state);
   balancer.fill_empty_parts();
   for (i32 i = 0, stalls = 0; i < max_diffusions && stalls < 2 && balancer.overload() > 0; ++i) {

@@ -25,22 +25,21 @@ class KwayFm {
   std::vector<Vertex> changed;  // moved for good, or next to a vertex that did
 
   // One search from each seed, the most promising first. A seed must lose less than `tolerance`
-  // sixteenths of its connection to its own part.
+  // sixteenths of its connection to its own part, and the search less than `depth` sixteenths.
   void search_from_vertices(const std::vector<Vertex>& seeds, size_t patience, i32 tolerance, i32 depth) {
     ++round_;
-    depth_ = depth;
-    std::vector<std::tuple<i64, u32, Vertex>> order;
+    std::vector<std::tuple<i64, u32, Vertex, i64>> order;
     for (const Vertex v : seeds) {
       const auto move = state_.best_move(v, [](Part) { return true; });
-      if (move.to == none || -move.gain > sixteenths(state_.inside(v), tolerance)) continue;
-      order.emplace_back(-move.gain, random_.next(), v);
+      if (move.to == none || -move.gain > sixteenths(stake(v, move.to), tolerance)) continue;
+      order.emplace_back(-move.gain, random_.next(), v, sixteenths(stake(v, move.to), depth));
     }
     std::sort(order.begin(), order.end());
     pair_ = {none, none};
-    for (const auto& [loss, tie, v] : order) {
+    for (const auto& [loss, tie, v, max_loss] : order) {
       if (tried_[v] == round_ || state_.work > max_work_) continue;
       enqueue(v);
-      max_loss_ = sixteenths(state_.inside(v), depth_);
+      max_loss_ = max_loss;
       search(patience);
     }
   }
@@ -72,6 +71,8 @@ class KwayFm {
   static constexpr u32 locked = ~0u;
 
   static i64 sixteenths(i64 x, i32 count) { return x / 16 * count + x % 16 * count / 16; }
+
+  i64 stake(Vertex v, Part to) { return state_.inside(v) * state_.costs(state_.labels[v], to); }
 
   bool is_open(Part part) const {
     return pair_.first == none || part == pair_.first || part == pair_.second;
@@ -166,16 +167,15 @@ class KwayFm {
   std::vector<std::pair<Vertex, Part>> log_;
   std::pair<Part, Part> pair_;
   u32 clock_ = 0, round_ = 0;
-  i32 depth_ = 0;
   i64 max_loss_ = 0, next_poll_ = 0;
 };
 
 // Improve `labels` and return the gain. `boundary` covers the boundary, before and after.
 template <class Weight>
-i64 refine_fm(Pool& pool, Graph<Vertex, Weight> graph, Part k, const i64* limits,
+i64 refine_fm(Pool& pool, Graph<Vertex, Weight> graph, Costs costs, const i64* limits,
               i32 border_rounds, i32 border_patience, i32 rounds, i32 patience, i32 tolerance, i32 depth,
               i64 max_work, u32 seed, Part* labels, bool* boundary) {
-  KwayState<Weight> state(graph, k, limits, labels);
+  KwayState<Weight> state(graph, costs, limits, labels);
   KwayFm<Weight> fm(pool, state, max_work, seed);
   std::vector<Vertex> seeds;
   const auto whole_boundary = [&] {

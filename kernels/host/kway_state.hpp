@@ -28,15 +28,17 @@ class KwayState {
   };
 
   const Graph<Vertex, Weight> graph;
+  const Costs costs;
   const Part k;
   Part* const labels;
   std::vector<i64> room;  // the limit less the weight
   std::vector<Vertex> sizes;
   i64 work = 0;  // entries visited, the measure of effort that does not depend on the machine
 
-  KwayState(Graph<Vertex, Weight> graph_, Part k_, const i64* limits, Part* labels_)
-      : graph(graph_), k(k_), labels(labels_), room(limits, limits + k_), sizes(size_t(k_)),
-        rows_(size_t(graph_.n)), position_of_(size_t(k_), none) {
+  KwayState(Graph<Vertex, Weight> graph_, Costs costs_, const i64* limits, Part* labels_)
+      : graph(graph_), costs(costs_), k(Part(costs_.k)), labels(labels_), room(limits, limits + k),
+        sizes(size_t(k)),
+        rows_(size_t(graph_.n)), position_of_(size_t(k), none) {
     for (Vertex v = 0; v < graph.n; ++v) room[labels[v]] -= graph.weight(v), ++sizes[labels[v]];
   }
 
@@ -52,6 +54,7 @@ class KwayState {
   // The best move to an adjacent part that `allowed` accepts; of equal ones, to the roomier part.
   template <class Allowed>
   Move best_move(Vertex v, Allowed allowed) {
+    if (costs.matrix) return cheapest_move(v, allowed);
     Link best{none, 0};
     for (const Link& link : links(v)) {
       if (link.weight < best.weight || !allowed(link.part)) continue;
@@ -95,6 +98,26 @@ class KwayState {
     i32 count = 0;
     Weight inside = 0;
   };
+
+  template <class Allowed>
+  Move cheapest_move(Vertex v, Allowed allowed) {
+    const Links others = links(v);
+    const auto cost_from = [&](Part part) {
+      i64 sum = i64(rows_[v].inside) * costs(part, labels[v]);
+      for (const Link& link : others) sum += i64(link.weight) * costs(part, link.part);
+      return work += rows_[v].count, sum;
+    };
+    const i64 now = cost_from(labels[v]);
+    Move best{none, -i64(rows_[v].inside)};
+    for (const Link& link : others) {
+      if (!allowed(link.part)) continue;
+      const i64 gain = now - cost_from(link.part);
+      if (best.to == none || std::pair(gain, room[link.part]) > std::pair(best.gain, room[best.to])) {
+        best = {link.part, gain};
+      }
+    }
+    return best;
+  }
 
   void count_links(Vertex v) {
     const Entry capacity = std::min<Entry>(graph.degree(v), k - 1);

@@ -1,18 +1,25 @@
 // Every host routine, with the types that it is built for.
 #include "../cpu/routine.hpp"
+#include "assign.hpp"
 #include "balance.hpp"
-#include "bisect.hpp"
+#include "breadth_first.hpp"
 #include "kway_fm.hpp"
 #include "primitives.hpp"
+#include "select.hpp"
+#include "split_pieces.hpp"
 #include "text.hpp"
 
 void gpupart::add_host_routines(std::vector<Routine>& routines) {
   ADD_FOR_GRAPHS(prefix_sums);
   ADD_FOR_WIDTHS(list_flagged);
+  ADD_FOR(prefix_sums, bool, i32), ADD_FOR(prefix_sums, bool, i64);
   ADD(order_entries);
+  ADD_FOR_WIDTHS(split_segments);
   ADD_FOR_GRAPHS(sort_rows);
 
-  ADD_FOR_WIDTHS(bisect_pieces);
+  ADD_FOR_WIDTHS(split_pieces);
+  ADD_FOR_WIDTHS(number_breadth_first);
+  ADD(assign_parts);
   ADD_FOR_WIDTHS(refine_fm);
   ADD_FOR_WIDTHS(restore_balance);
   ADD_FOR_WIDTHS(repack);

@@ -1,6 +1,7 @@
 // A graph that the host owns: one piece of a recursion, or a coarse version of it.
 #pragma once
 
+#include <algorithm>
 #include <numeric>
 
 #include "random.hpp"
@@ -21,9 +22,17 @@ struct Piece {
   std::vector<Entry> indptr{0};
   std::vector<Arc> arcs;
   std::vector<i64> weights;
+  std::vector<i64> pulls;  // what a vertex costs on side 1 over side 0, through edges that leave
 
   Vertex n() const { return Vertex(weights.size()); }
   Row row(Vertex v) const { return {arcs.data() + indptr[v], arcs.data() + indptr[v + 1]}; }
+
+  // Needs sorted rows, which a contracted piece does not have.
+  i64 edge_weight(Vertex v, Vertex u) const {
+    const Row arcs_of_v = row(v);
+    const Arc* arc = std::partition_point(arcs_of_v.first, arcs_of_v.last, [=](Arc a) { return a.to < u; });
+    return arc != arcs_of_v.last && arc->to == u ? arc->weight : 0;
+  }
 };
 
 // Greedy heavy-edge matching in random order. Vertices left over pair up through a shared
@@ -65,6 +74,7 @@ inline Piece contract_pairs(const Piece& piece, const std::vector<Vertex>& mate,
   Piece coarse;
   coarse.indptr.reserve(size_t(n_coarse) + 1);
   coarse.weights.reserve(size_t(n_coarse));
+  coarse.pulls.reserve(size_t(n_coarse));
   coarse.arcs.resize(piece.arcs.size() + 2);
   const Entry discard = Entry(piece.arcs.size()) + 1;
   std::vector<Entry> position_of(size_t(n_coarse), none);
@@ -86,6 +96,7 @@ inline Piece contract_pairs(const Piece& piece, const std::vector<Vertex>& mate,
     }
     position_of[coarse_of[v]] = none;
     coarse.indptr.push_back(end);
+    coarse.pulls.push_back(piece.pulls[v] + (mate[v] != v ? piece.pulls[mate[v]] : 0));
     coarse.weights.push_back(piece.weights[v] + (mate[v] != v ? piece.weights[mate[v]] : 0));
   }
   coarse.arcs.resize(size_t(end));

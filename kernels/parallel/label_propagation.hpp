@@ -9,20 +9,22 @@ namespace gpupart {
 // The counters of a round's summary.
 enum Counter { twice_the_cut, overload, weightless_parts };
 
-// A vertex's connections: to the other part that draws it most, to its own, and to all others.
+// A vertex's best move, and what its edges cost now.
 template <class Weight>
 struct Pull {
-  Part part;
-  Weight connection, inside, outside;
+  Part part;      // `none` if there is no move; the gain is then that of leaving all neighbours
+  Weight gain;
+  Weight stake;   // what the move would add for the edges into its own part
+  Weight outside;
   bool on_boundary;
 };
 
-// Of the other parts that v touches and that `allowed` accepts, find the one with the heaviest
-// connection; ties go to the larger hash. Without one, the part is `none` and the connection 0.
+// Of the other parts that v touches and that `allowed` accepts, find the one that gains most; ties
+// go to the larger hash.
 template <class Index, class Weight, class Allowed>
 GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, Weight> graph,
-                                           const Part* labels, RowTable<Weight> table, u32 seed,
-                                           Allowed allowed) {
+                                           Costs costs, const Part* labels, RowTable<Weight> table,
+                                           u32 seed, Allowed allowed) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   const Part own = labels[v];
   Weight inside = 0, all = 0;
@@ -37,10 +39,11 @@ GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, We
     highest = larger(highest, other);
   }
   inside = team.sum(inside), highest = team.max(highest);
-  const Weight outside = team.sum(all) - inside;
+  Weight outside = team.sum(all) - inside;
   if (Part(team.min(lowest)) == highest) {  // at most one other part, as usual: no table is needed
-    const bool found = highest != none && allowed(highest);
-    return {found ? highest : none, found ? outside : 0, inside, outside, highest != none};
+    const Weight cost = highest == none ? 0 : costs(own, highest);
+    if (highest == none || !allowed(highest)) return {none, -inside, inside, outside * cost, highest != none};
+    return {highest, (outside - inside) * cost, inside * cost, outside * cost, true};
   }
 
   RowSums<Weight> row(team, table, begin, end - begin, own);
@@ -48,19 +51,28 @@ GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, We
     row.add(labels[graph.neighbour(e)], graph.edge_weight(e));
   }
   row.close();
+  const auto cost_from = [&](Part part) {
+    Weight sum = inside * costs(part, own);
+    for (i32 i = 0; i < row.count; ++i) sum += row.sums[i] * costs(part, row.keys[i]);
+    return sum;
+  };
+  if (costs.matrix) outside = cost_from(own);
   const u32 salt = seed + u32(v);
-  Weight heaviest = -1;
+  constexpr Weight never = Weight(-(1ll << (8 * sizeof(Weight) - 2)) * 2);
+  Weight best = never;
   u32 tie = 0;
   for (i32 i = team.lane; i < row.count; i += team.size) {
-    const Weight connection = allowed(row.keys[i]) ? row.sums[i] : -1;
+    Weight gain = costs.matrix ? outside - cost_from(row.keys[i]) : row.sums[i] - inside;
+    gain = allowed(row.keys[i]) ? gain : never;
     const u32 hash = scramble(salt + u32(row.keys[i]));
-    const bool better = (connection > heaviest) | ((connection == heaviest) & (hash > tie));
-    heaviest = better ? connection : heaviest;
+    const bool better = (gain > best) | ((gain == best) & (hash > tie));
+    best = better ? gain : best;
     tie = better ? hash : tie;
   }
-  const Weight overall = team.max(heaviest);
-  const Part part = Part(unscramble(team.max(heaviest == overall ? tie : 0u)) - salt);
-  return {overall < 0 ? none : part, larger<Weight>(overall, 0), inside, outside, true};
+  const Weight overall = team.max(best);
+  const Part part = Part(unscramble(team.max(best == overall ? tie : 0u)) - salt);
+  if (overall == never) return {none, -inside, inside, outside, true};
+  return {part, overall, inside * costs(own, part), outside, true};
 }
 
 // A bid is 0, or a priority above the wanted part. The priority rises with the gain, and its low
@@ -75,16 +87,16 @@ GPUPART_INLINE i64 make_bid(Weight gain, u32 hash, Part target) {
 // Recount a stale vertex's connections, and bid for its best other part if the move loses less
 // than `tolerance` sixteenths of its connection to its own. One that just moved sits out a round.
 template <class Index, class Weight>
-GPUPART_KERNEL void place_bid(Team& team, Vertex v, Graph<Index, Weight> graph, const Part* labels,
-                              RowTable<Weight> table, i32 tolerance, u32 seed, bool* stale,
+GPUPART_KERNEL void place_bid(Team& team, Vertex v, Graph<Index, Weight> graph, Costs costs,
+                              const Part* labels, RowTable<Weight> table, i32 tolerance, u32 seed, bool* stale,
                               const bool* moved, bool* boundary, bool* bidding, i64* bids,
                               Weight* external, Tally summary) {
   if (team.defers(graph.degree(v))) return;
   const Pull<Weight> pull =
-      strongest_pull(team, v, graph, labels, table, seed, [](Part) { return true; });
+      strongest_pull(team, v, graph, costs, labels, table, seed, [](Part) { return true; });
   if (!team.leads()) return;
-  const Weight gain = pull.connection - pull.inside;
-  const Weight tolerated = pull.inside / 16 * tolerance + pull.inside % 16 * tolerance / 16;
+  const Weight gain = pull.gain;
+  const Weight tolerated = pull.stake / 16 * tolerance + pull.stake % 16 * tolerance / 16;
   const bool rests = moved[v];
   const bool wants = pull.on_boundary & !rests & ((gain >= 0) | (-gain < tolerated));
   summary.add(twice_the_cut, pull.outside - external[v]);
@@ -97,7 +109,7 @@ GPUPART_KERNEL void place_bid(Team& team, Vertex v, Graph<Index, Weight> graph, 
 
 // A bidder moves if it would lose nothing after all higher bidders around it had moved.
 template <class Index, class Weight>
-GPUPART_KERNEL void confirm_bid(Team& team, Vertex v, Graph<Index, Weight> graph,
+GPUPART_KERNEL void confirm_bid(Team& team, Vertex v, Graph<Index, Weight> graph, Costs costs,
                                 const Part* labels, const i64* bids, bool* moving) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
@@ -108,7 +120,7 @@ GPUPART_KERNEL void confirm_bid(Team& team, Vertex v, Graph<Index, Weight> graph
     const Vertex u = graph.neighbour(e);
     const Part goes_first = -Part(bids[u] + (u < v) > bid);
     const Part part = (Part(u32(bids[u])) & goes_first) | (labels[u] & ~goes_first);
-    gain += graph.edge_weight(e) * ((part == target) - (part == own));
+    gain += graph.edge_weight(e) * (costs(own, part) - costs(target, part));
   }
   gain = team.sum(gain);
   if (team.leads()) moving[v] = gain >= 0;

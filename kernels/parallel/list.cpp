@@ -3,11 +3,14 @@
 #include "checks.hpp"
 #include "contraction.hpp"
 #include "label_propagation.hpp"
+#include "laplacian.hpp"
 #include "lattice.hpp"
 #include "matching.hpp"
 #include "metrics.hpp"
+#include "pieces.hpp"
 #include "rebalance.hpp"
 #include "repair.hpp"
+#include "segments.hpp"
 
 void gpupart::add_kernels(std::vector<Routine>& routines) {
   ADD_FOR(find_other_value, u8), ADD_FOR_WIDTHS(find_other_value);
@@ -47,4 +50,19 @@ void gpupart::add_kernels(std::vector<Routine>& routines) {
   ADD_FOR_WIDTHS(weigh_vertex);
   ADD_FOR_GRAPHS(flag_cut_entries);
   ADD_FOR_GRAPHS(unite_piece);
+  ADD(name_root);
+  ADD_FOR_WIDTHS(measure_shape);
+
+  ADD(regroup_member);
+  ADD(gather_point);
+  ADD_FOR_GRAPHS(copy_inner_row);
+  ADD_FOR_WIDTHS(add_to_cut);
+
+  ADD(multiply_chunk);
+  ADD(transform_row);
+
+  ADD_FOR_WIDTHS(sum_degree);
+  ADD_FOR_WIDTHS(apply_laplacian);
+  ADD(scale_row);
+  ADD(sum_members);
 }

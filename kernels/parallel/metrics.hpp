@@ -20,6 +20,25 @@ GPUPART_KERNEL void flag_cut_entries(Team& team, Vertex v, Graph<Index, Weight> 
   }
 }
 
+// The square of the ratio of v's longest edge to its shortest; 1 without edges.
+template <class Index>
+GPUPART_KERNEL void measure_shape(Team& team, Vertex v, Offsets indptr, const Index* indices,
+                                  const f64* coords, i32 d, f64* ratios) {
+  const Entry begin = indptr[v], end = indptr[i64(v) + 1];
+  if (team.defers(end - begin)) return;
+  f64 shortest = 1e308, longest = 0;
+  for (Entry e = begin + team.lane; e < end; e += team.size) {
+    f64 square = 0;
+    for (i32 axis = 0; axis < d; ++axis) {
+      const f64 step = coords[i64(indices[e]) * d + axis] - coords[i64(v) * d + axis];
+      square += step * step;
+    }
+    shortest = smaller(shortest, square), longest = larger(longest, square);
+  }
+  shortest = team.min(shortest), longest = team.max(longest);
+  if (team.leads()) ratios[v] = longest > shortest ? longest / shortest : 1;
+}
+
 // Halves the path as it goes. Any ancestor is a valid parent, so racing writes do no harm.
 GPUPART_INLINE Vertex find_root(Vertex* parent, Vertex v) {
   for (Vertex up = shared_load(parent + v); up != v; up = shared_load(parent + v)) {
@@ -28,6 +47,10 @@ GPUPART_INLINE Vertex find_root(Vertex* parent, Vertex v) {
     v = above;
   }
   return v;
+}
+
+GPUPART_KERNEL void name_root(Vertex v, Vertex* parent, Vertex* roots) {
+  roots[v] = find_root(parent, v);
 }
 
 // Unite v with its neighbours in the same part. A root only ever goes under a smaller one, so in

@@ -29,19 +29,19 @@ GPUPART_INLINE Part draw_part(const i64* room_before, Part k, u32 hash) {
 // An offer of weight 0 is void.
 template <class Index, class Weight>
 GPUPART_KERNEL void price_offer(Team& team, Vertex i, const Vertex* offered,
-                                Graph<Index, Weight> graph, const Part* labels, const i64* room,
+                                Graph<Index, Weight> graph, Costs costs, const Part* labels, const i64* room,
                                 const i64* room_before, Part k, RowTable<Weight> table,
                                 i32 unit_log, u32 seed, i64* source_keys, i64* target_keys,
                                 i64* weights) {
   const Vertex v = offered[i];
   if (team.defers(graph.degree(v))) return;
   const Weight weight = graph.weight(v);
-  const Pull<Weight> pull = strongest_pull(team, v, graph, labels, table, seed,
+  const Pull<Weight> pull = strongest_pull(team, v, graph, costs, labels, table, seed,
                                            [&](Part part) { return room[part] >= weight; });
   if (!team.leads()) return;
   const Part target =
       pull.part != none ? pull.part : draw_part(room_before, k, scramble(seed + u32(v)));
-  const Weight loss = pull.inside - pull.connection;
+  const Weight loss = -pull.gain;
   const i32 half_octaves =
       (fixed_log(loss < 0 ? -loss : loss) - fixed_log(weight) - unit_log) >> 15;
   const i32 size = smaller(larger(half_octaves + cost_classes / 4, 1), cost_classes / 2 - 1);

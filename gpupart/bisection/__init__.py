@@ -1,0 +1,1 @@
+"""Internal: the classical methods, and the batched recursion that they share."""

@@ -1,0 +1,73 @@
+"""The cutters that run on the host: multilevel bisection and breadth-first search."""
+
+import numpy as np
+
+from .._presets import Initial, at_depth
+from .._seeds import Seeds
+from ..backend._arguments import Array, Csr
+from ..backend._base import Backend
+from ..graph._balance import Goal
+from ..refine._host import sorted_on_host
+from ..refine._two_way import Batch, Domains, split_batch
+from ._mapping import domain_distances, order_processors, tree_bounds
+from ._recursion import Pieces, bisect_recursively
+
+_MACHINE_ATTEMPTS = 64  # a flaw in the bisection of the processors spoils every mapping
+
+
+def batch_of(pieces: Pieces) -> Batch:
+    return Batch(pieces.segments.starts, pieces.backend.to_host(pieces.members), pieces.goals)
+
+
+def bisect_multilevel(
+    host: Backend, graph: Csr, goal: Goal, settings: Initial, budget: float, seeds: Seeds
+) -> Array:
+    """Recursive multilevel bisection of a host graph with sorted rows.
+
+    `budget` is the number of attempts that the first bisection can afford; each depth halves it.
+    With costs, the processors are bisected along with the graph, and each piece's sides lean
+    towards the processors of its neighbours.
+    """
+    order = None
+    if goal.costs is not None:
+        order = order_processors(
+            goal.costs,
+            lambda g, ones: bisect_multilevel(host, g, ones, settings, _MACHINE_ATTEMPTS, seeds),
+        )
+        goal = Goal(goal.targets[order], goal.limits[order], goal.costs[np.ix_(order, order)])
+
+    def cutter(pieces: Pieces) -> Array:
+        depth = pieces.depth
+        attempts = min(at_depth(settings.attempts, depth), max(int(budget) >> depth, 1))
+        domains = None if goal.costs is None else _domains(pieces, goal.costs)
+        return split_batch(host, graph, batch_of(pieces), settings, attempts, seeds, domains)
+
+    labels = bisect_recursively(host, graph, goal, cutter)
+    return labels if order is None else order[labels]
+
+
+def _domains(pieces: Pieces, costs: Array) -> Domains:
+    """The processors' ranges at this depth, followed by those at the next."""
+    now, following = (tree_bounds(pieces.goal.k, pieces.depth + step) for step in (0, 1))
+    halves = np.stack([pieces.firsts, pieces.firsts + pieces.counts // 2], axis=1)
+    return Domains(
+        domain_distances(costs, np.r_[now[:-1], following[:-1]], np.r_[now[1:], following[1:]]),
+        (now.size - 1 + np.searchsorted(following, halves)).astype(np.int32),
+        (np.searchsorted(now, pieces.labels, side="right") - 1).astype(np.int32),
+    )
+
+
+def number_breadth_first(pieces: Pieces, seeds: Seeds) -> tuple[Array, Array]:
+    """Each member's rank and level in a search from the periphery, as host arrays."""
+    host, segments = pieces.backend.host, pieces.segments
+    graph = sorted_on_host(host, pieces.inner)
+    ranks, levels = np.empty((2, graph.n), np.int32)
+    host.call(
+        "number_breadth_first", graph, segments.count, segments.starts, seeds.draw(), ranks, levels
+    )
+    return ranks, levels
+
+
+def cut_breadth_first(pieces: Pieces, seeds: Seeds) -> Array:
+    ranks, _ = number_breadth_first(pieces, seeds)
+    return pieces.split_at_median(pieces.backend.to_device(ranks.astype(np.float64)))

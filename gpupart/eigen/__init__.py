@@ -1,0 +1,1 @@
+"""Internal: the lowest eigenvectors of graph Laplacians."""

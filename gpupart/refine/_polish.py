@@ -1,0 +1,41 @@
+"""Refining finished labels on the graph itself, without levels."""
+
+from .._presets import Polishing
+from .._seeds import Seeds
+from ..backend._arguments import Csr
+from ..backend._base import Backend
+from ..graph._balance import Goal
+from ._host import refine_by_fm, restore_balance, sorted_on_host
+from ._kernighan_lin import refine_by_swaps
+from ._label_propagation import refine_by_propagation
+from ._state import State
+
+
+def balanced(backend: Backend, graph: Csr, goal: Goal, state: State) -> State:
+    """The state itself if it is valid, or what the host's rebalancer makes of it."""
+    if state.is_valid(backend, goal):
+        return state
+    host = backend.host
+    graph, state = sorted_on_host(host, graph), state.on(host)
+    return restore_balance(host, graph, goal, state, repack=True).on(backend)
+
+
+def polish(
+    backend: Backend,
+    graph: Csr,
+    goal: Goal,
+    state: State,
+    method: str,
+    settings: Polishing,
+    seeds: Seeds,
+) -> State:
+    """By "lp", "fm", "kl", or with "auto" the first two in turn. Changes the state's arrays."""
+    if method in ("lp", "auto"):
+        state = refine_by_propagation(backend, graph, goal, state, settings.propagation, seeds)
+    if method == "lp":
+        return state
+    host = backend.host
+    graph, state = sorted_on_host(host, graph), state.on(host)
+    if method == "kl":
+        return refine_by_swaps(host, graph, goal, state, settings.two_way, seeds).on(backend)
+    return refine_by_fm(host, graph, goal, state, settings.fm, seeds).on(backend)
