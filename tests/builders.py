@@ -59,7 +59,9 @@ def hubs(n, edges_per_vertex=3, seed=0):
 
 
 def disconnected(n):
-    return sp.csr_array(sp.block_diag([mesh(n // 2), no_edges(n // 4), star(n // 8), path(n // 8)]))
+    return sp.csr_array(
+        sp.block_diag([mesh(n // 2), no_edges(n // 4), star(n // 8 - 1), path(n // 8)])
+    )
 
 
 def with_weights(matrix, draw):

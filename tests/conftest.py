@@ -73,7 +73,10 @@ class Device:
 def standin_builds(tmp_path_factory):
     if sys.platform != "linux" or not shutil.which("g++"):
         unavailable("the stand-in for CuPy needs Linux and g++")
-    os.environ.setdefault("CUPY_STANDIN_CACHE", str(tmp_path_factory.mktemp("standin")))
+    folder = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        folder = folder.parent  # of this run, and shared by its workers
+    os.environ.setdefault("CUPY_STANDIN_CACHE", str(folder / "standin"))
 
 
 @pytest.fixture

@@ -1,8 +1,10 @@
 """A slow, readable version of each parallel kernel, with the same name and parameters.
 
-Arrays come as lists, a tally as the list of its totals, and a row table as (keys, sums).
+Arrays come as lists, a tally as the list of its totals, a row table as (keys, sums), and costs as
+a function.
 """
 
+import math
 import struct
 from collections import Counter
 from itertools import pairwise
@@ -217,22 +219,24 @@ def project_label(v, coarse_of, coarse_labels, coarse_boundary, labels, boundary
 # Label propagation
 
 
-def connections(v, graph, labels):
-    """To v's own part, and to each other part that it touches."""
-    sums = Counter()
-    for u, weight in graph.rows[v]:
-        sums[labels[u]] += weight
-    return sums.pop(labels[v], 0), sums
+def best_move(v, graph, costs, labels, seed, allowed):
+    """The best part and its gain, or None; v's connection to its own part, and its edges' cost."""
 
+    def cost_from(part):
+        return sum(weight * costs(part, labels[u]) for u, weight in graph.rows[v])
 
-def strongest(v, others, parts, seed):
-    return max(parts, key=lambda part: (others[part], scramble(seed + v + part)), default=None)
+    now, inside = cost_from(labels[v]), sum(w for u, w in graph.rows[v] if labels[u] == labels[v])
+    others = {labels[u] for u, _ in graph.rows[v]} - {labels[v]}
+    moves = [(now - cost_from(p), scramble(seed + v + p), p) for p in others if allowed(p)]
+    gain, _, part = max(moves, default=(-inside, 0, None))
+    return part, gain, inside, now
 
 
 @kernel(free=["table"])
 def place_bid(
     v,
     graph,
+    costs,
     labels,
     table,
     tolerance,
@@ -245,25 +249,23 @@ def place_bid(
     external,
     summary,
 ):
-    inside, others = connections(v, graph, labels)
-    target = strongest(v, others, others, seed)
-    gain = others[target] - inside
-    summary[0] += others.total() - external[v]
-    external[v], boundary[v], stale[v] = others.total(), bool(others), moved[v]
-    bidding[v] = bool(others) and not moved[v] and (gain >= 0 or -gain < inside * tolerance // 16)
-    priority = (2**19 + sign(gain) * (fixed_log(abs(gain)) >> 4)) * 2**11 + (
-        scramble(seed + v) >> 21
-    )
+    target, gain, inside, now = best_move(v, graph, costs, labels, seed, lambda _: True)
+    summary[0] += now - external[v]
+    external[v], boundary[v], stale[v] = now, target is not None, moved[v]
+    tolerated = inside * costs(labels[v], target) * tolerance // 16 if boundary[v] else 0
+    bidding[v] = boundary[v] and not moved[v] and (gain >= 0 or -gain < tolerated)
+    size = sign(gain) * (fixed_log(abs(gain)) >> 4)
+    priority = (2**19 + size) * 2**11 + (scramble(seed + v) >> 21)
     bids[v] = priority * 2**32 + target if bidding[v] else 0
 
 
 @kernel
-def confirm_bid(v, graph, labels, bids, moving):
-    pull = Counter()
+def confirm_bid(v, graph, costs, labels, bids, moving):
+    gain = 0
     for u, weight in graph.rows[v]:
-        goes_first = (bids[u], -u) > (bids[v], -v)
-        pull[bids[u] % 2**32 if goes_first else labels[u]] += weight
-    moving[v] = pull[bids[v] % 2**32] >= pull[labels[v]]
+        part = bids[u] % 2**32 if (bids[u], -u) > (bids[v], -v) else labels[u]
+        gain += weight * (costs(labels[v], part) - costs(bids[v] % 2**32, part))
+    moving[v] = gain >= 0
 
 
 @kernel
@@ -303,6 +305,7 @@ def price_offer(
     i,
     offered,
     graph,
+    costs,
     labels,
     room,
     room_before,
@@ -315,9 +318,9 @@ def price_offer(
     weights,
 ):
     v = offered[i]
-    weight, (inside, others) = graph.weights[v], connections(v, graph, labels)
-    target = strongest(v, others, [part for part in others if room[part] >= weight], seed)
-    loss = inside - others[target]
+    weight = graph.weights[v]
+    target, gain, *_ = best_move(v, graph, costs, labels, seed, lambda part: room[part] >= weight)
+    loss = -gain
     if target is None:
         point = room_before[k] * scramble(seed + v) >> 32
         target = max(part for part in range(k) if room_before[part] <= point)
@@ -382,3 +385,17 @@ def unite_piece(v, graph, labels, parent):
         if labels[u] == labels[v]:
             low, high = sorted((root(parent, u), root(parent, v)))
             parent[high] = low
+
+
+@kernel(free=["parent"])
+def name_root(v, parent, roots):
+    roots[v] = root(parent, v)
+
+
+@kernel
+def measure_shape(v, indptr, indices, coords, d, ratios):
+    def point(u):
+        return coords[u * d : (u + 1) * d]
+
+    lengths = [math.dist(point(u), point(v)) for u in indices[indptr[v] : indptr[v + 1]]]
+    ratios[v] = (max(lengths) / min(lengths)) ** 2 if lengths else 1.0

@@ -11,8 +11,9 @@ import pytest
 
 import gpupart as gp
 from gpupart.cli._main import main
+from gpupart.io._columns import read_coords
 
-MESH = builders.mesh(2000)
+MESH, COORDS = builders.mesh(2000), np.random.default_rng(0).random((2000, 2))
 
 
 @pytest.fixture
@@ -45,6 +46,13 @@ def test_partition_then_evaluate(cli):
     [
         ("--seed 5 --threads 1 --device cpu", {"seed": 5}),
         ("--imbalance 20%", {"imbalance": 0.2}),
+        ("--method spectral --section 4", {"method": "spectral", "section": 4}),
+        ("--method inertial --coords xy.csv", {"method": "inertial", "coords": COORDS}),
+        (
+            "--topology hierarchy:3x1:2.5,1 --refine kl",
+            {"costs": 2.5 * (1 - np.eye(3)), "refine": "kl"},
+        ),
+        ("--costs costs.txt", {"costs": gp.topology.mesh([3]) ** 4}),
         ("--refine none", {"refine": None}),
         ("--target-weights 1,2,5", {"target_weights": [1, 2, 5]}),
         ("--vertex-weights weights.txt", {"vertex_weights": np.arange(2000)}),
@@ -52,10 +60,27 @@ def test_partition_then_evaluate(cli):
 )
 def test_flags_mean_what_the_options_do(cli, flags, options):
     np.savetxt("weights.txt", np.arange(2000), "%d", newline="\r\n", header="weight", comments="")
+    np.savetxt("xy.csv", COORDS, delimiter=",", header="x,y", comments="")
+    np.savetxt("costs.txt", gp.topology.mesh([3]) ** 4, "%d", delimiter=";")
     assert cli(f"partition mesh.graph 3 -o out {flags}")[0] == 0
     labels = np.loadtxt("out")
     assert np.array_equal(labels, gp.partition(MESH, 3, **options).labels)
     assert not np.array_equal(labels, gp.partition(MESH, 3).labels)
+
+
+@pytest.mark.parametrize("line", ["1.5 2", "1.5,2", "1.5, 2", "1,5;2", "1.5;2", "1.5\t2 # a, b; c"])
+def test_coordinate_files(tmp_path, line):
+    (tmp_path / "xy").write_text(f"{line}\n" * 2)
+    assert read_coords(str(tmp_path / "xy"), 2).tolist() == [[1.5, 2]] * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("1,5 2,5", "decimal point"), ("1 2\n3 nan", "line 2")]
+)
+def test_bad_coordinate_files(tmp_path, text, message):
+    (tmp_path / "xy").write_text(text)
+    with pytest.raises(gp.InputError, match=message):
+        read_coords(str(tmp_path / "xy"), 2)
 
 
 def test_one_part_and_too_many(cli):
@@ -79,6 +104,9 @@ def test_one_part_and_too_many(cli):
         ("partition mesh.graph 2 --format mtx", "line 1: expected a first line like"),
         ("partition mesh.graph 2 --device cuda:999", "GPU"),
         ("evaluate mesh.graph mesh.graph", "mesh.graph, line 2"),
+        ("partition mesh.graph 2 --method plane", "--coords FILE"),
+        ("partition mesh.graph 2 --topology ring:2", "is not like hypercube:6"),
+        ("partition mesh.graph 2 --topology mesh:2x2", "must be a real (2, 2) matrix"),
         ("demo -o picture.doc", "must end in"),
     ],
 )

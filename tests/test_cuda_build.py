@@ -54,6 +54,7 @@ def plant(monkeypatch):
 def test_any_order_of_threads_gives_the_cpus_labels(deep, machine, seed, multiprocessors):
     machine.seed, machine.multiprocessors = seed, multiprocessors
     assert list(disagreements(scale=4)) == []
+    workloads.run_classical(cupy_standin.sparse.spmatrix, "cuda")
     sharing_rows = {v.routine.name for v in VARIANTS if v.routine.kind == "row"}
     assert all(any(e.startswith(name) for e in machine.warp_entry_points) for name in sharing_rows)
 
@@ -134,4 +135,5 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         _cuda.module_source = planted(*sys.argv[1:])
     with cupy_standin.installed(sanitize=True):
+        workloads.run_classical(cupy_standin.sparse.spmatrix, "cuda")
         print(list(disagreements()))

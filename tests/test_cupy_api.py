@@ -4,6 +4,7 @@ The product runs on the stand-in, so this covers each function and argument that
 functions publish their signature as the first line of their docstring.
 """
 
+import ast
 import importlib
 import inspect
 import re
@@ -51,7 +52,11 @@ def test_signature(cupy, name):
     ours, real = attrgetter(name)(cupy_standin), attrgetter(name)(cupy)
     if isinstance(real, cupy.ufunc):
         assert ours.nin == real.nin and "out=None" in real.__doc__
-        return
+    else:
+        assert_accepts(real, ours)
+
+
+def assert_accepts(real, ours):
     parameters = inspect.signature(ours).parameters.values()
     positional = [p.name for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD]
     keywords = {p.name: p.name for p in parameters if p.kind == p.KEYWORD_ONLY}
@@ -86,6 +91,28 @@ def test_sparse_matrices(cupy):
         assert real.format == kind and callable(real.get) and hasattr(real, "shape")
         source = "".join(Path(inspect.getfile(base)).read_text() for base in real.__mro__[:-1])
         assert all(f"self.{name} = " in source for name in arrays)
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "real_name"),
+    [
+        ("eigsh", "_eigen.py", "eigsh"),
+        ("minres", "_solve.py", "minres"),
+        ("LinearOperator", "_interface.py", "_CustomLinearOperator"),
+    ],
+)
+def test_solvers(cupy, name, file, real_name):
+    """Their module cannot be imported without CUDA's libraries, so read its source."""
+    source = Path(cupy.__file__).parents[1] / "cupyx/scipy/sparse/linalg" / file
+    node = next(
+        n for n in ast.parse(source.read_text()).body if getattr(n, "name", "") == real_name
+    )
+    if isinstance(node, ast.ClassDef):
+        node = next(n for n in node.body if getattr(n, "name", "") == "__init__")
+        del node.args.args[0]
+    assert_accepts(
+        eval(f"lambda {ast.unparse(node.args)}: None"), getattr(cupy_standin.linalg, name)
+    )
 
 
 def test_out_of_memory_is_recognised(cupy):

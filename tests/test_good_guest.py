@@ -67,7 +67,8 @@ def test_ctrl_c_stops_native_code(threads):
     try:
         with CpuBackend(threads) as host, pytest.raises(KeyboardInterrupt):
             signal.setitimer(signal.ITIMER_REAL, 0.1)
-            host.call("bisect_pieces", graph, *pieces, 20_000, 40, 4, 4, 50, 0, sides)
+            effort, domains = (0, 20_000, 40, 4, 4, 50, 0), (None, 0, None, None)
+            host.call("split_pieces", graph, *pieces, *effort, *domains, sides)
     finally:
         signal.signal(signal.SIGALRM, previous)
     assert not sides.any()
@@ -86,7 +87,7 @@ def test_import_is_quiet_and_light(tmp_path):
     assert (done.stdout.strip(), done.stderr) == (b"set()", b"")
 
 
-@pytest.mark.parametrize("name", ["partition", "evaluate", "Graph"])
+@pytest.mark.parametrize("name", ["partition", "improve", "fiedler", "evaluate", "Graph"])
 def test_docstring_examples(name):
     test = doctest.DocTestParser().get_doctest(getattr(gp, name).__doc__, {}, name, None, 0)
     failed, attempted = doctest.DocTestRunner().run(test)

@@ -5,10 +5,11 @@ import inspect
 import numpy as np
 import pytest
 import references
+import references_classical  # noqa: F401
 import workloads
 
 from gpupart._presets import PRESETS
-from gpupart.backend._arguments import Csr, Offsets, RowTable, Tally
+from gpupart.backend._arguments import Costs, Csr, Offsets, RowTable, Tally
 from gpupart.backend._routines import VARIANTS
 
 KERNELS = {variant.routine.name for variant in VARIANTS if variant.routine.kind != "host"}
@@ -19,6 +20,9 @@ def snapshot(backend, value):
         return value
     if isinstance(value, Csr):
         return references.Graph(*(snapshot(backend, array) for array in value.arrays()))
+    if isinstance(value, Costs):
+        matrix = snapshot(backend, value.matrix)
+        return lambda p, q: matrix[p * value.k + q] if matrix else int(p != q)
     if isinstance(value, RowTable):
         return snapshot(backend, value.keys), snapshot(backend, value.sums)
     if isinstance(value, Tally | Offsets):
@@ -26,6 +30,14 @@ def snapshot(backend, value):
     array = backend.to_host(value).ravel()
     # Memory that no kernel has written yet may hold anything: NaN, or a bool that is not 0 or 1.
     return (np.nan_to_num(array) if array.dtype.kind == "f" else array).tolist()
+
+
+def assert_same(found, expected, message):
+    if isinstance(found, list) and found and isinstance(found[0], float):
+        scale = max(map(abs, expected))
+        np.testing.assert_allclose(found, expected, 0, 1e-7 * scale + 1e-11, err_msg=message)
+    else:
+        assert found == expected, message
 
 
 def checked(launch, seen):
@@ -42,8 +54,8 @@ def checked(launch, seen):
             reference(item, **expected)
         launch(backend, name, n, *arguments, where=where)
         found = state()
-        for key in set(names) - {"graph", *free}:
-            assert found[key] == expected[key], f"{name}: {key}"
+        for key in set(names) - {"graph", "costs", *free}:
+            assert_same(found[key], expected[key], f"{name}: {key}")
         if check:
             check(expected, found)
         if items:
@@ -59,7 +71,26 @@ def test_every_kernel_matches_its_reference(device, monkeypatch):
     monkeypatch.setattr(kind, "launch", checked(kind.launch, seen))
     for _, matrix, k, options in workloads.workloads():
         workloads.run(matrix, k, options, device.put, device.name)
+    workloads.run_classical(device.put, device.name)
     assert seen == KERNELS
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_split_segments_matches_a_sort(device, weighted):
+    random, sizes = np.random.default_rng(0), np.array([1, 2, 5000, 300, 3000, 3000])
+    starts, segment_of = np.r_[0, sizes.cumsum()], np.repeat(np.arange(6, dtype=np.int32), sizes)
+    keys = random.normal(size=starts[-1]) ** 9
+    keys[starts[4] :] = np.r_[random.integers(-1, 2, 3000) * 0.0, random.integers(3, size=3000)]
+    weights = random.integers(3, size=keys.size) if weighted else np.ones(keys.size, int)
+    targets, expected = (sizes * 0.4).astype(np.int64), np.empty(keys.size, bool)
+    for begin, end, target in zip(starts, starts[1:], targets, strict=False):
+        order = begin + np.argsort(keys[begin:end], kind="stable")
+        expected[order] = weights[order].cumsum() - weights[order] / 2 > target
+    arrays = (starts, segment_of, keys, weights if weighted else None, targets)
+    with device.backend() as backend:
+        assert np.array_equal(
+            device.get(backend.split_segments(*map(device.put, arrays))), expected
+        )
 
 
 @pytest.mark.parametrize("n", [0, 1, 7, 4097, 100_000])

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
 import gpupart as gp
+from gpupart._options import METHODS
 from gpupart._presets import PRESETS
 
 WEIGHTS = {
@@ -41,10 +42,27 @@ options = st.fixed_dictionaries(
     {
         "imbalance": st.sampled_from([0, 0.001, 0.03, 0.5, 100]),
         "seed": seeds,
-        "refine": st.sampled_from(["auto", "lp", "fm", None]),
+        "refine": st.sampled_from(["auto", "lp", "fm", "kl", None]),
+        "method": st.just("multilevel") | st.sampled_from(METHODS),
     }
 )
 part_counts = st.integers(1, 12) | st.integers(1, 600)
+
+
+def partition(device, matrix, k, **options):
+    """With coordinates, often degenerate ones, and now and then with costs."""
+    n, random = matrix.shape[0], np.random.default_rng(options["seed"])
+    coords = random.integers(random.choice([1, 3, 1000]), size=(n, random.integers(1, 5)))
+    if k < 40 and random.random() < 0.3:
+        costs = WEIGHTS[random.choice(["small", "float"])](random, k * k).reshape(k, k)
+        options["costs"] = costs + costs.T
+    if options["method"] == "spectral":
+        options["section"] = random.choice([2, 4, 8])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the eigensolver did not converge")
+        return device.partition(
+            matrix, k, coords=coords * random.choice([1e-200, 1, 1e200]), **options
+        )
 
 
 @pytest.fixture
@@ -55,7 +73,7 @@ def deep(monkeypatch):
 @given(graphs(), part_counts, options)
 def test_unit_weights_always_balance(deep, device, matrix, k, options):
     k = min(k, matrix.shape[0])
-    result = device.partition(matrix, k, **options)
+    result = partition(device, matrix, k, **options)
     builders.assert_valid(matrix, k, result.labels, result.cut, options["imbalance"])
     assert result.balanced
 
@@ -66,8 +84,8 @@ def test_balanced_tells_the_truth(deep, device, matrix, k, options, kind, uneven
     weights, shares = WEIGHTS[kind](random, n), random.integers(1, 1 + 9 * uneven, k, endpoint=True)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        result = device.partition(
-            matrix, k, vertex_weights=weights, target_weights=shares, **options
+        result = partition(
+            device, matrix, k, vertex_weights=weights, target_weights=shares, **options
         )
     assert [w.category for w in caught] == [gp.PartitionWarning] * (k > n or not result.balanced)
     assert (
@@ -86,6 +104,28 @@ def test_balanced_tells_the_truth(deep, device, matrix, k, options, kind, uneven
     assert result.imbalance == pytest.approx(float(max(worst - 1, 0)), rel=1e-9, abs=1e-9)
     excess = worst / (1 + options["imbalance"]) - 1
     assert excess < 1e-9 if result.balanced else excess > -1e-9
+
+
+@given(
+    graphs(), st.integers(1, 9), seeds, st.sampled_from(["auto", "lp", "fm", "kl"]), weight_kinds
+)
+def test_improve_never_worsens(device, matrix, k, seed, method, kind):
+    n, random = matrix.shape[0], np.random.default_rng(seed)
+    labels = random.integers(k, size=n)
+    options = {"k": k, "vertex_weights": WEIGHTS[kind](random, n)}
+    if seed % 2:
+        options["costs"] = gp.topology.mesh([k])
+    before = gp.evaluate(matrix, labels, **options)
+    given_labels = device.put(labels.astype(np.int32))
+    limit = before.imbalance * (1 + 1e-9) + 1e-9
+    result = gp.improve(device.put(matrix), given_labels, method, imbalance=limit, **options)
+    assert np.array_equal(device.get(given_labels), labels)
+    after = gp.evaluate(matrix, device.get(result.labels), **options)
+    assert result.balanced and after.imbalance <= limit * (1 + 1e-9)
+    assert result.cost == after.cost <= before.cost
+    if method == "kl":
+        sizes = np.bincount(device.get(result.labels), minlength=k)
+        assert np.array_equal(sizes, np.bincount(labels, minlength=k))
 
 
 entries = st.tuples(st.integers(0, 7), st.integers(0, 7), st.sampled_from([0, 1, 1, 2, 0.25]))

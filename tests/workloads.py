@@ -38,11 +38,23 @@ def workloads(scale=1):
         ):
             yield f"{name} {width.__name__}", builders.with_indices(matrix, width), k, options
     yield "whole weights", whole, 9, {"imbalance": 0}
+    yield "mapping", hubs, 8, {"costs": gp.topology.hypercube(3)}
+    yield "float costs", mesh, 6, {"costs": gp.topology.hierarchy([2, 3], [1e6, 0.5])}
     yield "band", band, 3, {}
     yield "disconnected", builders.disconnected(n), 6, {"target_weights": [1, 2, 3, 1, 2, 3]}
     yield "repair", one_way, 3, {}
     yield "diagonal", sp.csr_array(mesh + sp.eye_array(n)).astype(np.float32), 2, {}
     yield "pattern", sp.triu(hubs, format="csr").astype(bool), 2, {}
+
+
+def run_classical(put, device):
+    """The kernels that work in floats, whose results need not be the same on both devices."""
+    matrix = builders.with_weights(
+        builders.hubs(200, 8), lambda r, count: r.integers(0, 3, count) * 1.0
+    )
+    options = {"coords": np.random.default_rng(0).random((200, 2)), "vertex_weights": [1, 2] * 100}
+    for method, k in (("inertial", 5), ("plane", 2), ("spectral", 3)):
+        assert gp.partition(put(matrix), k, method=method, device=device, **options).balanced
 
 
 def run(matrix, k, options, put=lambda matrix: matrix, device="cpu"):

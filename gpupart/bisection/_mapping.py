@@ -1,7 +1,5 @@
 """Mapping to a machine: bisecting its processors, and placing finished parts on them."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .._seeds import Seeds
@@ -15,12 +13,11 @@ _DISTANCE_STEPS = 16  # for each unit of cost
 _ASSIGNMENT_WORK = 20_000  # entries visited for each part
 
 
-def order_processors(costs: Array, bisect: Callable[[Csr, Goal], Array]) -> Array:
-    """The processors in an order in which each range of the recursion is a tight group.
+def affinity_graph(costs: Array) -> Csr:
+    """The processors as a graph to bisect.
 
-    That is a recursive bisection of the processors themselves. Their affinity falls with the cube
-    of the cost, which splits grids along their axes, but by at most 8 from one cost to the next,
-    which keeps every level of a hierarchy in sight.
+    Their affinity falls with the cube of the cost, which splits grids along their axes, but by at
+    most 8 from one cost to the next, which keeps every level of a hierarchy in sight.
     """
     k = len(costs)
     values = np.unique(costs[~np.eye(k, dtype=bool)])
@@ -30,9 +27,7 @@ def order_processors(costs: Array, bisect: Callable[[Csr, Goal], Array]) -> Arra
     np.fill_diagonal(affinity, 0)
     rows, columns = np.nonzero(affinity)
     indptr = np.searchsorted(rows, np.arange(k + 1)).astype(index_dtype(rows.size))
-    ones = np.ones(k, np.int64)
-    ranks = bisect(Csr(indptr, columns.astype(np.int32), affinity[rows, columns]), Goal(ones, ones))
-    return np.argsort(ranks, kind="stable").astype(np.int32)
+    return Csr(indptr, columns.astype(np.int32), affinity[rows, columns])
 
 
 def tree_bounds(k: int, depth: int) -> Array:

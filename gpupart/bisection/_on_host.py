@@ -1,5 +1,7 @@
 """The cutters that run on the host: multilevel bisection and breadth-first search."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._presets import Initial, at_depth
@@ -9,10 +11,11 @@ from ..backend._base import Backend
 from ..graph._balance import Goal
 from ..refine._host import sorted_on_host
 from ..refine._two_way import Batch, Domains, split_batch
-from ._mapping import domain_distances, order_processors, tree_bounds
+from ._mapping import affinity_graph, domain_distances, tree_bounds
 from ._recursion import Pieces, bisect_recursively
 
 _MACHINE_ATTEMPTS = 64  # a flaw in the bisection of the processors spoils every mapping
+_OWN_CUT_OVER_ALIGNMENT = 8
 
 
 def batch_of(pieces: Pieces) -> Batch:
@@ -28,22 +31,43 @@ def bisect_multilevel(
     With costs, the processors are bisected along with the graph, and each piece's sides lean
     towards the processors of its neighbours.
     """
-    order = None
-    if goal.costs is not None:
-        order = order_processors(
-            goal.costs,
-            lambda g, ones: bisect_multilevel(host, g, ones, settings, _MACHINE_ATTEMPTS, seeds),
-        )
-        goal = Goal(goal.targets[order], goal.limits[order], goal.costs[np.ix_(order, order)])
+    if goal.costs is None:
+        return _bisect(host, graph, goal, settings, budget, seeds, lambda _: None)
+    ones = np.ones(goal.k, np.int64)
+    machine = (host, affinity_graph(goal.costs), Goal(ones, ones))
+    ranks = _bisect(*machine, settings, _MACHINE_ATTEMPTS, seeds, _aligning_domains)
+    order = np.argsort(ranks, kind="stable").astype(np.int32)  # each range is a tight group
+    costs = goal.costs[np.ix_(order, order)]
+    goal = Goal(goal.targets[order], goal.limits[order])
+    return order[_bisect(host, graph, goal, settings, budget, seeds, lambda p: _domains(p, costs))]
 
+
+def _bisect(
+    host: Backend,
+    graph: Csr,
+    goal: Goal,
+    settings: Initial,
+    budget: float,
+    seeds: Seeds,
+    domains: Callable[[Pieces], Domains | None],
+) -> Array:
     def cutter(pieces: Pieces) -> Array:
         depth = pieces.depth
         attempts = min(at_depth(settings.attempts, depth), max(int(budget) >> depth, 1))
-        domains = None if goal.costs is None else _domains(pieces, goal.costs)
-        return split_batch(host, graph, batch_of(pieces), settings, attempts, seeds, domains)
+        return split_batch(
+            host, graph, batch_of(pieces), settings, attempts, seeds, domains(pieces)
+        )
 
-    labels = bisect_recursively(host, graph, goal, cutter)
-    return labels if order is None else order[labels]
+    return bisect_recursively(host, graph, goal, cutter)
+
+
+def _aligning_domains(pieces: Pieces) -> Domains:
+    """A weak pull to the side that neighbours took, so that a cube's halves split alike."""
+    children = np.arange(2 * pieces.segments.count, dtype=np.int32)
+    distances = (children[:, None] ^ children) & 1
+    distances[children, children ^ 1] = _OWN_CUT_OVER_ALIGNMENT
+    unsplit = np.full(pieces.graph.n, children.size, np.int32)
+    return Domains(np.pad(distances, (0, 1)), children, unsplit)
 
 
 def _domains(pieces: Pieces, costs: Array) -> Domains:

@@ -4,6 +4,7 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def run(arguments: Namespace) -> int:
     graph, triangles = plate_with_holes(n)
     result, summary = common.run_partition(graph, arguments.k, arguments)
     if picture:
-        _draw(picture, graph.coords, triangles, result.labels)
+        _save_picture(picture, graph.coords, triangles, result.labels)
         summary["picture"] = picture
     common.print_summary(summary, arguments)
     return 0
@@ -57,22 +58,23 @@ def _suffix(path: str) -> str:
     return os.path.splitext(path)[1][1:].lower()
 
 
-def _draw(path: str, points: Array, triangles: Array, labels: Array) -> None:
+def _save_picture(path: str, points: Array, triangles: Array, labels: Array) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(12, 6))
+    draw_parts(figure.add_axes((0.01, 0.01, 0.98, 0.98)), points, triangles, labels)
+    with whole_file(path) as file:
+        figure.savefig(file, format=_suffix(path), dpi=130)
+
+
+def draw_parts(axes: Any, points: Array, triangles: Array, labels: Array) -> None:
     from matplotlib import colormaps
     from matplotlib.collections import PolyCollection
-    from matplotlib.figure import Figure
 
     corners = labels[triangles]
     colours = colormaps["tab20"](corners[:, 0] % 20)
     colours[(corners != corners[:, :1]).any(axis=1)] = (0, 0, 0, 1)  # the cut
-    figure = Figure(figsize=(12, 6))
-    axes = figure.add_axes((0.01, 0.01, 0.98, 0.98), aspect="equal")
-    axes.add_collection(
-        PolyCollection(
-            points[triangles], facecolors=colours, linewidths=0, antialiased=False, rasterized=True
-        )
-    )
-    axes.set(xlim=(0, np.max(points[:, 0])), ylim=(0, np.max(points[:, 1])))
+    style = {"linewidths": 0, "antialiased": False, "rasterized": True}
+    axes.add_collection(PolyCollection(points[triangles], facecolors=colours, **style))
+    axes.set(xlim=(0, np.max(points[:, 0])), ylim=(0, np.max(points[:, 1])), aspect="equal")
     axes.set_axis_off()
-    with whole_file(path) as file:
-        figure.savefig(file, format=_suffix(path), dpi=130)

@@ -17,7 +17,7 @@ def inner_graph(backend: Backend, graph: Csr, members: Array, segments: Segments
     position_of[members] = xp.arange(n, dtype=np.int32)
     inputs = (members, graph, position_of, segments.of_row, segments.device_starts)
     degrees = xp.empty(n, np.int32)
-    backend.launch("copy_inner_row", n, *inputs, degrees, Offsets(degrees), None, None)
+    backend.launch("copy_inner_row", n, *inputs, degrees, Offsets(graph.indptr), None, None)
     indptr = backend.offsets(degrees, index_dtype(graph.n_entries))
     indices = xp.empty(backend.scalar(indptr[-1]), np.int32)
     weights = None if graph.edge_weights is None else xp.empty(indices.size, graph.weight_dtype)

@@ -1,4 +1,4 @@
-"""A strict stand-in for the part of CuPy that gpupart uses. It needs NumPy and g++, and no GPU.
+"""A strict stand-in for the part of CuPy that gpupart uses. It needs SciPy and g++, and no GPU.
 
     with cupy_standin.installed() as machine:
         gpupart.partition(matrix, 8, device="cuda")
@@ -13,7 +13,7 @@ passes, and tests/test_cupy_api.py checks those against real CuPy.
 import sys
 from contextlib import contextmanager
 
-from . import cuda, sparse
+from . import cuda, linalg, sparse
 from ._array import ndarray
 from ._functions import *  # noqa: F403
 from ._machine import Machine, switch_to
@@ -27,6 +27,7 @@ __all__ = ["RawModule", "cuda", "installed", "ndarray", "sparse"]
 def installed(**options):
     """Be `cupy` and `cupyx.scipy.sparse` for a while, on a fresh Machine(**options)."""
     modules = {"cupy": sys.modules[__name__], "cupyx.scipy.sparse": sparse}
+    modules["cupyx.scipy.sparse.linalg"] = linalg
     displaced = {name: sys.modules.get(name) for name in modules}
     machine = Machine(**options)
     previous = switch_to(machine)

@@ -144,7 +144,7 @@ def _add_method(name, function, launches=1, reflected=False):
 
 
 _ARITHMETIC = ("add", "sub", "mul", "truediv", "floordiv", "mod", "and", "or", "lshift", "rshift")
-for _name in (*_ARITHMETIC, "eq", "ne", "lt", "le", "gt", "ge", "neg", "invert"):
+for _name in (*_ARITHMETIC, "eq", "ne", "lt", "le", "gt", "ge", "matmul", "neg", "invert"):
     _add_method(f"__{_name}__", getattr(operator, f"__{_name}__"))
 for _name in _ARITHMETIC:
     _add_method(f"__r{_name}__", getattr(operator, f"__{_name}__"), reflected=True)

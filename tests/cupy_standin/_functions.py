@@ -8,7 +8,7 @@ from ._machine import machine
 __all__ = [
     *("abs", "arange", "argsort", "asarray", "ascontiguousarray", "concatenate", "count_nonzero"),
     *("cumsum", "empty", "flatnonzero", "floor", "from_dlpack", "isfinite", "ldexp", "maximum"),
-    *("minimum", "ones", "rint", "searchsorted", "unique", "where", "zeros"),
+    *("minimum", "ones", "rint", "searchsorted", "sqrt", "unique", "where", "zeros"),
 ]
 
 _SORT_LAUNCHES = 4  # a copy, a sequence, a histogram and a scan; then a radix pass for each byte
@@ -53,8 +53,8 @@ def ascontiguousarray(a, dtype=None):
     return compute(np.array, a, dtype=dtype, order="C")
 
 
-def concatenate(tup):
-    return compute(lambda *arrays: np.concatenate(arrays), *tup, launches=len(tup))
+def concatenate(tup, axis=0):
+    return compute(lambda *arrays: np.concatenate(arrays, axis), *tup, launches=len(tup))
 
 
 def count_nonzero(a):
@@ -109,8 +109,8 @@ def _ufunc(function):
     return apply
 
 
-abs, floor, isfinite, ldexp, maximum, minimum, rint = map(
-    _ufunc, (np.abs, np.floor, np.isfinite, np.ldexp, np.maximum, np.minimum, np.rint)
+abs, floor, isfinite, ldexp, maximum, minimum, rint, sqrt = map(
+    _ufunc, (np.abs, np.floor, np.isfinite, np.ldexp, np.maximum, np.minimum, np.rint, np.sqrt)
 )
 
 _exported = {}  # by address

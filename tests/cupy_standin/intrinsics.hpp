@@ -28,8 +28,11 @@ inline unsigned __ballot_sync(unsigned mask, bool vote) {
 template <class T>
 T __shfl_xor_sync(unsigned mask, T value, int step) {
   static_assert(sizeof(T) >= 4, "CUDA shuffles nothing narrower");
-  const auto* values = warp_exchange(WarpOperation::shuffle, mask, (unsigned long long)value);
-  return T(values[(threadIdx.x % 32) ^ unsigned(step)]);
+  unsigned long long bits = 0;
+  __builtin_memcpy(&bits, &value, sizeof value);
+  const auto* values = warp_exchange(WarpOperation::shuffle, mask, bits);
+  __builtin_memcpy(&value, values + ((threadIdx.x % 32) ^ unsigned(step)), sizeof value);
+  return value;
 }
 
 inline int __popc(unsigned x) { return __builtin_popcount(x); }

@@ -25,9 +25,11 @@ namespace {
 constexpr unsigned lanes = 32;
 constexpr size_t stack_bytes = 1 << 15;
 
+using Jump = void* [5];
+
 struct Fiber {
-  ucontext_t context;
-  std::vector<char> stack = std::vector<char>(stack_bytes);
+  Jump resume;
+  std::vector<char> stack;
   bool finished;
   WarpOperation waits_in;
 };
@@ -36,7 +38,7 @@ void (*kernel)(long long*);
 long long *arguments, *operations;
 std::minstd_rand random_order;
 Fiber fibers[lanes];
-ucontext_t first_context;
+Jump first_resume;
 [[maybe_unused]] const void* first_stack;
 [[maybe_unused]] size_t first_stack_bytes;
 unsigned first_thread, first_lane;
@@ -44,25 +46,39 @@ bool has_fibers, may_start_fibers, diverged;
 unsigned long long values[2][lanes];  // lanes read one round's values while others write the next
 unsigned rounds[lanes];
 
+// swapcontext makes a system call, so it only starts a fiber. After that, jumps switch.
+#define UNCHECKED __attribute__((noipa, no_sanitize("address", "undefined")))
+UNCHECKED void jump(Jump to) { __builtin_longjmp(to, 1); }
+UNCHECKED void switch_fibers(Jump from, Jump to, const ucontext_t* start = nullptr) {
+  if (__builtin_setjmp(from) == 0) start ? void(setcontext(start)) : jump(to);
+}
+
 void return_to_first_lane(Fiber& fiber) {
   __sanitizer_start_switch_fiber(nullptr, first_stack, first_stack_bytes);
-  swapcontext(&fiber.context, &first_context);
+  switch_fibers(fiber.resume, first_resume);
   __sanitizer_finish_switch_fiber(nullptr, &first_stack, &first_stack_bytes);
 }
 
 void run_fiber() {
   __sanitizer_finish_switch_fiber(nullptr, &first_stack, &first_stack_bytes);
-  Fiber& fiber = fibers[threadIdx.x % lanes];
-  kernel(arguments);
-  fiber.finished = true;
-  return_to_first_lane(fiber);
+  for (Fiber& fiber = fibers[threadIdx.x % lanes];; return_to_first_lane(fiber)) {
+    kernel(arguments);
+    fiber.finished = true;
+  }
 }
 
-void start_fiber(Fiber& fiber) {
-  getcontext(&fiber.context);
-  fiber.context.uc_stack = {fiber.stack.data(), 0, stack_bytes};
-  makecontext(&fiber.context, run_fiber, 0);
-  fiber.finished = false;
+void resume(Fiber& fiber) {
+  static ucontext_t start;
+  const bool is_new = fiber.stack.empty();
+  if (is_new) {
+    fiber.stack.resize(stack_bytes);
+    getcontext(&start);
+    start.uc_stack = {fiber.stack.data(), 0, stack_bytes};
+    makecontext(&start, run_fiber, 0);
+  }
+  __sanitizer_start_switch_fiber(nullptr, fiber.stack.data(), stack_bytes);
+  switch_fibers(first_resume, fiber.resume, is_new ? &start : nullptr);
+  __sanitizer_finish_switch_fiber(nullptr, nullptr, nullptr);
 }
 
 std::vector<unsigned> shuffled(unsigned n) {
@@ -72,17 +88,19 @@ std::vector<unsigned> shuffled(unsigned n) {
   return order;
 }
 
+const std::vector<unsigned>& shuffled_lanes() {
+  static std::vector<std::vector<unsigned>> orders;
+  while (orders.size() < 256) orders.push_back(shuffled(lanes));
+  return orders[random_order() % orders.size()];
+}
+
 // Let every other lane run until it waits or ends. They must all do what the first lane did.
 void advance_others(bool finished, WarpOperation operation) {
-  for (const unsigned lane : shuffled(lanes)) {
+  for (const unsigned lane : shuffled_lanes()) {
     Fiber& fiber = fibers[lane];
     if (lane == first_lane) continue;
-    if (!fiber.finished) {
-      threadIdx.x = first_thread + lane;
-      __sanitizer_start_switch_fiber(nullptr, fiber.stack.data(), stack_bytes);
-      swapcontext(&first_context, &fiber.context);
-      __sanitizer_finish_switch_fiber(nullptr, nullptr, nullptr);
-    }
+    threadIdx.x = first_thread + lane;
+    if (!fiber.finished) resume(fiber);
     diverged |= fiber.finished != finished || (!finished && fiber.waits_in != operation);
   }
   threadIdx.x = first_thread + first_lane;
@@ -91,7 +109,7 @@ void advance_others(bool finished, WarpOperation operation) {
 void run_warp() {
   has_fibers = false, may_start_fibers = true;
   std::fill_n(rounds, lanes, 0);
-  for (const unsigned lane : shuffled(lanes)) {
+  for (const unsigned lane : shuffled_lanes()) {
     threadIdx.x = first_thread + (first_lane = lane);
     kernel(arguments);
     if (has_fibers) return advance_others(true, {});
@@ -111,7 +129,7 @@ const unsigned long long* warp_exchange(WarpOperation operation, unsigned mask,
     fibers[lane].waits_in = operation;
     return_to_first_lane(fibers[lane]);
   } else if (may_start_fibers) {
-    if (!has_fibers) std::for_each(fibers, fibers + lanes, start_fiber);
+    for (unsigned i = 0; i < lanes && !has_fibers; ++i) fibers[i].finished = false;
     has_fibers = true;
     ++operations[operation != WarpOperation::ballot];
     advance_others(false, operation);
@@ -129,7 +147,9 @@ extern "C" int run_grid(void (*entry)(long long*), long long* slots, unsigned bl
     blockIdx.x = warp * lanes / threads;
     first_thread = warp * lanes % threads;
     run_warp();
-    if (diverged) return 1;
+    if (!diverged) continue;
+    for (Fiber& fiber : fibers) fiber.stack = {};  // some are stuck inside the kernel
+    return 1;
   }
   return 0;
 }

@@ -1,0 +1,32 @@
+"""The stand-in's `cupyx.scipy.sparse.linalg`: SciPy's solvers, with CuPy's bad habits."""
+
+import numpy as np
+import scipy.sparse.linalg as scipy_linalg
+
+from ._array import ndarray, unwrap
+
+
+class LinearOperator:
+    def __init__(self, shape, matvec, *, dtype):
+        def on_host(x):
+            return unwrap(matvec(ndarray(np.array(x).ravel()))).copy()
+
+        self._on_host = scipy_linalg.LinearOperator(shape, on_host, dtype=dtype)
+
+
+def eigsh(a, k, *, which, v0, ncv, maxiter, tol):
+    """Overwrites v0, counts steps and not restarts, and is silent if it does not converge."""
+    assert which in ("LM", "LA", "SA")
+    start = unwrap(v0).copy()
+    v0.fill(np.nan)
+    options = {"which": which, "v0": start, "ncv": ncv, "maxiter": maxiter // ncv, "tol": tol}
+    try:
+        pairs = scipy_linalg.eigsh(a._on_host, k, **options)
+    except scipy_linalg.ArpackError:
+        pairs = np.zeros(k), (start / np.linalg.norm(start))[:, None]
+    return tuple(map(ndarray, pairs))
+
+
+def minres(A, b, *, tol, maxiter, M):
+    x, status = scipy_linalg.minres(A._on_host, unwrap(b), rtol=tol, maxiter=maxiter, M=M._on_host)
+    return ndarray(x), status
