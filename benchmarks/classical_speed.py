@@ -16,7 +16,7 @@ from graphs import CACHE, prepare, random_points
 from runners import Job, measure, run_gpmetis
 from scipy.sparse.linalg import eigsh, lobpcg
 
-import gpupart
+from gpupart import fiedler, partition
 
 TOLERANCE = 1e-3
 
@@ -48,7 +48,7 @@ def solve(name: str, arrays: str, value: float) -> None:
     laplacian = sp.csr_array(sp.diags_array(matrix.sum(axis=1)) - matrix)
     start = perf_counter()
     if name == "gpupart":
-        x = gpupart.fiedler(matrix, tol=TOLERANCE, device="cpu", threads=2).vectors[:, 0]
+        x = fiedler(matrix, tol=TOLERANCE, device="cpu", threads=2).vectors[:, 0]
     else:
         x = {"eigsh": by_shift_invert, "lobpcg": by_lobpcg_with_pyamg}[name](laplacian, value)
     seconds, x = perf_counter() - start, x / np.linalg.norm(x)
@@ -67,12 +67,10 @@ def main() -> None:
     for seed in range(options.repeats):
         theirs.append(run_gpmetis(Job(str(arrays), str(text), 64, seed, 2, "cpu")).seconds)
         start = perf_counter()
-        gpupart.partition(matrix, 64, method="inertial", coords=coords, device="cpu", threads=2)
+        partition(matrix, 64, method="inertial", coords=coords, device="cpu", threads=2)
         ours.append(perf_counter() - start)
     speed_up = median(theirs) / median(ours)
-    print(
-        f"inertial {median(ours):.3f} s, gpmetis {median(theirs):.3f} s: {speed_up:.2f} times as fast"
-    )
+    print(f"inertial {median(ours):.3f} s, gpmetis {median(theirs):.3f} s: speed-up {speed_up:.2f}")
 
     runs: dict[str, list[list[float]]] = {"gpupart": [], "eigsh": [], "lobpcg": []}
     value = 0.0

@@ -100,11 +100,11 @@ def _resident(field: str) -> int:
 
 def _child(tool: str, job: Job, labels_file: str) -> None:
     if tool == "gpupart":
-        import gpupart
+        from gpupart import partition
 
         def call(matrix: sp.csr_array) -> np.ndarray:
             options = {"seed": job.seed, "threads": job.threads, "device": job.device}
-            return gpupart.partition(matrix, job.k, **options).labels
+            return partition(matrix, job.k, **options).labels
 
         def load() -> sp.csr_array:
             return sp.load_npz(job.arrays)

@@ -1,20 +1,13 @@
 """Split a graph into balanced parts with a small cut, on a CPU or a GPU."""
 
-from pkgutil import extend_path as _extend_path
+import importlib as _importlib
+import pkgutil as _pkgutil
+import typing as _typing
+
+from ._errors import DeviceError, InputError, PartitionWarning
 
 # Inside a checkout, the compiled extension lies in the installed copy of this package.
-__path__ = _extend_path(__path__, __name__)
-
-from . import topology
-from ._errors import DeviceError, InputError, PartitionWarning
-from ._fiedler import fiedler
-from ._improve import improve
-from ._partition import partition
-from ._results import Evaluation, FiedlerResult, PartitionResult
-from .graph._evaluate import evaluate
-from .graph._graph import Graph
-from .io._graph_files import read_graph, write_graph
-
+__path__ = _pkgutil.extend_path(__path__, __name__)
 __version__ = "0.1.0"
 
 __all__ = [
@@ -33,3 +26,37 @@ __all__ = [
     "topology",
     "write_graph",
 ]
+
+# These load on first use, so that the command can configure NumPy before it is imported.
+_HOMES = {
+    "._fiedler": ("fiedler",),
+    "._improve": ("improve",),
+    "._partition": ("partition",),
+    "._results": ("Evaluation", "FiedlerResult", "PartitionResult"),
+    ".graph._evaluate": ("evaluate",),
+    ".graph._graph": ("Graph",),
+    ".io._graph_files": ("read_graph", "write_graph"),
+}
+
+if _typing.TYPE_CHECKING:
+    from . import topology
+    from ._fiedler import fiedler
+    from ._improve import improve
+    from ._partition import partition
+    from ._results import Evaluation, FiedlerResult, PartitionResult
+    from .graph._evaluate import evaluate
+    from .graph._graph import Graph
+    from .io._graph_files import read_graph, write_graph
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "topology":
+            return _importlib.import_module(".topology", __name__)
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(_importlib.import_module(home, __name__), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})

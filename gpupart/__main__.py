@@ -1,6 +1,16 @@
+"""Where the `gpupart` command starts."""
+
+import os
 import sys
 
-from .cli._main import main
+
+def _run() -> None:
+    # The command multiplies only tiny matrices, and OpenBLAS's idle threads spin on our cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from .cli._main import main
+
+    sys.exit(main())
+
 
 if __name__ == "__main__":
-    sys.exit(main())
+    _run()

@@ -83,8 +83,8 @@ def fiedler(
     result = run_on_device(work, graph, *where, returned="vectors", notes=notes)
     if not result.converged:
         notes.append(
-            f"the solver {solver!r} did not converge: the residual is {result.residuals.max():.2g}, "
-            f"not {tol:g}. Raise tol, or try another solver."
+            f"the solver {solver!r} did not converge: the residual is "
+            f"{result.residuals.max():.2g}, not {tol:g}. Raise tol, or try another solver."
         )
     warn_caller(notes)
     return result

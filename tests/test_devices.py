@@ -125,7 +125,8 @@ def test_a_million_vertices_stay_on_the_device(machine):
 
 WITHOUT_A_GPU = """
 import scipy.sparse as sp, gpupart as gp
-gp.backend._devices.AUTO_GPU_ENTRIES = 0
+from gpupart.backend import _devices
+_devices.AUTO_GPU_ENTRIES = 0
 print(gp.partition(sp.eye_array(4, k=1), 2).device)
 try:
     gp.partition(sp.eye_array(4, k=1), 2, device="cuda")

@@ -16,6 +16,7 @@ import numpy as np
 import pytest
 
 import gpupart as gp
+from gpupart.backend._arguments import Csr
 from gpupart.backend._cpu import CpuBackend, default_threads
 
 MESH = builders.mesh(50_000)
@@ -60,7 +61,7 @@ def test_no_global_state_changes():
 def test_ctrl_c_stops_native_code(threads):
     """The routine would run for minutes, and writes `sides` only at its end."""
     matrix, n = MESH, MESH.shape[0]
-    graph = gp.backend._arguments.Csr(matrix.indptr, matrix.indices)
+    graph = Csr(matrix.indptr, matrix.indices)
     pieces = (1, np.array([0, n]), np.arange(n, dtype=np.int32), np.array([n // 2] * 2 + [n] * 2))
     sides = np.zeros(n, bool)
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
@@ -80,7 +81,8 @@ def test_a_scheduler_can_limit_the_threads(monkeypatch):
 
 
 def test_import_is_quiet_and_light(tmp_path):
-    code = "import sys, gpupart; print({'cupy', 'scipy', 'tqdm', 'matplotlib'} & set(sys.modules))"
+    code = "import sys; from gpupart import *\n"
+    code += "print({'cupy', 'scipy', 'tqdm', 'matplotlib'} & set(sys.modules))"
     done = subprocess.run(
         [sys.executable, "-Werror", "-c", code], capture_output=True, cwd=tmp_path
     )

@@ -111,7 +111,7 @@ def test_spectral_keeps_whole_components_whole():
 @pytest.mark.parametrize("d", [2, 3])
 @pytest.mark.parametrize(("centred", "extra"), [(around_centerpoint, 0), (on_centred_sphere, 1)])
 def test_the_centerpoint_bounds_both_sides_before_any_shift(device, d, centred, extra):
-    """Clusters at the corners of a simplex nearly reach the bound, and a far tail defeats a mean."""
+    """Clusters at the corners of a simplex nearly reach the bound, and a far tail moves a mean."""
     random, n = np.random.default_rng(d), 6000
     coords = np.eye(d + 1, d)[random.integers(d + 1, size=n)] + 0.05 * random.normal(size=(n, d))
     coords[:60] *= 1000

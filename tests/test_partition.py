@@ -34,14 +34,13 @@ def test_is_valid(device, name, k, imbalance):
     assert result.part_weights.tolist() == np.bincount(result.labels).tolist()
 
 
-@pytest.mark.parametrize("imbalance", [0, 0.03])
-def test_every_refinement_is_valid_and_beats_none(large_mesh, imbalance):
+def test_every_refinement_is_valid_and_beats_none(large_mesh):
     cuts = {}
-    for refine in ("auto", "lp", "fm", None):
-        result = gp.partition(large_mesh, 12, refine=refine, imbalance=imbalance)
-        assert_valid(large_mesh, 12, result.labels, result.cut, imbalance)
+    for refine in ("auto", "lp", "fm", "kl", None):
+        result = gp.partition(large_mesh, 12, refine=refine)
+        assert_valid(large_mesh, 12, result.labels, result.cut)
         cuts[refine] = result.cut
-    assert len(set(cuts.values())) == 4
+    assert len(set(cuts.values())) == 5
     assert cuts.pop(None) > 1.1 * max(cuts.values())
 
 

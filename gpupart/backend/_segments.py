@@ -13,7 +13,7 @@ _CHUNK_ROWS = 512  # a chunk of a few columns stays in the L1 cache
 
 @dataclass(frozen=True)
 class Segments:
-    """Segment s is the rows [starts[s], starts[s + 1]), at least one. Small matrices are NumPy's."""
+    """Segment s is the rows [starts[s], starts[s + 1]), at least one. Small arrays are NumPy's."""
 
     backend: Backend
     starts: Array  # on the host
@@ -70,6 +70,6 @@ class Segments:
         return out
 
     def split(self, keys: Array, weights: Array | None, targets: Array) -> Array:
-        """Flags on the rows whose middle, in the order of their keys, lies past the target weight."""
+        """Flags on the rows whose middle, in the order of the keys, lies past the target."""
         targets = self.backend.to_device(np.ascontiguousarray(targets, np.int64))
         return self.backend.split_segments(self.device_starts, self.of_row, keys, weights, targets)

@@ -74,7 +74,7 @@ def draw_parts(axes: Any, points: Array, triangles: Array, labels: Array) -> Non
     corners = labels[triangles]
     colours = colormaps["tab20"](corners[:, 0] % 20)
     colours[(corners != corners[:, :1]).any(axis=1)] = (0, 0, 0, 1)  # the cut
-    style = {"linewidths": 0, "antialiased": False, "rasterized": True}
+    style: dict[str, Any] = {"linewidths": 0, "antialiased": False, "rasterized": True}
     axes.add_collection(PolyCollection(points[triangles], facecolors=colours, **style))
     axes.set(xlim=(0, np.max(points[:, 0])), ylim=(0, np.max(points[:, 1])), aspect="equal")
     axes.set_axis_off()
