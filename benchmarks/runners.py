@@ -50,13 +50,26 @@ def run_gpmetis(job: Job) -> Run:
     return Run(labels, max(seconds, 0.0005), memory, wall_seconds)  # it prints milliseconds
 
 
+def run_ndmetis(job: Job) -> tuple[Run, float]:
+    """A run whose labels are the permutation, and the nonzeros that ndmetis prints."""
+    with tempfile.TemporaryDirectory() as folder:
+        link = Path(folder, "graph")
+        link.symlink_to(Path(job.text).resolve())
+        output, _, memory = measure(["ndmetis", f"-seed={job.seed}", str(link)])
+        perm = np.argsort(np.fromfile(f"{link}.iperm", np.int32, sep="\n"))
+    seconds, nonzeros = (
+        float(re.search(rf"{word}:\s+(\S+)", output)[1]) for word in ("Ordering", "Nonzeros")
+    )
+    return Run(perm, seconds, memory), nonzeros
+
+
 def run_pymetis(job: Job) -> Run:
-    return _run_child("pymetis", job)
+    return run_child("pymetis", job)
 
 
 def run_gpupart(job: Job) -> Run:
     """The call from a SciPy matrix, and then the command line, which must agree with it."""
-    run = _run_child("gpupart", job)
+    run = run_child("gpupart", job)
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "gpupart", "partition", job.text, str(job.k)]
         command += [f"--{name}={getattr(job, name)}" for name in ("seed", "threads", "device")]
@@ -66,7 +79,7 @@ def run_gpupart(job: Job) -> Run:
     return Run(run.labels, run.seconds, run.memory, wall_seconds)
 
 
-def _run_child(tool: str, job: Job) -> Run:
+def run_child(tool: str, job: Job) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, __file__, tool, json.dumps(asdict(job)), f"{folder}/labels.npy"]
         output, _, _ = measure(command, capped=tool != "gpupart" or job.device == "cpu")
@@ -105,6 +118,14 @@ def _child(tool: str, job: Job, labels_file: str) -> None:
         def call(matrix: sp.csr_array) -> np.ndarray:
             options = {"seed": job.seed, "threads": job.threads, "device": job.device}
             return partition(matrix, job.k, **options).labels
+
+        def load() -> sp.csr_array:
+            return sp.load_npz(job.arrays)
+    elif tool == "dissection":
+        from gpupart import nested_dissection
+
+        def call(matrix: sp.csr_array) -> np.ndarray:
+            return nested_dissection(matrix, seed=job.seed, threads=job.threads).perm
 
         def load() -> sp.csr_array:
             return sp.load_npz(job.arrays)

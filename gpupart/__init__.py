@@ -11,19 +11,28 @@ __path__ = _pkgutil.extend_path(__path__, __name__)
 __version__ = "0.1.0"
 
 __all__ = [
+    "CholeskyCounts",
     "DeviceError",
     "Evaluation",
     "FiedlerResult",
     "Graph",
     "InputError",
+    "Ordering",
     "PartitionResult",
     "PartitionWarning",
+    "SeparatorResult",
+    "SeparatorTree",
+    "cholesky_counts",
+    "edge_to_vertex_separator",
     "evaluate",
     "fiedler",
     "improve",
+    "nested_dissection",
     "partition",
     "read_graph",
     "topology",
+    "vertex_separator",
+    "vertex_to_edge_separator",
     "write_graph",
 ]
 
@@ -32,7 +41,17 @@ _HOMES = {
     "._fiedler": ("fiedler",),
     "._improve": ("improve",),
     "._partition": ("partition",),
-    "._results": ("Evaluation", "FiedlerResult", "PartitionResult"),
+    "._order": ("cholesky_counts", "nested_dissection"),
+    "._results": (
+        "CholeskyCounts",
+        "Evaluation",
+        "FiedlerResult",
+        "Ordering",
+        "PartitionResult",
+        "SeparatorResult",
+        "SeparatorTree",
+    ),
+    "._separate": ("edge_to_vertex_separator", "vertex_separator", "vertex_to_edge_separator"),
     ".graph._evaluate": ("evaluate",),
     ".graph._graph": ("Graph",),
     ".io._graph_files": ("read_graph", "write_graph"),
@@ -42,8 +61,18 @@ if _typing.TYPE_CHECKING:
     from . import topology
     from ._fiedler import fiedler
     from ._improve import improve
+    from ._order import cholesky_counts, nested_dissection
     from ._partition import partition
-    from ._results import Evaluation, FiedlerResult, PartitionResult
+    from ._results import (
+        CholeskyCounts,
+        Evaluation,
+        FiedlerResult,
+        Ordering,
+        PartitionResult,
+        SeparatorResult,
+        SeparatorTree,
+    )
+    from ._separate import edge_to_vertex_separator, vertex_separator, vertex_to_edge_separator
     from .graph._evaluate import evaluate
     from .graph._graph import Graph
     from .io._graph_files import read_graph, write_graph

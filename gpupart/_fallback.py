@@ -20,10 +20,10 @@ def run_on_device(
     device: str,
     threads: int | None,
     *,
-    returned: str,
+    returned: tuple[str, ...],
     notes: list[str],
 ) -> Result:
-    """The result's field `returned` is an array, and goes to the device where the graph was."""
+    """The result's fields `returned` are arrays, and go to the device where the graph was."""
 
     def attempt(graph: Any, device: str) -> Result:
         checked = as_graph(graph, threads)
@@ -31,10 +31,11 @@ def run_on_device(
             return work(backend, checked)
 
     def bring_home(result: Result) -> Result:
-        array = getattr(result, returned)
-        if is_on_gpu(home) or is_on_gpu(array):
+        if is_on_gpu(home) or is_on_gpu(getattr(result, returned[0])):
             with backend_of(home if is_on_gpu(home) else None) as backend:
-                result = replace(result, **{returned: backend.to_device(array)})
+                result = replace(
+                    result, **{n: backend.to_device(getattr(result, n)) for n in returned}
+                )
         return result
 
     home = graph.indices if isinstance(graph, Graph) else graph.data if is_sparse(graph) else None
@@ -48,7 +49,7 @@ def run_on_device(
         )
     on_host = attempt(graph.get() if is_sparse(graph) and is_on_gpu(home) else graph, "cpu")
     result = _unless_out_of_memory(lambda: bring_home(on_host))
-    ending = f", and the {returned} are a NumPy array." if result is None else "."
+    ending = f", and the {returned[0]} are a NumPy array." if result is None else "."
     notes.append(f"the GPU ran out of memory, so the CPU did the work{ending}")
     return on_host if result is None else result
 

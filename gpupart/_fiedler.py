@@ -80,7 +80,7 @@ def fiedler(
         )
 
     where = (check_device(device), checks.as_threads(threads))
-    result = run_on_device(work, graph, *where, returned="vectors", notes=notes)
+    result = run_on_device(work, graph, *where, returned=("vectors",), notes=notes)
     if not result.converged:
         notes.append(
             f"the solver {solver!r} did not converge: the residual is "

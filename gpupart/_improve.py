@@ -74,7 +74,7 @@ def improve(
         graph,
         options.device,
         options.threads,
-        returned="labels",
+        returned=("labels",),
         notes=options.notes,
     )
     note_imbalance(result, options, _NO_MOVES if method == "kl" else COARSE_WEIGHTS)

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from ._errors import InputError
 from ._presets import PRESETS, Preset
 from .backend._arguments import Array
@@ -63,8 +61,6 @@ def check_options(
     section = checks.as_integer("section", section, 0)
     if section not in SECTIONS or (section != 2 and method != "spectral"):
         raise InputError(f"section is {section}, but must be 2, or 4 or 8 with method='spectral'.")
-    if not isinstance(progress, bool | np.bool_):
-        raise InputError(f"progress is {progress!r}, but must be True or False.")
     return Options(
         shares=as_shares(target_weights, k),
         imbalance=as_imbalance(imbalance),
@@ -78,5 +74,5 @@ def check_options(
         seed=checks.as_integer("seed", seed, 0),
         device=check_device(device),
         threads=checks.as_threads(threads),
-        progress=bool(progress),
+        progress=checks.as_flag("progress", progress),
     )

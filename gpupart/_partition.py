@@ -110,7 +110,7 @@ def partition(
         graph,
         options.device,
         options.threads,
-        returned="labels",
+        returned=("labels",),
         notes=options.notes,
     )
     if k > result.labels.size > 0:

@@ -17,6 +17,7 @@ class Coarsening:
     noise_bits: int = 12  # ratings within about 4% count as tied
     max_joiners: int = 32  # of one pair, which bounds the list that a thread must walk
     two_hop_share: float = 0.25  # with more left single, vertices pair through a neighbour
+    pairs_isolated: bool = True  # and those without a neighbour pair with each other
     grid_share: float = 0.5  # with this many regular stencils, match along the grid's axes
     min_shrink: float = 0.95  # a level that keeps more of its vertices is not worth building
 

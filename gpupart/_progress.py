@@ -24,4 +24,4 @@ def progress_bar(shown: bool) -> Iterator[Report]:
             bar.update(max(round(100 * share) - bar.n, 0))
 
         yield report
-        report("partitioned", 1)
+        report("done", 1)

@@ -107,3 +107,80 @@ class FiedlerResult:
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.values, self.vectors))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SeparatorResult:
+    """The outcome of `vertex_separator`.
+
+    Attributes
+    ----------
+    labels : (n,) int32 array
+        0 and 1 for the sides and 2 for the separator, on the device where the graph was given.
+    weights : (3,) NumPy array
+        The total vertex weight of each.
+    """
+
+    __module__ = "gpupart"
+
+    labels: Any
+    weights: Any
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SeparatorTree:
+    """The nodes of a nested dissection, children before parents, as NumPy arrays.
+
+    Node i holds the vertices ``perm[start[i]:stop[i]]``: a separator, which may be empty, or a
+    leaf's whole piece. With its descendants it holds ``perm[first[i]:stop[i]]``. The root is last,
+    and its `parent` is -1. An edge joins two nodes only if one is an ancestor of the other.
+    """
+
+    __module__ = "gpupart"
+
+    first: Any
+    start: Any
+    stop: Any
+    parent: Any
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Ordering:
+    """The outcome of `nested_dissection`. It also unpacks as ``perm, iperm``.
+
+    Attributes
+    ----------
+    perm, iperm : (n,) int32 arrays
+        The vertex at each position, and the position of each vertex.
+    tree : SeparatorTree
+    """
+
+    __module__ = "gpupart"
+
+    perm: Any
+    iperm: Any
+    tree: SeparatorTree
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.perm, self.iperm))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CholeskyCounts:
+    """The outcome of `cholesky_counts`.
+
+    Attributes
+    ----------
+    nonzeros : int
+        Of the triangular factor, its diagonal included.
+    operations : int
+        The floating-point operations that compute it: the sum of the squares of `columns`.
+    columns : (n,) NumPy array
+        The nonzeros of each column.
+    """
+
+    __module__ = "gpupart"
+
+    nonzeros: int
+    operations: int
+    columns: Any

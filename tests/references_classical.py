@@ -1,6 +1,6 @@
-"""References for the kernels of the recursion and of the eigensolvers; see references.py."""
+"""References for the kernels of the recursion, the eigensolvers and ordering; see references.py."""
 
-from references import kernel
+from references import kernel, scramble64
 
 
 @kernel
@@ -101,3 +101,17 @@ def sum_members(c, width, x, starts, members, out):
         out[c * width + column] = sum(
             x[v * width + column] for v in members[starts[c] : starts[c + 1]]
         )
+
+
+@kernel
+def hash_neighbourhood(v, indptr, indices, hashes):
+    total = sum(scramble64(u + 1) for u in [v, *indices[indptr[v] : indptr[v + 1]]])
+    hashes[v] = (total + 2**63) % 2**64 - 2**63
+
+
+@kernel
+def find_first_twin(v, indptr, indices, hashes, firsts):
+    def closed(u):
+        return {u, *indices[indptr[u] : indptr[u + 1]]}
+
+    firsts[v] = min(u for u in closed(v) if closed(u) == closed(v))

@@ -89,7 +89,18 @@ def test_import_is_quiet_and_light(tmp_path):
     assert (done.stdout.strip(), done.stderr) == (b"set()", b"")
 
 
-@pytest.mark.parametrize("name", ["partition", "improve", "fiedler", "evaluate", "Graph"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "partition",
+        "improve",
+        "fiedler",
+        "evaluate",
+        "Graph",
+        "vertex_separator",
+        "nested_dissection",
+    ],
+)
 def test_docstring_examples(name):
     test = doctest.DocTestParser().get_doctest(getattr(gp, name).__doc__, {}, name, None, 0)
     failed, attempted = doctest.DocTestRunner().run(test)

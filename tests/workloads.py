@@ -8,6 +8,8 @@ import scipy.sparse as sp
 
 import gpupart as gp
 from gpupart._presets import PRESETS
+from gpupart.backend._arguments import Offsets
+from gpupart.backend._devices import backend_of
 
 # Coarsen even small graphs, and keep every level on the device.
 DEEP = replace(
@@ -55,6 +57,16 @@ def run_classical(put, device):
     options = {"coords": np.random.default_rng(0).random((200, 2)), "vertex_weights": [1, 2] * 100}
     for method, k in (("inertial", 5), ("plane", 2), ("spectral", 3)):
         assert gp.partition(put(matrix), k, method=method, device=device, **options).balanced
+    # Ordering runs on the CPU, so launch its kernels on this device by hand.
+    twins = gp.Graph.from_sparse(
+        put(sp.csr_array(sp.kron(builders.star(70) + sp.eye_array(71), np.ones((2, 2)))))
+    )
+    with backend_of(twins.indices) as backend:
+        rows = (Offsets(twins.indptr), twins.indices)
+        hashes, firsts = backend.xp.empty(142, np.int64), backend.xp.empty(142, np.int32)
+        backend.launch("hash_neighbourhood", 142, *rows, hashes)
+        backend.launch("find_first_twin", 142, *rows, hashes, firsts)
+        assert backend.to_host(firsts).tolist() == [v - v % 2 for v in range(142)]
 
 
 def run(matrix, k, options, put=lambda matrix: matrix, device="cpu"):

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._errors import DeviceError, InputError, PartitionWarning
-from . import _demo, _doctor, _evaluate, _partition
+from . import _demo, _doctor, _evaluate, _order, _partition
 
 _BAD_INPUT = 2
 _BY_SIGNAL = 128  # plus its number, as a shell reports it
@@ -36,6 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, module in (
         ("partition", _partition),
         ("evaluate", _evaluate),
+        ("order", _order),
         ("demo", _demo),
         ("doctor", _doctor),
     ):

@@ -49,6 +49,12 @@ def check_choice(name: str, value: Any, choices: tuple[str | None, ...]) -> None
         raise InputError(f"{name} is {value!r}: use one of {', '.join(map(repr, choices))}.")
 
 
+def as_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} is {value!r}, but must be True or False.")
+    return bool(value)
+
+
 def as_threads(value: Any) -> int | None:
     return None if value is None else as_integer("threads", value, 1, MAX_THREADS)
 

@@ -194,6 +194,15 @@ def as_graph(graph: Any, threads: int | None = None) -> Graph:
     )
 
 
+def as_pattern(graph: Any, threads: Any = None) -> Graph:
+    """The same for a call that reads no edge weights, so that any values will do."""
+    if sources.is_sparse(graph):
+        return _from_sparse(graph, False, None, None, checks.as_threads(threads))
+    return (
+        Graph.from_networkx(graph, weight=None) if sources.is_networkx(graph) else as_graph(graph)
+    )
+
+
 def _from_sparse(
     matrix: Any, weighted: bool, vertex_weights: Any, coords: Any, threads: int | None = None
 ) -> Graph:

@@ -63,7 +63,10 @@ class Matching:
 
         vertices = backend.flagged(light)
         groups = self.choice[vertices]
-        groups = xp.where(groups == vertices, -1, groups)
+        if self.settings.pairs_isolated:
+            groups = xp.where(groups == vertices, -1, groups)
+        else:
+            groups = xp.where(groups == vertices, -1 - vertices, groups)
         order = xp.argsort(groups, kind="stable")
         vertices, groups = vertices[order], groups[order]
         seconds = backend.flagged(

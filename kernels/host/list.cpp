@@ -4,9 +4,13 @@
 #include "balance.hpp"
 #include "breadth_first.hpp"
 #include "kway_fm.hpp"
+#include "minimum_degree.hpp"
+#include "planar.hpp"
 #include "primitives.hpp"
 #include "select.hpp"
+#include "separate.hpp"
 #include "split_pieces.hpp"
+#include "symbolic.hpp"
 #include "text.hpp"
 
 void gpupart::add_host_routines(std::vector<Routine>& routines) {
@@ -23,6 +27,15 @@ void gpupart::add_host_routines(std::vector<Routine>& routines) {
   ADD_FOR_WIDTHS(refine_fm);
   ADD_FOR_WIDTHS(restore_balance);
   ADD_FOR_WIDTHS(repack);
+
+  ADD_FOR_WIDTHS(separate_pieces);
+  ADD_FOR_WIDTHS(refine_separators);
+  ADD(arrange_pieces);
+  ADD_FOR_GRAPHS(order_by_minimum_degree);
+  ADD_FOR_WIDTHS(count_columns);
+  ADD_FOR_WIDTHS(count_faces);
+  ADD_FOR_WIDTHS(search_from);
+  ADD_FOR_WIDTHS(find_central_triangle);
 
   ADD(count_words);
   ADD_FOR_WIDTHS(parse_words), ADD_FOR(parse_words, f64);

@@ -11,6 +11,7 @@
 #include "rebalance.hpp"
 #include "repair.hpp"
 #include "segments.hpp"
+#include "twins.hpp"
 
 void gpupart::add_kernels(std::vector<Routine>& routines) {
   ADD_FOR(find_other_value, u8), ADD_FOR_WIDTHS(find_other_value);
@@ -65,4 +66,7 @@ void gpupart::add_kernels(std::vector<Routine>& routines) {
   ADD_FOR_WIDTHS(apply_laplacian);
   ADD(scale_row);
   ADD(sum_members);
+
+  ADD_FOR_WIDTHS(hash_neighbourhood);
+  ADD_FOR_WIDTHS(find_first_twin);
 }

@@ -1,0 +1,1 @@
+"""Internal: vertex separators and nested dissection. They run on the host."""

@@ -1,0 +1,65 @@
+"""One vertex separator of a whole graph, by each method."""
+
+import numpy as np
+
+from .._seeds import Seeds
+from ..backend._arguments import Array, Csr
+from ..backend._base import Backend
+from ..bisection._geometric import cut_by_plane, cut_by_sphere
+from ..bisection._on_host import number_breadth_first
+from ..bisection._recursion import whole_graph
+from ..graph._balance import Goal
+from ..graph._metrics import weigh_parts
+from ..refine._host import sorted_on_host
+from ._conversions import SEPARATOR, cover_cut
+from ._multilevel import SETTINGS, separate_pieces
+from ._planar import planar_separator
+
+METHODS = ("multilevel", "sphere", "plane", "bfs", "planar")
+
+
+def find_separator(
+    host: Backend,
+    graph: Csr,
+    total: int,
+    limit: int,
+    method: str,
+    coords: Array | None,
+    seeds: Seeds,
+) -> Array:
+    """int32 labels. `graph` has no edge weights, and at least one vertex."""
+    graph = sorted_on_host(host, graph)
+    if method == "planar":
+        return planar_separator(host, graph, coords)
+    if method == "multilevel":
+        whole = (np.array([0, graph.n], np.int64), np.array([limit], np.int64))
+        return separate_pieces(host, graph, *whole, seeds, SETTINGS.attempts).astype(np.int32)
+    goal = Goal(np.array([total // 2, total - total // 2]), np.array([limit, limit]))
+    pieces = whole_graph(host, graph, goal)
+    if method == "bfs":
+        return _lightest_level(host, graph, number_breadth_first(pieces, seeds)[1], limit)
+    cutter = cut_by_sphere if method == "sphere" else cut_by_plane
+    sides = cutter(pieces, coords, np.random.default_rng(seeds.draw())).astype(np.int32)
+    return _within_limit(host, graph, cover_cut(host, graph, sides), limit, seeds)
+
+
+def _lightest_level(host: Backend, graph: Csr, levels: Array, limit: int) -> Array:
+    """Of those that leave both sides within the limit, as the median level does."""
+    weights = weigh_parts(host, levels, graph.vertex_weights, int(levels.max()) + 1)
+    sums = np.cumsum(weights)
+    heavier = np.maximum(sums - weights, sums[-1] - sums)
+    level = np.lexsort((heavier, weights, heavier > limit))[0]
+    return np.where(levels == level, SEPARATOR, levels > level).astype(np.int32)
+
+
+def _within_limit(host: Backend, graph: Csr, labels: Array, limit: int, seeds: Seeds) -> Array:
+    """A heavy vertex at the median can leave a side too heavy."""
+    if weigh_parts(host, labels, graph.vertex_weights, 3)[:2].max() <= limit:
+        return labels
+    narrow, whole = (
+        labels.astype(np.uint8),
+        (np.array([0, graph.n], np.int64), np.array([limit], np.int64)),
+    )
+    how = (SETTINGS.passes, SETTINGS.patience, True, seeds.draw())
+    host.call("refine_separators", graph, 1, *whole, *how, narrow)
+    return narrow.astype(np.int32)
