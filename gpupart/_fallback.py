@@ -64,7 +64,7 @@ def _unless_out_of_memory(step: Callable[[], Result]) -> Result | None:
         raise
 
 
-def warn_caller(notes: list[str]) -> None:
-    """For a public function to call, so that the warnings point at its caller."""
+def warn_caller(notes: list[str], calls: int = 1) -> None:
+    """The warnings point at the user's line, which is `calls` above the function that asks."""
     for note in dict.fromkeys(notes):
-        warnings.warn(note, PartitionWarning, stacklevel=3)
+        warnings.warn(note, PartitionWarning, stacklevel=2 + calls)

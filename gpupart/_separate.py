@@ -74,10 +74,7 @@ def vertex_separator(
         limit = min(half + int(slack * half), total)
         return find_separator(host, csr, total, limit, method, moderate_coords(host, points), seeds)
 
-    notes: list[str] = []
-    result = _run(work, as_pattern(graph, threads), vertex_weights, threads, notes)
-    warn_caller(notes)
-    return result
+    return _run(work, as_pattern(graph, threads), vertex_weights, threads)
 
 
 def edge_to_vertex_separator(
@@ -88,10 +85,7 @@ def edge_to_vertex_separator(
     def work(host: Backend, _: Graph, csr: Csr, total: int) -> Array:
         return cover_cut(host, csr, as_labels(host, labels, csr.n, 2))
 
-    notes: list[str] = []
-    result = _run(work, as_pattern(graph), vertex_weights, None, notes)
-    warn_caller(notes)
-    return result
+    return _run(work, as_pattern(graph), vertex_weights, None)
 
 
 def vertex_to_edge_separator(graph: Any, labels: Any, *, vertex_weights: Any = None) -> Any:
@@ -110,10 +104,7 @@ def vertex_to_edge_separator(graph: Any, labels: Any, *, vertex_weights: Any = N
             )
         return dissolve_separator(host, Csr(*edges, csr.vertex_weights), given)
 
-    notes: list[str] = []
-    result = _run(work, graph, vertex_weights, None, notes)
-    warn_caller(notes)
-    return result.labels
+    return _run(work, graph, vertex_weights, None).labels
 
 
 def _run(
@@ -121,19 +112,18 @@ def _run(
     graph: Any,
     vertex_weights: Any,
     threads: Any,
-    notes: list[str],
 ) -> SeparatorResult:
     def on_host(host: Backend, checked: Graph) -> SeparatorResult:
         n, given = checked.n_vertices, single_weights(host, checked, vertex_weights)
         weights = to_integers(host, given, n)
         weights = weights if weights.total else IntegerWeights(None, n)
-        rows = map(host.to_device, (checked.indptr, checked.indices))
-        csr = weighted_csr(
-            host, next(rows), next(rows), IntegerWeights(None, checked.indices.size), weights
-        )
+        edges = edges_on(host, checked)
+        ones = IntegerWeights(None, edges.indices.size)
+        csr = weighted_csr(host, edges.indptr, edges.indices, ones, weights)
         labels = work(host, checked, csr, weights.total)
         return SeparatorResult(labels=labels, weights=part_weights(host, labels, given, 3))
 
-    return run_on_device(
-        on_host, graph, "cpu", checks.as_threads(threads), returned=("labels",), notes=notes
-    )
+    notes, threads = list[str](), checks.as_threads(threads)
+    result = run_on_device(on_host, graph, "cpu", threads, returned=("labels",), notes=notes)
+    warn_caller(notes, calls=2)
+    return result

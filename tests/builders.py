@@ -51,6 +51,14 @@ def mesh(n, dimensions=2, seed=0):
     return from_pairs(n, cells[:, first].ravel(), cells[:, second].ravel())
 
 
+def triangulated_grid(side):
+    """Each square gets a random diagonal. Far quicker to make than a large `mesh`."""
+    ids = np.arange(side * side).reshape(side, side)
+    flip = np.random.default_rng(0).integers(2, size=(side - 1, side - 1))
+    ends = (ids[:-1, :-1] + flip).ravel(), (ids[1:, 1:] - flip).ravel()
+    return grid(side, side) + from_pairs(ids.size, *ends)
+
+
 def hubs(n, edges_per_vertex=3, seed=0):
     """Degrees that follow a power law, with many leaves."""
     random = np.random.default_rng(seed)

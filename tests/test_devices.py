@@ -107,14 +107,8 @@ def test_no_memory_even_for_the_labels(machine, make):
 
 
 def test_a_million_vertices_stay_on_the_device(machine):
-    """A jittered triangulation: each square of a grid gets a random diagonal."""
-    ids = np.arange(1_000_000).reshape(1000, 1000)
-    flip = np.random.default_rng(0).integers(2, size=(999, 999))
-    diagonals = builders.from_pairs(
-        ids.size, (ids[:-1, :-1] + flip).ravel(), (ids[1:, 1:] - flip).ravel()
-    )
-    order = np.random.default_rng(1).permutation(ids.size)
-    matrix = (builders.grid(1000, 1000) + diagonals)[order][:, order]
+    order = np.random.default_rng(1).permutation(1_000_000)
+    matrix = builders.triangulated_grid(1000)[order][:, order]
     arrays = [cupy_standin.asarray(array) for array in (matrix.indptr, matrix.indices)]
     machine.reset_counts()
     result = gp.partition(gp.Graph.from_csr(*arrays), 64)

@@ -51,6 +51,20 @@ def test_cuts_are_no_worse_than_metis(shared_data, graphs, k):
     assert geometric_mean(ratios) <= 1
 
 
+def test_ordering_fills_no_more_than_metis(shared_data, graphs, tmp_path):
+    if not shutil.which("ndmetis"):
+        unavailable("METIS's ndmetis is not installed")
+    ratios = []
+    for name in ("3elt", "4elt", "bcsstk29", "cti", "fe_body", "fe_tooth", "uk", "wing"):
+        (tmp_path / name).symlink_to(shared_data / f"graphs/{name}.graph")
+        subprocess.run(["ndmetis", tmp_path / name], capture_output=True, check=True, timeout=120)
+        theirs = np.argsort(np.loadtxt(tmp_path / f"{name}.iperm"))
+        ours = gp.nested_dissection(graphs[name]).perm
+        fills = [gp.cholesky_counts(graphs[name], perm).nonzeros for perm in (ours, theirs)]
+        ratios.append(fills[0] / fills[1])
+    assert geometric_mean(ratios) <= 1 and max(ratios) <= 1.15
+
+
 def test_command_line(shared_data, graphs, tmp_path):
     assert (
         main(["partition", str(shared_data / "graphs/wave.graph"), "64", "-o", str(tmp_path / "o")])

@@ -80,7 +80,10 @@ def drawn(kind, n, seed=0):
         ]
     if kind == "nested triangles":
         return nested_triangles(n)
-    mesh = builders.mesh(n, seed=seed)
+    if n == 1_000_000:
+        mesh, points = builders.triangulated_grid(1000), np.indices((1000, 1000)).reshape(2, -1).T
+    else:
+        mesh = builders.mesh(n, seed=seed)
     if kind == "tree":
         edges = sp.csgraph.minimum_spanning_tree(
             builders.with_weights(mesh, lambda r, m: 1 + r.random(m))

@@ -13,11 +13,12 @@ from ..backend._segments import Segments
 from ..graph._subgraph import inner_graph
 from ..multilevel._contraction import contract
 from ..multilevel._matching import Clusters
-from . import _multilevel
-from ._multilevel import separate_pieces
+from ._multilevel import SETTINGS, separate_pieces
 
 _LEAF_VERTICES = 120  # minimum degree does as well from here on
 _MAX_SIDE = 0.62  # of a piece's weight: a smaller separator is worth some imbalance
+_MAX_BATCH = 0.55  # of the vertices, since a batch is copied and coarsened, which sets peak memory
+_MIN_BATCH = 30_000
 _DENSE_FACTOR = 10  # times sqrt(n); such a row would be in the first separator anyway
 _WORTH_MERGING = 0.9  # twins are merged if at most this share of the vertices is left
 
@@ -42,7 +43,7 @@ def dissect(host: Backend, graph: Csr, seeds: Seeds, report: Report) -> tuple[Ar
     assert merged.vertex_weights is not None
     places, position = host.offsets(merged.vertex_weights[order]), inverse(order)[merged_of]
     order = host.order_entries(position, position, merged.n).astype(np.int32)
-    return order, Nodes(*(places[bounds] for bounds in nodes[:3]), nodes.parent)
+    return order, Nodes(places[nodes.first], places[nodes.start], places[nodes.stop], nodes.parent)
 
 
 def inverse(order: Array) -> Array:
@@ -76,6 +77,7 @@ def _dissect(host: Backend, graph: Csr, seeds: Seeds, report: Report) -> tuple[A
     )
     nodes = nodes[nodes[:, 2] > 0].astype(np.int64)
     is_leaf = np.arange(len(nodes)) >= (n_sparse < n)
+    batch = max(_MAX_BATCH * n, _MIN_BATCH)
     while True:
         sizes = (nodes[:, 2] - nodes[:, 0]) * is_leaf
         largest = int(sizes.max(initial=0))
@@ -83,8 +85,9 @@ def _dissect(host: Backend, graph: Csr, seeds: Seeds, report: Report) -> tuple[A
             break
         report("dissecting", float(np.log(n / largest) / np.log(n / _LEAF_VERTICES)))
         # Large pieces are coarsened together, so they must be alike; the smaller ones wait.
-        is_small = largest <= _multilevel.SETTINGS.host_vertices
+        is_small = largest <= SETTINGS.host_vertices
         chosen = np.flatnonzero(sizes > (_LEAF_VERTICES if is_small else largest // 2))
+        chosen = chosen[: max(host.count(np.cumsum(sizes[chosen]) <= batch), 1)]
         first = nodes[chosen, 0]
         left, right, _ = _split(host, graph, order, first, sizes[chosen], seeds).T
         nodes[chosen, 1], is_leaf[chosen] = first + left + right, False

@@ -33,7 +33,7 @@ def find_separator(
         return planar_separator(host, graph, coords)
     if method == "multilevel":
         whole = (np.array([0, graph.n], np.int64), np.array([limit], np.int64))
-        return separate_pieces(host, graph, *whole, seeds, SETTINGS.attempts).astype(np.int32)
+        return separate_pieces(host, graph, *whole, seeds).astype(np.int32)
     goal = Goal(np.array([total // 2, total - total // 2]), np.array([limit, limit]))
     pieces = whole_graph(host, graph, goal)
     if method == "bfs":

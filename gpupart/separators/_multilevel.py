@@ -17,35 +17,28 @@ _COARSENING = replace(Coarsening(), pairs_isolated=False)  # they may lie in dif
 
 @dataclass(frozen=True)
 class Separating:
-    host_vertices: int = 2000  # from a piece of this size on, each attempt coarsens for itself
-    clusters: int = 100  # a cluster weighs at most this share of the lightest piece
-    attempts: int = 6  # on the coarse form of a large piece, where they cost little
-    small_attempts: int = 1
-    coarsest: int = 70
-    growths: int = 2
-    passes: int = 12
-    patience: int = 1000
-    host_patience: int = 30
-    rounds: int = 2  # of handshakes
+    host_vertices: int = 2000  # from this size down, each attempt coarsens a piece for itself
+    clusters: int = 100  # the lightest piece keeps about this many
+    attempts: int = 16  # at most; a poor first separator can add a fifth to the fill
+    coarsest: int = 70  # vertices at which a side is grown; far fewer hide good separators
+    growths: int = 2  # one greedy, one breadth-first
+    passes: int = 12  # of FM on each level
+    patience: int = 1000  # fruitless moves that end a pass; surfaces in 3-D need long climbs
+    host_patience: int = 30  # the same on small pieces, of which there are many
+    rounds: int = 2  # of handshakes; one gives 1% more fill
 
 
 SETTINGS = Separating()
 
 
-def separate_pieces(
-    host: Backend,
-    graph: Csr,
-    starts: Array,
-    limits: Array,
-    seeds: Seeds,
-    attempts: int | None = None,
-) -> Array:
+def separate_pieces(host: Backend, graph: Csr, starts: Array, limits: Array, seeds: Seeds) -> Array:
     """uint8 labels: 0 and 1 for the sides and 2 for the separator.
 
     Piece p is the vertices from starts[p] to starts[p + 1], and neither of its sides may pass
     limits[p]. No edge joins two pieces, and they should be of similar size if they are large.
     """
     settings, count = SETTINGS, starts.size - 1
+    n = graph.n
     max_weight = max(2 * int(limits.min()) // settings.clusters, 2)
     finer: list[tuple[Csr, Array, Array]] = []
     while np.diff(starts).max() > settings.host_vertices:
@@ -58,7 +51,8 @@ def separate_pieces(
         del clusters, coarse
 
     labels = np.empty(graph.n, np.uint8)
-    attempts = attempts or (settings.attempts if finer else settings.small_attempts)
+    # Attempts cost little where the graph has shrunk much, and matter most where pieces are few.
+    attempts = min(max(n // graph.n // 2, settings.attempts // count, 1), settings.attempts)
     effort = (
         attempts,
         settings.coarsest,
