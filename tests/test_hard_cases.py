@@ -67,8 +67,11 @@ def test_zero_vertex_weights(device):
     assert (result.part_weights.tolist(), result.cut) == ([13, 13], 1)
 
 
-def test_fewer_weighted_vertices_than_parts(device):
-    result = device.partition(builders.mesh(3000), 20, vertex_weights=[1] * 3 + [0] * 2997)
+@pytest.mark.parametrize("method", ["multilevel", "recursive", "bfs"])
+@pytest.mark.parametrize("refine", ["auto", "lp"])
+def test_fewer_weighted_vertices_than_parts(device, method, refine):
+    options = {"vertex_weights": [1] * 3 + [0] * 2997, "method": method, "refine": refine}
+    result = device.partition(builders.mesh(3000), 20, **options)
     assert len(sizes(result)) == 20 and sizes(result)[0] > 0 and result.balanced
 
 

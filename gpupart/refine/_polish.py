@@ -5,6 +5,7 @@ from .._seeds import Seeds
 from ..backend._arguments import Csr
 from ..backend._base import Backend
 from ..graph._balance import Goal
+from ..graph._metrics import weigh_parts
 from ._host import refine_by_fm, restore_balance, sorted_on_host
 from ._kernighan_lin import refine_by_swaps
 from ._label_propagation import refine_by_propagation
@@ -31,7 +32,7 @@ def polish(
 ) -> State:
     """By "lp", "fm", "kl", or with "auto" the first two in turn. Changes the state's arrays."""
     if method in ("lp", "auto"):
-        state = refine_by_propagation(backend, graph, goal, state, settings.propagation, seeds)
+        state = _propagate(backend, graph, goal, state, settings, seeds)
     if method == "lp":
         return state
     host = backend.host
@@ -39,3 +40,16 @@ def polish(
     if method == "kl":
         return refine_by_swaps(host, graph, goal, state, settings.two_way, seeds).on(backend)
     return refine_by_fm(host, graph, goal, state, settings.fm, seeds).on(backend)
+
+
+def _propagate(
+    backend: Backend, graph: Csr, goal: Goal, state: State, settings: Polishing, seeds: Seeds
+) -> State:
+    """Label propagation sees only weights, so it could empty a part that weighs nothing."""
+    given = state.labels.copy()
+    state = refine_by_propagation(backend, graph, goal, state, settings.propagation, seeds)
+    if backend.count(state.part_weights == 0) == 0:
+        return state
+    before, after = (weigh_parts(backend, labels, None, goal.k) for labels in (given, state.labels))
+    emptied = backend.count((before > 0) & (after == 0))
+    return State.of(backend, graph, given, goal.k) if emptied else state
