@@ -37,9 +37,13 @@ GPUPART_INLINE void atomic_add(i64* sum, i64 x) { atomicAdd(reinterpret_cast<u64
 GPUPART_INLINE i32 atomic_exchange(i32* at, i32 x) { return atomicExch(at, x); }
 GPUPART_INLINE i32 atomic_replace(i32* at, i32 old, i32 x) { return atomicCAS(at, old, x); }
 template <class T>
-GPUPART_INLINE T shared_load(const T* at) { return *static_cast<const volatile T*>(at); }
+GPUPART_INLINE T shared_load(const T* at) {
+  return *static_cast<const volatile T*>(at);
+}
 template <class T>
-GPUPART_INLINE void shared_store(T* at, T x) { *static_cast<volatile T*>(at) = x; }
+GPUPART_INLINE void shared_store(T* at, T x) {
+  *static_cast<volatile T*>(at) = x;
+}
 GPUPART_INLINE i32 float_bits(float x) { return __float_as_int(x); }
 GPUPART_INLINE void prefetch(const void*) {}
 
@@ -51,7 +55,9 @@ inline std::atomic<T>& as_atomic(const T* at) {
   return *reinterpret_cast<std::atomic<T>*>(const_cast<T*>(at));
 }
 template <class T>
-inline void atomic_add(T* sum, T x) { as_atomic(sum).fetch_add(x, std::memory_order_relaxed); }
+inline void atomic_add(T* sum, T x) {
+  as_atomic(sum).fetch_add(x, std::memory_order_relaxed);
+}
 inline i32 atomic_exchange(i32* at, i32 x) {
   return as_atomic(at).exchange(x, std::memory_order_relaxed);
 }
@@ -61,9 +67,13 @@ inline i32 atomic_replace(i32* at, i32 old, i32 x) {
   return old;
 }
 template <class T>
-inline T shared_load(const T* at) { return as_atomic(at).load(std::memory_order_relaxed); }
+inline T shared_load(const T* at) {
+  return as_atomic(at).load(std::memory_order_relaxed);
+}
 template <class T>
-inline void shared_store(T* at, T x) { as_atomic(at).store(x, std::memory_order_relaxed); }
+inline void shared_store(T* at, T x) {
+  as_atomic(at).store(x, std::memory_order_relaxed);
+}
 inline i32 float_bits(float x) {
   i32 bits;
   std::memcpy(&bits, &x, sizeof bits);
@@ -78,9 +88,13 @@ inline void prefetch([[maybe_unused]] const void* at) {
 #endif
 
 template <class T>
-GPUPART_INLINE T smaller(T a, T b) { return b < a ? b : a; }
+GPUPART_INLINE T smaller(T a, T b) {
+  return b < a ? b : a;
+}
 template <class T>
-GPUPART_INLINE T larger(T a, T b) { return a < b ? b : a; }
+GPUPART_INLINE T larger(T a, T b) {
+  return a < b ? b : a;
+}
 
 // Many threads may raise one flag. Looking first keeps its cache line shared.
 GPUPART_INLINE void raise_flag(bool* flag) {

@@ -58,7 +58,9 @@ struct Costs {
   const i32* matrix;  // symmetric, with zeros on its diagonal
   i64 k;
 
-  GPUPART_INLINE i32 operator()(Part a, Part b) const { return matrix ? matrix[a * k + b] : a != b; }
+  GPUPART_INLINE i32 operator()(Part a, Part b) const {
+    return matrix ? matrix[a * k + b] : a != b;
+  }
 };
 
 // Storage for RowSums, the per-row accumulator.

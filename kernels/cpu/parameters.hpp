@@ -24,18 +24,27 @@ union Slot {
   i64 integer;
 };
 
-template <class T> constexpr const char* type_name = nullptr;
-template <> inline constexpr const char* type_name<bool> = "bool";
-template <> inline constexpr const char* type_name<u8> = "u8";
-template <> inline constexpr const char* type_name<i32> = "i32";
-template <> inline constexpr const char* type_name<u32> = "u32";
-template <> inline constexpr const char* type_name<i64> = "i64";
-template <> inline constexpr const char* type_name<f64> = "f64";
+template <class T>
+constexpr const char* type_name = nullptr;
+template <>
+inline constexpr const char* type_name<bool> = "bool";
+template <>
+inline constexpr const char* type_name<u8> = "u8";
+template <>
+inline constexpr const char* type_name<i32> = "i32";
+template <>
+inline constexpr const char* type_name<u32> = "u32";
+template <>
+inline constexpr const char* type_name<i64> = "i64";
+template <>
+inline constexpr const char* type_name<f64> = "f64";
 
 template <class T>
 struct Parameter {
   static_assert(std::is_integral_v<T> && type_name<T>, "scalars are bool, i32, u32 or i64");
-  static void describe(std::vector<Field>& fields) { fields.push_back({type_name<T>, false, false}); }
+  static void describe(std::vector<Field>& fields) {
+    fields.push_back({type_name<T>, false, false});
+  }
   static T take(const Slot*& slot, int) { return T(slot++->integer); }
 };
 
@@ -61,7 +70,8 @@ struct Parameter<Offsets> : Compound<Offsets, const i32*, const i64*> {};
 
 template <class Index, class Weight>
 struct Parameter<Graph<Index, Weight>>
-    : Compound<Graph<Index, Weight>, Offsets, const Index*, const Weight*, const Weight*, Vertex> {};
+    : Compound<Graph<Index, Weight>, Offsets, const Index*, const Weight*, const Weight*, Vertex> {
+};
 
 template <class Weight>
 struct Parameter<RowTable<Weight>> : Compound<RowTable<Weight>, i32*, Weight*> {};

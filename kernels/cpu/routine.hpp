@@ -87,14 +87,22 @@ struct KernelLoop {
 
 template <auto function, class Item, class... Types>
 Routine wrap(const char* name, const char* symbol, void (*)(Item, Types...)) {
-  return {name, symbol, "item", ParameterList<Types...>::describe(),
-          KernelLoop<function, false, Item, Types...>::run, nullptr};
+  return {name,
+          symbol,
+          "item",
+          ParameterList<Types...>::describe(),
+          KernelLoop<function, false, Item, Types...>::run,
+          nullptr};
 }
 
 template <auto function, class Item, class... Types>
 Routine wrap(const char* name, const char* symbol, void (*)(Team&, Item, Types...)) {
-  return {name, symbol, "row", ParameterList<Types...>::describe(),
-          KernelLoop<function, true, Item, Types...>::run, nullptr};
+  return {name,
+          symbol,
+          "row",
+          ParameterList<Types...>::describe(),
+          KernelLoop<function, true, Item, Types...>::run,
+          nullptr};
 }
 
 template <auto function, class... Types>
@@ -112,6 +120,5 @@ Routine wrap(const char* name, const char* symbol, i64 (*)(Pool&, Types...)) {
 #define ADD_FOR(name, ...) \
   routines.push_back(wrap<name<__VA_ARGS__>>(#name, #name "<" #__VA_ARGS__ ">", name<__VA_ARGS__>))
 #define ADD_FOR_WIDTHS(name) ADD_FOR(name, i32), ADD_FOR(name, i64)
-#define ADD_FOR_GRAPHS(name)                          \
-  ADD_FOR(name, i32, i32), ADD_FOR(name, i32, i64), \
-  ADD_FOR(name, i64, i32), ADD_FOR(name, i64, i64)
+#define ADD_FOR_GRAPHS(name) \
+  ADD_FOR(name, i32, i32), ADD_FOR(name, i32, i64), ADD_FOR(name, i64, i32), ADD_FOR(name, i64, i64)

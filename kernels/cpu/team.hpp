@@ -15,11 +15,17 @@ struct alignas(64) Team {
   static constexpr bool leads() { return true; }
   static constexpr bool defers(Entry) { return false; }
   template <class T>
-  static T sum(T x) { return x; }
+  static T sum(T x) {
+    return x;
+  }
   template <class T>
-  static T min(T x) { return x; }
+  static T min(T x) {
+    return x;
+  }
   template <class T>
-  static T max(T x) { return x; }
+  static T max(T x) {
+    return x;
+  }
 
   static i32 rank(bool yes, i32& count) { return count += yes, count - yes; }
 

@@ -37,7 +37,8 @@ GPUPART_INLINE void for_each_short_row(i64 n, const bool* where, Deferred deferr
 
 // Consecutive rows go to different warps, because hubs are often numbered together.
 template <class Kernel>
-GPUPART_INLINE void for_each_long_row(i64 n, const bool* /*where*/, Deferred deferred, Kernel kernel) {
+GPUPART_INLINE void for_each_long_row(i64 n, const bool* /*where*/, Deferred deferred,
+                                      Kernel kernel) {
   if (*deferred.last_launch != deferred.launch) return;
   Team team{int(threadIdx.x % warp_size), warp_size, false};
   const i64 warps = thread_count() / warp_size;

@@ -26,7 +26,8 @@ inline i64 assign_parts(Pool& pool, Graph<Vertex, i64> parts, const i32* costs, 
     for (Entry e = parts.begin(p); e < parts.end(p); ++e) {
       const Part other = parts.neighbour(e);
       if (other == q) continue;
-      sum += parts.edge_weight(e) * (costs[now[q] * k + now[other]] - costs[now[p] * k + now[other]]);
+      sum +=
+          parts.edge_weight(e) * (costs[now[q] * k + now[other]] - costs[now[p] * k + now[other]]);
     }
     return work += parts.degree(p), sum;
   };
@@ -48,7 +49,8 @@ inline i64 assign_parts(Pool& pool, Graph<Vertex, i64> parts, const i32* costs, 
       if (parts.degree(p) > 0 && random.next() % 2) {  // a neighbour is the likelier partner
         q = parts.neighbour(parts.begin(p) + random.below(size_t(parts.degree(p))));
       }
-      if (std::abs(targets[p] - targets[now[q]]) > 1 || std::abs(targets[q] - targets[now[p]]) > 1) continue;
+      if (std::abs(targets[p] - targets[now[q]]) > 1 || std::abs(targets[q] - targets[now[p]]) > 1)
+        continue;
       const i64 more = change(p, q) + change(q, p);
       if (more <= threshold) std::swap(now[p], now[q]), cost += more;
     }

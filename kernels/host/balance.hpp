@@ -87,7 +87,8 @@ class Balancer {
     if (state_.room[part] >= 0) return;
     pool_.poll();
     const auto priority = [&](Vertex v, i64 gain) -> i64 {
-      const i64 size = (1 << 23) + fixed_log(gain < 0 ? -gain : gain) - fixed_log(state_.graph.weight(v));
+      const i64 size =
+          (1 << 23) + fixed_log(gain < 0 ? -gain : gain) - fixed_log(state_.graph.weight(v));
       return gain < 0 ? -size : gain > 0 ? size : 0;
     };
     const auto offer = [&](Vertex v) {
@@ -119,7 +120,8 @@ class Balancer {
     distance_.assign(size_t(state_.k), max_i32);
     i64 total = 0;
     for (Vertex v = 0; v < state_.graph.n; ++v) total += state_.graph.weight(v);
-    const i64 useful_room = std::min(std::max(total / state_.graph.n, 1ll), by_room_.rbegin()->first);
+    const i64 useful_room =
+        std::min(std::max(total / state_.graph.n, 1ll), by_room_.rbegin()->first);
     for (Part part = 0; part < state_.k; ++part) {
       if (state_.room[part] >= useful_room) distance_[part] = 0, reached.push_back(part);
     }

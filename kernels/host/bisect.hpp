@@ -29,7 +29,8 @@ inline void grow_best(const Piece& piece, const BisectionGoal& goal, const Bisec
       bisection.grow(piece, goal, i % 3 == 2, random);
     }
     bisection.refine(1, size_t(effort.patience) / 4, random);
-    if (i == 0 || bisection.score() < best_score) best = bisection.sides, best_score = bisection.score();
+    if (i == 0 || bisection.score() < best_score)
+      best = bisection.sides, best_score = bisection.score();
   }
   bisection.sides = best;
 }

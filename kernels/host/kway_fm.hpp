@@ -14,8 +14,13 @@ template <class Weight>
 class KwayFm {
  public:
   KwayFm(Pool& pool, KwayState<Weight>& state, i64 max_work, u32 seed)
-      : pool_(pool), state_(state), max_work_(max_work), random_(seed),
-        queues_(size_t(state.k)), is_active_(size_t(state.k)), stamps_(size_t(state.graph.n)),
+      : pool_(pool),
+        state_(state),
+        max_work_(max_work),
+        random_(seed),
+        queues_(size_t(state.k)),
+        is_active_(size_t(state.k)),
+        stamps_(size_t(state.graph.n)),
         tried_(stamps_.size()) {
     // A part that is overweight already may stay so, but gains no weight.
     for (i64& room : state.room) room = std::max(room, 0ll);
@@ -26,7 +31,8 @@ class KwayFm {
 
   // One search from each seed, the most promising first. A seed must lose less than `tolerance`
   // sixteenths of its connection to its own part, and the search less than `depth` sixteenths.
-  void search_from_vertices(const std::vector<Vertex>& seeds, size_t patience, i32 tolerance, i32 depth) {
+  void search_from_vertices(const std::vector<Vertex>& seeds, size_t patience, i32 tolerance,
+                            i32 depth) {
     ++round_;
     std::vector<std::tuple<i64, u32, Vertex, i64>> order;
     for (const Vertex v : seeds) {
@@ -173,8 +179,8 @@ class KwayFm {
 // Improve `labels` and return the gain. `boundary` covers the boundary, before and after.
 template <class Weight>
 i64 refine_fm(Pool& pool, Graph<Vertex, Weight> graph, Costs costs, const i64* limits,
-              i32 border_rounds, i32 border_patience, i32 rounds, i32 patience, i32 tolerance, i32 depth,
-              i64 max_work, u32 seed, Part* labels, bool* boundary) {
+              i32 border_rounds, i32 border_patience, i32 rounds, i32 patience, i32 tolerance,
+              i32 depth, i64 max_work, u32 seed, Part* labels, bool* boundary) {
   KwayState<Weight> state(graph, costs, limits, labels);
   KwayFm<Weight> fm(pool, state, max_work, seed);
   std::vector<Vertex> seeds;

@@ -36,9 +36,14 @@ class KwayState {
   i64 work = 0;  // entries visited, the measure of effort that does not depend on the machine
 
   KwayState(Graph<Vertex, Weight> graph_, Costs costs_, const i64* limits, Part* labels_)
-      : graph(graph_), costs(costs_), k(Part(costs_.k)), labels(labels_), room(limits, limits + k),
+      : graph(graph_),
+        costs(costs_),
+        k(Part(costs_.k)),
+        labels(labels_),
+        room(limits, limits + k),
         sizes(size_t(k)),
-        rows_(size_t(graph_.n)), position_of_(size_t(k), none) {
+        rows_(size_t(graph_.n)),
+        position_of_(size_t(k), none) {
     for (Vertex v = 0; v < graph.n; ++v) room[labels[v]] -= graph.weight(v), ++sizes[labels[v]];
   }
 
@@ -112,7 +117,8 @@ class KwayState {
     for (const Link& link : others) {
       if (!allowed(link.part)) continue;
       const i64 gain = now - cost_from(link.part);
-      if (best.to == none || std::pair(gain, room[link.part]) > std::pair(best.gain, room[best.to])) {
+      if (best.to == none ||
+          std::pair(gain, room[link.part]) > std::pair(best.gain, room[best.to])) {
         best = {link.part, gain};
       }
     }

@@ -14,7 +14,8 @@ namespace gpupart {
 class EliminationGraph {
  public:
   template <class G>
-  EliminationGraph(const G& graph, const Vertex* vertices, size_t n, const Vertex* position_of, i64 first)
+  EliminationGraph(const G& graph, const Vertex* vertices, size_t n, const Vertex* position_of,
+                   i64 first)
       : n_(n) {
     const auto own = [&](Vertex u) { return u64(position_of[u] - first); };
     std::vector<Vertex> halo;
@@ -34,7 +35,9 @@ class EliminationGraph {
       set(i, i);
       for (Entry e = graph.begin(vertices[i]); e < graph.end(vertices[i]); ++e) {
         const Vertex u = graph.neighbour(e);
-        set(i, own(u) < n ? own(u) : n + size_t(std::lower_bound(halo.begin(), halo.end(), u) - halo.begin()));
+        set(i, own(u) < n
+                   ? own(u)
+                   : n + size_t(std::lower_bound(halo.begin(), halo.end(), u) - halo.begin()));
       }
       degrees_[i] = count(i) - weights_[i];
     }
@@ -43,7 +46,8 @@ class EliminationGraph {
   // Eliminate a vertex of least degree, and with it every neighbour that adds nothing to its row.
   template <class Emit>
   void eliminate_next(Emit emit) {
-    const size_t pivot = size_t(std::min_element(degrees_.begin(), degrees_.end()) - degrees_.begin());
+    const size_t pivot =
+        size_t(std::min_element(degrees_.begin(), degrees_.end()) - degrees_.begin());
     const u64* clique = row(pivot);
     gone_.assign(1, pivot), changed_.clear();
     for (size_t i = 0; i < n_; ++i) {

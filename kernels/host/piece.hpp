@@ -30,7 +30,8 @@ struct Piece {
   // Needs sorted rows, which a contracted piece does not have.
   i64 edge_weight(Vertex v, Vertex u) const {
     const Row arcs_of_v = row(v);
-    const Arc* arc = std::partition_point(arcs_of_v.first, arcs_of_v.last, [=](Arc a) { return a.to < u; });
+    const Arc* arc =
+        std::partition_point(arcs_of_v.first, arcs_of_v.last, [=](Arc a) { return a.to < u; });
     return arc != arcs_of_v.last && arc->to == u ? arc->weight : 0;
   }
 };
@@ -47,7 +48,8 @@ inline std::vector<Vertex> match_greedily(const Piece& piece, i64 max_weight, Ra
     i64 best = 0;
     for (const auto& [u, weight] : piece.row(v)) {
       const i64 rating = (1 << 23) + 2 * fixed_log(weight) - fixed_log(piece.weights[u]);
-      best = larger(best, (rating << 32 | u) & -i64((mate[u] == none) & (piece.weights[u] <= room)));
+      best =
+          larger(best, (rating << 32 | u) & -i64((mate[u] == none) & (piece.weights[u] <= room)));
     }
     const Vertex u = best ? Vertex(u32(best)) : v;
     mate[v] = u, mate[u] = v;
@@ -70,7 +72,8 @@ inline Piece contract_pairs(const Piece& piece, const std::vector<Vertex>& mate,
                             std::vector<Vertex>& coarse_of) {
   Vertex n_coarse = 0;
   coarse_of.resize(mate.size());
-  for (Vertex v = 0; v < piece.n(); ++v) coarse_of[v] = mate[v] >= v ? n_coarse++ : coarse_of[mate[v]];
+  for (Vertex v = 0; v < piece.n(); ++v)
+    coarse_of[v] = mate[v] >= v ? n_coarse++ : coarse_of[mate[v]];
   Piece coarse;
   coarse.indptr.reserve(size_t(n_coarse) + 1);
   coarse.weights.reserve(size_t(n_coarse));

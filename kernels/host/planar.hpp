@@ -82,7 +82,8 @@ i64 find_central_triangle(Pool& pool, Graph<Vertex, Weight> graph, const Entry* 
   }
   for (;; order.pop_back()) {  // from the leaves, to the first subtree with half of the weight
     const auto [t, before] = order.back();
-    if (2 * triangles[t].weight >= total) return std::copy_n(triangles[t].corners.begin(), 3, corners), 0;
+    if (2 * triangles[t].weight >= total)
+      return std::copy_n(triangles[t].corners.begin(), 3, corners), 0;
     triangles[before].weight += triangles[t].weight;
   }
 }
@@ -95,7 +96,8 @@ i64 search_from(Pool&, Graph<Vertex, Weight> graph, Vertex root, i32* levels, Ve
   for (size_t i = 0; i < queue.size(); ++i) {
     for (Entry e = graph.begin(queue[i]), end = graph.end(queue[i]); e < end; ++e) {
       const Vertex u = graph.neighbour(e);
-      if (levels[u] == none) levels[u] = levels[queue[i]] + 1, parent[u] = queue[i], queue.push_back(u);
+      if (levels[u] == none)
+        levels[u] = levels[queue[i]] + 1, parent[u] = queue[i], queue.push_back(u);
     }
   }
   return 0;

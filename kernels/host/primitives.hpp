@@ -26,7 +26,8 @@ template <class Length, class Offset>
 i64 prefix_sums(Pool& pool, i64 n, const Length* lengths, Offset* offsets) {
   offsets[0] = 0;
   return scan_blocks(
-      pool, n, [=](i64 begin, i64 end) { return std::accumulate(lengths + begin, lengths + end, 0ll); },
+      pool, n,
+      [=](i64 begin, i64 end) { return std::accumulate(lengths + begin, lengths + end, 0ll); },
       [=](i64 begin, i64 end, i64 sum) {
         for (i64 i = begin; i < end; ++i) offsets[i + 1] = Offset(sum += lengths[i]);
       });
@@ -64,7 +65,8 @@ inline i64 order_entries(Pool& pool, Entry n_entries, const Vertex* rows, const 
     std::vector<std::pair<Vertex, Entry>> row;
     for (i64 v = b * block; v < std::min<i64>(n, (b + 1) * block); ++v) {
       row.clear();
-      for (Entry i = starts[v]; i < starts[v + 1]; ++i) row.emplace_back(columns[order[i]], order[i]);
+      for (Entry i = starts[v]; i < starts[v + 1]; ++i)
+        row.emplace_back(columns[order[i]], order[i]);
       std::sort(row.begin(), row.end());
       for (size_t i = 0; i < row.size(); ++i) order[starts[v] + Entry(i)] = row[i].second;
     }

@@ -25,7 +25,8 @@ i64 split_segments(Pool& pool, i64 n_segments, const i64* starts, const f64* key
     std::vector<i64> sums(scale > 0 ? buckets : 1);
     for (i64 i = begin; i < end; ++i) sums[size_t(bucket(i))] += weight(i);
     i64 middle = 0;
-    for (; middle < i64(sums.size()) && before + sums[middle] <= targets[s]; ++middle) before += sums[middle];
+    for (; middle < i64(sums.size()) && before + sums[middle] <= targets[s]; ++middle)
+      before += sums[middle];
     for (i64 i = begin; i < end; ++i) {
       sides[i] = bucket(i) > middle;
       if (bucket(i) == middle) undecided.emplace_back(keys[i], i);

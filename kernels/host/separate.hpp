@@ -37,8 +37,8 @@ struct RangeRows {
 
 using Separation = std::pair<SeparatorScore, Sides>;
 
-inline Separation refined(const Piece& piece, Sides labels, i64 limit, const BisectionEffort& effort,
-                          Random& random) {
+inline Separation refined(const Piece& piece, Sides labels, i64 limit,
+                          const BisectionEffort& effort, Random& random) {
   SeparatorFm<PieceRows> fm({piece}, labels.data(), limit, random.next());
   fm.refine(effort.passes, size_t(effort.patience));
   return {fm.score(), std::move(labels)};
@@ -115,7 +115,8 @@ i64 separate_pieces(Pool& pool, Graph<Vertex, Weight> graph, i64 n_pieces, const
 // With `strict`, the sides end within their limits even if the separator must grow for it.
 template <class Weight>
 i64 refine_separators(Pool& pool, Graph<Vertex, Weight> graph, i64 n_pieces, const i64* starts,
-                      const i64* limits, i32 passes, i32 patience, bool strict, u32 seed, u8* labels) {
+                      const i64* limits, i32 passes, i32 patience, bool strict, u32 seed,
+                      u8* labels) {
   pool.run(n_pieces, [&](i64 p, int) {
     const RangeRows<Weight> rows{graph, Vertex(starts[p]), Vertex(starts[p + 1])};
     SeparatorFm<RangeRows<Weight>> fm(rows, labels + starts[p], limits[p], seed + u32(p));

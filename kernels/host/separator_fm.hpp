@@ -22,7 +22,11 @@ template <class Rows>
 class SeparatorFm {
  public:
   SeparatorFm(Rows rows, u8* labels, i64 limit, u32 seed)
-      : rows_(rows), labels_(labels), limit_(limit), seed_(seed), gains_(new i64[size_t(rows.size())]) {
+      : rows_(rows),
+        labels_(labels),
+        limit_(limit),
+        seed_(seed),
+        gains_(new i64[size_t(rows.size())]) {
     for (Vertex v = 0; v < rows.size(); ++v) {
       weights_[labels[v]] += rows.weight(v);
       if (labels[v] == in_separator) separator_.push_back(v);
@@ -109,12 +113,14 @@ class SeparatorFm {
       });
       if (score() < best) best = score(), best_length = log_.size(), best_moves = moves_;
     }
-    for (; log_.size() > best_length; log_.pop_back()) relabel(log_.back().first, log_.back().second);
+    for (; log_.size() > best_length; log_.pop_back())
+      relabel(log_.back().first, log_.back().second);
     for (const auto& [v, label] : log_) {
       if (label == from) separator_.push_back(v);
     }
     const auto has_left = [&](Vertex v) { return labels_[v] != in_separator; };
-    separator_.erase(std::remove_if(separator_.begin(), separator_.end(), has_left), separator_.end());
+    separator_.erase(std::remove_if(separator_.begin(), separator_.end(), has_left),
+                     separator_.end());
     return std::get<0>(best) < std::get<0>(before) || std::get<1>(best) < std::get<1>(before);
   }
 

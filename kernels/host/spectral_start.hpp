@@ -36,7 +36,8 @@ inline std::vector<Vertex> fiedler_order(const Piece& piece, Random& random) {
   for (int iteration = 0; iteration < iterations; ++iteration) {
     const f64 mean = std::inner_product(x.begin(), x.end(), mass.begin(), 0.0) / total_mass;
     f64 largest = 1e-300;
-    for (size_t i = 0; i < n; ++i) largest = larger(largest, std::abs(x[i] = mass[i] * (x[i] - mean)));
+    for (size_t i = 0; i < n; ++i)
+      largest = larger(largest, std::abs(x[i] = mass[i] * (x[i] - mean)));
     for (size_t i = 0; i < n; ++i) {
       x[i] /= largest;
       for (size_t j = 0; j < i; ++j) x[i] -= factor[i * n + j] * x[j];

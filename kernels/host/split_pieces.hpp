@@ -59,7 +59,8 @@ struct PieceSplitter {
   }
 
   Outcome attempt(const Piece& piece, i64 p, SplitMode mode, u64 seed, int worker) const {
-    const BisectionGoal goal{{goals[4 * p], goals[4 * p + 1]}, {goals[4 * p + 2], goals[4 * p + 3]}};
+    const BisectionGoal goal{{goals[4 * p], goals[4 * p + 1]},
+                             {goals[4 * p + 2], goals[4 * p + 3]}};
     const auto poll = [&] { pool.poll(worker); };
     Random random(seed);
     Bisection bisection;
@@ -71,7 +72,9 @@ struct PieceSplitter {
       const size_t patience = size_t(std::clamp(piece.n() / 2, 4, effort.patience));
       for (i32 i = 0; i < effort.passes; ++i) {
         poll();
-        if (!(mode == kl_passes ? bisection.swap_pass(patience, random) : bisection.pass(patience, random))) break;
+        if (!(mode == kl_passes ? bisection.swap_pass(patience, random)
+                                : bisection.pass(patience, random)))
+          break;
       }
     }
     return {bisection.score(), std::move(bisection.sides)};
@@ -129,9 +132,14 @@ i64 split_pieces(Pool& pool, Graph<Vertex, Weight> graph, i32 n_pieces, const i6
                  const Vertex* members, const i64* goals, i32 mode, i32 attempts, i32 coarsest,
                  i32 growths, i32 passes, i32 patience, u32 seed, const i32* distances,
                  i64 n_domains, const i32* children, i32* domain_of, bool* sides) {
-  PieceSplitter<Weight> splitter{pool, graph, starts, members, goals,
+  PieceSplitter<Weight> splitter{pool,
+                                 graph,
+                                 starts,
+                                 members,
+                                 goals,
                                  {coarsest, growths, passes, patience},
-                                 {distances, n_domains, children, domain_of}, sides,
+                                 {distances, n_domains, children, domain_of},
+                                 sides,
                                  std::vector<Vertex>(size_t(graph.n), none)};
   for (i64 i = 0; i < starts[n_pieces]; ++i) splitter.position_of[members[i]] = Vertex(i);
   if (!distances) {

@@ -43,7 +43,8 @@ class Bisection {
     cut_ = twice_cut / 2 + pulled;
   }
 
-  void take_prefix(const Piece& piece, const BisectionGoal& goal, const std::vector<Vertex>& order) {
+  void take_prefix(const Piece& piece, const BisectionGoal& goal,
+                   const std::vector<Vertex>& order) {
     sides.resize(order.size());
     i64 before = 0;
     for (const Vertex v : order) {
@@ -73,7 +74,8 @@ class Bisection {
 
   // A pass ends after `patience` moves that find nothing better.
   void refine(int max_passes, size_t patience, Random& random) {
-    for (int i = 0; i < max_passes && pass(patience, random); ++i) {}
+    for (int i = 0; i < max_passes && pass(patience, random); ++i) {
+    }
   }
 
   // Each kind of pass returns whether it lowered the overload or the cut.
@@ -89,7 +91,8 @@ class Bisection {
   }
 
   bool swap_pass(size_t patience, Random& random) {
-    return run_pass(2 * patience, random, [](Vertex) { return true; }, [&] { return swap_best_pair(); });
+    return run_pass(
+        2 * patience, random, [](Vertex) { return true; }, [&] { return swap_best_pair(); });
   }
 
   BisectionScore score() const {

@@ -12,9 +12,9 @@ enum Counter { twice_the_cut, overload, weightless_parts };
 // A vertex's best move, and what its edges cost now.
 template <class Weight>
 struct Pull {
-  Part part;      // `none` if there is no move; the gain is then that of leaving all neighbours
+  Part part;  // `none` if there is no move; the gain is then that of leaving all neighbours
   Weight gain;
-  Weight stake;   // what the move would add for the edges into its own part
+  Weight stake;  // what the move would add for the edges into its own part
   Weight outside;
   bool on_boundary;
 };
@@ -42,7 +42,8 @@ GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, We
   Weight outside = team.sum(all) - inside;
   if (Part(team.min(lowest)) == highest) {  // at most one other part, as usual: no table is needed
     const Weight cost = highest == none ? 0 : costs(own, highest);
-    if (highest == none || !allowed(highest)) return {none, -inside, inside, outside * cost, highest != none};
+    if (highest == none || !allowed(highest))
+      return {none, -inside, inside, outside * cost, highest != none};
     return {highest, (outside - inside) * cost, inside * cost, outside * cost, true};
   }
 
@@ -88,9 +89,9 @@ GPUPART_INLINE i64 make_bid(Weight gain, u32 hash, Part target) {
 // than `tolerance` sixteenths of its connection to its own. One that just moved sits out a round.
 template <class Index, class Weight>
 GPUPART_KERNEL void place_bid(Team& team, Vertex v, Graph<Index, Weight> graph, Costs costs,
-                              const Part* labels, RowTable<Weight> table, i32 tolerance, u32 seed, bool* stale,
-                              const bool* moved, bool* boundary, bool* bidding, i64* bids,
-                              Weight* external, Tally summary) {
+                              const Part* labels, RowTable<Weight> table, i32 tolerance, u32 seed,
+                              bool* stale, const bool* moved, bool* boundary, bool* bidding,
+                              i64* bids, Weight* external, Tally summary) {
   if (team.defers(graph.degree(v))) return;
   const Pull<Weight> pull =
       strongest_pull(team, v, graph, costs, labels, table, seed, [](Part) { return true; });

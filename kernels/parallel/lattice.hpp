@@ -10,7 +10,8 @@ namespace gpupart {
 // Count the sampled vertices that look like the inside of a grid: as many steps up as down in the
 // numbering, to at least four neighbours.
 template <class Index, class Weight>
-GPUPART_KERNEL void sample_stencil(Team& team, Vertex i, Graph<Index, Weight> graph, Tally regular) {
+GPUPART_KERNEL void sample_stencil(Team& team, Vertex i, Graph<Index, Weight> graph,
+                                   Tally regular) {
   const Vertex v = Vertex((u64(scramble(u32(i))) * u32(graph.n)) >> 32);
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;

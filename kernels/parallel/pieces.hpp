@@ -47,7 +47,8 @@ GPUPART_KERNEL void copy_inner_row(Team& team, Vertex i, const Vertex* members,
   for (Entry batch = begin; batch < end; batch += team.size) {
     const Entry e = smaller(batch + team.lane, end - 1);
     const Vertex u = position_of[graph.neighbour(e)];
-    const bool stays = batch + team.lane < end && u64(u - first) < u64(size) && graph.edge_weight(e) > 0;
+    const bool stays =
+        batch + team.lane < end && u64(u - first) < u64(size) && graph.edge_weight(e) > 0;
     const i32 place = team.rank(stays, count);
     if (!indices || !stays) continue;
     indices[indptr[i] + place] = u;

@@ -29,10 +29,10 @@ GPUPART_INLINE Part draw_part(const i64* room_before, Part k, u32 hash) {
 // An offer of weight 0 is void.
 template <class Index, class Weight>
 GPUPART_KERNEL void price_offer(Team& team, Vertex i, const Vertex* offered,
-                                Graph<Index, Weight> graph, Costs costs, const Part* labels, const i64* room,
-                                const i64* room_before, Part k, RowTable<Weight> table,
-                                i32 unit_log, u32 seed, i64* source_keys, i64* target_keys,
-                                i64* weights) {
+                                Graph<Index, Weight> graph, Costs costs, const Part* labels,
+                                const i64* room, const i64* room_before, Part k,
+                                RowTable<Weight> table, i32 unit_log, u32 seed, i64* source_keys,
+                                i64* target_keys, i64* weights) {
   const Vertex v = offered[i];
   if (team.defers(graph.degree(v))) return;
   const Weight weight = graph.weight(v);
