@@ -25,8 +25,9 @@ def compare(arrays: Path, text: Path, repeats: int) -> tuple[int, list[float], l
         job = Job(str(arrays), str(text), 0, seed, 2, "cpu")
         run, printed = run_ndmetis(job)
         theirs.append((cholesky_counts(matrix, run.labels).nonzeros, run.seconds, run.memory))
-        if abs((theirs[-1][0] - n) / printed - 1) > 1e-3:  # it prints four digits, and no diagonal
-            raise RuntimeError(f"ndmetis counts {printed} nonzeros, and we {theirs[-1][0] - n}")
+        counted = theirs[-1][0] - n  # it prints four digits of a 32-bit count, with no diagonal
+        if counted < 2**31 and abs(counted / printed - 1) > 1e-3:
+            raise RuntimeError(f"ndmetis counts {printed} nonzeros, and we {counted}")
         run = run_child("dissection", job)
         ours.append((cholesky_counts(matrix, run.labels).nonzeros, run.seconds, run.memory))
 
