@@ -33,7 +33,9 @@ def load_cupy() -> Any:
     except Exception as error:
         absent = isinstance(error, ModuleNotFoundError) and error.name == "cupy"
         cause = "is not installed" if absent else f"fails to load ({_one_line(error)})"
-        raise DeviceError(f"CuPy {cause}: {_INSTALL}, or use device='cpu'.") from None
+        raise DeviceError(
+            f"no GPU can be used, as CuPy {cause}: {_INSTALL}, or use device='cpu'."
+        ) from None
     if tuple(map(int, re.findall(r"\d+", cupy.__version__)[:2])) < (14, 1):
         raise DeviceError(f"CuPy {cupy.__version__} is older than 14.1: {_INSTALL}.")
     try:
