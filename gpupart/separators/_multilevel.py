@@ -53,6 +53,8 @@ def separate_pieces(host: Backend, graph: Csr, starts: Array, limits: Array, see
     labels = np.empty(graph.n, np.uint8)
     # Attempts cost little where the graph has shrunk much, and matter most where pieces are few.
     attempts = min(max(n // graph.n // 2, settings.attempts // count, 1), settings.attempts)
+    if (largest := int(np.diff(starts).max())) > settings.host_vertices:  # coarsening has stalled
+        attempts = max(attempts * settings.host_vertices // largest, 1)
     effort = (
         attempts,
         settings.coarsest,
