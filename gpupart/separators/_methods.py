@@ -32,8 +32,7 @@ def find_separator(
     if method == "planar":
         return planar_separator(host, graph, coords)
     if method == "multilevel":
-        whole = (np.array([0, graph.n], np.int64), np.array([limit], np.int64))
-        return separate_pieces(host, graph, *whole, seeds).astype(np.int32)
+        return separate_pieces(host, graph, *_one_piece(graph, limit), seeds).astype(np.int32)
     goal = Goal(np.array([total // 2, total - total // 2]), np.array([limit, limit]))
     pieces = whole_graph(host, graph, goal)
     if method == "bfs":
@@ -41,6 +40,11 @@ def find_separator(
     cutter = cut_by_sphere if method == "sphere" else cut_by_plane
     sides = cutter(pieces, coords, np.random.default_rng(seeds.draw())).astype(np.int32)
     return _within_limit(host, graph, cover_cut(host, graph, sides), limit, seeds)
+
+
+def _one_piece(graph: Csr, limit: int) -> tuple[Array, Array]:
+    """The starts and limits of a batch that is the whole graph."""
+    return np.array([0, graph.n], np.int64), np.array([limit], np.int64)
 
 
 def _lightest_level(host: Backend, graph: Csr, levels: Array, limit: int) -> Array:
@@ -56,10 +60,7 @@ def _within_limit(host: Backend, graph: Csr, labels: Array, limit: int, seeds: S
     """A heavy vertex at the median can leave a side too heavy."""
     if weigh_parts(host, labels, graph.vertex_weights, 3)[:2].max() <= limit:
         return labels
-    narrow, whole = (
-        labels.astype(np.uint8),
-        (np.array([0, graph.n], np.int64), np.array([limit], np.int64)),
-    )
+    narrow = labels.astype(np.uint8)
     how = (SETTINGS.passes, SETTINGS.patience, True, seeds.draw())
-    host.call("refine_separators", graph, 1, *whole, *how, narrow)
+    host.call("refine_separators", graph, 1, *_one_piece(graph, limit), *how, narrow)
     return narrow.astype(np.int32)
