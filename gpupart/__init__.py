@@ -20,6 +20,7 @@ __all__ = [
     "Ordering",
     "PartitionResult",
     "PartitionWarning",
+    "RepartitionResult",
     "SeparatorResult",
     "SeparatorTree",
     "cholesky_counts",
@@ -29,7 +30,9 @@ __all__ = [
     "improve",
     "nested_dissection",
     "partition",
+    "partition_many",
     "read_graph",
+    "repartition",
     "topology",
     "vertex_separator",
     "vertex_to_edge_separator",
@@ -41,6 +44,8 @@ _HOMES = {
     "._fiedler": ("fiedler",),
     "._improve": ("improve",),
     "._partition": ("partition",),
+    "._partition_many": ("partition_many",),
+    "._repartition": ("repartition",),
     "._order": ("cholesky_counts", "nested_dissection"),
     "._results": (
         "CholeskyCounts",
@@ -48,6 +53,7 @@ _HOMES = {
         "FiedlerResult",
         "Ordering",
         "PartitionResult",
+        "RepartitionResult",
         "SeparatorResult",
         "SeparatorTree",
     ),
@@ -63,12 +69,15 @@ if _typing.TYPE_CHECKING:
     from ._improve import improve
     from ._order import cholesky_counts, nested_dissection
     from ._partition import partition
+    from ._partition_many import partition_many
+    from ._repartition import repartition
     from ._results import (
         CholeskyCounts,
         Evaluation,
         FiedlerResult,
         Ordering,
         PartitionResult,
+        RepartitionResult,
         SeparatorResult,
         SeparatorTree,
     )

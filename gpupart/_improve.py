@@ -6,7 +6,7 @@ from typing import Any
 from ._fallback import run_on_device, warn_caller
 from ._options import Options, check_options
 from ._progress import progress_bar
-from ._request import COARSE_WEIGHTS, Request, note_imbalance
+from ._request import COARSE_WEIGHTS, Request, note_imbalance, single_weights
 from ._results import PartitionResult
 from ._seeds import Seeds
 from .backend._base import Backend
@@ -85,6 +85,9 @@ def improve(
 def _improve(
     backend: Backend, graph: Graph, labels: Any, method: str, options: Options
 ) -> PartitionResult:
+    single_weights(
+        backend, graph, options.vertex_weights, "use repartition, which balances several"
+    )
     request = Request.of(backend, graph, options)
     labels = as_labels(backend, labels, request.n, request.k)
     before = request.result(request.state_of(labels.copy()))
@@ -95,7 +98,7 @@ def _improve(
         if before.balanced and (goal.limits == goal.targets).all():
             goal = replace(goal, limits=backend.to_host(state.part_weights))  # no slack to spend
         elif not before.balanced and method != "kl":
-            state = balanced(backend, csr, goal, state)
+            state = balanced(backend, csr, goal, state, Seeds(options.seed))
         report("refining", 0.1)
         state = polish(
             backend, csr, goal, state, method, options.preset.polishing, Seeds(options.seed)

@@ -1,12 +1,12 @@
 """The public `partition`."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from ._errors import InputError
 from ._fallback import run_on_device, warn_caller
-from ._options import GEOMETRIC_METHODS, Options, check_options
+from ._options import Options, check_options
 from ._progress import progress_bar
-from ._request import COARSE_WEIGHTS, Request, note_imbalance
+from ._request import Request
 from ._results import PartitionResult
 from ._solve import solve
 from .backend._base import Backend
@@ -19,7 +19,7 @@ def partition(
     *,
     method: str = "multilevel",
     preset: str = "default",
-    imbalance: float = 0.03,
+    imbalance: float | Sequence[float] = 0.03,
     seed: int = 0,
     vertex_weights: Any = None,
     target_weights: Any = None,
@@ -27,14 +27,20 @@ def partition(
     refine: str | None = "auto",
     costs: Any = None,
     section: int = 2,
+    objective: str = "cut",
+    contiguous: bool = False,
+    minconn: bool = False,
+    fixed: Any = None,
+    groups: Any = None,
     device: str = "auto",
     threads: int | None = None,
+    time_limit: float | None = None,
     progress: bool = False,
 ) -> PartitionResult:
     """Split a graph into k balanced parts with a small cut.
 
     The same graph, options and seed give the same labels for any number of threads and, with
-    the multilevel method, on any device.
+    the multilevel method, on any device. Only `time_limit` gives that up.
 
     Parameters
     ----------
@@ -47,13 +53,13 @@ def partition(
         bisection, "spectral" by eigenvectors, "bfs" by breadth-first search, and "inertial",
         "sphere" and "plane" by the coordinates.
     preset : "default"
-    imbalance : float
+    imbalance : float, or one for each column of the vertex weights
         With total weight W and share t, a part weighs at most (1 + imbalance) * ceil(W * t).
         Float weights skip the ceiling.
     seed : int
-    vertex_weights : (n,) array, optional
-        Overrides the graph's.
-    target_weights : k positive numbers, optional
+    vertex_weights : (n,) or (n, constraints) array, optional
+        Overrides the graph's. Each column is balanced.
+    target_weights : (k,) or (k, constraints) positive numbers, optional
         The parts' shares, in any scale. Equal by default.
     coords : (n, d) array, optional
         Overrides the graph's.
@@ -66,18 +72,31 @@ def partition(
         then lowers the cost rather than the cut.
     section : 2, 4 or 8
         Into how many pieces the spectral method splits with one set of eigenvectors.
+    objective : "cut" or "volume"
+        The volume counts, for each vertex, the other parts that it touches; it ignores weights.
+    contiguous : bool
+        Every part is connected, at the cost of balance if need be. Only in a graph of more than k
+        components may a part span several; it then has one piece in each at most.
+    minconn : bool
+        Also lower the largest number of parts that one part touches.
+    fixed : (n,) integers, optional
+        The part that each vertex must be in, or -1 if it is free.
+    groups : (n,) integers, optional
+        Vertices with the same number from 0 up share a part; -1 marks a free one.
     device : "auto", "cpu", "cuda" or "cuda:N"
         "auto" uses a GPU for a graph that is on one, or is large, and finishes on the CPU if the
         GPU's memory runs out. "cuda" never falls back.
     threads : int, optional
         By default, one for each core that the process may use, or OMP_NUM_THREADS if less.
+    time_limit : float, optional
+        Seconds after which refinement stops, and the best valid result so far is finished.
     progress : bool
         Show a progress bar on standard error.
 
     Raises
     ------
     InputError
-        If an argument is malformed.
+        If an argument is malformed, or the options cannot be honoured together.
     DeviceError
         If the GPU that was asked for cannot be used.
 
@@ -101,8 +120,14 @@ def partition(
         refine=refine,
         costs=costs,
         section=section,
+        objective=objective,
+        contiguous=contiguous,
+        minconn=minconn,
+        fixed=fixed,
+        groups=groups,
         device=device,
         threads=threads,
+        time_limit=time_limit,
         progress=progress,
     )
     result = run_on_device(
@@ -113,23 +138,11 @@ def partition(
         returned=("labels",),
         notes=options.notes,
     )
-    if k > result.labels.size > 0:
-        options.notes.append(
-            f"k is {k}, but the graph has only {result.labels.size} vertices: each is alone, and "
-            "the other parts are empty."
-        )
-    else:
-        note_imbalance(result, options, COARSE_WEIGHTS)
     warn_caller(options.notes)
     return result
 
 
 def _partition(backend: Backend, graph: Graph, options: Options) -> PartitionResult:
     request = Request.of(backend, graph, options)
-    if options.method in GEOMETRIC_METHODS and request.coords is None:
-        raise InputError(
-            f"the method {options.method!r} needs coordinates, and the graph has none: pass coords "
-            "(--coords FILE on the command line), or use another method."
-        )
     with progress_bar(options.progress) as report:
-        return request.result(solve(request, options, report))
+        return request.conclude(solve(request, options, report))

@@ -6,6 +6,8 @@ the first bisection, onwards; its last value holds from there on.
 
 from dataclasses import dataclass, field, replace
 
+from .graph._balance import Goal
+
 
 @dataclass(frozen=True)
 class Coarsening:
@@ -62,6 +64,16 @@ class Fm:
 
 
 @dataclass(frozen=True)
+class Annealing:
+    """Of the coarsest level, where constraints leave FM few moves; see kernels/host/prices.hpp."""
+
+    sweeps: int = 100
+    heat: int = 60  # thousandths of a vertex's edge weight that a move may lose at first
+    work: float = 3  # all sweeps together, over the input's size
+    min_work: int = 3_000_000  # a few tens of milliseconds
+
+
+@dataclass(frozen=True)
 class TwoWay:
     """FM or KL on bisections that were not made by the multilevel method."""
 
@@ -91,6 +103,9 @@ class Preset:
     # For bisections of large graphs, whose borders need long climbs.
     recursive: Initial = Initial(attempts=(4, 2, 1), budget=2, mappings=1, patience=200)
     polishing: Polishing = field(default_factory=Polishing)
+    annealing: Annealing = Annealing()
+    # On the graph itself, since a coarse level's volume says little about it.
+    volume: Fm = Fm(border_rounds=0, rounds=4, patience=20, tolerance=16, depth=24, work=6)
     swaps: TwoWay | None = None  # KL on every level
     host_size: int = 260_000  # levels up to this size move to the host: about 2 MB
     coarse_slack: float = 1.0  # mean vertex weights by which a coarse part may pass its target
@@ -99,10 +114,16 @@ class Preset:
 PRESETS = {"default": Preset()}
 
 
-TIGHT_SLACK = 0.005  # of the total weight
+_TIGHT_SLACK = 0.005  # of the total weight
 
 
-def for_tight_balance(preset: Preset) -> Preset:
+def preset_for(preset: Preset, goal: Goal, refine: str | None) -> Preset:
+    if goal.limits.sum(dtype=float) < (1 + _TIGHT_SLACK) * goal.total:
+        preset = _for_tight_balance(preset)
+    return _with_refinement(preset, refine)
+
+
+def _for_tight_balance(preset: Preset) -> Preset:
     """Without slack, a k-way move has nowhere to go, but two sides can always trade vertices.
 
     So recursive bisection starts from a large level, and FM searches every level's borders.
@@ -116,7 +137,7 @@ def for_tight_balance(preset: Preset) -> Preset:
     )
 
 
-def with_refinement(preset: Preset, refine: str | None) -> Preset:
+def _with_refinement(preset: Preset, refine: str | None) -> Preset:
     """The preset with one refiner on every level, or none, unless `refine` is "auto"."""
     if refine == "auto":
         return preset

@@ -18,10 +18,14 @@ class PartitionResult:
         The part of each vertex, on the device where the graph was given.
     cut : int or float
         The total weight of the edges between parts.
-    part_weights : (k,) NumPy array
+    part_weights : (k,) or (k, constraints) NumPy array
         The total vertex weight of each part.
     imbalance : float
-        The smallest `imbalance` argument that these labels satisfy.
+        The smallest single `imbalance` argument that these labels satisfy.
+    imbalances : tuple of floats or None
+        With several weights for each vertex, the same for each.
+    volume : int or None
+        With objective="volume", the other parts that a vertex touches, summed over the vertices.
     balanced : bool
         Whether every part is within its limit.
     device : str
@@ -42,6 +46,26 @@ class PartitionResult:
     device: str
     cost: float
     well_shapedness: float | None
+    volume: int | None = None
+    imbalances: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RepartitionResult(PartitionResult):
+    """The outcome of `repartition`: a `PartitionResult` that also tells what moved.
+
+    Attributes
+    ----------
+    moved : int32 array
+        The vertices that had a part and now have another, on the device where the graph was given.
+    moved_weight : int, float or (constraints,) NumPy array
+        Their total weight.
+    """
+
+    __module__ = "gpupart"
+
+    moved: Any
+    moved_weight: Any
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

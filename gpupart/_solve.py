@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ._options import Options
-from ._presets import TIGHT_SLACK, for_tight_balance, with_refinement
+from ._presets import preset_for
 from ._progress import Report
 from ._request import Request
 from ._seeds import Seeds
+from ._solve_constrained import solve_constrained
 from .backend._arguments import Array
 from .backend._base import Backend
 from .bisection._driver import partition_by_bisection
@@ -20,6 +21,8 @@ from .refine._state import State
 
 
 def solve(request: Request, options: Options, report: Report) -> State:
+    if options.has_constraints or len(request.loads) > 1:
+        return solve_constrained(request, options, report)
     backend, n, k, seeds = request.backend, request.n, request.k, Seeds(options.seed)
     is_placement = k == n and request.costs is not None and _takes_one_each(request)
     if k == 1 or n == 0:
@@ -27,19 +30,15 @@ def solve(request: Request, options: Options, report: Report) -> State:
     if k >= n and not is_placement:
         return request.state_of(_each_alone(request, seeds))
     if request.weights.total == 0:  # any labels are balanced, so even out the sizes
-        by_size = replace(
-            request, weights=IntegerWeights(None, n), rule=replace(request.rule, whole=True)
-        )
+        by_size = request.with_load(IntegerWeights(None, n), replace(request.rule, whole=True))
         return request.state_of(solve(by_size, options, report).labels)
     if (giants := _find_giants(request)).size:
         return request.state_of(_solve_without(giants, request, options, report))
     graph, goal = request.integer_form()
     if options.method != "multilevel":
         return partition_by_bisection(backend, graph, goal, request.coords, options, seeds, report)
-    is_tight = goal.limits.sum(dtype=np.float64) < (1 + TIGHT_SLACK) * goal.total
-    preset = for_tight_balance(options.preset) if is_tight else options.preset
-    preset = with_refinement(preset, options.refine)
-    return partition_multilevel(backend, graph, goal, preset, seeds, report)
+    preset = preset_for(options.preset, goal, options.refine)
+    return partition_multilevel(backend, graph, goal, preset, seeds, report, request.levels)
 
 
 def _takes_one_each(request: Request) -> bool:
@@ -92,11 +91,10 @@ def _solve_without(giants: Array, request: Request, options: Options, report: Re
 
     assert request.weights.values is not None
     values, shares = request.weights.values[vertices], request.rule.shares[parts]
+    weights = IntegerWeights(values, exact_sum(backend, values))
     rest = replace(
-        request,
+        request.with_load(weights, replace(request.rule, shares=shares / shares.sum())),
         edges=_subgraph(backend, request.edges, stays),
-        weights=IntegerWeights(values, exact_sum(backend, values)),
-        rule=replace(request.rule, shares=shares / shares.sum()),
         costs=None if request.costs is None else request.costs[np.ix_(parts, parts)],
         coords=None if request.coords is None else request.coords[vertices],
     )

@@ -55,11 +55,41 @@ struct Tally {
 
 // What one unit of edge weight costs between two parts. Without a matrix, every cut edge costs 1.
 struct Costs {
-  const i32* matrix;  // symmetric, with zeros on its diagonal
+  const i32* matrix;  // symmetric
   i64 k;
+  i32 order;  // of the matrix: k, or a power of two below it, so that parts share its rows
 
   GPUPART_INLINE i32 operator()(Part a, Part b) const {
-    return matrix ? matrix[a * k + b] : a != b;
+    if (!matrix || a == b) return a != b;
+    const i32 mask = order < k ? order - 1 : -1;
+    return matrix[i64(a & mask) * order + (b & mask)];
+  }
+};
+
+// What binds the vertices besides their edges and their weight. Any array may be null.
+//
+// With several weights for each vertex, they are its `loads`, and the graph's weight is their sum.
+// An array over the parts then has that sum as column 0 and load c as column c + 1, each k long.
+template <class Weight>
+struct Rules {
+  const Weight* loads;
+  i32 n_loads;
+  const Part* homes;   // where a vertex is or was bound to; `none` for nowhere
+  const Weight* ties;  // what it costs to be away from there
+  const bool* pinned;  // it may not leave at all
+
+  GPUPART_INLINE Weight load(Vertex v, i32 c) const { return loads[i64(v) * n_loads + c]; }
+  GPUPART_INLINE bool is_pinned(Vertex v) const { return pinned && pinned[v]; }
+  GPUPART_INLINE Weight cost_in(Vertex v, Part part) const {
+    return ties && homes[v] != part ? ties[v] : 0;
+  }
+
+  // Whether a part has room for each of v's loads.
+  GPUPART_INLINE bool loads_fit(Vertex v, Part part, const i64* room, i64 k) const {
+    for (i32 c = 0; c < n_loads; ++c) {
+      if (load(v, c) > larger(room[(c + 1) * k + part], 0ll)) return false;
+    }
+    return true;
   }
 };
 

@@ -31,6 +31,13 @@ class Graph:
         self.weights = vertex_weights or [1] * self.n
 
 
+class Rules:
+    def __init__(self, loads, n_loads, homes, ties, pinned):
+        self.loads = lambda v: loads[v * n_loads : (v + 1) * n_loads] if loads else []
+        self.is_pinned = lambda v: bool(pinned and pinned[v])
+        self.cost_in = lambda v, part: ties[v] if ties and homes[v] != part else 0
+
+
 def scramble(x):
     x = x * 0x9E3779B1 % 2**32
     return (x ^ x >> 16) * 0x85EBCA6B % 2**32
@@ -102,7 +109,7 @@ def merge_run(run, starts, order, n_given, values, merged):
 
 
 @kernel
-def choose_neighbour(v, graph, single, wanted, max_weight, noise_bits, seed, choice):
+def choose_neighbour(v, graph, zones, single, wanted, max_weight, noise_bits, seed, choice):
     def rank(arc):
         u, weight = arc
         tie = scramble(seed + u + v)
@@ -113,6 +120,7 @@ def choose_neighbour(v, graph, single, wanted, max_weight, noise_bits, seed, cho
         (u, weight)
         for u, weight in graph.rows[v]
         if graph.weights[u] + graph.weights[v] <= max_weight and (not single or single[u] == wanted)
+        if not zones or zones[u] == zones[v]
     ]
     choice[v] = max(allowed, key=rank)[0] if allowed else v
 
@@ -185,6 +193,12 @@ def measure_cluster(c, graph, leaders, following, coarse_of, weights, lengths):
     lengths[c] = sum(len(graph.rows[v]) for v in members)
 
 
+@kernel
+def sum_loads(c, rules, leaders, following, loads):
+    rows = [rules.loads(v) for v in cluster(following, leaders[c])]
+    loads[c * len(rows[0]) : (c + 1) * len(rows[0])] = map(sum, zip(*rows, strict=True))
+
+
 def same_rows(expected, found):
     keys, sums = found["table"]
     for row, at, degree in zip(
@@ -219,7 +233,7 @@ def project_label(v, coarse_of, coarse_labels, coarse_boundary, labels, boundary
 # Label propagation
 
 
-def best_move(v, graph, costs, labels, seed, allowed):
+def best_move(v, graph, rules, costs, labels, seed, allowed):
     """The best part and its gain, or None; v's connection to its own part, and its edges' cost."""
 
     def cost_from(part):
@@ -227,7 +241,15 @@ def best_move(v, graph, costs, labels, seed, allowed):
 
     now, inside = cost_from(labels[v]), sum(w for u, w in graph.rows[v] if labels[u] == labels[v])
     others = {labels[u] for u, _ in graph.rows[v]} - {labels[v]}
-    moves = [(now - cost_from(p), scramble(seed + v + p), p) for p in others if allowed(p)]
+    moves = [
+        (
+            now + rules.cost_in(v, labels[v]) - cost_from(p) - rules.cost_in(v, p),
+            scramble(seed + v + p),
+            p,
+        )
+        for p in others
+        if allowed(p) and not rules.is_pinned(v)
+    ]
     gain, _, part = max(moves, default=(-inside, 0, None))
     return part, gain, inside, now
 
@@ -236,6 +258,7 @@ def best_move(v, graph, costs, labels, seed, allowed):
 def place_bid(
     v,
     graph,
+    rules,
     costs,
     labels,
     table,
@@ -249,19 +272,24 @@ def place_bid(
     external,
     summary,
 ):
-    target, gain, inside, now = best_move(v, graph, costs, labels, seed, lambda _: True)
+    target, gain, inside, now = best_move(v, graph, rules, costs, labels, seed, lambda _: True)
+    now += 2 * rules.cost_in(v, labels[v])
     summary[0] += now - external[v]
-    external[v], boundary[v], stale[v] = now, target is not None, moved[v]
-    tolerated = inside * costs(labels[v], target) * tolerance // 16 if boundary[v] else 0
-    bidding[v] = boundary[v] and not moved[v] and (gain >= 0 or -gain < tolerated)
+    external[v], stale[v] = now, moved[v]
+    boundary[v], can_move = (
+        any(labels[u] != labels[v] for u, _ in graph.rows[v]),
+        target is not None,
+    )
+    tolerated = inside * costs(labels[v], target) * tolerance // 16 if can_move else 0
+    bidding[v] = can_move and not moved[v] and (gain >= 0 or -gain < tolerated)
     size = sign(gain) * (fixed_log(abs(gain)) >> 4)
     priority = (2**19 + size) * 2**11 + (scramble(seed + v) >> 21)
     bids[v] = priority * 2**32 + target if bidding[v] else 0
 
 
 @kernel
-def confirm_bid(v, graph, costs, labels, bids, moving):
-    gain = 0
+def confirm_bid(v, graph, rules, costs, labels, bids, moving):
+    gain = rules.cost_in(v, labels[v]) - rules.cost_in(v, bids[v] % 2**32)
     for u, weight in graph.rows[v]:
         part = bids[u] % 2**32 if (bids[u], -u) > (bids[v], -v) else labels[u]
         gain += weight * (costs(labels[v], part) - costs(bids[v] % 2**32, part))
@@ -269,14 +297,15 @@ def confirm_bid(v, graph, costs, labels, bids, moving):
 
 
 @kernel
-def apply_move(v, graph, bids, labels, stale, logged, checkpoint, part_weights):
+def apply_move(v, graph, rules, k, bids, labels, stale, logged, checkpoint, part_weights):
     for u in [v] + [u for u, _ in graph.rows[v]]:
         stale[u] = True
     if not logged[v]:
         logged[v], checkpoint[v] = True, labels[v]
-    part_weights[labels[v]] -= graph.weights[v]
+    for column, weight in enumerate([graph.weights[v], *rules.loads(v)]):
+        part_weights[column * k + labels[v]] -= weight
+        part_weights[column * k + bids[v] % 2**32] += weight
     labels[v] = bids[v] % 2**32
-    part_weights[labels[v]] += graph.weights[v]
 
 
 @kernel
@@ -285,10 +314,10 @@ def bid_for_checkpoint(v, checkpoint, bids):
 
 
 @kernel
-def review_part(part, copies, stride, n_copies, limits, room, summary):
+def review_part(part, k, copies, stride, n_copies, limits, room, summary):
     before, now = limits[part] - room[part], sum(copies[part::stride])
     summary[1] += max(now - limits[part], 0) - max(before - limits[part], 0)
-    summary[2] += (now == 0) - (before == 0)
+    summary[2] += (now == 0) - (before == 0) if part < k else 0
     room[part] = limits[part] - now
 
 
@@ -305,11 +334,12 @@ def price_offer(
     i,
     offered,
     graph,
+    rules,
     costs,
     labels,
     room,
     room_before,
-    k,
+    column,
     table,
     unit_log,
     seed,
@@ -318,16 +348,23 @@ def price_offer(
     weights,
 ):
     v = offered[i]
-    weight = graph.weights[v]
-    target, gain, *_ = best_move(v, graph, costs, labels, seed, lambda part: room[part] >= weight)
+    weight, k = [graph.weights[v], *rules.loads(v)][column], len(room) // (1 + len(rules.loads(v)))
+
+    def fits(part):
+        rooms = zip(rules.loads(v), room[k + part :: k], strict=True)
+        return room[column * k + part] >= weight and all(load <= max(r, 0) for load, r in rooms)
+
+    target, gain, *_ = best_move(v, graph, rules, costs, labels, seed, fits)
     loss = -gain
-    if target is None:
+    if target is None and (not room_before or rules.is_pinned(v)):
+        target = labels[v]
+    elif target is None:
         point = room_before[k] * scramble(seed + v) >> 32
         target = max(part for part in range(k) if room_before[part] <= point)
     half_octaves = (fixed_log(abs(loss)) - fixed_log(weight) - unit_log) >> 15
     cost = 32 + sign(loss) * min(max(half_octaves + 16, 1), 31)
     sources[i], targets[i] = labels[v] * COST_CLASSES + cost, target * COST_CLASSES + cost
-    weights[i] = weight if room[target] >= weight else 0
+    weights[i] = weight if target != labels[v] and fits(target) else 0
 
 
 @kernel
@@ -360,6 +397,12 @@ def accept_offer(i, offered, targets, weights, bids, moved, evicted):
 @kernel
 def weigh_vertex(v, labels, weights, sums):
     sums[labels[v]] += weights[v] if weights else 1
+
+
+@kernel
+def weigh_loads(v, labels, rules, k, sums):
+    for column, load in enumerate(rules.loads(v), 1):
+        sums[column * k + labels[v]] += load
 
 
 @kernel

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 
 import gpupart as gp
-from gpupart.backend._arguments import Csr
+from gpupart.backend._arguments import Csr, Rules
 from gpupart.backend._cpu import CpuBackend, default_threads
 
 MESH = builders.mesh(50_000)
@@ -69,7 +69,7 @@ def test_ctrl_c_stops_native_code(threads):
         with CpuBackend(threads) as host, pytest.raises(KeyboardInterrupt):
             signal.setitimer(signal.ITIMER_REAL, 0.1)
             effort, domains = (0, 20_000, 40, 4, 4, 50, 0), (None, 0, None, None)
-            host.call("split_pieces", graph, *pieces, *effort, *domains, sides)
+            host.call("split_pieces", graph, Rules(), *pieces, *effort, *domains, sides)
     finally:
         signal.signal(signal.SIGALRM, previous)
     assert not sides.any()
@@ -93,6 +93,8 @@ def test_import_is_quiet_and_light(tmp_path):
     "name",
     [
         "partition",
+        "partition_many",
+        "repartition",
         "improve",
         "fiedler",
         "evaluate",

@@ -9,7 +9,7 @@ import references_classical  # noqa: F401
 import workloads
 
 from gpupart._presets import PRESETS
-from gpupart.backend._arguments import Costs, Csr, Offsets, RowTable, Tally
+from gpupart.backend._arguments import Costs, Csr, Offsets, RowTable, Rules, Tally
 from gpupart.backend._routines import VARIANTS
 
 KERNELS = {variant.routine.name for variant in VARIANTS if variant.routine.kind != "host"}
@@ -21,8 +21,12 @@ def snapshot(backend, value):
     if isinstance(value, Csr):
         return references.Graph(*(snapshot(backend, array) for array in value.arrays()))
     if isinstance(value, Costs):
-        matrix = snapshot(backend, value.matrix)
-        return lambda p, q: matrix[p * value.k + q] if matrix else int(p != q)
+        matrix, _, order = (snapshot(backend, field) for field in value.fields())
+        return lambda p, q: (
+            matrix[p % order * order + q % order] if matrix and p != q else int(p != q)
+        )
+    if isinstance(value, Rules):
+        return references.Rules(*(snapshot(backend, field) for field in value.fields()))
     if isinstance(value, RowTable):
         return snapshot(backend, value.keys), snapshot(backend, value.sums)
     if isinstance(value, Tally | Offsets):
@@ -54,7 +58,7 @@ def checked(launch, seen):
             reference(item, **expected)
         launch(backend, name, n, *arguments, where=where)
         found = state()
-        for key in set(names) - {"graph", "costs", *free}:
+        for key in set(names) - {"graph", "rules", "costs", *free}:
             assert_same(found[key], expected[key], f"{name}: {key}")
         if check:
             check(expected, found)

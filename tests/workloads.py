@@ -42,6 +42,12 @@ def workloads(scale=1):
     yield "whole weights", whole, 9, {"imbalance": 0}
     yield "mapping", hubs, 8, {"costs": gp.topology.hypercube(3)}
     yield "float costs", mesh, 6, {"costs": gp.topology.hierarchy([2, 3], [1e6, 0.5])}
+    loads, some = random.integers(1, 9, (n, 2)), np.where(np.arange(n) < 24, np.arange(n) % 6, -1)
+    yield "several weights", mesh, 5, {"vertex_weights": loads}
+    yield "hubs, several weights", hubs, 5, {"vertex_weights": loads, "imbalance": [0.03, 0.1]}
+    yield "fixed", hubs, 6, {"fixed": some, "groups": some[::-1]}
+    yield "contiguous", mesh, 9, {"contiguous": True, "minconn": True, "refine": "auto"}
+    yield "repartition", hubs, 6, {"labels": np.arange(n) * 5 // n}
     yield "band", band, 3, {}
     yield "disconnected", builders.disconnected(n), 6, {"target_weights": [1, 2, 3, 1, 2, 3]}
     yield "repair", one_way, 3, {}
@@ -72,7 +78,8 @@ def run_classical(put, device):
 def run(matrix, k, options, put=lambda matrix: matrix, device="cpu"):
     """Everything that must be the same on both devices."""
     graph = gp.Graph.from_sparse(put(matrix))
-    result = gp.partition(graph, k, refine="lp", device=device, **options)
+    call = gp.repartition if "labels" in options else gp.partition
+    result = call(graph, k=k, device=device, **{"refine": "lp", **options})
     report = gp.evaluate(graph, result.labels)
     labels = result.labels if isinstance(result.labels, np.ndarray) else result.labels.get()
     arrays = (labels, result.part_weights, report.pieces, report.neighbours)

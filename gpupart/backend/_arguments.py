@@ -1,5 +1,6 @@
 """The compound arguments of kernels. Each mirrors a struct in kernels/views.hpp."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -28,6 +29,27 @@ class Offsets(Compound):
 
 
 @dataclass(frozen=True)
+class Rules(Compound):
+    """What binds the vertices besides their edges and their weight. Each array may be None."""
+
+    loads: Array | None = None  # (n, c): several weights, which add up to the vertex's weight
+    homes: Array | None = None  # the part that it was in, or is fixed to; -1 for none
+    ties: Array | None = None  # what it costs to be away from home
+    pinned: Array | None = None  # whether it must stay there
+
+    @property
+    def n_loads(self) -> int:
+        return 0 if self.loads is None else int(self.loads.shape[1])
+
+    def map(self, function: Callable[[Array], Array]) -> "Rules":
+        arrays = (self.loads, self.homes, self.ties, self.pinned)
+        return Rules(*(None if array is None else function(array) for array in arrays))
+
+    def fields(self) -> tuple[Any, ...]:
+        return self.loads, self.n_loads, self.homes, self.ties, self.pinned
+
+
+@dataclass(frozen=True)
 class Csr(Compound):
     """A clean graph with integer weights, as the algorithms see it. Absent weights are all 1."""
 
@@ -35,6 +57,7 @@ class Csr(Compound):
     indices: Array
     edge_weights: Array | None = None
     vertex_weights: Array | None = None
+    rules: Rules = Rules()  # a separate argument, for the kernels that heed them
 
     @property
     def n(self) -> int:
@@ -81,13 +104,16 @@ class Tally(Compound):
 
 @dataclass(frozen=True)
 class Costs(Compound):
-    """What an edge costs between two of k parts: an int32 matrix, or None for 1 everywhere."""
+    """What an edge costs between two of k parts: an int32 matrix, or None for 1 everywhere.
+
+    A matrix whose order is a power of two below k is indexed by the parts' low bits.
+    """
 
     matrix: Array | None
     k: int
 
     def fields(self) -> tuple[Any, ...]:
-        return self.matrix, self.k
+        return self.matrix, self.k, 0 if self.matrix is None else len(self.matrix)
 
 
 @dataclass(frozen=True)

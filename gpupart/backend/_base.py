@@ -93,6 +93,13 @@ class Backend(ABC):
     def row_table(self, graph: Csr, *, keep: bool = False) -> RowTable:
         """Room to add up the graph's rows; with `keep`, the sums outlast the launch."""
 
+    def limit_time(self, seconds: float) -> None:
+        """After this long, `overdue` says so and the host's refiners stop early."""
+        self.host.limit_time(seconds)
+
+    def overdue(self) -> bool:
+        return self.host.overdue()
+
     @abstractmethod
     def _tally_copies(self, stride: int) -> int: ...
 
@@ -118,4 +125,5 @@ class Backend(ABC):
 
     def adopt(self, graph: Csr) -> Csr:
         """A graph from any device, on this one."""
-        return Csr(*(None if array is None else self.to_device(array) for array in graph.arrays()))
+        indptr, indices, *weights = (a if a is None else self.to_device(a) for a in graph.arrays())
+        return Csr(indptr, indices, weights[0], weights[1], graph.rules.map(self.to_device))

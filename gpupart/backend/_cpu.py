@@ -43,6 +43,16 @@ class CpuBackend(Backend):
         variant, values = bind(routine, arguments)
         return self._pool.call(variant.routine, values)
 
+    def limit_time(self, seconds: float) -> None:
+        self._pool.limit_time(seconds)
+
+    def overdue(self) -> bool:
+        return self._pool.overdue()
+
+    def cancel(self) -> None:
+        """From another thread: make this backend's work end with a KeyboardInterrupt."""
+        self._pool.cancel()
+
     def to_host(self, array: Array) -> Array:
         return array if isinstance(array, np.ndarray | np.generic) else array.get()
 

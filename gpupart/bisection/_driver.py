@@ -43,7 +43,7 @@ def partition_by_bisection(
         )
     if goal.costs is not None:
         labels, _ = assign_parts(backend, graph, goal, labels, seeds)
-    state = balanced(backend, graph, goal, State.of(backend, graph, labels, goal.k))
+    state = balanced(backend, graph, goal, State.of(backend, graph, labels, goal.k), seeds)
     if options.refine not in (None, "auto"):
         state = polish(backend, graph, goal, state, options.refine, preset.polishing, seeds)
     return state

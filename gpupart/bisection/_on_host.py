@@ -37,8 +37,8 @@ def bisect_multilevel(
     machine = (host, affinity_graph(goal.costs), Goal(ones, ones))
     ranks = _bisect(*machine, settings, _MACHINE_ATTEMPTS, seeds, _aligning_domains)
     order = np.argsort(ranks, kind="stable").astype(np.int32)  # each range is a tight group
-    costs = goal.costs[np.ix_(order, order)]
-    goal = Goal(goal.targets[order], goal.limits[order])
+    goal = goal.select(order)
+    costs = goal.costs
     return order[_bisect(host, graph, goal, settings, budget, seeds, lambda p: _domains(p, costs))]
 
 

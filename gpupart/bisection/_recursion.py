@@ -12,6 +12,7 @@ from ..backend._base import Backend
 from ..backend._segments import Segments
 from ..graph._balance import Goal
 from ..graph._subgraph import inner_graph
+from ..graph._weights import columns_of
 
 
 @dataclass(frozen=True)
@@ -53,15 +54,24 @@ class Pieces:
 
     @cached_property
     def goals(self) -> Array:
-        """Two targets and two limits for each piece. A side's slack is spread over its depths."""
+        """Two targets and two limits for each piece: of its weight, and then of each load."""
+        rules, totals = self.graph.rules, [self.totals]
+        if rules.loads is not None:
+            columns = columns_of(self.backend, rules.loads[self.members])
+            totals += [self.segments.sums(column) for column in columns]
+        rows = zip(totals, self.goal.all_targets, self.goal.all_limits, strict=True)
+        return np.concatenate([self._halve(*row) for row in rows], axis=1)
+
+    def _halve(self, totals: Array, part_targets: Array, part_limits: Array) -> Array:
+        """A side's slack is spread over its depths."""
         bounds = np.stack(
             [self.firsts, self.firsts + self.counts // 2, self.firsts + self.counts], 1
         )
         wanted, allowed = (
             np.diff(np.append(0, np.cumsum(values, dtype=np.float64))[bounds], axis=1)
-            for values in (self.goal.targets, self.goal.limits)
+            for values in (part_targets, part_limits)
         )
-        totals = self.totals[:, None]
+        totals = totals[:, None]
         ideal = totals * ((wanted + 1e-9) / (wanted + 1e-9).sum(axis=1, keepdims=True))
         slack = np.maximum(allowed - ideal, 0) / (np.frexp(np.diff(bounds, axis=1) - 1)[1] + 1)
         first = np.minimum(np.rint(ideal[:, :1]).astype(np.int64), totals)

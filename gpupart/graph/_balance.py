@@ -3,14 +3,14 @@
 Float weights skip the ceiling.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
-from ..backend._arguments import Array
+from ..backend._arguments import Array, Costs
 from ..backend._base import Backend
 from ..backend._cpu import CpuBackend
 from . import _checks as checks
@@ -25,6 +25,13 @@ class Goal:
     targets: Array
     limits: Array
     costs: Array | None = None  # (k, k) int32, where the cost is to be lowered and not the cut
+    load_targets: Array | None = None  # (c, k), with several weights; the two above are then sums
+    load_limits: Array | None = None
+    contiguous: bool = False  # no part has two pieces in one component of the graph
+    connected: bool = True  # the graph has only one component
+    minconn: bool = False
+    barriers: Array | None = None  # costs that also keep certain parts from touching
+    migration: float | None = None  # the price of leaving home; see `repartition`
 
     @property
     def k(self) -> int:
@@ -33,6 +40,52 @@ class Goal:
     @property
     def total(self) -> int:
         return int(self.targets.sum())
+
+    @property
+    def all_targets(self) -> Array:
+        """A row for the weight, and one for each load."""
+        return np.vstack([self.targets, *([] if self.load_targets is None else self.load_targets)])
+
+    @property
+    def all_limits(self) -> Array:
+        return np.vstack([self.limits, *([] if self.load_limits is None else self.load_limits)])
+
+    @property
+    def allows_islands(self) -> bool:
+        """Whether a quick way to balance may send vertices to a part that they do not touch."""
+        return not (self.contiguous or self.minconn) and self.load_targets is None
+
+    @property
+    def edge_costs(self) -> Costs:
+        return Costs(self.costs if self.barriers is None else self.barriers, self.k)
+
+    def with_rows(self, targets: Array, limits: Array) -> "Goal":
+        """With new targets and limits: a row for each load, or else the weight's one row."""
+        goal = replace(self, targets=targets.sum(axis=0), limits=limits.sum(axis=0))
+        if len(targets) == 1:
+            return goal
+        return replace(goal, load_targets=targets, load_limits=limits)
+
+    def rows(self) -> tuple[Array, Array]:
+        """What `with_rows` takes."""
+        first = int(self.load_targets is not None)
+        return self.all_targets[first:], self.all_limits[first:]
+
+    def select(self, parts: Array) -> "Goal":
+        """The goal of these parts, numbered in this order."""
+        costs = None if self.costs is None else self.costs[np.ix_(parts, parts)]
+        return replace(self.with_rows(*(rows[:, parts] for rows in self.rows())), costs=costs)
+
+    def share_out(self, totals: list[int]) -> "Goal":
+        """The goal for other totals, one for each row. Limits shrink or grow with the targets,
+        but grow only where the old ones cannot be met."""
+        old_targets, old_limits = self.rows()
+        shares = (old_targets + 1e-9) / (old_targets + 1e-9).sum(axis=1, keepdims=True)
+        targets = np.stack([apportion(t, row) for t, row in zip(totals, shares, strict=True)])
+        slack = (old_limits - old_targets) / np.maximum(old_targets, 1) * targets
+        scaled = targets + np.ceil(np.minimum(slack, np.c_[totals])).astype(np.int64)
+        kept = np.where(old_limits < targets, scaled, np.minimum(scaled, old_limits))
+        return self.with_rows(targets, kept)
 
 
 @dataclass(frozen=True)
@@ -60,13 +113,13 @@ class BalanceRule:
 
     def goal(self, total: int, unit_weights: bool) -> Goal:
         """Targets that add up to `total`, and limits that are no smaller."""
-        targets = _apportion(total, self.shares)
+        targets = apportion(total, self.shares)
         if unit_weights and self.imbalance == 0 and (self.shares == self.shares[0]).all():
             return Goal(targets, targets)  # the ceiling alone would let the last part run short
         return Goal(targets, np.maximum(self.limits(total), targets))
 
 
-def _apportion(total: int, shares: Array) -> Array:
+def apportion(total: int, shares: Array) -> Array:
     """Whole numbers in these proportions that add up to `total`, by largest remainders."""
     k = shares.size
     if (shares == shares[0]).all():  # spread the larger ones, so that any half has half of them
@@ -89,12 +142,38 @@ def as_imbalance(value: Any) -> float:
     return float(value)
 
 
+def as_imbalances(value: Any) -> tuple[float, ...]:
+    """One number, or one for each of the vertices' weights."""
+    is_list = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
+    return tuple(map(as_imbalance, value if is_list and len(value) else [value]))
+
+
+def balance_rules(
+    backend: Backend, columns: list[Array | None], shares: Array, imbalances: tuple[float, ...]
+) -> list[BalanceRule]:
+    """The rule for each of the vertices' weights."""
+    count, shares = len(columns), shares.reshape(len(shares), -1).T
+    for name, given in (("imbalance", len(imbalances)), ("target_weights", len(shares))):
+        if given not in (1, count):
+            raise InputError(
+                f"{name} is given for {given} weights, but each vertex has {count}: give it once, "
+                "or once for each column of vertex_weights."
+            )
+    return [
+        BalanceRule(
+            shares[c % len(shares)], imbalances[c % len(imbalances)], has_ceiling(backend, w)
+        )
+        for c, w in enumerate(columns)
+    ]
+
+
 def as_shares(target_weights: Any, k: int) -> Array:
+    """Shape (k,), or (k, c) with shares for each weight. Each column adds up to 1."""
     if target_weights is None:
         return np.full(k, 1 / k)
     with CpuBackend(1) as host:
         given = host.to_host(checks.as_array("target_weights", target_weights))
-        if given.shape != (k,) or given.dtype.kind == "c":
+        if given.shape[:1] != (k,) or given.ndim > 2 or not given.size or given.dtype.kind == "c":
             raise InputError(
                 f"target_weights has shape {given.shape} and type {given.dtype}, but must be {k} "
                 "real numbers, one for each part."
@@ -103,5 +182,5 @@ def as_shares(target_weights: Any, k: int) -> Array:
         checks.refuse_first(host, "target_weights", given, bad, "but must be positive and finite.")
     # A float32 0.1 means 0.1, not the nearest float32 to it.
     shares = (given.astype(str) if given.dtype == np.float32 else given).astype(np.float64)
-    shares = np.maximum(shares / shares.max(), 1e-30)
-    return shares / shares.sum()
+    shares = np.maximum(shares / shares.max(axis=0), 1e-30)
+    return shares / shares.sum(axis=0)

@@ -1,20 +1,18 @@
 """Checks of single arguments. Each returns a clean array, which may be a view of the caller's."""
 
 import operator
-import os
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
-from ..backend._arguments import MAX_INT32, Array
+from ..backend._arguments import Array
 from ..backend._base import Backend
 from ..backend._devices import view_array
+from ._limits import BYTES_PER_VERTEX, MAX_VERTICES, check_memory
 
-MAX_VERTICES = MAX_INT32 - 1
 MAX_THREADS = 1024
 _MAX_INT64 = 2**63 - 1
-_MIN_BYTES_PER_ITEM = 32  # no call needs less for each vertex or part
 
 
 def as_array(name: str, value: Any) -> Array:
@@ -62,20 +60,8 @@ def as_threads(value: Any) -> int | None:
 def as_count(name: str, value: Any, lowest: int = 0) -> int:
     """A number of vertices or parts, refused before any allocation if memory cannot suffice."""
     count = as_integer(name, value, lowest, MAX_VERTICES)
-    needed, memory = count * _MIN_BYTES_PER_ITEM, _physical_memory()
-    if memory and needed > memory:
-        raise InputError(
-            f"{name} is {count:,}, which needs over {needed / 2**30:.0f} GiB, but this machine "
-            f"has {memory / 2**30:.0f} GiB: check the number."
-        )
+    check_memory(f"{name} is {count:,}, which", count * BYTES_PER_VERTEX, "check the number")
     return count
-
-
-def _physical_memory() -> int | None:
-    try:
-        return max(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), 0)
-    except (AttributeError, ValueError, OSError):
-        return None
 
 
 def plain(backend: Backend, array: Array, dtype: Any) -> Array:

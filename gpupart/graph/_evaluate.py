@@ -7,12 +7,13 @@ import numpy as np
 from .._results import Evaluation
 from ..backend._devices import backend_of
 from . import _checks as checks
-from ._balance import BalanceRule, as_shares, has_ceiling
+from ._balance import as_shares, balance_rules
 from ._costs import as_costs
 from ._graph import as_graph
 from ._labels import as_labels, count_parts
-from ._metrics import count_pieces, cut_cost, cut_entries, cut_weight, part_weights
+from ._metrics import count_pieces, count_volume, cut_cost, cut_entries, cut_weight, part_weights
 from ._shape import moderate_coords, well_shapedness
+from ._weights import columns_of
 
 
 def evaluate(
@@ -56,7 +57,8 @@ def evaluate(
         weights = graph.vertex_weights
         if vertex_weights is not None:
             weights = checks.as_vertex_weights(backend, vertex_weights, graph.n_vertices)
-        rule = BalanceRule(as_shares(target_weights, k), 0, has_ceiling(backend, weights))
+        shares = as_shares(target_weights, k)
+        rules = balance_rules(backend, columns_of(backend, weights), shares, (0,))
 
         sums = part_weights(backend, labels, weights, k)
         cut = cut_entries(backend, graph._edges, labels)
@@ -66,9 +68,9 @@ def evaluate(
         return Evaluation(
             cut=total,
             cost=total if costs is None else cut_cost(backend, cut, labels, costs),
-            volume=int(backend.xp.unique(cut.vertices * k + other).size),
+            volume=count_volume(backend, cut, labels, k),
             part_weights=sums,
-            imbalance=max(rule.measure(column) for column in sums.reshape(k, -1).T),
+            imbalance=max(r.measure(c) for r, c in zip(rules, sums.reshape(k, -1).T, strict=True)),
             pieces=count_pieces(backend, graph._edges, labels, k),
             neighbours=part_weights(backend, touching, None, k),
             well_shapedness=well_shapedness(backend, graph._edges, coords),

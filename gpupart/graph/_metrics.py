@@ -8,7 +8,7 @@ from .._errors import InputError
 from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
 from ._repair import Edges
-from ._weights import exact_sum, to_integers
+from ._weights import columns_of, exact_sum, to_integers
 
 
 class CutEntries(NamedTuple):
@@ -19,10 +19,13 @@ class CutEntries(NamedTuple):
     weights: Array | None
 
 
-def cut_entries(backend: Backend, edges: Edges, labels: Array) -> CutEntries:
+def cut_entries(
+    backend: Backend, edges: Edges, labels: Array, among: Array | None = None
+) -> CutEntries:
+    """With `among`, only the entries in the flagged vertices' rows."""
     xp, graph = backend.xp, Csr(edges.indptr, edges.indices)
-    is_cut = xp.empty(graph.n_entries, np.bool_)
-    backend.launch("flag_cut_entries", graph.n, graph, labels, is_cut)
+    is_cut = (xp.empty if among is None else xp.zeros)(graph.n_entries, np.bool_)
+    backend.launch("flag_cut_entries", graph.n, graph, labels, is_cut, where=among)
     entries = backend.flagged(is_cut, edges.indptr.dtype)
     vertices = xp.searchsorted(edges.indptr, entries, side="right") - 1
     weights = None if edges.weights is None else edges.weights[entries]
@@ -58,10 +61,23 @@ def weigh_parts(backend: Backend, labels: Array, weights: Array | None, k: int) 
     return sums.totals()
 
 
+def weigh_columns(backend: Backend, graph: Csr, labels: Array, k: int) -> Array:
+    """The parts' weights, followed by their sums of each load."""
+    sums = backend.tally(k * (1 + graph.rules.n_loads))
+    backend.launch("weigh_vertex", graph.n, labels, graph.vertex_weights, sums)
+    if graph.rules.n_loads:
+        backend.launch("weigh_loads", graph.n, labels, graph.rules, k, sums)
+    return sums.totals()
+
+
+def count_volume(backend: Backend, cut: CutEntries, labels: Array, k: int) -> int:
+    return int(backend.xp.unique(cut.vertices * k + labels[cut.neighbours]).size)
+
+
 def part_weights(backend: Backend, labels: Array, weights: Array | None, k: int) -> Array:
     """A host array: int64 for integer weights whose total fits in it, else float64."""
     if weights is not None and weights.ndim == 2:
-        columns = (backend.xp.ascontiguousarray(weights[:, c]) for c in range(weights.shape[1]))
+        columns = columns_of(backend, weights)
         return np.stack([part_weights(backend, labels, column, k) for column in columns], axis=1)
     if weights is None or (weights.dtype.kind == "i" and exact_sum(backend, weights) < 2**63):
         return backend.to_host(weigh_parts(backend, labels, weights, k))
@@ -76,6 +92,14 @@ def find_roots(backend: Backend, graph: Csr, labels: Array) -> Array:
     backend.launch("unite_piece", graph.n, graph, labels, parent)
     backend.launch("name_root", graph.n, parent, roots)
     return roots
+
+
+def number_pieces(backend: Backend, graph: Csr, labels: Array | None) -> tuple[Array, Array]:
+    """Each vertex's piece, and each piece's first vertex. Without labels, the components."""
+    xp = backend.xp
+    roots = find_roots(backend, graph, xp.zeros(graph.n, np.int32) if labels is None else labels)
+    is_root = roots == xp.arange(graph.n, dtype=np.int32)
+    return backend.offsets(is_root, np.int32)[roots], backend.flagged(is_root)
 
 
 def count_pieces(backend: Backend, edges: Edges, labels: Array, k: int) -> Array:

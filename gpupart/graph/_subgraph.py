@@ -25,8 +25,15 @@ def inner_graph(backend: Backend, graph: Csr, members: Array, segments: Segments
     return Csr(indptr, indices, weights)
 
 
-def graph_of_parts(backend: Backend, graph: Csr, labels: Array, k: int) -> Csr:
-    """A host graph with a vertex for each part, and the int64 weight of each border."""
-    cut = cut_entries(backend, Edges(graph.indptr, graph.indices, graph.edge_weights), labels)
+def graph_of_parts(
+    backend: Backend, graph: Csr, labels: Array, k: int, among: Array | None = None
+) -> Csr:
+    """A host graph with a vertex for each part, and the int64 weight of each border.
+
+    With `among`, only the borders that the flagged vertices lie on.
+    """
+    cut = cut_entries(
+        backend, Edges(graph.indptr, graph.indices, graph.edge_weights), labels, among
+    )
     edges = symmetrise(backend, k, labels[cut.vertices], labels[cut.neighbours], cut.weights)
     return backend.host.adopt(Csr(*edges))

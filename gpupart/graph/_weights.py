@@ -30,6 +30,13 @@ def exact_sum(backend: Backend, values: Array) -> int:
     return (exact_sum(backend, values >> 32) << 32) + exact_sum(backend, values & 0xFFFFFFFF)
 
 
+def columns_of(backend: Backend, weights: Array | None) -> list[Array | None]:
+    """Each of the vertices' weights as an array of its own."""
+    if weights is None or weights.ndim == 1:
+        return [weights]
+    return [backend.xp.ascontiguousarray(weights[:, c]) for c in range(weights.shape[1])]
+
+
 def to_integers(
     backend: Backend, weights: Array | None, count: int, bits: int = TOTAL_BITS
 ) -> IntegerWeights:

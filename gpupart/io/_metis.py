@@ -9,9 +9,9 @@ import numpy as np
 from .._errors import InputError
 from ..backend._arguments import Array, index_dtype
 from ..backend._base import Backend
-from ..graph._checks import MAX_VERTICES
 from ..graph._door import Values, admit_csr, inspect
 from ..graph._graph import Graph, build
+from ..graph._limits import MAX_VERTICES
 from ..graph._repair import Edges, entry_rows
 from ._text import Numbers, Text, parse_numbers, write_lines
 

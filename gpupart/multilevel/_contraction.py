@@ -1,8 +1,10 @@
 """Building the coarse graph from clusters."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..backend._arguments import Array, Csr, Offsets, index_dtype
+from ..backend._arguments import Array, Csr, Offsets, Rules, index_dtype
 from ..backend._base import Backend
 from ._matching import Clusters
 
@@ -37,4 +39,15 @@ def contract(backend: Backend, graph: Csr, clusters: Clusters) -> tuple[Csr, Arr
     n_entries = backend.scalar(indptr[-1])
     indices, edge_weights = xp.empty(n_entries, np.int32), xp.empty(n_entries, graph.weight_dtype)
     backend.launch("pack_row", n_coarse, table, positions, Offsets(indptr), indices, edge_weights)
-    return Csr(indptr, indices, edge_weights, weights), coarse_of
+    rules = _coarse_rules(backend, graph.rules, clusters)
+    return Csr(indptr, indices, edge_weights, weights, rules), coarse_of
+
+
+def _coarse_rules(backend: Backend, rules: Rules, clusters: Clusters) -> Rules:
+    """Loads add up. The rest is the leader's."""
+    coarse = replace(rules, loads=None).map(lambda array: array[clusters.leaders])
+    if rules.loads is None:
+        return coarse
+    loads = backend.xp.empty((clusters.leaders.size, rules.n_loads), rules.loads.dtype)
+    backend.launch("sum_loads", len(loads), rules, clusters.leaders, clusters.next, loads)
+    return replace(coarse, loads=loads)

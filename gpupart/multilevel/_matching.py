@@ -21,14 +21,26 @@ class Clusters:
 
 
 class Matching:
-    """The steps that grow clusters on one level. Each later step sees only the single vertices."""
+    """The steps that grow clusters on one level. Each later step sees only the single vertices.
+
+    A cluster stays within one of the `zones`, if there are any, and a pinned vertex stays alone.
+    """
 
     def __init__(
-        self, backend: Backend, graph: Csr, max_weight: int, settings: Coarsening, seeds: Seeds
+        self,
+        backend: Backend,
+        graph: Csr,
+        max_weight: int,
+        settings: Coarsening,
+        seeds: Seeds,
+        zones: Array | None,
     ) -> None:
         xp, n = backend.xp, graph.n
         self.backend, self.graph, self.max_weight = backend, graph, max_weight
-        self.settings, self.seeds = settings, seeds
+        self.settings, self.seeds, self.zones, self.fences = settings, seeds, zones, zones
+        if graph.rules.pinned is not None:
+            own_zones = -2 - xp.arange(n, dtype=np.int32)
+            self.fences = xp.where(graph.rules.pinned, own_zones, 0 if zones is None else zones)
         self.choice, self.next = xp.empty(n, np.int32), xp.empty(n, np.int32)
         self.single, self.leads = xp.empty(n, np.bool_), xp.empty(n, np.bool_)
 
@@ -57,13 +69,15 @@ class Matching:
         light = self.single
         if graph.vertex_weights is not None:
             light = light & (graph.vertex_weights <= self.max_weight // 2)
+        if graph.rules.pinned is not None:
+            light = light & ~graph.rules.pinned
         any_weight = 2 if graph.vertex_weights is None else int(np.iinfo(graph.weight_dtype).max)
-        options = (True, any_weight, self.settings.noise_bits, self.seeds.draw())
-        backend.launch("choose_neighbour", graph.n, graph, None, *options, self.choice, where=light)
+        options = (self.zones, None, True, any_weight, self.settings.noise_bits, self.seeds.draw())
+        backend.launch("choose_neighbour", graph.n, graph, *options, self.choice, where=light)
 
         vertices = backend.flagged(light)
         groups = self.choice[vertices]
-        if self.settings.pairs_isolated:
+        if self.settings.pairs_isolated and self.zones is None:
             groups = xp.where(groups == vertices, -1, groups)
         else:
             groups = xp.where(groups == vertices, -1 - vertices, groups)
@@ -76,9 +90,16 @@ class Matching:
         self.leads[vertices[seconds]] = False
 
     def _choose(self, among: Array | None, wanted: bool) -> None:
-        options = (wanted, self.max_weight, self.settings.noise_bits, self.seeds.draw())
+        options = (
+            self.fences,
+            among,
+            wanted,
+            self.max_weight,
+            self.settings.noise_bits,
+            self.seeds.draw(),
+        )
         self.backend.launch(
-            "choose_neighbour", self.graph.n, self.graph, among, *options, self.choice, where=among
+            "choose_neighbour", self.graph.n, self.graph, *options, self.choice, where=among
         )
 
     def _accept(self, among: Array | None) -> None:
@@ -110,9 +131,10 @@ def match(
     rounds: int | None,
     settings: Coarsening,
     seeds: Seeds,
+    zones: Array | None = None,
 ) -> Clusters:
     """Cluster by `rounds` of handshakes, or along a grid's axis if that is None."""
-    matching = Matching(backend, graph, max_weight, settings, seeds)
+    matching = Matching(backend, graph, max_weight, settings, seeds, zones)
     matching.follow_lines() if rounds is None else matching.shake_hands(rounds)
     if backend.count(matching.single) > settings.two_hop_share * graph.n:
         matching.pair_two_hops_apart()
@@ -121,7 +143,7 @@ def match(
 
 def looks_like_grid(backend: Backend, graph: Csr, settings: Coarsening) -> bool:
     """Whether most vertices have a symmetric stencil. Edge weights would outrank the axes."""
-    if graph.edge_weights is not None:
+    if graph.edge_weights is not None or graph.rules.homes is not None:
         return False
     regular = backend.tally(1)
     backend.launch("sample_stencil", _STENCIL_SAMPLES, graph, regular)

@@ -27,10 +27,10 @@ def refine_by_propagation(
 ) -> State:
     """A level's `share` of the input's size is what a round costs, and so what it must earn."""
     propagator = Propagator(backend, graph, goal, state, at_depth(settings.tolerance, depth), seeds)
-    slack = goal.limits - goal.targets
+    slack = (goal.all_limits - goal.all_targets).ravel()
     dead_zone = backend.to_device((slack * settings.dead_zone).astype(np.int64))
     is_tangled = backend.count(propagator.boundary) > settings.tangled_share * graph.n
-    excused = int(settings.coarse_overload * goal.total) if depth else 0
+    excused = int(settings.coarse_overload * goal.total) if depth or not goal.allows_islands else 0
     min_rounds = max(at_depth(settings.rounds, depth), 2)
     min_gain = settings.worthwhile * max(share, settings.min_share)
 
@@ -42,7 +42,7 @@ def refine_by_propagation(
         propagator.propagate()
         cuts.append(score().cut)
         stalls = done >= min_rounds and (cuts[-3] - cuts[-1]) / 2 <= min_gain * cuts[-1]
-        is_last = stalls or done == settings.max_rounds
+        is_last = stalls or done == settings.max_rounds or backend.overdue()
         attempts = settings.rebalances if is_last else int(done % settings.rebalance_every == 0)
         for attempt in range(attempts):
             if score().overload:

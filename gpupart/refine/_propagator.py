@@ -16,7 +16,7 @@ class Score(NamedTuple):
 
     weightless_parts: int
     overload: int
-    cut: int  # or the cost, where the goal has costs
+    cut: int  # or the cost, where there are costs or ties
 
 
 class Propagator:
@@ -35,11 +35,13 @@ class Propagator:
         self.bids = xp.zeros(n, np.int64)
         self.external = xp.zeros(n, graph.weight_dtype)
         self.checkpoint = xp.empty(n, np.int32)
-        self.costs = Costs(None if goal.costs is None else backend.to_device(goal.costs), goal.k)
+        matrix = goal.edge_costs.matrix
+        self.costs = Costs(None if matrix is None else backend.to_device(matrix), goal.k)
         self.table = backend.row_table(graph)
-        self.limits, self.room = backend.to_device(goal.limits), xp.zeros(goal.k, np.int64)
-        self.part_weights, self.summary = backend.tally(goal.k), backend.tally(3)
-        self.part_weights.sums[0, : goal.k] = state.part_weights
+        self.limits = backend.to_device(goal.all_limits.ravel())
+        self.room = xp.zeros(self.limits.size, np.int64)
+        self.part_weights, self.summary = backend.tally(self.limits.size), backend.tally(3)
+        self.part_weights.sums[0, : self.limits.size] = state.part_weights
         self.score = self._review()
 
     def propagate(self) -> None:
@@ -53,7 +55,7 @@ class Propagator:
     def apply(self, moving: Array) -> None:
         """Move the flagged vertices to the parts that their bids name."""
         outputs = (self.labels, self.stale, self.logged, self.checkpoint, self.part_weights)
-        self._launch("apply_move", self.bids, *outputs, where=moving)
+        self._launch("apply_move", self.goal.k, self.bids, *outputs, where=moving)
         self.score = self._review()
 
     def save(self) -> None:
@@ -69,7 +71,8 @@ class Propagator:
         return State(self.labels, self.boundary, self.part_weights.totals(), self.score.cut)
 
     def _launch(self, kernel: str, *arguments: Any, where: Array) -> None:
-        self.backend.launch(kernel, self.graph.n, self.graph, *arguments, where=where)
+        graph = self.graph
+        self.backend.launch(kernel, graph.n, graph, graph.rules, *arguments, where=where)
 
     def _review(self) -> Score:
         """Renew the bids that moves have outdated, and score the labels."""
@@ -84,6 +87,6 @@ class Propagator:
         outputs = (self.boundary, self.bidding, self.bids, self.external, self.summary)
         self._launch("place_bid", self.costs, *inputs, *outputs, where=self.stale)
         parts = (*self.part_weights.fields(), self.limits, self.room)
-        self.backend.launch("review_part", self.goal.k, *parts, self.summary)
+        self.backend.launch("review_part", self.room.size, self.goal.k, *parts, self.summary)
         twice_the_cut, overload, weightless = self.backend.to_host(self.summary.totals()).tolist()
         return Score(weightless, overload, twice_the_cut // 2)

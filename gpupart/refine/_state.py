@@ -7,19 +7,19 @@ import numpy as np
 from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
 from ..graph._balance import Goal
-from ..graph._metrics import weigh_parts
+from ..graph._metrics import weigh_columns
 
 
 @dataclass(frozen=True)
 class State:
     labels: Array
     boundary: Array  # flags on at least the boundary vertices
-    part_weights: Array
+    part_weights: Array  # followed by the parts' sums of each load
     cut: int | None = None  # in integer units, where it is known
 
     @classmethod
     def of(cls, backend: Backend, graph: Csr, labels: Array, k: int) -> "State":
-        part_weights = weigh_parts(backend, labels, graph.vertex_weights, k)
+        part_weights = weigh_columns(backend, graph, labels, k)
         return cls(labels, backend.xp.ones(graph.n, np.bool_), part_weights)
 
     def on(self, backend: Backend) -> "State":
@@ -37,7 +37,12 @@ class State:
         )
         return State(labels, boundary, coarse.part_weights, self.cut)
 
+    def overload(self, backend: Backend, goal: Goal) -> int:
+        return int(
+            np.maximum(backend.to_host(self.part_weights) - goal.all_limits.ravel(), 0).sum()
+        )
+
     def is_valid(self, backend: Backend, goal: Goal) -> bool:
         """Whether every part is within its limit and, having weight, is sure to have a vertex."""
         weights = backend.to_host(self.part_weights)
-        return bool(((weights > 0) & (weights <= goal.limits)).all())
+        return bool(weights[: goal.k].all() and (weights <= goal.all_limits.ravel()).all())

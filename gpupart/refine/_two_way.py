@@ -13,7 +13,8 @@ _MULTILEVEL_CYCLES, _FM_PASSES, _KL_PASSES = range(3)
 
 
 class Batch(NamedTuple):
-    """Piece p is members[starts[p]:starts[p + 1]], with two targets and two limits in goals[p]."""
+    """Piece p is members[starts[p]:starts[p + 1]], with two targets and two limits in goals[p],
+    and as many again for each load."""
 
     starts: Array
     members: Array
@@ -71,4 +72,6 @@ def _call(
 ) -> None:
     distances, children, of_vertex = domains or (None, None, None)
     where = (distances, 0 if distances is None else len(distances), children, of_vertex)
-    host.call("split_pieces", graph, batch.starts.size - 1, *batch, *how, *where, sides)
+    host.call(
+        "split_pieces", graph, graph.rules, batch.starts.size - 1, *batch, *how, *where, sides
+    )

@@ -77,7 +77,8 @@ auto without_gil(Work work) {
     nb::gil_scoped_release released;
     return work();
   } catch (const Interrupted&) {
-    throw nb::python_error();  // the exception that the signal's handler raised
+    if (!PyErr_Occurred()) PyErr_SetNone(PyExc_KeyboardInterrupt);  // it was cancelled
+    throw nb::python_error();  // or else the exception that the signal's handler raised
   }
 }
 
@@ -136,5 +137,8 @@ NB_MODULE(_native, module) {
       .def("launch", launch, nb::arg("kernel"), nb::arg("n"), nb::arg("where").none(),
            nb::arg("values"))
       .def("call", call)
+      .def("limit_time", &Pool::limit_time)
+      .def("overdue", &Pool::overdue)
+      .def("cancel", &Pool::cancel)
       .def("close", &Pool::close);
 }

@@ -77,7 +77,11 @@ template <class Weight>
 struct Parameter<RowTable<Weight>> : Compound<RowTable<Weight>, i32*, Weight*> {};
 
 template <>
-struct Parameter<Costs> : Compound<Costs, const i32*, i64> {};
+struct Parameter<Costs> : Compound<Costs, const i32*, i64, i32> {};
+
+template <class Weight>
+struct Parameter<Rules<Weight>>
+    : Compound<Rules<Weight>, const Weight*, i32, const Part*, const Weight*, const bool*> {};
 
 template <>
 struct Parameter<Tally> : Compound<Tally, i64*, i64, i32> {

@@ -47,7 +47,7 @@ void Pool::run(i64 n_tasks, const Task& task) {
 }
 
 void Pool::poll(int worker) {
-  if (failed_) throw Interrupted{};
+  if (failed_ || cancelled_) throw Interrupted{};
   if (worker != 0 || Clock::now() - last_poll_ < poll_interval) return;
   last_poll_ = Clock::now();
   if (interrupt_pending_()) throw Interrupted{};

@@ -33,6 +33,16 @@ class Pool {
   // Long loops call this now and then. Throws Interrupted after Ctrl-C.
   void poll(int worker = 0);
 
+  // Refiners stop at their next valid state once the time is up.
+  void limit_time(f64 seconds) { time_limit_ = seconds, started_ = Clock::now(); }
+  bool overdue() const {
+    return time_limit_ >= 0 &&
+           std::chrono::duration<f64>(Clock::now() - started_).count() >= time_limit_;
+  }
+
+  // From any thread: make the work that runs here, now or later, end as if by Ctrl-C.
+  void cancel() { cancelled_ = true; }
+
   // Join the workers. A later run() starts new ones.
   void close();
 
@@ -46,7 +56,8 @@ class Pool {
 
   int threads_;
   bool (*interrupt_pending_)();
-  Clock::time_point last_poll_ = Clock::now();
+  Clock::time_point last_poll_ = Clock::now(), started_;
+  f64 time_limit_ = -1;
   std::vector<std::thread> workers_;
   std::mutex mutex_;
   std::condition_variable wake_;
@@ -57,7 +68,7 @@ class Pool {
   std::atomic<u64> epoch_{0};
   std::atomic<i64> next_task_{0};
   std::atomic<int> busy_{0};
-  std::atomic<bool> failed_{false};
+  std::atomic<bool> failed_{false}, cancelled_{false};
 };
 
 }  // namespace gpupart

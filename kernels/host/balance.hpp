@@ -4,6 +4,7 @@
 #include <set>
 
 #include "../cpu/pool.hpp"
+#include "branches.hpp"
 #include "kway_state.hpp"
 #include "move_queue.hpp"
 
@@ -12,8 +13,13 @@ namespace gpupart {
 template <class Weight>
 class Balancer {
  public:
-  Balancer(Pool& pool, KwayState<Weight>& state)
-      : pool_(pool), state_(state), members_(size_t(state.k)), stamps_(size_t(state.graph.n)) {
+  Balancer(Pool& pool, KwayState<Weight>& state, bool contiguous)
+      : pool_(pool),
+        state_(state),
+        branches_(state, contiguous),
+        contiguous_(contiguous),
+        members_(size_t(state.k)),
+        stamps_(size_t(state.graph.n)) {
     for (Vertex v = 0; v < state.graph.n; ++v) members_[state.labels[v]].push_back(v);
     for (Part part = 0; part < state.k; ++part) by_room_.emplace(state.room[part], part);
   }
@@ -31,6 +37,7 @@ class Balancer {
     if (std::count(state_.sizes.begin(), state_.sizes.end(), 0) == 0) return;
     std::vector<std::tuple<bool, i64, Vertex>> donors;
     for (Vertex v = 0; v < state_.graph.n; ++v) {
+      if (state_.rules.is_pinned(v)) continue;
       donors.emplace_back(state_.room[state_.labels[v]] >= 0, state_.inside(v), v);
     }
     std::sort(donors.rbegin(), donors.rend());
@@ -55,13 +62,14 @@ class Balancer {
     }
   }
 
-  // Send weight to any part with room, adjacent or not.
+  // Send weight to any part with room: adjacent or not, unless that would start a second piece.
   void scatter() {
     for (Part part = 0; part < state_.k; ++part) {
       shed(part, [&](Vertex v) {
         auto choice = state_.best_move(v, [&](Part to) { return fits(v, to); });
         const Part roomiest = by_room_.rbegin()->second;
-        if (choice.to == none && fits(v, roomiest)) choice.to = roomiest;
+        const bool may_jump = !contiguous_ || state_.graph.degree(v) == 0;
+        if (choice.to == none && may_jump && fits(v, roomiest)) choice.to = roomiest;
         return choice;
       });
     }
@@ -92,7 +100,8 @@ class Balancer {
       return gain < 0 ? -size : gain > 0 ? size : 0;
     };
     const auto offer = [&](Vertex v) {
-      if (state_.labels[v] != part || state_.graph.weight(v) == 0) return;
+      if (state_.labels[v] != part || state_.rules.is_pinned(v)) return;
+      if (state_.graph.weight(v) == 0 && !contiguous_) return;  // else it may be in the way
       const auto choice = choose(v);
       if (choice.to != none) queue_.push({priority(v, choice.gain), stamps_[v] = ++clock_, v});
     };
@@ -106,6 +115,7 @@ class Balancer {
         offer(item.vertex);
         continue;
       }
+      if (branches_.would_split(item.vertex)) continue;
       move(item.vertex, choice.to);
       // A hub is not rescanned for each of its leaves; its priority is checked when it comes up.
       state_.for_neighbours(item.vertex, [&](Vertex u) {
@@ -145,6 +155,8 @@ class Balancer {
 
   Pool& pool_;
   KwayState<Weight>& state_;
+  Branches<Weight> branches_;
+  const bool contiguous_;
   std::vector<std::vector<Vertex>> members_;
   std::set<std::pair<i64, Part>> by_room_;
   std::vector<i32> distance_;
@@ -155,11 +167,12 @@ class Balancer {
 };
 
 // Fill the empty parts and bring the others within their limits. Returns the overload that is left.
+// It sees one weight for each vertex. With `contiguous` it splits no part, unless one is empty.
 template <class Weight>
-i64 restore_balance(Pool& pool, Graph<Vertex, Weight> graph, Costs costs, const i64* limits,
-                    i32 max_diffusions, Part* labels) {
-  KwayState<Weight> state(graph, costs, limits, labels);
-  Balancer<Weight> balancer(pool, state);
+i64 restore_balance(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, Costs costs,
+                    const i64* limits, bool contiguous, i32 max_diffusions, Part* labels) {
+  KwayState<Weight> state(graph, rules, costs, limits, labels);
+  Balancer<Weight> balancer(pool, state, contiguous);
   balancer.fill_empty_parts();
   for (i32 i = 0, stalls = 0; i < max_diffusions && stalls < 2 && balancer.overload() > 0; ++i) {
     const i64 before = balancer.overload();

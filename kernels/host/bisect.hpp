@@ -15,11 +15,13 @@ struct BisectionEffort {
 inline BisectionGoal loosened(BisectionGoal goal, const Piece& piece) {
   const i64 heaviest = *std::max_element(piece.weights.begin(), piece.weights.end());
   for (const int s : {0, 1}) goal.limits[s] = larger(goal.limits[s], goal.targets[s] + heaviest);
+  goal.is_coarse = true;
   return goal;
 }
 
-inline void grow_best(const Piece& piece, const BisectionGoal& goal, const BisectionEffort& effort,
-                      Random& random, Bisection& bisection) {
+template <class TwoWay>
+void grow_best(const Piece& piece, const BisectionGoal& goal, const BisectionEffort& effort,
+               Random& random, TwoWay& bisection) {
   Sides best;
   BisectionScore best_score;
   for (i32 i = 0; i < effort.growths; ++i) {
@@ -35,9 +37,9 @@ inline void grow_best(const Piece& piece, const BisectionGoal& goal, const Bisec
   bisection.sides = best;
 }
 
-template <class Poll>
+template <class Poll, class TwoWay>
 void bisect(const Piece& piece, const BisectionGoal& goal, bool is_coarse,
-            const BisectionEffort& effort, Random& random, Poll poll, Bisection& bisection) {
+            const BisectionEffort& effort, Random& random, Poll poll, TwoWay& bisection) {
   poll();
   const BisectionGoal level_goal = is_coarse ? loosened(goal, piece) : goal;
   Piece coarse;

@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "../cpu/pool.hpp"
+#include "branches.hpp"
 #include "kway_state.hpp"
 #include "move_queue.hpp"
 #include "random.hpp"
@@ -13,9 +14,10 @@ namespace gpupart {
 template <class Weight>
 class KwayFm {
  public:
-  KwayFm(Pool& pool, KwayState<Weight>& state, i64 max_work, u32 seed)
+  KwayFm(Pool& pool, KwayState<Weight>& state, bool contiguous, i64 max_work, u32 seed)
       : pool_(pool),
         state_(state),
+        branches_(state, contiguous),
         max_work_(max_work),
         random_(seed),
         queues_(size_t(state.k)),
@@ -36,6 +38,7 @@ class KwayFm {
     ++round_;
     std::vector<std::tuple<i64, u32, Vertex, i64>> order;
     for (const Vertex v : seeds) {
+      if (state_.work > max_work_) return;
       const auto move = state_.best_move(v, [](Part) { return true; });
       if (move.to == none || -move.gain > sixteenths(stake(v, move.to), tolerance)) continue;
       order.emplace_back(-move.gain, random_.next(), v, sixteenths(stake(v, move.to), depth));
@@ -78,7 +81,9 @@ class KwayFm {
 
   static i64 sixteenths(i64 x, i32 count) { return x / 16 * count + x % 16 * count / 16; }
 
-  i64 stake(Vertex v, Part to) { return state_.inside(v) * state_.costs(state_.labels[v], to); }
+  i64 stake(Vertex v, Part to) {
+    return state_.inside(v) * state_.costs(state_.labels[v], to) + 2 * state_.volume_unit;
+  }
 
   bool is_open(Part part) const {
     return pair_.first == none || part == pair_.first || part == pair_.second;
@@ -119,22 +124,25 @@ class KwayFm {
       const MoveQueue::Item item = queues_[from].pop();
       const Vertex v = item.vertex;
       const i64 weight = state_.graph.weight(v);
-      const i64 needed = state_.room[from] + weight < 0 ? weight : 0;
+      const bool must_fit = overweight != none && state_.is_overweight(from, v);
       const auto move = state_.best_move(
-          v, [&](Part part) { return is_open(part) && state_.room[part] >= needed; });
+          v, [&](Part part) { return is_open(part) && (!must_fit || state_.fits(v, part)); });
       if (move.to == none || state_.sizes[from] == 1) continue;
       if (move.gain < item.gain) {
         push(v, move.gain);
         continue;
       }
       if (best - (total + move.gain) > max_loss_) break;
+      if (branches_.would_split(v)) continue;
       total += move.gain;
       // Of equal cuts, prefer the one that leaves room where it is scarce.
       evening += (state_.room[move.to] - weight > state_.room[from]) ? 1 : -1;
       state_.move(v, move.to);
       stamps_[v] = locked, tried_[v] = round_;
       log_.emplace_back(v, from);
-      overweight = state_.room[from] < 0 ? from : state_.room[move.to] < 0 ? move.to : none;
+      overweight = state_.is_overweight(from)      ? from
+                   : state_.is_overweight(move.to) ? move.to
+                                                   : none;
       if (overweight == none && std::pair(total, evening) > std::pair(best, best_evening)) {
         best = total, best_evening = evening, best_length = log_.size();
       }
@@ -159,12 +167,16 @@ class KwayFm {
     }
     for (const Part part : active_) queues_[part].clear(), is_active_[part] = false;
     active_.clear();
-    if (state_.work > next_poll_) pool_.poll(), next_poll_ = state_.work + (1 << 18);
+    if (state_.work < next_poll_) return;
+    pool_.poll();
+    next_poll_ = state_.work + (1 << 18);
+    if (pool_.overdue()) max_work_ = 0;
   }
 
   Pool& pool_;
   KwayState<Weight>& state_;
-  const i64 max_work_;
+  Branches<Weight> branches_;
+  i64 max_work_;
   Random random_;
   std::vector<MoveQueue> queues_;
   std::vector<u8> is_active_;
@@ -178,11 +190,13 @@ class KwayFm {
 
 // Improve `labels` and return the gain. `boundary` covers the boundary, before and after.
 template <class Weight>
-i64 refine_fm(Pool& pool, Graph<Vertex, Weight> graph, Costs costs, const i64* limits,
-              i32 border_rounds, i32 border_patience, i32 rounds, i32 patience, i32 tolerance,
-              i32 depth, i64 max_work, u32 seed, Part* labels, bool* boundary) {
-  KwayState<Weight> state(graph, costs, limits, labels);
-  KwayFm<Weight> fm(pool, state, max_work, seed);
+i64 refine_fm(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, Costs costs,
+              const i64* limits, bool contiguous, i64 volume_unit, i32 border_rounds,
+              i32 border_patience, i32 rounds, i32 patience, i32 tolerance, i32 depth, i64 max_work,
+              u32 seed, Part* labels, bool* boundary) {
+  KwayState<Weight> state(graph, rules, costs, limits, labels);
+  state.volume_unit = volume_unit;
+  KwayFm<Weight> fm(pool, state, contiguous, max_work, seed);
   std::vector<Vertex> seeds;
   const auto whole_boundary = [&] {
     for (const Vertex v : fm.changed) boundary[v] = true;

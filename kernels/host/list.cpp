@@ -3,9 +3,12 @@
 #include "assign.hpp"
 #include "balance.hpp"
 #include "breadth_first.hpp"
+#include "corridors.hpp"
+#include "flood.hpp"
 #include "kway_fm.hpp"
 #include "minimum_degree.hpp"
 #include "planar.hpp"
+#include "prices.hpp"
 #include "primitives.hpp"
 #include "select.hpp"
 #include "separate.hpp"
@@ -20,6 +23,7 @@ void gpupart::add_host_routines(std::vector<Routine>& routines) {
   ADD(order_entries);
   ADD_FOR_WIDTHS(split_segments);
   ADD_FOR_GRAPHS(sort_rows);
+  ADD_FOR_GRAPHS(sort_rows_in_parallel);
 
   ADD_FOR_WIDTHS(split_pieces);
   ADD_FOR_WIDTHS(number_breadth_first);
@@ -27,6 +31,9 @@ void gpupart::add_host_routines(std::vector<Routine>& routines) {
   ADD_FOR_WIDTHS(refine_fm);
   ADD_FOR_WIDTHS(restore_balance);
   ADD_FOR_WIDTHS(repack);
+  ADD_FOR_WIDTHS(balance_by_prices);
+  ADD_FOR_WIDTHS(flood_labels);
+  ADD_FOR_WIDTHS(connect_bundles);
 
   ADD_FOR_WIDTHS(separate_pieces);
   ADD_FOR_WIDTHS(refine_separators);

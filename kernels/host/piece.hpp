@@ -23,7 +23,10 @@ struct Piece {
   std::vector<Arc> arcs;
   std::vector<i64> weights;
   std::vector<i64> pulls;  // what a vertex costs on side 1 over side 0, through edges that leave
+  std::vector<i64> loads;  // n_loads for each vertex, where there are several weights
+  i32 n_loads = 0;
 
+  i64 load(Vertex v, i32 c) const { return loads[size_t(v) * size_t(n_loads) + size_t(c)]; }
   Vertex n() const { return Vertex(weights.size()); }
   Row row(Vertex v) const { return {arcs.data() + indptr[v], arcs.data() + indptr[v + 1]}; }
 
@@ -75,6 +78,7 @@ inline Piece contract_pairs(const Piece& piece, const std::vector<Vertex>& mate,
   for (Vertex v = 0; v < piece.n(); ++v)
     coarse_of[v] = mate[v] >= v ? n_coarse++ : coarse_of[mate[v]];
   Piece coarse;
+  coarse.n_loads = piece.n_loads;
   coarse.indptr.reserve(size_t(n_coarse) + 1);
   coarse.weights.reserve(size_t(n_coarse));
   coarse.pulls.reserve(size_t(n_coarse));
@@ -101,6 +105,9 @@ inline Piece contract_pairs(const Piece& piece, const std::vector<Vertex>& mate,
     coarse.indptr.push_back(end);
     coarse.pulls.push_back(piece.pulls[v] + (mate[v] != v ? piece.pulls[mate[v]] : 0));
     coarse.weights.push_back(piece.weights[v] + (mate[v] != v ? piece.weights[mate[v]] : 0));
+    for (i32 c = 0; c < piece.n_loads; ++c) {
+      coarse.loads.push_back(piece.load(v, c) + (mate[v] != v ? piece.load(mate[v], c) : 0));
+    }
   }
   coarse.arcs.resize(size_t(end));
   return coarse;

@@ -93,4 +93,43 @@ i64 sort_rows(Pool& pool, Graph<Index, Weight> graph, Vertex* indices, Weight* e
   return 0;
 }
 
+// The same for a graph too large for the cache, where a transposition's scattered writes are slow.
+template <class Index, class Weight>
+i64 sort_rows_in_parallel(Pool& pool, Graph<Index, Weight> graph, Vertex* indices,
+                          Weight* edge_weights) {
+  constexpr i64 block = 4096, short_row = 48;
+  std::atomic<u64> asymmetry{0};  // as in parallel/checks.hpp
+  pool.run((graph.n + block - 1) / block, [&](i64 b, int) {
+    std::vector<std::pair<Vertex, Weight>> row;
+    u64 fingerprint = 0;
+    for (Vertex v = Vertex(b * block); v < std::min<i64>(graph.n, (b + 1) * block); ++v) {
+      const Entry begin = graph.begin(v), degree = graph.degree(v);
+      const Index* given = graph.indices + begin;
+      const auto place = [&](Entry i, Vertex u, Weight weight) {
+        indices[begin + i] = u;
+        if (edge_weights) edge_weights[begin + i] = weight;
+        const u64 edge = (u64(smaller(u, v)) << 32) + u64(larger(u, v));
+        fingerprint +=
+            scramble64(edge + u64(weight) * 0x9e3779b97f4a7c15ull) * u64((u > v) - (u < v));
+      };
+      if (std::is_sorted(given, given + degree)) {
+        for (Entry i = 0; i < degree; ++i) place(i, Vertex(given[i]), graph.edge_weight(begin + i));
+      } else if (degree <= short_row) {  // counting the smaller ones needs no branch
+        for (Entry i = 0; i < degree; ++i) {
+          i32 rank = 0;
+          for (Entry j = 0; j < degree; ++j) rank += given[j] < given[i];
+          place(rank, Vertex(given[i]), graph.edge_weight(begin + i));
+        }
+      } else {
+        row.clear();
+        for (Entry i = 0; i < degree; ++i) row.emplace_back(given[i], graph.edge_weight(begin + i));
+        std::sort(row.begin(), row.end());
+        for (Entry i = 0; i < degree; ++i) place(i, row[i].first, row[i].second);
+      }
+    }
+    asymmetry += fingerprint;
+  });
+  return asymmetry != 0;
+}
+
 }  // namespace gpupart

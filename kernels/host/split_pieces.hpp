@@ -4,6 +4,7 @@
 #include "../cpu/pool.hpp"
 #include "../views.hpp"
 #include "bisect.hpp"
+#include "two_way_loads.hpp"
 
 namespace gpupart {
 
@@ -26,9 +27,10 @@ struct PieceSplitter {
 
   Pool& pool;
   Graph<Vertex, Weight> graph;
+  Rules<Weight> rules;
   const i64* starts;
   const Vertex* members;
-  const i64* goals;  // two targets and two limits for each piece
+  const i64* goals;  // two targets and two limits for each piece: for its weight, then each load
   BisectionEffort effort;
   Domains domains;
   bool* sides;
@@ -36,6 +38,7 @@ struct PieceSplitter {
 
   Piece extract(i64 p) const {
     Piece piece;
+    piece.n_loads = rules.n_loads;
     const i32* child = domains.distances ? domains.children + 2 * p : nullptr;
     const i64 across = child ? domains.distance(child[0], child[1]) : 1;
     for (i64 i = starts[p]; i < starts[p + 1]; ++i) {
@@ -54,15 +57,26 @@ struct PieceSplitter {
       piece.indptr.push_back(Entry(piece.arcs.size()));
       piece.weights.push_back(graph.weight(v));
       piece.pulls.push_back(pull);
+      for (i32 c = 0; c < rules.n_loads; ++c) piece.loads.push_back(rules.load(v, c));
     }
     return piece;
   }
 
   Outcome attempt(const Piece& piece, i64 p, SplitMode mode, u64 seed, int worker) const {
-    const BisectionGoal goal{{goals[4 * p], goals[4 * p + 1]},
-                             {goals[4 * p + 2], goals[4 * p + 3]}};
+    const i64* own = goals + 4 * p * (1 + rules.n_loads);
+    const BisectionGoal goal{{own[0], own[1]}, {own[2], own[3]}, own + 4};
     const auto poll = [&] { pool.poll(worker); };
     Random random(seed);
+    if (rules.n_loads) {
+      LoadBisection bisection;
+      if (mode == multilevel_cycles) {
+        bisect(piece, goal, false, effort, random, poll, bisection);
+      } else {
+        bisection.sides.assign(sides + starts[p], sides + starts[p + 1]);
+        bisection.start(piece, goal);
+      }
+      return {bisection.score(), std::move(bisection.sides)};
+    }
     Bisection bisection;
     if (mode == multilevel_cycles) {
       bisect(piece, goal, false, effort, random, poll, bisection);
@@ -95,6 +109,8 @@ struct PieceSplitter {
     std::vector<Outcome> outcomes(size_t(n_pieces) * size_t(attempts));
     pool.run(i64(outcomes.size()), [&](i64 task, int worker) {
       const i64 p = task / attempts;
+      if (task % attempts > 0 && pool.overdue())
+        return void(std::get<0>(outcomes[task].first) = ~0ull >> 1);
       outcomes[task] = attempt(pieces[p], p, mode, u64(task) << 32 | seed, worker);
     });
     for (i64 p = 0; p < n_pieces; ++p) keep_best(p, &outcomes[p * attempts], attempts);
@@ -128,12 +144,14 @@ struct PieceSplitter {
 // Piece p holds members[starts[p], starts[p + 1]), at least one and in rising order. `sides` goes
 // with `members`. Each piece keeps the best of its attempts.
 template <class Weight>
-i64 split_pieces(Pool& pool, Graph<Vertex, Weight> graph, i32 n_pieces, const i64* starts,
-                 const Vertex* members, const i64* goals, i32 mode, i32 attempts, i32 coarsest,
-                 i32 growths, i32 passes, i32 patience, u32 seed, const i32* distances,
-                 i64 n_domains, const i32* children, i32* domain_of, bool* sides) {
+i64 split_pieces(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, i32 n_pieces,
+                 const i64* starts, const Vertex* members, const i64* goals, i32 mode, i32 attempts,
+                 i32 coarsest, i32 growths, i32 passes, i32 patience, u32 seed,
+                 const i32* distances, i64 n_domains, const i32* children, i32* domain_of,
+                 bool* sides) {
   PieceSplitter<Weight> splitter{pool,
                                  graph,
+                                 rules,
                                  starts,
                                  members,
                                  goals,

@@ -14,6 +14,8 @@ using Sides = std::vector<u8>;
 
 struct BisectionGoal {
   std::array<i64, 2> targets, limits;
+  const i64* load_goals = nullptr;  // the same four numbers for each load
+  bool is_coarse = false;
 };
 
 // Overload, cut and distance from the targets: smaller is better, in that order.

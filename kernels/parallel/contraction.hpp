@@ -24,6 +24,17 @@ GPUPART_KERNEL void measure_cluster(Vertex c, Graph<Index, Weight> graph, const 
   lengths[c] = length;
 }
 
+// Add up each load of cluster c's members.
+template <class Weight>
+GPUPART_KERNEL void sum_loads(Vertex c, Rules<Weight> rules, const Vertex* leaders,
+                              const Vertex* next, Weight* loads) {
+  for (i32 column = 0; column < rules.n_loads; ++column) {
+    Weight sum = 0;
+    for (Vertex v = leaders[c]; v != none; v = next[v]) sum += rules.load(v, column);
+    loads[i64(c) * rules.n_loads + column] = sum;
+  }
+}
+
 // Merge the rows of c's members into the table, and note where the result lies.
 template <class Index, class Weight>
 GPUPART_KERNEL void merge_rows(Team& team, Vertex c, Graph<Index, Weight> graph, Vertex n_coarse,

@@ -23,10 +23,12 @@ struct Pull {
 // go to the larger hash.
 template <class Index, class Weight, class Allowed>
 GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, Weight> graph,
-                                           Costs costs, const Part* labels, RowTable<Weight> table,
-                                           u32 seed, Allowed allowed) {
+                                           Rules<Weight> rules, Costs costs, const Part* labels,
+                                           RowTable<Weight> table, u32 seed, Allowed allowed) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   const Part own = labels[v];
+  const bool is_free = !rules.is_pinned(v);
+  const auto homing = [&](Part part) { return rules.cost_in(v, own) - rules.cost_in(v, part); };
   Weight inside = 0, all = 0;
   u32 lowest = ~0u;
   Part highest = none;
@@ -42,9 +44,10 @@ GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, We
   Weight outside = team.sum(all) - inside;
   if (Part(team.min(lowest)) == highest) {  // at most one other part, as usual: no table is needed
     const Weight cost = highest == none ? 0 : costs(own, highest);
-    if (highest == none || !allowed(highest))
+    if (highest == none || !is_free || !allowed(highest))
       return {none, -inside, inside, outside * cost, highest != none};
-    return {highest, (outside - inside) * cost, inside * cost, outside * cost, true};
+    return {highest, (outside - inside) * cost + homing(highest), inside * cost, outside * cost,
+            true};
   }
 
   RowSums<Weight> row(team, table, begin, end - begin, own);
@@ -64,7 +67,7 @@ GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, We
   u32 tie = 0;
   for (i32 i = team.lane; i < row.count; i += team.size) {
     Weight gain = costs.matrix ? outside - cost_from(row.keys[i]) : row.sums[i] - inside;
-    gain = allowed(row.keys[i]) ? gain : never;
+    gain = is_free && allowed(row.keys[i]) ? gain + homing(row.keys[i]) : never;
     const u32 hash = scramble(salt + u32(row.keys[i]));
     const bool better = (gain > best) | ((gain == best) & (hash > tie));
     best = better ? gain : best;
@@ -88,20 +91,22 @@ GPUPART_INLINE i64 make_bid(Weight gain, u32 hash, Part target) {
 // Recount a stale vertex's connections, and bid for its best other part if the move loses less
 // than `tolerance` sixteenths of its connection to its own. One that just moved sits out a round.
 template <class Index, class Weight>
-GPUPART_KERNEL void place_bid(Team& team, Vertex v, Graph<Index, Weight> graph, Costs costs,
-                              const Part* labels, RowTable<Weight> table, i32 tolerance, u32 seed,
-                              bool* stale, const bool* moved, bool* boundary, bool* bidding,
-                              i64* bids, Weight* external, Tally summary) {
+GPUPART_KERNEL void place_bid(Team& team, Vertex v, Graph<Index, Weight> graph, Rules<Weight> rules,
+                              Costs costs, const Part* labels, RowTable<Weight> table,
+                              i32 tolerance, u32 seed, bool* stale, const bool* moved,
+                              bool* boundary, bool* bidding, i64* bids, Weight* external,
+                              Tally summary) {
   if (team.defers(graph.degree(v))) return;
   const Pull<Weight> pull =
-      strongest_pull(team, v, graph, costs, labels, table, seed, [](Part) { return true; });
+      strongest_pull(team, v, graph, rules, costs, labels, table, seed, [](Part) { return true; });
   if (!team.leads()) return;
   const Weight gain = pull.gain;
   const Weight tolerated = pull.stake / 16 * tolerance + pull.stake % 16 * tolerance / 16;
   const bool rests = moved[v];
-  const bool wants = pull.on_boundary & !rests & ((gain >= 0) | (-gain < tolerated));
-  summary.add(twice_the_cut, pull.outside - external[v]);
-  external[v] = pull.outside;
+  const bool wants = (pull.part != none) & !rests & ((gain >= 0) | (-gain < tolerated));
+  const Weight charge = pull.outside + 2 * rules.cost_in(v, labels[v]);
+  summary.add(twice_the_cut, charge - external[v]);
+  external[v] = charge;
   boundary[v] = pull.on_boundary;
   bidding[v] = wants;
   bids[v] = make_bid(gain, scramble(seed + u32(v)), pull.part) & -i64(wants);
@@ -110,8 +115,9 @@ GPUPART_KERNEL void place_bid(Team& team, Vertex v, Graph<Index, Weight> graph, 
 
 // A bidder moves if it would lose nothing after all higher bidders around it had moved.
 template <class Index, class Weight>
-GPUPART_KERNEL void confirm_bid(Team& team, Vertex v, Graph<Index, Weight> graph, Costs costs,
-                                const Part* labels, const i64* bids, bool* moving) {
+GPUPART_KERNEL void confirm_bid(Team& team, Vertex v, Graph<Index, Weight> graph,
+                                Rules<Weight> rules, Costs costs, const Part* labels,
+                                const i64* bids, bool* moving) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
   const i64 bid = bids[v];
@@ -123,15 +129,15 @@ GPUPART_KERNEL void confirm_bid(Team& team, Vertex v, Graph<Index, Weight> graph
     const Part part = (Part(u32(bids[u])) & goes_first) | (labels[u] & ~goes_first);
     gain += graph.edge_weight(e) * (costs(own, part) - costs(target, part));
   }
-  gain = team.sum(gain);
+  gain = team.sum(gain) + rules.cost_in(v, own) - rules.cost_in(v, target);
   if (team.leads()) moving[v] = gain >= 0;
 }
 
 // Move v, log where it was at the last checkpoint, and mark everything that the move outdates.
 template <class Index, class Weight>
-GPUPART_KERNEL void apply_move(Team& team, Vertex v, Graph<Index, Weight> graph, const i64* bids,
-                               Part* labels, bool* stale, bool* logged, Part* checkpoint,
-                               Tally part_weights) {
+GPUPART_KERNEL void apply_move(Team& team, Vertex v, Graph<Index, Weight> graph,
+                               Rules<Weight> rules, i64 k, const i64* bids, Part* labels,
+                               bool* stale, bool* logged, Part* checkpoint, Tally part_weights) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
   for (Entry e = begin + team.lane; e < end; e += team.size) {
@@ -145,6 +151,10 @@ GPUPART_KERNEL void apply_move(Team& team, Vertex v, Graph<Index, Weight> graph,
   labels[v] = to;
   part_weights.add(from, -i64(graph.weight(v)));
   part_weights.add(to, graph.weight(v));
+  for (i32 c = 0; c < rules.n_loads; ++c) {
+    part_weights.add((c + 1) * k + from, -i64(rules.load(v, c)));
+    part_weights.add((c + 1) * k + to, rules.load(v, c));
+  }
 }
 
 // Bid for the part that v had at the last checkpoint, so that apply_move takes it back there.
@@ -152,16 +162,16 @@ GPUPART_KERNEL void bid_for_checkpoint(Vertex v, const Part* checkpoint, i64* bi
   bids[v] = checkpoint[v];
 }
 
-// Add up the copies of part p's weight, and update the summary by what has changed. `room` starts
-// as 0, which stands for a part that is exactly full.
-GPUPART_KERNEL void review_part(Part p, const i64* weight_copies, i64 stride, i32 copies,
+// Add up the copies of one part's weight or load, and update the summary by what has changed.
+// `room` starts as 0, which stands for a part that is exactly full.
+GPUPART_KERNEL void review_part(i64 p, i64 k, const i64* weight_copies, i64 stride, i32 copies,
                                 const i64* limits, i64* room, Tally summary) {
   i64 left = limits[p];
   for (i32 copy = 0; copy < copies; ++copy) left -= weight_copies[copy * stride + p];
   const i64 more_overload = larger(-left, 0ll) - larger(-room[p], 0ll);
   const i64 more_weightless = (left == limits[p]) - (room[p] == limits[p]);
   if (more_overload) summary.add(overload, more_overload);
-  if (more_weightless) summary.add(weightless_parts, more_weightless);
+  if (more_weightless && p < k) summary.add(weightless_parts, more_weightless);
   room[p] = left;
 }
 

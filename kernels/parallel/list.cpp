@@ -32,6 +32,7 @@ void gpupart::add_kernels(std::vector<Routine>& routines) {
   ADD(choose_pair_below);
 
   ADD_FOR_GRAPHS(measure_cluster);
+  ADD_FOR_WIDTHS(sum_loads);
   ADD_FOR_GRAPHS(merge_rows);
   ADD_FOR_WIDTHS(pack_row);
   ADD(project_label);
@@ -49,6 +50,7 @@ void gpupart::add_kernels(std::vector<Routine>& routines) {
   ADD(accept_offer);
 
   ADD_FOR_WIDTHS(weigh_vertex);
+  ADD_FOR_WIDTHS(weigh_loads);
   ADD_FOR_GRAPHS(flag_cut_entries);
   ADD_FOR_GRAPHS(unite_piece);
   ADD(name_root);

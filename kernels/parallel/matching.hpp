@@ -14,18 +14,19 @@ GPUPART_INLINE u32 rate_edge(Weight edge_weight, Weight neighbour_weight) {
 }
 
 // Choose v's best neighbour among those whose `single` flag equals `wanted` (all of them if
-// `single` is null), or v itself if there is none. Noise and ties come from a hash that both ends
-// of an edge share; the noise keeps smoothly varying weights from making all choices point one way.
+// `single` is null) and that lie in its zone, or v itself if there is none. Noise and ties come
+// from a hash that both ends of an edge share; the noise keeps smoothly varying weights from making
+// all choices point one way.
 template <class Index, class Weight>
 GPUPART_KERNEL void choose_neighbour(Team& team, Vertex v, Graph<Index, Weight> graph,
-                                     const bool* single, bool wanted, Weight max_weight,
-                                     i32 noise_bits, u32 seed, Vertex* choice) {
+                                     const i32* zones, const bool* single, bool wanted,
+                                     Weight max_weight, i32 noise_bits, u32 seed, Vertex* choice) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
   const Weight room = max_weight - graph.weight(v);
   const u32 salt = seed + u32(v);
   u64 best = 0;
-  if (!graph.edge_weights && !graph.vertex_weights) {
+  if (!graph.edge_weights && !graph.vertex_weights && !zones) {
     for (Entry e = begin + team.lane; e < end; e += team.size) {
       const Vertex u = graph.neighbour(e);
       const u64 allowed = (room >= 1) & (!single || single[u] == wanted);
@@ -35,7 +36,8 @@ GPUPART_KERNEL void choose_neighbour(Team& team, Vertex v, Graph<Index, Weight> 
     for (Entry e = begin + team.lane; e < end; e += team.size) {
       const Vertex u = graph.neighbour(e);
       const Weight weight = graph.weight(u);
-      const u64 allowed = (weight <= room) & (!single || single[u] == wanted);
+      const u64 allowed =
+          (weight <= room) & (!single || single[u] == wanted) & (!zones || zones[u] == zones[v]);
       const u32 hash = scramble(salt + u32(u));
       const u64 rating = rate_edge(graph.edge_weight(e), weight) + (hash >> (32 - noise_bits));
       best = larger(best, (rating << 32 | hash) & (0 - allowed));

@@ -10,6 +10,13 @@ GPUPART_KERNEL void weigh_vertex(Vertex v, const Part* labels, const Weight* wei
   sums.add(labels[v], weights ? weights[v] : 1);
 }
 
+// Add v's loads to their columns of `sums`.
+template <class Weight>
+GPUPART_KERNEL void weigh_loads(Vertex v, const Part* labels, Rules<Weight> rules, i64 k,
+                                Tally sums) {
+  for (i32 c = 0; c < rules.n_loads; ++c) sums.add((c + 1) * k + labels[v], rules.load(v, c));
+}
+
 template <class Index, class Weight>
 GPUPART_KERNEL void flag_cut_entries(Team& team, Vertex v, Graph<Index, Weight> graph,
                                      const Part* labels, bool* is_cut) {

@@ -24,23 +24,27 @@ GPUPART_INLINE Part draw_part(const i64* room_before, Part k, u32 hash) {
 }
 
 // Where would the i-th offered vertex go, and at what cost for each unit of weight? It prefers an
-// adjacent part with room, and otherwise draws one at random. The cost is a class on a scale of
-// half octaves around `unit_log`, with no loss in the middle. A key is a part and that cost.
-// An offer of weight 0 is void.
+// adjacent part with room, and otherwise, given `room_before`, draws one at random. The cost is a
+// class on a scale of half octaves around `unit_log`, with no loss in the middle. A key is a part
+// and that cost. The weight is that of `column`, and an offer of weight 0 is void.
 template <class Index, class Weight>
 GPUPART_KERNEL void price_offer(Team& team, Vertex i, const Vertex* offered,
-                                Graph<Index, Weight> graph, Costs costs, const Part* labels,
-                                const i64* room, const i64* room_before, Part k,
-                                RowTable<Weight> table, i32 unit_log, u32 seed, i64* source_keys,
-                                i64* target_keys, i64* weights) {
+                                Graph<Index, Weight> graph, Rules<Weight> rules, Costs costs,
+                                const Part* labels, const i64* room, const i64* room_before,
+                                i32 column, RowTable<Weight> table, i32 unit_log, u32 seed,
+                                i64* source_keys, i64* target_keys, i64* weights) {
   const Vertex v = offered[i];
   if (team.defers(graph.degree(v))) return;
-  const Weight weight = graph.weight(v);
-  const Pull<Weight> pull = strongest_pull(team, v, graph, costs, labels, table, seed,
-                                           [&](Part part) { return room[part] >= weight; });
+  const Weight weight = column ? rules.load(v, column - 1) : graph.weight(v);
+  const auto fits = [&](Part part) {
+    return room[column * costs.k + part] >= weight && rules.loads_fit(v, part, room, costs.k);
+  };
+  const Pull<Weight> pull = strongest_pull(team, v, graph, rules, costs, labels, table, seed, fits);
   if (!team.leads()) return;
-  const Part target =
-      pull.part != none ? pull.part : draw_part(room_before, k, scramble(seed + u32(v)));
+  Part target = pull.part != none ? pull.part : labels[v];
+  if (pull.part == none && room_before && !rules.is_pinned(v)) {
+    target = draw_part(room_before, Part(costs.k), scramble(seed + u32(v)));
+  }
   const Weight loss = -pull.gain;
   const i32 half_octaves =
       (fixed_log(loss < 0 ? -loss : loss) - fixed_log(weight) - unit_log) >> 15;
@@ -48,7 +52,7 @@ GPUPART_KERNEL void price_offer(Team& team, Vertex i, const Vertex* offered,
   const i32 cost = cost_classes / 2 + (loss < 0 ? -size : loss > 0 ? size : 0);
   source_keys[i] = i64(labels[v]) * cost_classes + cost;
   target_keys[i] = i64(target) * cost_classes + cost;
-  weights[i] = room[target] >= weight ? weight : 0;
+  weights[i] = target != labels[v] && fits(target) ? weight : 0;
 }
 
 // `order` sorts the offers by key. Copy out the j-th one's weight, and note where parts begin.

@@ -1,0 +1,104 @@
+"""From a request with constraints to labels."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ._options import Options
+from ._presets import preset_for
+from ._progress import Report
+from ._request import Request
+from ._seeds import Seeds
+from .backend._arguments import Array, Csr
+from .backend._base import Backend
+from .bisection._driver import partition_by_bisection
+from .constraints._bundles import Bundles
+from .constraints._components import solve_by_component
+from .constraints._pins import each_alone, pin_giants
+from .graph._balance import Goal
+from .graph._metrics import number_pieces
+from .multilevel._coarsen import Level
+from .multilevel._driver import partition_multilevel
+from .refine._contiguity import absorb_strays
+from .refine._polish import balanced
+from .refine._state import State
+from .refine._volume import refine_volume
+
+
+def solve_constrained(request: Request, options: Options, report: Report) -> State:
+    """Contract what must stay together, partition that, and at last lower the volume."""
+    backend, n, k, seeds = request.backend, request.n, request.k, Seeds(options.seed)
+    bundles = Bundles.of(backend.host, n, k, options.fixed, options.groups)
+    if k == 1 or n == 0:
+        return request.state_of(backend.xp.zeros(n, np.int32))
+    whole, goal = request.integer_form()
+    graph, vertex_of, coords = whole, None, request.coords
+    if bundles is not None:
+        bundles = bundles.connected(backend.host, whole) if goal.contiguous else bundles
+        graph, vertex_of = bundles.contract(backend, whole)
+        coords = None if coords is None else _centres(backend, coords, vertex_of, graph.n)
+
+    state = _Solver(backend, options, seeds, report).solve(graph, goal, coords, request.levels)
+    if bundles is not None:
+        state = state.project(backend, vertex_of)
+        pinned = backend.to_device(bundles.of_vertex >= 0)
+        whole = replace(whole, rules=replace(whole.rules, pinned=pinned))
+    if options.objective == "volume":
+        state = refine_volume(backend.host, whole, goal, state, options.preset.volume, seeds)
+    return request.state_of(backend.to_device(state.labels))
+
+
+def _centres(backend: Backend, coords: Array, vertex_of: Array, count: int) -> Array:
+    groups = backend.to_host(vertex_of)
+    sums = [np.bincount(groups, axis, count) for axis in backend.to_host(coords).T]
+    return backend.to_device(np.stack(sums, axis=1) / np.bincount(groups)[:, None])
+
+
+@dataclass(frozen=True)
+class _Solver:
+    backend: Backend
+    options: Options
+    seeds: Seeds
+    report: Report
+
+    def solve(
+        self, graph: Csr, goal: Goal, coords: Array | None, levels: list[Level] | None
+    ) -> State:
+        backend = self.backend
+        if not goal.contiguous:
+            return self._split(graph, goal, coords, levels)
+        component_of, firsts = number_pieces(backend, graph, None)
+        if not 1 < firsts.size <= goal.k:
+            return self._split(graph, replace(goal, connected=firsts.size == 1), coords, levels)
+
+        def split(piece: Csr, own: Goal, vertices: Array) -> Array:
+            return self._split(
+                piece, own, None if coords is None else coords[vertices], None
+            ).labels
+
+        labels = solve_by_component(backend, graph, goal, component_of, firsts.size, split)
+        return State.of(backend, graph, labels, goal.k)
+
+    def _split(
+        self, graph: Csr, goal: Goal, coords: Array | None, levels: list[Level] | None
+    ) -> State:
+        backend, options, seeds = self.backend, self.options, self.seeds
+        if goal.k == 1:
+            return State.of(backend, graph, backend.xp.zeros(graph.n, np.int32), 1)
+        if graph.n <= goal.k:
+            return State.of(backend, graph, each_alone(backend, graph, goal), goal.k)
+        if goal.total == 0:  # any labels are balanced, so even out the sizes
+            graph = replace(graph, vertex_weights=None, rules=replace(graph.rules, loads=None))
+            ones = np.ones(goal.k, np.int64)
+            goal = replace(goal, targets=ones, limits=2 * ones, load_targets=None, load_limits=None)
+            return self._split(graph, goal.share_out([graph.n]), coords, None)
+        if options.method == "multilevel":
+            pinned, goal = pin_giants(backend, graph, goal)
+            preset = preset_for(options.preset, goal, options.refine)
+            known = levels if pinned is graph else None
+            return partition_multilevel(backend, pinned, goal, preset, seeds, self.report, known)
+        free = replace(goal, contiguous=False)
+        state = partition_by_bisection(backend, graph, free, coords, options, seeds, self.report)
+        if not goal.contiguous:
+            return state
+        return balanced(backend, graph, goal, absorb_strays(backend, graph, goal, state), seeds)
