@@ -114,11 +114,16 @@ def read_metis(path: Path) -> sp.csr_array:
     return symmetric(vertices, np.concatenate(rows), n)
 
 
-def write_metis(path: Path, matrix: sp.csr_array) -> None:
-    words, ends = (matrix.indices + 1).astype(str).tolist(), matrix.indptr.tolist()
+def write_metis(path: Path, matrix: sp.csr_array, weights: np.ndarray | None = None) -> None:
+    """`weights` has a row for each vertex."""
+    n, numbers, ends, code = matrix.shape[0], matrix.indices + 1, matrix.indptr, ""
+    if weights is not None:
+        numbers = np.insert(numbers, np.repeat(ends[:-1], weights.shape[1]), weights.ravel())
+        ends, code = ends + weights.shape[1] * np.arange(n + 1), f" 010 {weights.shape[1]}"
+    words, ends = list(map(str, numbers.tolist())), ends.tolist()
     with path.open("w") as file:
-        file.write(f"{matrix.shape[0]} {matrix.nnz // 2}\n")
-        file.writelines(" ".join(words[ends[v] : ends[v + 1]]) + "\n" for v in range(len(ends) - 1))
+        file.write(f"{n} {matrix.nnz // 2}{code}\n")
+        file.writelines(" ".join(words[ends[v] : ends[v + 1]]) + "\n" for v in range(n))
 
 
 def prepare(name: str, cache: Path, source: Path | None = None) -> tuple[Path, Path]:

@@ -39,11 +39,11 @@ class Run:
     wall_seconds: float | None = None  # of the command line, from file to file
 
 
-def run_gpmetis(job: Job) -> Run:
+def run_gpmetis(job: Job, *flags: str) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         link = Path(folder, "graph")  # it writes beside its input
         link.symlink_to(Path(job.text).resolve())
-        command = ["gpmetis", f"-seed={job.seed}", "-ufactor=30", str(link), str(job.k)]
+        command = ["gpmetis", f"-seed={job.seed}", "-ufactor=30", *flags, str(link), str(job.k)]
         output, wall_seconds, memory = measure(command)
         seconds = float(re.search(r"Partitioning:\s+([\d.]+)", output)[1])
         labels = np.fromfile(f"{link}.part.{job.k}", np.int32, sep="\n")

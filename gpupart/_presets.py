@@ -47,6 +47,8 @@ class Propagation:
     rebalance_every: int = 2  # rounds; every round costs more launches and cuts no less
     rebalances: int = 5  # attempts after the last round
     coarse_overload: float = 0.0003  # of the total weight; a finer level sheds it more cheaply
+    fine: float = 1.0  # 1% of overload counts as this many % of cut, where the host must shed it
+    host_overload: float = 0.002  # of the total weight; it sheds more than this on any level
     tangled_share: float = 0.25  # with such a boundary, inner leaves are the cheapest to shed
     dead_zone: float = 0.25  # of a part's slack, kept free so that it does not overflow at once
 
@@ -71,6 +73,8 @@ class Annealing:
     heat: int = 60  # thousandths of a vertex's edge weight that a move may lose at first
     work: float = 3  # all sweeps together, over the input's size
     min_work: int = 3_000_000  # a few tens of milliseconds
+    max_attempts: int = 6  # of the whole method, while it ends unbalanced
+    retry_work: int = 2_000_000  # all those attempts' sizes together
 
 
 @dataclass(frozen=True)

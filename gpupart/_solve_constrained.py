@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ._options import Options
-from ._presets import preset_for
+from ._presets import Preset, preset_for
 from ._progress import Report
 from ._request import Request
 from ._seeds import Seeds
@@ -79,6 +79,22 @@ class _Solver:
         labels = solve_by_component(backend, graph, goal, component_of, firsts.size, split)
         return State.of(backend, graph, labels, goal.k)
 
+    def _retry(self, graph: Csr, goal: Goal, preset: Preset, levels: list[Level] | None) -> State:
+        """Under constraints, balance can hang on the start. Small graphs can afford several."""
+        backend, settings = self.backend, preset.annealing
+        attempts = min(max(settings.retry_work // graph.size, 1), settings.max_attempts)
+        best = None
+        for _ in range(1 if goal.allows_islands else attempts):
+            state = partition_multilevel(
+                backend, graph, goal, preset, self.seeds, self.report, levels
+            )
+            if best is None or state.overload(backend, goal) < best.overload(backend, goal):
+                best = state
+            if not best.overload(backend, goal) or backend.overdue():
+                break
+        assert best is not None
+        return best
+
     def _split(
         self, graph: Csr, goal: Goal, coords: Array | None, levels: list[Level] | None
     ) -> State:
@@ -96,7 +112,7 @@ class _Solver:
             pinned, goal = pin_giants(backend, graph, goal)
             preset = preset_for(options.preset, goal, options.refine)
             known = levels if pinned is graph else None
-            return partition_multilevel(backend, pinned, goal, preset, seeds, self.report, known)
+            return self._retry(pinned, goal, preset, known)
         free = replace(goal, contiguous=False)
         state = partition_by_bisection(backend, graph, free, coords, options, seeds, self.report)
         if not goal.contiguous:

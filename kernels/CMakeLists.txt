@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18...3.31)
 project(gpupart LANGUAGES CXX)
 
 option(GPUPART_WERROR "Treat compiler warnings as errors" OFF)
+set(GPUPART_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -20,6 +21,12 @@ else()
   target_compile_options(_native PRIVATE
     -ffp-contract=off  # fused multiply-add would round differently from machine to machine
     -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${GPUPART_WERROR}>:-Werror>)
+endif()
+
+if(GPUPART_SANITIZE)
+  target_compile_options(_native PRIVATE
+    -fsanitize=${GPUPART_SANITIZE} -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+  target_link_options(_native PRIVATE -fsanitize=${GPUPART_SANITIZE})
 endif()
 
 install(TARGETS _native LIBRARY DESTINATION gpupart)

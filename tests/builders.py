@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay
 
 
@@ -111,3 +112,10 @@ def assert_same_edges(graph, matrix):
     assert found.shape == expected.shape
     for name in ("indptr", "indices", "data"):
         np.testing.assert_array_equal(getattr(found, name), getattr(expected, name))
+
+
+def count_pieces(matrix, labels):
+    """The connected pieces of all parts together. An edge of weight 0 connects too."""
+    entries = matrix.tocoo()
+    inner = labels[entries.row] == labels[entries.col]
+    return connected_components(from_pairs(labels.size, entries.row[inner], entries.col[inner]))[0]

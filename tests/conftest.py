@@ -11,6 +11,7 @@ import cupy_standin
 import numpy as np
 import pytest
 import scipy.sparse as sp
+import workloads
 from hypothesis import HealthCheck, settings
 
 import gpupart as gp
@@ -99,6 +100,13 @@ def all_levels_on_device(monkeypatch):
     """Small test graphs would otherwise go straight to the host. The labels are the same."""
     for name, preset in PRESETS.items():
         monkeypatch.setitem(PRESETS, name, replace(preset, host_size=0))
+
+
+@pytest.fixture
+def deep(monkeypatch):
+    """Even small graphs get levels."""
+    for name, preset in PRESETS.items():
+        monkeypatch.setitem(PRESETS, name, workloads.deepened(preset))
 
 
 @pytest.fixture(params=["cpu", "standin", pytest.param("gpu", marks=pytest.mark.gpu)])

@@ -14,6 +14,7 @@ from gpupart.cli._main import main
 from gpupart.io._columns import read_coords
 
 MESH, COORDS = builders.mesh(2000), np.random.default_rng(0).random((2000, 2))
+IDS = np.r_[0, 1, 2, 2, np.full(1996, -1)]
 
 
 @pytest.fixture
@@ -56,10 +57,23 @@ def test_partition_then_evaluate(cli):
         ("--refine none", {"refine": None}),
         ("--target-weights 1,2,5", {"target_weights": [1, 2, 5]}),
         ("--vertex-weights weights.txt", {"vertex_weights": np.arange(2000)}),
+        (
+            "--vertex-weights loads.txt --imbalance 3%,0.2",
+            {"vertex_weights": COORDS, "imbalance": [0.03, 0.2]},
+        ),
+        ("--fixed ids.txt", {"fixed": IDS}),
+        ("--groups ids.txt --contiguous", {"groups": IDS, "contiguous": True}),
+        (
+            "--objective volume --minconn --seed 1",
+            {"objective": "volume", "minconn": True, "seed": 1},
+        ),
+        ("--time-limit 0", {"time_limit": 0}),
     ],
 )
 def test_flags_mean_what_the_options_do(cli, flags, options):
     np.savetxt("weights.txt", np.arange(2000), "%d", newline="\r\n", header="weight", comments="")
+    np.savetxt("loads.txt", COORDS)
+    np.savetxt("ids.txt", IDS, "%d")
     np.savetxt("xy.csv", COORDS, delimiter=",", header="x,y", comments="")
     np.savetxt("costs.txt", gp.topology.mesh([3]) ** 4, "%d", delimiter=";")
     assert cli(f"partition mesh.graph 3 -o out {flags}")[0] == 0
@@ -83,6 +97,23 @@ def test_bad_coordinate_files(tmp_path, text, message):
         read_coords(str(tmp_path / "xy"), 2)
 
 
+def test_many_parts_at_once(cli):
+    status, out, _ = cli("partition mesh.graph 2,9,4-6 --json")
+    assert status == 0 and [summary["k"] for summary in json.loads(out)] == [2, 9, 4, 5, 6]
+    for summary in json.loads(out):
+        labels = np.loadtxt(f"mesh.graph.part.{summary['k']}", np.int32)
+        builders.assert_valid(MESH, summary["k"], labels, summary["cut"])
+    assert cli("partition mesh.graph 1-2 -o k{k}.txt")[1].split()[-1] == "k2.txt"
+
+
+def test_repartition(cli):
+    cli("partition mesh.graph 6 -o old")
+    summary = json.loads(cli("repartition mesh.graph old -k 7 --json")[1])
+    old, new = np.loadtxt("old"), np.loadtxt("old.new", np.int32)
+    builders.assert_valid(MESH, 7, new, summary["cut"])
+    assert summary["moved_vertices"] == summary["moved_weight"] == (old != new).sum() < 800
+
+
 def test_one_part_and_too_many(cli):
     assert cli("partition mesh.graph 1")[0] == 0
     assert np.loadtxt("mesh.graph.part.1").tolist() == [0] * 2000
@@ -94,7 +125,11 @@ def test_one_part_and_too_many(cli):
     ("line", "message"),
     [
         ("", "required"),
-        ("partition mesh.graph two", "invalid int value: 'two'"),
+        ("partition mesh.graph two", "'two' is not a number"),
+        ("partition mesh.graph 8-2", "a list such as 2,4,8-64"),
+        ("partition mesh.graph 1-99999999999", "more than 100,000"),
+        ("partition mesh.graph 2,3 -o out", "needs {k}"),
+        ("partition mesh.graph 2 --minconn --method bfs", "cannot honour minconn"),
         ("partition mesh.graph 0", "K is 0"),
         ("partition missing.graph 2", "missing.graph: No such file"),
         ("partition . 2", "Is a directory"),

@@ -27,11 +27,6 @@ def disagreements(scale=1):
             yield name
 
 
-@pytest.fixture
-def deep(monkeypatch):
-    monkeypatch.setitem(PRESETS, "default", workloads.DEEP)
-
-
 def planted(old, new):
     """The product's CUDA source with one fault in it."""
 
@@ -131,7 +126,7 @@ def test_a_host_array_among_device_arrays_is_caught(deep, machine, monkeypatch):
 
 
 if __name__ == "__main__":
-    PRESETS["default"] = workloads.DEEP
+    PRESETS.update({name: workloads.deepened(preset) for name, preset in PRESETS.items()})
     if sys.argv[1:]:
         _cuda.module_source = planted(*sys.argv[1:])
     with cupy_standin.installed(sanitize=True):

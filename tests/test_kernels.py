@@ -8,7 +8,6 @@ import references
 import references_classical  # noqa: F401
 import workloads
 
-from gpupart._presets import PRESETS
 from gpupart.backend._arguments import Costs, Csr, Offsets, RowTable, Rules, Tally
 from gpupart.backend._routines import VARIANTS
 
@@ -68,10 +67,9 @@ def checked(launch, seen):
     return launch_and_compare
 
 
-def test_every_kernel_matches_its_reference(device, monkeypatch):
+def test_every_kernel_matches_its_reference(deep, device, monkeypatch):
     with device.backend() as backend:
         kind, seen = type(backend), set()
-    monkeypatch.setitem(PRESETS, "default", workloads.DEEP)
     monkeypatch.setattr(kind, "launch", checked(kind.launch, seen))
     for _, matrix, k, options in workloads.workloads():
         workloads.run(matrix, k, options, device.put, device.name)

@@ -7,16 +7,14 @@ import numpy as np
 import scipy.sparse as sp
 
 import gpupart as gp
-from gpupart._presets import PRESETS
 from gpupart.backend._arguments import Offsets
 from gpupart.backend._devices import backend_of
 
-# Coarsen even small graphs, and keep every level on the device.
-DEEP = replace(
-    PRESETS["default"],
-    host_size=0,
-    coarsening=replace(PRESETS["default"].coarsening, min_size=100, vertices_per_part=8),
-)
+
+def deepened(preset):
+    """Coarsen even small graphs, and keep every level on the device."""
+    coarsening = replace(preset.coarsening, min_size=100, vertices_per_part=8)
+    return replace(preset, host_size=0, coarsening=coarsening)
 
 
 def workloads(scale=1):

@@ -4,21 +4,19 @@ import json
 import math
 import os
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from time import perf_counter
-from typing import Any
+from typing import Any, TextIO
 
-from .. import topology
 from .._errors import InputError
-from .._options import METHODS, REFINEMENTS, SECTIONS
+from .._options import METHODS, OBJECTIVES, REFINEMENTS, SECTIONS
 from .._partition import partition
 from .._presets import PRESETS
 from .._results import Evaluation, PartitionResult
 from ..graph._graph import Graph
-from ..io._columns import read_coords, read_costs, read_vertex_weights
+from ..io._columns import read_coords, read_costs, read_ids, read_vertex_weights
 from ..io._graph_files import FORMATS, read_graph
-
-_TOPOLOGIES = "hypercube:6, mesh:8x8, torus:4x4x4 or hierarchy:4x16:10,1"
+from . import _values as values
 
 
 def add_graph_arguments(parser: ArgumentParser) -> None:
@@ -31,13 +29,20 @@ def add_graph_arguments(parser: ArgumentParser) -> None:
         help="take edge weights from the file (default: from a METIS file, not from a matrix)",
     )
     add("--coords", metavar="FILE", help="a line of coordinates for each vertex")
-    add("--vertex-weights", metavar="FILE", help="one weight a line; overrides the graph's")
     add(
-        "--target-weights", metavar="W,W,...", type=_numbers, help="the parts' shares, in any scale"
+        "--vertex-weights",
+        metavar="FILE",
+        help="a line of weights for each vertex; overrides the graph's",
+    )
+    add(
+        "--target-weights",
+        metavar="W,W,...",
+        type=values.numbers,
+        help="the parts' shares, in any scale",
     )
     add = parser.add_argument_group("the machine").add_mutually_exclusive_group().add_argument
     add("--costs", metavar="FILE", help="a K by K matrix of what an edge costs between two parts")
-    add("--topology", metavar="SPEC", type=_topology, help=f"the same for {_TOPOLOGIES}")
+    add("--topology", metavar="SPEC", type=values.machine, help=f"the same for {values.TOPOLOGIES}")
 
 
 def load_graph(arguments: Namespace, threads: int | None = None) -> tuple[Graph, dict[str, Any]]:
@@ -61,33 +66,65 @@ def add_partition_arguments(parser: ArgumentParser) -> None:
     add("--method", choices=METHODS, default="multilevel")
     add("--preset", choices=tuple(PRESETS), default="default")
     add("--section", type=int, choices=SECTIONS, default=2, help="for the spectral method")
-    add("--imbalance", type=_fraction, default=0.03, help="as 0.03 or 3%% (the default)")
+    add(
+        "--imbalance",
+        type=values.fractions,
+        default=0.03,
+        help="as 0.03 or 3%% (the default), or one for each weight: 3%%,10%%",
+    )
     add("--seed", type=int, default=0)
     add("--refine", choices=[str(name).lower() for name in REFINEMENTS], default="auto")
     add("--device", default="auto", help="auto (the default), cpu, cuda or cuda:N")
     add("--threads", type=int, help="default: one for each core")
     add("--progress", action="store_true", help="show a progress bar on standard error")
+    add("--time-limit", type=float, metavar="SECONDS", help="the labels then need not repeat")
+    add = parser.add_argument_group("constraints").add_argument
+    add("--objective", choices=OBJECTIVES, default="cut")
+    add("--contiguous", action="store_true", help="every part is connected")
+    add("--minconn", action="store_true", help="lower the largest number of neighbouring parts")
+    add("--fixed", metavar="FILE", help="each vertex's part, or -1 if it is free; one a line")
+    add("--groups", metavar="FILE", help="vertices with the same number share a part; -1 if free")
+
+
+def partition_options(arguments: Namespace, n: int) -> dict[str, Any]:
+    """The keywords for the flags of `add_partition_arguments`."""
+    names = ["method", "preset", "section", "imbalance", "seed", "device", "threads", "progress"]
+    names += ["time_limit", "objective", "contiguous", "minconn"]
+    options = {name: getattr(arguments, name) for name in names}
+    for name in ("fixed", "groups"):
+        if (path := getattr(arguments, name)) is not None:
+            options[name] = read_ids(path, n)
+    return {**options, "refine": None if arguments.refine == "none" else arguments.refine}
+
+
+def input_files(arguments: Namespace) -> list[str | None]:
+    names = ("file", "labels", "vertex_weights", "coords", "costs", "fixed", "groups")
+    return [getattr(arguments, name, None) for name in names]
 
 
 def run_partition(
     graph: Graph, k: int, arguments: Namespace, **weights: Any
 ) -> tuple[PartitionResult, dict[str, Any]]:
     """The result and its summary."""
-    names = ("method", "preset", "section", "imbalance", "seed", "device", "threads", "progress")
-    options = {name: getattr(arguments, name) for name in names}
-    refine = None if arguments.refine == "none" else arguments.refine
-    start = perf_counter()
-    result = partition(graph, k, refine=refine, **options, **weights)
-    return result, {
+    options, start = partition_options(arguments, graph.n_vertices), perf_counter()
+    result = partition(graph, k, **options, **weights)
+    return result, summarise(graph, result, weights, perf_counter() - start)
+
+
+def summarise(
+    graph: Graph, result: PartitionResult, inputs: dict[str, Any], seconds: float
+) -> dict[str, Any]:
+    return {
         "vertices": graph.n_vertices,
         "edges": graph.n_edges,
-        "k": k,
+        "k": len(result.part_weights),
         "cut": result.cut,
-        **extras(result, weights),
+        **extras(result, inputs),
+        **({} if result.volume is None else {"volume": result.volume}),
         "imbalance": result.imbalance,
         "balanced": result.balanced,
         "part_weights": result.part_weights.tolist(),
-        "seconds": perf_counter() - start,
+        "seconds": seconds,
         "device": result.device,
     }
 
@@ -116,14 +153,36 @@ def print_summary(
     summary: dict[str, Any], arguments: Namespace, *, to_stderr: bool = False
 ) -> None:
     if arguments.json:
-        text = json.dumps({name: None if v == math.inf else v for name, v in summary.items()})
+        text = json.dumps(_finite(summary))
     else:
         width = max(map(len, summary)) + 2
         text = "\n".join(
             f"{name.replace('_', ' '):{width}}{_readable(name, value)}"
             for name, value in summary.items()
         )
-    stream = sys.stderr if to_stderr else sys.stdout
+    _print(text, sys.stderr if to_stderr else sys.stdout)
+
+
+def print_table(summaries: list[dict[str, Any]], arguments: Namespace) -> None:
+    """Several summaries: a line for each, or a JSON list."""
+    if arguments.json:
+        _print(json.dumps(list(map(_finite, summaries))), sys.stdout)
+        return
+    columns = [
+        [name, *(_readable(name, summary[name]) for summary in summaries)]
+        for name in ("k", "cut", "volume", "imbalance", "balanced", "output")
+        if name in summaries[0]
+    ]
+    widths = [max(map(len, column)) + 2 for column in columns]
+    for row in zip(*columns, strict=True):
+        _print("".join(map(str.ljust, row, widths)).rstrip(), sys.stdout)
+
+
+def _finite(summary: dict[str, Any]) -> dict[str, Any]:
+    return {name: None if value == math.inf else value for name, value in summary.items()}
+
+
+def _print(text: str, stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"  # a file's name need not fit the terminal's encoding
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
 
@@ -131,6 +190,8 @@ def print_summary(
 def _readable(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, list) and name == "moved_weight":
+        return ", ".join(_readable("", item) for item in value)
     if isinstance(value, list):
         columns = zip(*value, strict=True) if isinstance(value[0], list) else [value]
         return ", ".join(f"{_readable('', min(c))} to {_readable('', max(c))}" for c in columns)
@@ -139,35 +200,3 @@ def _readable(name: str, value: Any) -> str:
             value, ".2%" if name == "imbalance" else ".3f" if "seconds" in name else ".12g"
         )
     return str(value)
-
-
-def _fraction(text: str) -> float:
-    try:
-        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-    except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not a number such as 0.03 or 3%") from None
-
-
-def _topology(text: str) -> Any:
-    kind, *fields = text.lower().split(":")
-    try:
-        shape = [int(size) for size in fields[0].split("x")]
-        if kind == "hierarchy" and len(fields) == 2:
-            costs = _numbers(fields[1])
-            return topology.hierarchy(shape, [int(c) if c.is_integer() else c for c in costs])
-        if kind == "hypercube" and len(fields) == len(shape) == 1:
-            return topology.hypercube(shape[0])
-        if kind in ("mesh", "torus") and len(fields) == 1:
-            return getattr(topology, kind)(shape)
-    except InputError as error:
-        raise ArgumentTypeError(str(error).rstrip(".")) from None
-    except (IndexError, ValueError):
-        pass
-    raise ArgumentTypeError(f"{text!r} is not like {_TOPOLOGIES}")
-
-
-def _numbers(text: str) -> list[float]:
-    try:
-        return [float(word) for word in text.split(",")]
-    except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not a list of numbers such as 2,1,1") from None

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._errors import DeviceError, InputError, PartitionWarning
-from . import _demo, _doctor, _evaluate, _order, _partition
+from . import _demo, _doctor, _evaluate, _order, _partition, _repartition
 
 _BAD_INPUT = 2
 _BY_SIGNAL = 128  # plus its number, as a shell reports it
@@ -35,6 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, module in (
         ("partition", _partition),
+        ("repartition", _repartition),
         ("evaluate", _evaluate),
         ("order", _order),
         ("demo", _demo),

@@ -20,11 +20,17 @@ def write_labels(path: str, labels: Array) -> None:
 
 
 def read_labels(path: str, n: int) -> Array:
-    return _read_column(path, n, "label", whole=True)
+    return _read_whole_numbers(path, n, 0)
+
+
+def read_ids(path: str, n: int) -> Array:
+    """Labels in which -1 means none."""
+    return _read_whole_numbers(path, n, -1)
 
 
 def read_vertex_weights(path: str, n: int) -> Array:
-    return _read_column(path, n, "weight", whole=False)
+    """Only blanks and semicolons separate several weights, since 1,5 may be one number."""
+    return _read_table(path, n, "weight", "a finite number from 0 up", _is_amount, commas=False)
 
 
 def read_coords(path: str, n: int) -> Array:
@@ -39,12 +45,12 @@ def _is_amount(values: Array) -> Array:
     return np.isfinite(values) & (values >= 0)
 
 
-def _read_column(path: str, n: int, what: str, whole: bool) -> Array:
+def _read_whole_numbers(path: str, n: int, lowest: int) -> Array:
     def is_good(values: Array) -> Array:
-        return _is_amount(values) & ((np.floor(values) == values) | (not whole))
+        return np.isfinite(values) & (values >= lowest) & (np.floor(values) == values)
 
-    kind = f"a {'whole' if whole else 'finite'} number from 0 up"
-    return _read_table(path, n, what, kind, is_good, one_column=True).reshape(-1)
+    kind = f"a whole number from {lowest} up"
+    return _read_table(path, n, "label", kind, is_good, one_column=True, commas=False).reshape(-1)
 
 
 def _read_table(
@@ -55,9 +61,10 @@ def _read_table(
     is_good: Callable[[Array], Array],
     *,
     one_column: bool = False,
+    commas: bool = True,
 ) -> Array:
     data = read_text(path)
-    text = _without_title(Text(path, data if one_column else _with_blanks(data)))
+    text = _without_title(Text(path, _with_blanks(data, commas)))
     with CpuBackend() as host:
         table, lines = parse_table(host, text, (np.int32, np.int64, np.float64), f"{what}s")
         bad = host.first(~is_good(table))
@@ -74,7 +81,7 @@ def _read_table(
     return table if table.size or one_column else table.reshape(0, 1)
 
 
-def _with_blanks(data: bytes) -> bytes:
+def _with_blanks(data: bytes, commas: bool) -> bytes:
     """A spreadsheet's separators as blanks. Between semicolons, a comma is a decimal point.
 
     Commas among numbers that blanks already separate are left for the parser to refuse.
@@ -82,7 +89,7 @@ def _with_blanks(data: bytes) -> bytes:
     numbers = re.sub(rb"[%#][^\r\n]*", b"", data[:_SNIFFED_BYTES])
     if b";" in numbers:
         return data.replace(b",", b".").replace(b";", b" ")
-    if b"," in numbers and not re.search(rb"[0-9][ \t]+[-+.0-9]", numbers):
+    if commas and b"," in numbers and not re.search(rb"[0-9][ \t]+[-+.0-9]", numbers):
         return data.replace(b",", b" ")
     return data
 

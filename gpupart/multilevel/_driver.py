@@ -42,9 +42,7 @@ def partition_multilevel(
         if tie_rate is not None:
             level = replace(level, graph=with_ties(level.backend, level.graph, tie_rate))
         state = _refine(level, level_goal(level, goal, preset), state, preset, seeds)
-        if goal.minconn and (
-            level.depth == 0 or _suits_host(level, preset) or goal.barriers is None
-        ):
+        if goal.minconn and (_suits_host(level, preset) or goal.barriers is None):
             state, borders = _thin(level, level_goal(level, goal, preset), state, seeds)
             goal = borders.fence(goal)
         report("refining", 1 - (1 - _SHARE_DONE_WHEN_SPLIT) * (1 - level.share))
@@ -70,6 +68,9 @@ def _refine(level: Level, goal: Goal, state: State, preset: Preset, seeds: Seeds
         state = absorb_strays(backend, graph, goal, state.on(backend))
     uses_host = _suits_host(level, preset) and has_time
     needs_balance = (uses_host or is_finest) and not state.is_valid(backend, goal)
+    if not goal.allows_islands and has_time:
+        tolerated = preset.propagation.host_overload * goal.total
+        needs_balance |= state.overload(backend, goal) > tolerated
     if not (uses_host or needs_balance):
         return state
     graph, state = sorted_on_host(host, graph), state.on(host)

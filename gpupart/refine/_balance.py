@@ -13,7 +13,7 @@ from ._contiguity import absorb_strays
 from ._state import State
 
 _MAX_DIFFUSIONS = 30
-_MAX_SWEEPS = 60  # by then the prices have risen a thousandfold
+_MAX_SWEEPS = 60
 _MAX_LAST_SWEEPS = 300
 
 

@@ -30,22 +30,27 @@ def refine_by_propagation(
     slack = (goal.all_limits - goal.all_targets).ravel()
     dead_zone = backend.to_device((slack * settings.dead_zone).astype(np.int64))
     is_tangled = backend.count(propagator.boundary) > settings.tangled_share * graph.n
-    excused = int(settings.coarse_overload * goal.total) if depth or not goal.allows_islands else 0
+    excused = int(settings.coarse_overload * goal.total) if depth else 0
+    # Where weight cannot jump, the host sheds what is left, at about this cost for each unit.
+    fine = 0 if goal.allows_islands else settings.fine * propagator.score.cut / max(goal.total, 1)
     min_rounds = max(at_depth(settings.rounds, depth), 2)
     min_gain = settings.worthwhile * max(share, settings.min_share)
 
     def score() -> Score:
-        return propagator.score._replace(overload=max(propagator.score.overload - excused, 0))
+        weightless, overload, cut = propagator.score
+        if goal.allows_islands:
+            return Score(weightless, max(overload - excused, 0), cut)
+        return Score(weightless, 0, cut + int(fine * overload))
 
-    best, cuts = score(), [score().cut]
+    best, cuts = score(), [propagator.score.cut]
     for done in range(1, settings.max_rounds + 1):
         propagator.propagate()
-        cuts.append(score().cut)
+        cuts.append(propagator.score.cut)
         stalls = done >= min_rounds and (cuts[-3] - cuts[-1]) / 2 <= min_gain * cuts[-1]
         is_last = stalls or done == settings.max_rounds or backend.overdue()
         attempts = settings.rebalances if is_last else int(done % settings.rebalance_every == 0)
         for attempt in range(attempts):
-            if score().overload:
+            if propagator.score.overload > excused:
                 inner = is_tangled or attempt >= _ATTEMPTS_AT_THE_BOUNDARY
                 rebalance(propagator, dead_zone, inner=inner)
         if score() <= best:

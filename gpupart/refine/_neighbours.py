@@ -13,9 +13,11 @@ from .._seeds import Seeds
 from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
 from ..graph._balance import Goal
-from ..graph._repair import entry_rows
+from ..graph._metrics import cut_entries
+from ..graph._repair import Edges, entry_rows
 from ..graph._subgraph import graph_of_parts
 from ._balance import balance_by_prices, restore_balance
+from ._contiguity import absorb_strays
 from ._host import refine_by_fm
 from ._state import State
 
@@ -56,13 +58,17 @@ class Borders:
         degrees = self.degrees
         return float(degrees.max() - 1 / (1 + np.count_nonzero(degrees == degrees.max())))
 
-    def within(self, cap: int) -> "Borders":
-        """Without the lightest borders of the parts that have more than `cap`."""
+    def flag_within(self, cap: int) -> Array:
+        """All but the lightest borders of the parts that have more than `cap`."""
         degrees, stays = self.degrees, np.ones(len(self.ends), np.bool_)
         for i in np.flatnonzero((degrees > cap)[self.ends].any(axis=1)).tolist():
             p, q = self.ends[i]
             if max(degrees[p], degrees[q]) > cap and min(degrees[p], degrees[q]) > 1:
                 stays[i], degrees[p], degrees[q] = False, degrees[p] - 1, degrees[q] - 1
+        return stays
+
+    def within(self, cap: int) -> "Borders":
+        stays = self.flag_within(cap)
         return Borders(self.ends[stays], self.weights[stays], self.k)
 
     def fence(self, goal: Goal, height: int = BARRIER) -> Goal:
@@ -75,6 +81,35 @@ class Borders:
         return replace(goal, barriers=barriers)
 
 
+def _hand_over(
+    host: Backend, graph: Csr, goal: Goal, state: State, borders: Borders, cap: int
+) -> State:
+    """A busy part gives the vertices along each border too many to one of its other neighbours."""
+    k, degrees, is_kept = goal.k, borders.degrees, borders.flag_within(cap)
+    around: list[set[int]] = [set() for _ in range(k)]
+    for p, q in borders.ends[is_kept].tolist():
+        around[p].add(q)
+        around[q].add(p)
+    heirs = {-1: -1}
+    for ends in borders.ends[~is_kept].tolist():
+        p, q = ends if degrees[ends[0]] >= degrees[ends[1]] else ends[::-1]
+        heir = min(around[p], key=lambda r: (r not in around[q], len(around[r]), r), default=p)
+        heirs[p * k + q] = heir
+        around[heir].add(q)
+        around[q].add(heir)
+    keys, parts = np.array(sorted(heirs.items())).T
+    cut = cut_entries(host, Edges(graph.indptr, graph.indices, None), state.labels, state.boundary)
+    pairs = state.labels[cut.vertices].astype(np.int64) * k + state.labels[cut.neighbours]
+    places = np.searchsorted(keys, pairs, side="right") - 1
+    moves = keys[places] == pairs
+    if graph.rules.pinned is not None:
+        moves &= ~graph.rules.pinned[cut.vertices]
+    labels = state.labels.copy()
+    labels[cut.vertices[moves]] = parts[places[moves]]
+    state = State.of(host, graph, labels, k)
+    return absorb_strays(host, graph, goal, state) if goal.contiguous else state
+
+
 def thin_borders(
     host: Backend, graph: Csr, goal: Goal, state: State, seeds: Seeds, *, is_finest: bool
 ) -> tuple[State, Borders]:
@@ -84,8 +119,9 @@ def thin_borders(
         largest = int(borders.degrees.max())
         if failures == _MAX_FAILURES or largest <= 2 or host.overdue():
             break
-        fenced = borders.within(largest - max(largest // (8 << failures), 1)).fence(goal)
-        trial = replace(state, labels=state.labels.copy(), boundary=state.boundary.copy())
+        cap = largest - max(largest // (8 << failures), 1)
+        trial = _hand_over(host, graph, goal, state, borders, cap)
+        fenced = Borders.of(host, graph, trial, goal.k).within(cap).fence(goal)
         trial = balance_by_prices(host, graph, fenced, trial, seeds, hot_sweeps=_SWEEPS, heat=_HEAT)
         if is_finest and not trial.is_valid(host, goal):
             trial = restore_balance(host, graph, fenced, trial, seeds, last_resort=True)

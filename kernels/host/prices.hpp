@@ -76,11 +76,14 @@ class Market {
     for (const Vertex v : candidates_) {
       if (heat > 0 || charges_[state_.labels[v]]) turn_.push_back(v);
     }
-    random_.shuffle(turn_);
+    if (turn_.size() < fits_in_cache) random_.shuffle(turn_);
     for (const Vertex v : turn_) {
-      const f64 noise =
-          heat * degree_ * f64(fixed_log(1ll << 32) - fixed_log(random_.next())) / 65536;
-      if (heat > 0 || charges_[state_.labels[v]]) offer(v, noise, none);
+      if (heat > 0) {
+        offer(v, heat * degree_ * f64(fixed_log(1ll << 32) - fixed_log(random_.next())) / 65536,
+              none);
+      } else if (charges_[state_.labels[v]]) {
+        offer(v, 0, none);
+      }
     }
   }
 
@@ -104,6 +107,7 @@ class Market {
   static constexpr f64 first_price = 0.1;  // of the fullest part, in mean degrees for a mean vertex
   static constexpr i64 branch_budget = 4000;
   static constexpr i32 far_tries = 8;
+  static constexpr size_t fits_in_cache = 4096;  // more vertices take turns in their own order
 
   f64 excess(i32 column, Part part) const {
     return (margins_[i64(column) * state_.k + part] - f64(state_.room_in(column, part))) *
@@ -150,6 +154,7 @@ class Market {
   bool offer(Vertex v, f64 noise, Part far) {
     const Part from = state_.labels[v];
     if (state_.rules.is_pinned(v) || state_.sizes[from] == 1) return false;
+    if (far == none && state_.links(v).empty()) return false;
     std::fill(moving_.begin(), moving_.end(), 0);
     load_up(v);
     Part to = none;
@@ -203,7 +208,10 @@ i64 balance_by_prices(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rul
                       const i64* targets, const i64* limits, bool contiguous, i32 hot_sweeps,
                       i32 heat, i32 max_sweeps, bool last_resort, u32 seed, Part* labels,
                       bool* boundary) {
-  constexpr i32 closing_sweeps = 12;
+  constexpr i32 near_sweeps = 24, closing_sweeps = 12;
+  const bool is_large = graph.n > 20'000;  // its sweeps cost more, and its cut suffers less
+  const i32 rising_sweeps = is_large ? 20 : 40;
+  const f64 rise = is_large ? 1.35 : 1.15;
   KwayState<Weight> state(graph, rules, costs, limits, labels);
   Market<Weight> market(pool, state, targets, limits, contiguous, boundary, seed);
   for (i32 left = hot_sweeps; left > 0 && !pool.overdue(); --left) {
@@ -226,8 +234,9 @@ i64 balance_by_prices(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rul
   for (i32 i = 0; i < max_sweeps && least > 0; ++i) {
     const i64 before = state.overload();
     market.sweep(0);
+    if (i >= near_sweeps && i % 4 == 0) market.sweep_far();
     market.raise_prices();
-    if (state.overload() > before - before / 4) market.stiffen(1.15);
+    if (state.overload() > before - before / 4) market.stiffen(i < rising_sweeps ? rise : 1.02);
     keep_if_best();
   }
   return_to_best();
