@@ -1,6 +1,6 @@
 """Running one partitioner once, in a child process with a time limit and a memory cap.
 
-As a program, this file is that child for gpupart and pymetis. It prints one line of JSON.
+child.py is that process for the tools that are called from Python.
 """
 
 import json
@@ -17,6 +17,7 @@ from time import perf_counter
 import numpy as np
 import scipy.sparse as sp
 
+CHILD = str(Path(__file__).with_name("child.py"))
 TIME_LIMIT = 300
 MEMORY_CAP = 6 * 2**30
 
@@ -29,6 +30,7 @@ class Job:
     seed: int
     threads: int
     device: str
+    preset: str = "default"
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,14 @@ def run_ndmetis(job: Job) -> tuple[Run, float]:
     return Run(perm, seconds, memory), nonzeros
 
 
-def run_pymetis(job: Job) -> Run:
-    return run_child("pymetis", job)
+def run_scotch(job: Job) -> Run:
+    with tempfile.TemporaryDirectory() as folder:
+        graph, output = f"{folder}/graph", f"{folder}/map"
+        measure(["gcv", "-ic", job.text, graph])
+        command = ["env", f"SCOTCH_PTHREAD_NUMBER={job.threads}", "scotch_gpart", str(job.k)]
+        text, _, memory = measure([*command, graph, output, "-b0.03", "-Cd", "-vt"])
+        vertices, parts = np.loadtxt(output, np.int64, skiprows=1).T
+    return Run(parts[np.argsort(vertices)], float(re.search(r"Mapping\s+(\S+)", text)[1]), memory)
 
 
 def run_gpupart(job: Job) -> Run:
@@ -72,7 +80,7 @@ def run_gpupart(job: Job) -> Run:
     run = run_child("gpupart", job)
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "gpupart", "partition", job.text, str(job.k)]
-        command += [f"--{name}={getattr(job, name)}" for name in ("seed", "threads", "device")]
+        command += [f"--{name}={getattr(job, name)}" for name in ("seed", "threads", "device", "preset")]
         _, wall_seconds, _ = measure([*command, "-o", f"{folder}/labels"], job.device == "cpu")
         if not np.array_equal(np.fromfile(f"{folder}/labels", np.int32, sep="\n"), run.labels):
             raise RuntimeError(f"the command line and the call disagree on {job}")
@@ -81,9 +89,9 @@ def run_gpupart(job: Job) -> Run:
 
 def run_child(tool: str, job: Job) -> Run:
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, __file__, tool, json.dumps(asdict(job)), f"{folder}/labels.npy"]
-        output, _, _ = measure(command, capped=tool != "gpupart" or job.device == "cpu")
-        return Run(np.load(f"{folder}/labels.npy"), **json.loads(output))
+        command = [sys.executable, CHILD, tool, json.dumps(asdict(job)), f"{folder}/labels.npy"]
+        output, _, _ = measure(command, capped=job.device == "cpu")
+        return Run(np.load(f"{folder}/labels.npy"), **json.loads(output.rpartition("\n")[2]))
 
 
 # A child's peak starts at its parent's size, so a small process stands between.
@@ -105,54 +113,3 @@ def measure(command: list[str], capped: bool = True) -> tuple[str, float, float]
     text = subprocess.check_output(supervised, text=True, preexec_fn=cap if capped else None)
     output, _, last = text.rstrip().rpartition("\n")
     return output, *map(float, last.split())
-
-
-def _resident(field: str) -> int:
-    return 1024 * int(re.search(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[1])
-
-
-def _child(tool: str, job: Job, labels_file: str) -> None:
-    if tool == "gpupart":
-        from gpupart import partition
-
-        def call(matrix: sp.csr_array) -> np.ndarray:
-            options = {"seed": job.seed, "threads": job.threads, "device": job.device}
-            return partition(matrix, job.k, **options).labels
-
-        def load() -> sp.csr_array:
-            return sp.load_npz(job.arrays)
-    elif tool == "dissection":
-        from gpupart import nested_dissection
-
-        def call(matrix: sp.csr_array) -> np.ndarray:
-            return nested_dissection(matrix, seed=job.seed, threads=job.threads).perm
-
-        def load() -> sp.csr_array:
-            return sp.load_npz(job.arrays)
-    else:
-        import pymetis
-
-        def call(adjacency: pymetis.CSRAdjacency) -> np.ndarray:
-            options = pymetis.Options(seed=job.seed, ufactor=30)
-            return pymetis.part_graph(job.k, adjacency, recursive=False, options=options)[1]
-
-        def load() -> pymetis.CSRAdjacency:
-            with np.load(job.arrays) as arrays:
-                dtype = pymetis.zero_copy_dtype()
-                return pymetis.CSRAdjacency(
-                    *(arrays[a].astype(dtype) for a in ("indptr", "indices"))
-                )
-
-    if tool == "gpupart" and job.device != "cpu":
-        call(load())  # starts CUDA and compiles the kernels
-    interpreter = _resident("VmRSS")
-    graph = load()
-    start = perf_counter()
-    labels = call(graph)
-    seconds = perf_counter() - start
-    print(json.dumps({"seconds": seconds, "memory": _resident("VmHWM") - interpreter}))
-    np.save(labels_file, np.asarray(labels))
-
-
-if __name__ == "__main__":
-    _child(sys.argv[1], Job(**json.loads(sys.argv[2])), os.fspath(sys.argv[3]))

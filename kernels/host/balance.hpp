@@ -155,7 +155,7 @@ class Balancer {
 
   Pool& pool_;
   KwayState<Weight>& state_;
-  Branches<Weight> branches_;
+  Branches<KwayState<Weight>> branches_;
   const bool contiguous_;
   std::vector<std::vector<Vertex>> members_;
   std::set<std::pair<i64, Part>> by_room_;

@@ -5,6 +5,7 @@
 #include "breadth_first.hpp"
 #include "corridors.hpp"
 #include "flood.hpp"
+#include "flows.hpp"
 #include "kway_fm.hpp"
 #include "minimum_degree.hpp"
 #include "planar.hpp"
@@ -29,6 +30,7 @@ void gpupart::add_host_routines(std::vector<Routine>& routines) {
   ADD_FOR_WIDTHS(number_breadth_first);
   ADD(assign_parts);
   ADD_FOR_WIDTHS(refine_fm);
+  ADD_FOR_WIDTHS(refine_flows);
   ADD_FOR_WIDTHS(restore_balance);
   ADD_FOR_WIDTHS(repack);
   ADD_FOR_WIDTHS(balance_by_prices);

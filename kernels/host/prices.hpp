@@ -40,9 +40,8 @@ class Market {
       for (i64 i = first; i < first + state.k; ++i) margins_[i] = f64(limits[i] - targets[i]) / 4;
     }
     f64 sum = 0;
-    for (Vertex v = 0; v < graph.n; ++v) {
-      if (!boundary[v] || !(boundary[v] = !state.links(v).empty())) continue;
-      candidates_.push_back(v);
+    candidates_ = state.list_boundary(pool, boundary);
+    for (const Vertex v : candidates_) {
       if (state.rules.is_pinned(v)) continue;
       sum += f64(state.inside(v));
       for (const auto& link : state.links(v)) sum += f64(link.weight);
@@ -188,7 +187,7 @@ class Market {
 
   Pool& pool_;
   KwayState<Weight>& state_;
-  Branches<Weight> branches_;
+  Branches<KwayState<Weight>> branches_;
   const bool contiguous_;
   bool* const boundary_;
   Random random_;
