@@ -4,7 +4,6 @@ child.py is that process for the tools that are called from Python.
 """
 
 import json
-import os
 import re
 import resource
 import subprocess
@@ -12,10 +11,8 @@ import sys
 import tempfile
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from time import perf_counter
 
 import numpy as np
-import scipy.sparse as sp
 
 CHILD = str(Path(__file__).with_name("child.py"))
 TIME_LIMIT = 300
@@ -80,7 +77,9 @@ def run_gpupart(job: Job) -> Run:
     run = run_child("gpupart", job)
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "gpupart", "partition", job.text, str(job.k)]
-        command += [f"--{name}={getattr(job, name)}" for name in ("seed", "threads", "device", "preset")]
+        command += [
+            f"--{name}={getattr(job, name)}" for name in ("seed", "threads", "device", "preset")
+        ]
         _, wall_seconds, _ = measure([*command, "-o", f"{folder}/labels"], job.device == "cpu")
         if not np.array_equal(np.fromfile(f"{folder}/labels", np.int32, sep="\n"), run.labels):
             raise RuntimeError(f"the command line and the call disagree on {job}")

@@ -16,6 +16,15 @@ class Coarsening:
     enough_size: int = 0  # stop here already, unless the graph is a grid
     cluster_limit: float = 2.0  # a cluster's weight, over the mean on the coarsest level
     rounds: tuple[int, ...] = (1, 2)  # of handshakes; one is a fifth faster, two cut 2% less
+    summit_size: int = 1_000_000  # from here on a mesh's first level gathers around summits
+    summits_per_part: int = 100  # if there are as many; that is a third faster and cuts 1% more
+    degree_spread: float = 0.4  # the deviation of a mesh's degrees, over their mean
+    max_shrink: int = 4  # of a level whose parts will be split, for a cluster of mean weight
+    max_climbers: int = 128  # of one summit or cluster
+    skewed_share: float = 0.1  # with more left single, clusters grow by label propagation
+    skewed_room: int = 8  # mean vertices that a cluster must have room for, for that to apply
+    cluster_rounds: int = 2
+    cluster_growth: int = 8  # such a cluster's weight, over its level's mean
     noise_bits: int = 12  # ratings within about 4% count as tied
     max_joiners: int = 32  # of one pair, which bounds the list that a thread must walk
     two_hop_share: float = 0.25  # with more left single, vertices pair through a neighbour
@@ -66,6 +75,40 @@ class Fm:
 
 
 @dataclass(frozen=True)
+class Flows:
+    rounds: int = 2  # over all borders; later ones only where the last one gained
+    depth: int = 4  # of the band on each side of a border, in edges
+    share: int = 25  # of a part's weight that the band may hold, in hundredths
+    band_work: int = 200  # entries visited for one border, over its band's size
+    work: float = 400  # the same for a level
+
+
+@dataclass(frozen=True)
+class Deep:
+    """For a large k; see multilevel/_deep.py."""
+
+    min_parts: int = 256  # with fewer, the coarsest level is small as it is
+    first_depth: int = 6
+    vertices: int = 40  # that a part keeps when a coarse level is split
+    last_vertices: int = 30  # the same for the final parts
+    slack_share: float = 0.5  # that merged parts may use, so that some is left for their halves
+    bisection: Initial = Initial(attempts=(1,), growths=3, passes=2)
+
+
+@dataclass(frozen=True)
+class Evolution:
+    work: int = 600_000  # the sizes of all first partitions together
+    part_size: int = 1000  # what a part adds to the graph's size in that
+    min_size: int = 2  # of the population
+    max_size: int = 6
+    cycles: int = 2
+    fresh_every: int = 4  # steps, while a time limit leaves time
+    vertices_per_part: int = 8  # on a cycle's coarsest level, which need not be split
+    min_level: int = 1000
+    coarse_slack: float = 0.0
+
+
+@dataclass(frozen=True)
 class Annealing:
     """Of the coarsest level, where constraints leave FM few moves; see kernels/host/prices.hpp."""
 
@@ -110,12 +153,23 @@ class Preset:
     annealing: Annealing = Annealing()
     # On the graph itself, since a coarse level's volume says little about it.
     volume: Fm = Fm(border_rounds=0, rounds=4, patience=20, tolerance=16, depth=24, work=6)
+    deep: Deep = Deep()
+    flows: Flows | None = None  # after FM
+    evolution: Evolution | None = None
     swaps: TwoWay | None = None  # KL on every level
     host_size: int = 260_000  # levels up to this size move to the host: about 2 MB
     coarse_slack: float = 1.0  # mean vertex weights by which a coarse part may pass its target
 
 
-PRESETS = {"default": Preset()}
+PRESETS = {
+    "fast": Preset(coarsening=Coarsening(rounds=(1,))),
+    "default": Preset(),
+    "strong": Preset(
+        fm=Fm(max_size=float("inf"), rounds=4, work=30),
+        flows=Flows(),
+        evolution=Evolution(),
+    ),
+}
 
 
 _TIGHT_SLACK = 0.005  # of the total weight
@@ -148,7 +202,7 @@ def _with_refinement(preset: Preset, refine: str | None) -> Preset:
     propagation = replace(preset.propagation, min_size=0 if refine == "lp" else float("inf"))
     fm = replace(preset.fm, max_size=float("inf") if refine == "fm" else 0)
     swaps = TwoWay(attempts=1, passes=4, patience=50, sweeps=1) if refine == "kl" else None
-    return replace(preset, propagation=propagation, fm=fm, swaps=swaps)
+    return replace(preset, propagation=propagation, fm=fm, swaps=swaps, flows=None)
 
 
 def at_depth(schedule: tuple[int, ...], depth: int) -> int:

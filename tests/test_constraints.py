@@ -19,7 +19,11 @@ def nearest(matrix, count):
 
 @pytest.mark.parametrize(
     ("matrix", "k"),
-    [(builders.hubs(3000, 6) + path(3000), 6), (VOLUME, 200), (builders.triangulated_grid(300), 50)],
+    [
+        (builders.hubs(3000, 6) + path(3000), 6),
+        (VOLUME, 200),
+        (builders.triangulated_grid(300), 50),
+    ],
 )
 def test_contiguous_parts_are_connected_and_balanced(device, matrix, k):
     result = device.partition(matrix, k, contiguous=True)

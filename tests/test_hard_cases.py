@@ -143,9 +143,14 @@ def test_targets_need_not_add_up_to_one(solve, targets):
 
 @pytest.mark.parametrize("way", WAYS)
 def test_index_types_agree(way):
-    grid, options = builders.grid(300, 300), {"coords": np.indices((300, 300)).reshape(2, -1).T, **WAYS[way]}
+    grid, options = (
+        builders.grid(300, 300),
+        {"coords": np.indices((300, 300)).reshape(2, -1).T, **WAYS[way]},
+    )
     labels = [
-        gp.partition(gp.Graph.from_csr(grid.indptr.astype(t), grid.indices.astype(t)), 3, **options).labels
+        gp.partition(
+            gp.Graph.from_csr(grid.indptr.astype(t), grid.indices.astype(t)), 3, **options
+        ).labels
         for t in (np.int32, np.uint32, np.int64, np.uint64, ">i4")
     ]
     assert all(np.array_equal(labels[0], other) for other in labels)

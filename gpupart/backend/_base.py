@@ -97,6 +97,10 @@ class Backend(ABC):
         """After this long, `overdue` says so and the host's refiners stop early."""
         self.host.limit_time(seconds)
 
+    @property
+    def has_deadline(self) -> bool:
+        return self.host.has_deadline
+
     def overdue(self) -> bool:
         return self.host.overdue()
 

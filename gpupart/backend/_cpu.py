@@ -27,6 +27,7 @@ class CpuBackend(Backend):
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or default_threads()
         self._pool = _native.Pool(self.threads)
+        self._has_deadline = False
 
     def __exit__(self, *_: object) -> None:
         self._pool.close()
@@ -45,6 +46,11 @@ class CpuBackend(Backend):
 
     def limit_time(self, seconds: float) -> None:
         self._pool.limit_time(seconds)
+        self._has_deadline = seconds < float("inf")
+
+    @property
+    def has_deadline(self) -> bool:
+        return self._has_deadline
 
     def overdue(self) -> bool:
         return self._pool.overdue()

@@ -9,7 +9,8 @@ from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
 from ..graph._balance import Goal
 from ._contraction import contract
-from ._matching import looks_like_grid, match
+from ._deep import first_goal
+from ._matching import looks_like_grid, match, suits_summits
 
 _SHARE_DONE_WHEN_COARSE = 0.6  # for the progress bar
 
@@ -20,39 +21,37 @@ class Level:
 
     backend: Backend
     graph: Csr
-    depth: int
-    share: float  # its size over the finest level's
-    coarse_of: Array | None  # its vertex for each vertex of the next finer level
+    depth: int = 0
+    share: float = 1.0  # its size over the finest level's
+    coarse_of: Array | None = None  # its vertex for each vertex of the next finer level
     is_grid: bool = False  # it came from matching along a grid's axes, or is such a grid
-    keeps_homes: bool = False  # each of its vertices is made of vertices with one home
+    zones: Array | None = None  # each of its vertices is made of vertices with this one number
+
+
+def finest_level(backend: Backend, graph: Csr, preset: Preset, zones: Array | None) -> Level:
+    home = _home(backend, graph, preset)
+    graph = home.adopt(graph)
+    if zones is not None:
+        return Level(home, graph, zones=home.to_device(zones))
+    return Level(home, graph, is_grid=looks_like_grid(home, graph, preset.coarsening))
 
 
 def coarsen(
-    backend: Backend,
-    finest: Csr,
-    goal: Goal,
-    preset: Preset,
-    seeds: Seeds,
-    report: Report,
-    known: list[Level],
+    backend: Backend, known: list[Level], goal: Goal, preset: Preset, seeds: Seeds, report: Report
 ) -> list[Level]:
     """The levels, from the given graph to the coarsest.
 
-    `known` holds those that were built for a k at least as large, and gets the new ones.
+    `known` holds the finest, and any that were built for a k at least as large. It gets the new.
     """
-    settings = preset.coarsening
-    if not known:
-        home = _home(backend, finest, preset)
-        graph = home.adopt(finest)
-        is_grid = looks_like_grid(home, graph, settings)
-        known.append(Level(home, graph, 0, 1.0, None, is_grid, bool(goal.migration)))
-    enough = settings.vertices_per_part * goal.k * max(finest.rules.n_loads, 1)
-    last_size = max(settings.min_size, 0 if known[0].is_grid else settings.enough_size)
-    level = known[0]
+    settings, level = preset.coarsening, known[0]
+    k = goal.k if level.zones is not None else first_goal(level.graph, goal, preset).k
+    enough = settings.vertices_per_part * k * max(level.graph.rules.n_loads, 1)
+    last_size = max(settings.min_size, 0 if level.is_grid else settings.enough_size)
     while level.graph.n > enough and level.graph.size > last_size:
         report("coarsening", _SHARE_DONE_WHEN_COARSE * (1 - level.share))
         if level is known[-1]:
-            coarser = _coarser(backend, level, goal, enough, preset, seeds)
+            limit = _cluster_limit(level, goal, enough, preset)
+            coarser = _coarser(backend, level, goal, k, limit, preset, seeds)
             if coarser is None:
                 break
             known.append(coarser)
@@ -64,21 +63,33 @@ def _home(backend: Backend, graph: Csr, preset: Preset) -> Backend:
     return backend.host if graph.size <= preset.host_size else backend
 
 
-def _coarser(
-    backend: Backend, level: Level, goal: Goal, enough: int, preset: Preset, seeds: Seeds
-) -> Level | None:
+def _cluster_limit(level: Level, goal: Goal, enough: int, preset: Preset) -> int:
     settings, graph = preset.coarsening, level.graph
     n_at_last = max(enough, graph.n * settings.min_size // graph.size)
-    max_weight = min(max(int(settings.cluster_limit * goal.total / n_at_last), 2), goal.total)
-    rounds = None if level.is_grid else at_depth(settings.rounds, level.depth)
-    zones = graph.rules.homes if level.keeps_homes else None
-    clusters = match(level.backend, graph, max_weight, rounds, settings, seeds, zones)
-    if not 2 * goal.k <= clusters.leaders.size <= settings.min_shrink * graph.n:
-        if not (level.is_grid or level.keeps_homes):
+    # Where parts will be split again, they need fine vertices on this level too.
+    n_for_splits = min(settings.vertices_per_part * goal.k, graph.n // settings.max_shrink)
+    limit = settings.cluster_limit * goal.total / max(n_at_last, n_for_splits)
+    return min(max(int(limit), 2), goal.total)
+
+
+def _coarser(
+    backend: Backend, level: Level, goal: Goal, k: int, limit: int, preset: Preset, seeds: Seeds
+) -> Level | None:
+    settings, graph = preset.coarsening, level.graph
+    rounds = at_depth(settings.rounds, level.depth)
+    if level.zones is None and suits_summits(level.backend, graph, goal.k, settings):
+        rounds = 0
+    mean = -(-goal.total // graph.n)
+    has_room = limit >= settings.skewed_room * mean  # or else the limit is why many stay single
+    how = (None if level.is_grid else rounds, settings, seeds, level.zones, mean * has_room)
+    clusters = match(level.backend, graph, limit, *how)
+    if not 2 * k <= clusters.leaders.size <= settings.min_shrink * graph.n:
+        if not (level.is_grid or (goal.migration and level.zones is not None)):
             return None
-        unbound = replace(level, is_grid=False, keeps_homes=False)  # plain handshakes may yet work
-        return _coarser(backend, unbound, goal, enough, preset, seeds)
+        unbound = replace(level, is_grid=False, zones=None)  # plain handshakes may yet work
+        return _coarser(backend, unbound, goal, k, limit, preset, seeds)
+    zones = None if level.zones is None else level.zones[clusters.leaders]
     coarse, coarse_of = contract(level.backend, graph, clusters)
     home, share = _home(backend, coarse, preset), level.share * coarse.size / graph.size
-    changes = {"backend": home, "graph": home.adopt(coarse), "coarse_of": coarse_of}
-    return replace(level, depth=level.depth + 1, share=share, **changes)
+    zones = None if zones is None else home.to_device(zones)
+    return Level(home, home.adopt(coarse), level.depth + 1, share, coarse_of, level.is_grid, zones)

@@ -10,6 +10,7 @@ from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
 
 _STENCIL_SAMPLES = 512
+_DEGREE_SAMPLES = 4096
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,40 @@ class Matching:
         launch("choose_pair_below", n, below, self.single, self.choice, where=self.single)
         self._join()
 
+    def climb_hills(self) -> None:
+        """Gather the vertices around random summits: about one for each vertex's neighbours."""
+        graph, n, launch = self.graph, self.graph.n, self.backend.launch
+        uphill, asked = self.backend.xp.empty(n, np.int32), self.backend.xp.zeros(n, np.int64)
+        launch("choose_uphill", n, graph, self.seeds.draw(), uphill)
+        outputs = (self.choice, self.single, self.leads, self.next, asked)
+        launch(
+            "ask_summit", n, graph, uphill, self.max_weight // self.settings.max_climbers, *outputs
+        )
+        self._admit(asked)
+
+    def propagate_labels(self, mean_weight: int) -> None:
+        """Start again, and let clusters grow around the hubs that handshakes leave alone."""
+        graph, n, xp, launch = self.graph, self.graph.n, self.backend.xp, self.backend.launch
+        limit = min(self.max_weight, self.settings.cluster_growth * mean_weight)
+        limits = (limit, limit // self.settings.max_climbers)
+        cluster_of, table = xp.arange(n, dtype=np.int32), self.backend.row_table(graph)
+        sizes = xp.ones(n, np.int64) if graph.vertex_weights is None else graph.vertex_weights
+        sizes = sizes.astype(np.int64)
+        for _ in range(self.settings.cluster_rounds):
+            seed = self.seeds.draw()
+            for turn in (0, 1):
+                asked, new_sizes = xp.zeros(n, np.int64), xp.zeros(n, np.int64)
+                inputs = (self.fences, cluster_of, sizes, *limits, table, seed, turn)
+                launch("choose_cluster", n, graph, *inputs, self.choice, asked)
+                lottery = (self.choice, asked, sizes, *limits, self.seeds.draw())
+                launch("enter_cluster", n, graph, *lottery, cluster_of, new_sizes)
+                sizes = new_sizes
+        self.choice.fill(n)
+        self.next.fill(-1)
+        launch("find_leader", n, cluster_of, self.choice)
+        launch("follow_leader", n, cluster_of, self.choice, self.leads, self.next)
+        self.single = self.leads & (self.next < 0)
+
     def pair_two_hops_apart(self) -> None:
         """Pair light vertices that favour one neighbour, as a hub's leaves do, or have none."""
         backend, graph, xp = self.backend, self.graph, self.backend.xp
@@ -111,17 +146,12 @@ class Matching:
         asked = self.backend.xp.zeros(graph.n, np.int64)
         min_charge = self.max_weight // self.settings.max_joiners
         launch("ask_to_join", graph.n, graph, self.choice, min_charge, asked, where=self.single)
+        self._admit(asked)
+
+    def _admit(self, asked: Array) -> None:
+        inputs = (self.graph, self.choice, asked, self.max_weight)
         outputs = (self.single, self.leads, self.next)
-        launch(
-            "join_pair",
-            graph.n,
-            graph,
-            self.choice,
-            asked,
-            self.max_weight,
-            *outputs,
-            where=self.single,
-        )
+        self.backend.launch("join_pair", self.graph.n, *inputs, *outputs, where=self.single)
 
 
 def match(
@@ -132,11 +162,22 @@ def match(
     settings: Coarsening,
     seeds: Seeds,
     zones: Array | None = None,
+    mean_weight: int = 0,
 ) -> Clusters:
-    """Cluster by `rounds` of handshakes, or along a grid's axis if that is None."""
+    """Cluster by `rounds` of handshakes; around summits if that is 0, or along a grid's axis if
+    it is None. Given the vertices' `mean_weight`, label propagation takes over if that fails."""
     matching = Matching(backend, graph, max_weight, settings, seeds, zones)
-    matching.follow_lines() if rounds is None else matching.shake_hands(rounds)
-    if backend.count(matching.single) > settings.two_hop_share * graph.n:
+    if rounds is None:
+        matching.follow_lines()
+    elif rounds == 0:
+        matching.climb_hills()
+    else:
+        matching.shake_hands(rounds)
+    singles = backend.count(matching.single)
+    if mean_weight and singles > settings.skewed_share * graph.n:
+        matching.propagate_labels(mean_weight)
+        singles = backend.count(matching.single)
+    if singles > settings.two_hop_share * graph.n:
         matching.pair_two_hops_apart()
     return Clusters(backend.flagged(matching.leads), matching.next)
 
@@ -148,3 +189,17 @@ def looks_like_grid(backend: Backend, graph: Csr, settings: Coarsening) -> bool:
     regular = backend.tally(1)
     backend.launch("sample_stencil", _STENCIL_SAMPLES, graph, regular)
     return bool(backend.scalar(regular.totals()) >= settings.grid_share * _STENCIL_SAMPLES)
+
+
+def suits_summits(backend: Backend, graph: Csr, k: int, settings: Coarsening) -> bool:
+    """Whether the graph is a large mesh, with parts far larger than a vertex's neighbourhood.
+
+    Summits heed neither edge weights, nor hubs, nor zones.
+    """
+    if graph.edge_weights is not None or graph.rules.homes is not None:
+        return False
+    if graph.size < settings.summit_size or graph.n**2 < settings.summits_per_part * k * graph.size:
+        return False
+    step = graph.n // _DEGREE_SAMPLES | 1
+    degrees = backend.to_host(graph.indptr[1::step] - graph.indptr[:-1:step])
+    return bool(degrees.std() <= settings.degree_spread * degrees.mean())

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._errors import InputError
-from .._presets import Fm
+from .._presets import Flows, Fm
 from .._seeds import Seeds
 from ..backend._arguments import Csr
 from ..backend._base import Backend
@@ -51,4 +51,20 @@ def refine_by_fm(
     cut = None if state.cut is None or volume_unit else state.cut - gain
     return State(
         state.labels, state.boundary, weigh_columns(host, graph, state.labels, goal.k), cut
+    )
+
+
+def refine_by_flows(
+    host: Backend, graph: Csr, goal: Goal, state: State, settings: Flows, seeds: Seeds
+) -> State:
+    """Parts may fall into pieces."""
+    gain = host.call(
+        "refine_flows",
+        *(graph, graph.rules, goal.edge_costs, goal.all_limits),
+        *(settings.rounds, settings.depth, settings.share, settings.band_work),
+        *(int(settings.work * graph.size), seeds.draw(), state.labels, state.boundary),
+    )
+    weights = weigh_columns(host, graph, state.labels, goal.k)
+    return State(
+        state.labels, state.boundary, weights, None if state.cut is None else state.cut - gain
     )

@@ -1,6 +1,7 @@
 // Every parallel kernel, with the types that it is built for. Both devices take them from here.
 #include "../cpu/routine.hpp"
 #include "checks.hpp"
+#include "clustering.hpp"
 #include "contraction.hpp"
 #include "label_propagation.hpp"
 #include "laplacian.hpp"
@@ -25,6 +26,13 @@ void gpupart::add_kernels(std::vector<Routine>& routines) {
   ADD(accept_mutual);
   ADD_FOR_GRAPHS(ask_to_join);
   ADD_FOR_GRAPHS(join_pair);
+
+  ADD_FOR_GRAPHS(choose_uphill);
+  ADD_FOR_GRAPHS(ask_summit);
+  ADD_FOR_GRAPHS(choose_cluster);
+  ADD_FOR_GRAPHS(enter_cluster);
+  ADD(find_leader);
+  ADD(follow_leader);
 
   ADD_FOR_GRAPHS(sample_stencil);
   ADD_FOR_GRAPHS(find_line);
