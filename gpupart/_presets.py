@@ -6,7 +6,10 @@ the first bisection, onwards; its last value holds from there on.
 
 from dataclasses import dataclass, field, replace
 
+from .backend._arguments import MAX_INT32, Csr
+from .backend._base import Backend
 from .graph._balance import Goal
+from .graph._metrics import degree_spread
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Coarsening:
     two_hop_share: float = 0.25  # with more left single, vertices pair through a neighbour
     pairs_isolated: bool = True  # and those without a neighbour pair with each other
     grid_share: float = 0.5  # with this many regular stencils, match along the grid's axes
+    stall_share: float = 0.8  # a level that keeps more of its entries only hides the graph's detail
+    stall_size: int = 1_000_000  # so coarsening ends there, if bisections can afford it
     min_shrink: float = 0.95  # a level that keeps more of its vertices is not worth building
 
 
@@ -56,6 +61,7 @@ class Propagation:
     rebalance_every: int = 2  # rounds; every round costs more launches and cuts no less
     rebalances: int = 5  # attempts after the last round
     coarse_overload: float = 0.0003  # of the total weight; a finer level sheds it more cheaply
+    shrink: float = 0.05  # of its target, that a part may lose beyond its slack
     fine: float = 1.0  # 1% of overload counts as this many % of cut, where the host must shed it
     host_overload: float = 0.002  # of the total weight; it sheds more than this on any level
     tangled_share: float = 0.25  # with such a boundary, inner leaves are the cheapest to shed
@@ -65,6 +71,7 @@ class Propagation:
 @dataclass(frozen=True)
 class Fm:
     max_size: float = 260_000  # of the levels that it refines, all of which live on the host
+    finest_size: float = 1_000_000  # the same for the graph itself, where it gains most
     border_rounds: int = 1
     border_patience: int = 30
     rounds: int = 3  # of searches from single vertices; later ones start only near kept moves
@@ -153,6 +160,10 @@ class Preset:
     annealing: Annealing = Annealing()
     # On the graph itself, since a coarse level's volume says little about it.
     volume: Fm = Fm(border_rounds=0, rounds=4, patience=20, tolerance=16, depth=24, work=6)
+    # In place of `fm`, where label propagation finds little: around hubs, and in small parts.
+    skewed: Fm | None = Fm(max_size=4_000_000, work=6)
+    skewed_propagation: Propagation = Propagation(min_size=100_000)
+    small_parts: Fm | None = Fm(border_rounds=0, work=4, finest_size=float("inf"))
     deep: Deep = Deep()
     flows: Flows | None = None  # after FM
     evolution: Evolution | None = None
@@ -162,10 +173,24 @@ class Preset:
 
 
 PRESETS = {
-    "fast": Preset(coarsening=Coarsening(rounds=(1,))),
+    "fast": Preset(
+        coarsening=Coarsening(
+            rounds=(1,), summit_size=200_000, summits_per_part=30, cluster_rounds=1
+        ),
+        initial=Initial(attempts=(2, 1), min_budget=20_000, mappings=1, growths=3),
+        propagation=Propagation(min_size=60_000, rounds=(4, 2), max_rounds=6, worthwhile=0.04),
+        fm=Fm(max_size=60_000, finest_size=0, rounds=1, patience=15, work=4),
+        skewed=None,
+        small_parts=None,
+        deep=Deep(bisection=Initial(attempts=(1,), growths=1, passes=1)),
+        annealing=Annealing(sweeps=30, work=1),
+        volume=Fm(border_rounds=0, rounds=2, patience=10, tolerance=8, work=3),
+    ),
     "default": Preset(),
     "strong": Preset(
         fm=Fm(max_size=float("inf"), rounds=4, work=30),
+        skewed=None,
+        small_parts=None,
         flows=Flows(),
         evolution=Evolution(),
     ),
@@ -173,9 +198,21 @@ PRESETS = {
 
 
 _TIGHT_SLACK = 0.005  # of the total weight
+_SKEWED_SPREAD = 1.0  # the deviation of the degrees, over their mean
+_SMALL_PART = 1000  # vertices
 
 
-def preset_for(preset: Preset, goal: Goal, refine: str | None) -> Preset:
+def preset_for(
+    preset: Preset, backend: Backend, graph: Csr, goal: Goal, refine: str | None
+) -> Preset:
+    if preset.skewed is not None and degree_spread(backend, graph) > _SKEWED_SPREAD:
+        preset = replace(preset, fm=preset.skewed, propagation=preset.skewed_propagation)
+    elif (
+        preset.small_parts is not None
+        and goal.k >= preset.deep.min_parts
+        and graph.n < _SMALL_PART * goal.k
+    ):
+        preset = replace(preset, fm=preset.small_parts)
     if goal.limits.sum(dtype=float) < (1 + _TIGHT_SLACK) * goal.total:
         preset = _for_tight_balance(preset)
     return _with_refinement(preset, refine)
@@ -191,6 +228,7 @@ def _for_tight_balance(preset: Preset) -> Preset:
         coarsening=replace(preset.coarsening, enough_size=2**20),
         initial=preset.recursive,
         fm=replace(preset.fm, max_size=float("inf"), border_rounds=3, border_patience=200, work=20),
+        deep=replace(preset.deep, min_parts=MAX_INT32),
         coarse_slack=4.0,
     )
 
@@ -200,7 +238,7 @@ def _with_refinement(preset: Preset, refine: str | None) -> Preset:
     if refine == "auto":
         return preset
     propagation = replace(preset.propagation, min_size=0 if refine == "lp" else float("inf"))
-    fm = replace(preset.fm, max_size=float("inf") if refine == "fm" else 0)
+    fm = replace(preset.fm, max_size=float("inf") if refine == "fm" else 0, finest_size=0)
     swaps = TwoWay(attempts=1, passes=4, patience=50, sweeps=1) if refine == "kl" else None
     return replace(preset, propagation=propagation, fm=fm, swaps=swaps, flows=None)
 

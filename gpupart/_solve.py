@@ -37,7 +37,7 @@ def solve(request: Request, options: Options, report: Report) -> State:
     graph, goal = request.integer_form()
     if options.method != "multilevel":
         return partition_by_bisection(backend, graph, goal, request.coords, options, seeds, report)
-    preset = preset_for(options.preset, goal, options.refine)
+    preset = preset_for(options.preset, backend, graph, goal, options.refine)
     return partition_multilevel(backend, graph, goal, preset, seeds, report, request.levels)
 
 

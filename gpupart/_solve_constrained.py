@@ -110,7 +110,7 @@ class _Solver:
             return self._split(graph, goal.share_out([graph.n]), coords, None)
         if options.method == "multilevel":
             pinned, goal = pin_giants(backend, graph, goal)
-            preset = preset_for(options.preset, goal, options.refine)
+            preset = preset_for(options.preset, backend, graph, goal, options.refine)
             known = levels if pinned is graph else None
             return self._retry(pinned, goal, preset, known)
         free = replace(goal, contiguous=False)

@@ -215,7 +215,7 @@ def merge_rows(
     for v in cluster(following, leaders[c]):
         for u, weight in graph.rows[v]:
             row[coarse_of[u]] += weight
-    del row[c]
+    del row[coarse_of[leaders[c]]]
     positions[c], degrees[c] = dict(row), len(row)
 
 
@@ -288,12 +288,12 @@ def place_bid(
 
 
 @kernel
-def confirm_bid(v, graph, rules, costs, labels, bids, moving):
+def confirm_bid(v, graph, rules, costs, labels, bids, room, most_room, moving):
     gain = rules.cost_in(v, labels[v]) - rules.cost_in(v, bids[v] % 2**32)
     for u, weight in graph.rows[v]:
         part = bids[u] % 2**32 if (bids[u], -u) > (bids[v], -v) else labels[u]
         gain += weight * (costs(labels[v], part) - costs(bids[v] % 2**32, part))
-    moving[v] = gain >= 0
+    moving[v] = gain >= 0 and room[labels[v]] < most_room[labels[v]]
 
 
 @kernel

@@ -104,6 +104,10 @@ def test_primitives_match_numpy(device, n):
         offsets = backend.offsets(device.put(lengths))
         flagged = backend.flagged(device.put(flags))
         order = backend.order_entries(device.put(rows), device.put(columns), 50)
+        for bound in (1, 50, 2**20, 2**40):
+            keys = random.integers(bound, size=n)
+            found = device.get(backend.order_keys(device.put(keys), bound))
+            assert np.array_equal(found, np.argsort(keys, kind="stable"))
     assert device.get(offsets).tolist() == [0, *np.cumsum(lengths, dtype=np.int64)]
     assert device.get(flagged).tolist() == np.flatnonzero(flags).tolist()
     assert device.get(order).tolist() == np.lexsort((columns, rows)).tolist()

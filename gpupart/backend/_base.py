@@ -26,6 +26,7 @@ class Backend(ABC):
 
     name: str
     xp: Any
+    batch_entries = 2**62  # that are contracted at once
 
     def __enter__(self: _Self) -> _Self:
         return self
@@ -66,6 +67,10 @@ class Backend(ABC):
     @abstractmethod
     def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
         """The positions of the true flags, in order. Synchronises."""
+
+    @abstractmethod
+    def order_keys(self, keys: Array, bound: int) -> Array:
+        """The stable order of integers from 0 to below `bound`, as int64."""
 
     @abstractmethod
     def order_entries(self, rows: Array, columns: Array, n: int) -> Array:

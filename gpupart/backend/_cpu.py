@@ -10,6 +10,9 @@ from ._arguments import Array, Csr, RowTable
 from ._base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, Operator
 from ._routines import bind
 
+_BATCH_ENTRIES = (
+    1 << 19
+)  # for each thread; merged rows then stay in the cache until they are packed
 _MAX_TALLY_COUNTERS = 1 << 22  # beyond this, threads share copies
 
 
@@ -28,6 +31,7 @@ class CpuBackend(Backend):
         self.threads = threads or default_threads()
         self._pool = _native.Pool(self.threads)
         self._has_deadline = False
+        self.batch_entries = _BATCH_ENTRIES * self.threads
 
     def __exit__(self, *_: object) -> None:
         self._pool.close()
@@ -55,9 +59,9 @@ class CpuBackend(Backend):
     def overdue(self) -> bool:
         return self._pool.overdue()
 
-    def cancel(self) -> None:
-        """From another thread: make this backend's work end with a KeyboardInterrupt."""
-        self._pool.cancel()
+    def shared_seconds(self) -> float:
+        """The time so far in work that threads can share."""
+        return self._pool.shared_seconds()
 
     def to_host(self, array: Array) -> Array:
         return array if isinstance(array, np.ndarray | np.generic) else array.get()
@@ -73,6 +77,11 @@ class CpuBackend(Backend):
         positions = np.empty(np.count_nonzero(flags), dtype)
         self.call("list_flagged", flags.size, flags, positions)
         return positions
+
+    def order_keys(self, keys: Array, bound: int) -> Array:
+        order = np.empty(keys.size, np.int64)
+        self.call("order_keys", keys.size, keys, int(bound), order)
+        return order
 
     def order_entries(self, rows: Array, columns: Array, n: int) -> Array:
         order = np.empty(rows.size, np.int64)

@@ -111,6 +111,10 @@ class CudaBackend(Backend):
     def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
         return self.xp.flatnonzero(flags).astype(dtype, copy=False)
 
+    def order_keys(self, keys: Array, bound: int) -> Array:
+        narrow = keys.astype(np.min_scalar_type(bound), copy=False)  # a radix pass for each byte
+        return self.xp.argsort(narrow, kind="stable")
+
     def order_entries(self, rows: Array, columns: Array, n: int) -> Array:
         return self.xp.argsort(rows.astype(np.int64) * n + columns, kind="stable")
 

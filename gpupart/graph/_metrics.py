@@ -10,6 +10,8 @@ from ..backend._base import Backend
 from ._repair import Edges
 from ._weights import columns_of, exact_sum, to_integers
 
+_DEGREE_SAMPLES = 4096
+
 
 class CutEntries(NamedTuple):
     """Both directions of each cut edge."""
@@ -68,6 +70,13 @@ def weigh_columns(backend: Backend, graph: Csr, labels: Array, k: int) -> Array:
     if graph.rules.n_loads:
         backend.launch("weigh_loads", graph.n, labels, graph.rules, k, sums)
     return sums.totals()
+
+
+def degree_spread(backend: Backend, graph: Csr) -> float:
+    """The deviation of the degrees over their mean, from a sample."""
+    step = graph.n // _DEGREE_SAMPLES | 1
+    degrees = backend.to_host(graph.indptr[1::step] - graph.indptr[:-1:step])
+    return float(degrees.std() / max(degrees.mean(), 1))
 
 
 def count_volume(backend: Backend, cut: CutEntries, labels: Array, k: int) -> int:

@@ -90,6 +90,9 @@ def _coarser(
         return _coarser(backend, unbound, goal, k, limit, preset, seeds)
     zones = None if level.zones is None else level.zones[clusters.leaders]
     coarse, coarse_of = contract(level.backend, graph, clusters)
+    has_stalled = coarse.n_entries > settings.stall_share * graph.n_entries
+    if has_stalled and level.depth and level.zones is None and graph.size <= settings.stall_size:
+        return None
     home, share = _home(backend, coarse, preset), level.share * coarse.size / graph.size
     zones = None if zones is None else home.to_device(zones)
     return Level(home, home.adopt(coarse), level.depth + 1, share, coarse_of, level.is_grid, zones)

@@ -11,36 +11,44 @@ from ._matching import Clusters
 
 def contract(backend: Backend, graph: Csr, clusters: Clusters) -> tuple[Csr, Array]:
     """The coarse graph, and each vertex's coarse vertex. The numbering keeps its locality."""
-    xp, n_coarse = backend.xp, clusters.leaders.size
-    members = (clusters.leaders, clusters.next)
+    coarse_of, weights, lengths = measure(backend, graph, clusters)
+    rows = merge_rows(backend, graph, clusters, coarse_of, lengths)
+    return Csr(*rows, weights, _coarse_rules(backend, graph.rules, clusters)), coarse_of
 
+
+def measure(backend: Backend, graph: Csr, clusters: Clusters) -> tuple[Array, Array, Array]:
+    """Each vertex's cluster; each cluster's weight, and the entries of its members."""
+    xp, n_coarse = backend.xp, clusters.leaders.size
     coarse_of = xp.empty(graph.n, np.int32)
     weights, lengths = xp.empty(n_coarse, graph.weight_dtype), xp.empty(n_coarse, np.int64)
+    members = (clusters.leaders, clusters.next)
     backend.launch("measure_cluster", n_coarse, graph, *members, coarse_of, weights, lengths)
-    firsts = backend.offsets(lengths)
+    return coarse_of, weights, lengths
 
-    table = backend.row_table(graph, keep=True)
-    positions, degrees = lengths, xp.empty(n_coarse, np.int32)
-    backend.launch(
-        "merge_rows",
-        n_coarse,
-        graph,
-        n_coarse,
-        *members,
-        coarse_of,
-        firsts,
-        table,
-        positions,
-        degrees,
-    )
-    del firsts
 
-    indptr = backend.offsets(degrees, index_dtype(graph.n_entries))
-    n_entries = backend.scalar(indptr[-1])
-    indices, edge_weights = xp.empty(n_entries, np.int32), xp.empty(n_entries, graph.weight_dtype)
-    backend.launch("pack_row", n_coarse, table, positions, Offsets(indptr), indices, edge_weights)
-    rules = _coarse_rules(backend, graph.rules, clusters)
-    return Csr(indptr, indices, edge_weights, weights, rules), coarse_of
+def merge_rows(
+    backend: Backend, graph: Csr, clusters: Clusters, coarse_of: Array, lengths: Array
+) -> tuple[Array, Array, Array]:
+    """The clusters' indptr, indices and edge weights. Overwrites `lengths`."""
+    xp, n_coarse = backend.xp, clusters.leaders.size
+    table, degrees = backend.row_table(graph, keep=True), xp.empty(n_coarse, np.int32)
+    batches, done = 1 + graph.n_entries // backend.batch_entries, 0
+    for batch in range(batches):
+        own = slice(n_coarse * batch // batches, n_coarse * (batch + 1) // batches)
+        leaders, positions = clusters.leaders[own], lengths[own]
+        inputs = (leaders.size, leaders, clusters.next, coarse_of, backend.offsets(positions))
+        backend.launch("merge_rows", leaders.size, graph, *inputs, table, positions, degrees[own])
+        indptr = backend.offsets(degrees[own], index_dtype(graph.n_entries))
+        count = backend.scalar(indptr[-1])
+        if batch == 0:  # a backend that works in batches pays only for the pages that it touches
+            room = count if batches == 1 else graph.n_entries
+            indices, weights = xp.empty(room, np.int32), xp.empty(room, graph.weight_dtype)
+        outputs = (Offsets(indptr), indices[done:], weights[done:])
+        backend.launch("pack_row", leaders.size, table, positions, *outputs)
+        done += count
+    if batches == 1:
+        return indptr, indices, weights
+    return backend.offsets(degrees, index_dtype(done)), indices[:done], weights[:done]
 
 
 def _coarse_rules(backend: Backend, rules: Rules, clusters: Clusters) -> Rules:

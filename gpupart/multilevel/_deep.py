@@ -75,7 +75,7 @@ def _pieces(host: Backend, graph: Csr, goal: Goal, labels: Array, bounds: Array)
     firsts, counts = bounds[:-1], np.diff(bounds)
     sizes = np.bincount(labels, minlength=counts.size)
     goes_on = (counts > 1) & (sizes > 1)
-    members = np.argsort(labels.astype(np.min_scalar_type(counts.size)), kind="stable")
+    members = host.order_keys(labels, counts.size)
     members = members[np.repeat(goes_on, sizes)].astype(np.int32)
     sizes = sizes[goes_on]
     starts = np.append(0, np.cumsum(sizes)).astype(np.int64)

@@ -8,9 +8,9 @@ from .._presets import Coarsening
 from .._seeds import Seeds
 from ..backend._arguments import Array, Csr
 from ..backend._base import Backend
+from ..graph._metrics import degree_spread
 
 _STENCIL_SAMPLES = 512
-_DEGREE_SAMPLES = 4096
 
 
 @dataclass(frozen=True)
@@ -200,6 +200,4 @@ def suits_summits(backend: Backend, graph: Csr, k: int, settings: Coarsening) ->
         return False
     if graph.size < settings.summit_size or graph.n**2 < settings.summits_per_part * k * graph.size:
         return False
-    step = graph.n // _DEGREE_SAMPLES | 1
-    degrees = backend.to_host(graph.indptr[1::step] - graph.indptr[:-1:step])
-    return bool(degrees.std() <= settings.degree_spread * degrees.mean())
+    return degree_spread(backend, graph) <= settings.degree_spread

@@ -59,7 +59,8 @@ def uncoarsen(
 
 
 def _suits_host(level: Level, preset: Preset) -> bool:
-    return level.graph.size <= preset.fm.max_size or preset.swaps is not None
+    largest = max(preset.fm.max_size, 0 if level.depth else preset.fm.finest_size)
+    return level.graph.size <= largest or preset.swaps is not None
 
 
 def _refine(level: Level, goal: Goal, state: State, preset: Preset, seeds: Seeds) -> State:

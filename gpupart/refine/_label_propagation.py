@@ -26,7 +26,7 @@ def refine_by_propagation(
     share: float = 1.0,
 ) -> State:
     """A level's `share` of the input's size is what a round costs, and so what it must earn."""
-    propagator = Propagator(backend, graph, goal, state, at_depth(settings.tolerance, depth), seeds)
+    propagator = Propagator(backend, graph, goal, state, settings, depth, seeds)
     slack = (goal.all_limits - goal.all_targets).ravel()
     dead_zone = backend.to_device((slack * settings.dead_zone).astype(np.int64))
     is_tangled = backend.count(propagator.boundary) > settings.tangled_share * graph.n

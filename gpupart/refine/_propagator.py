@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._presets import Propagation, at_depth
 from .._seeds import Seeds
 from ..backend._arguments import Array, Costs, Csr
 from ..backend._base import Backend
@@ -19,15 +20,27 @@ class Score(NamedTuple):
     cut: int  # or the cost, where there are costs or ties
 
 
+def most_room(goal: Goal, settings: Propagation) -> Array:
+    """A part with this much room gives nothing away."""
+    return 2 * (goal.limits - goal.targets) + (goal.targets * settings.shrink).astype(np.int64) + 1
+
+
 class Propagator:
     """Takes over the arrays of `state`. kernels/parallel/label_propagation.hpp has the rules."""
 
     def __init__(
-        self, backend: Backend, graph: Csr, goal: Goal, state: State, tolerance: int, seeds: Seeds
+        self,
+        backend: Backend,
+        graph: Csr,
+        goal: Goal,
+        state: State,
+        settings: Propagation,
+        depth: int,
+        seeds: Seeds,
     ) -> None:
         xp, n = backend.xp, graph.n
         self.backend, self.graph, self.goal, self.seeds = backend, graph, goal, seeds
-        self.tolerance = tolerance
+        self.tolerance = at_depth(settings.tolerance, depth)
         self.labels, self.stale = state.labels, state.boundary
         self.boundary, self.bidding, self.moved, self.logged = (
             xp.zeros(n, np.bool_) for _ in range(4)
@@ -39,6 +52,7 @@ class Propagator:
         self.costs = Costs(None if matrix is None else backend.to_device(matrix), goal.k)
         self.table = backend.row_table(graph)
         self.limits = backend.to_device(goal.all_limits.ravel())
+        self.most_room = backend.to_device(most_room(goal, settings))
         self.room = xp.zeros(self.limits.size, np.int64)
         self.part_weights, self.summary = backend.tally(self.limits.size), backend.tally(3)
         self.part_weights.sums[0, : self.limits.size] = state.part_weights
@@ -47,9 +61,8 @@ class Propagator:
     def propagate(self) -> None:
         """One round: every bid that stands up to its neighbours' bids becomes a move."""
         self.moved.fill(False)
-        self._launch(
-            "confirm_bid", self.costs, self.labels, self.bids, self.moved, where=self.bidding
-        )
+        inputs = (self.costs, self.labels, self.bids, self.room, self.most_room)
+        self._launch("confirm_bid", *inputs, self.moved, where=self.bidding)
         self.apply(self.moved)
 
     def apply(self, moving: Array) -> None:

@@ -69,8 +69,7 @@ def _collect_offers(state: Propagator, room: Array, column: int, inner: bool) ->
 def _ration(backend: Backend, keys: Array, weights: Array, room: Array, *, by_source: bool) -> None:
     """Keep each part's cheapest offers: as many as it must shed, or as it has room for."""
     xp, count, k = backend.xp, keys.size, room.size
-    narrow = k * _COST_CLASSES <= 2**16  # such keys sort by radix, in two passes
-    order = xp.argsort(keys.astype(np.uint16) if narrow else keys, kind="stable")
+    order = backend.order_keys(keys, k * _COST_CLASSES)
     lined_up, firsts = xp.empty(count, np.int64), xp.empty(k, np.int32)
     backend.launch("line_up_offer", count, order, keys, weights, lined_up, firsts)
     sums = backend.offsets(lined_up)

@@ -77,8 +77,7 @@ auto without_gil(Work work) {
     nb::gil_scoped_release released;
     return work();
   } catch (const Interrupted&) {
-    if (!PyErr_Occurred()) PyErr_SetNone(PyExc_KeyboardInterrupt);  // it was cancelled
-    throw nb::python_error();  // or else the exception that the signal's handler raised
+    throw nb::python_error();  // the exception that the signal's handler raised
   }
 }
 
@@ -139,6 +138,6 @@ NB_MODULE(_native, module) {
       .def("call", call)
       .def("limit_time", &Pool::limit_time)
       .def("overdue", &Pool::overdue)
-      .def("cancel", &Pool::cancel)
+      .def("shared_seconds", &Pool::shared_seconds)
       .def("close", &Pool::close);
 }

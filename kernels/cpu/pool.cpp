@@ -13,13 +13,16 @@ constexpr std::chrono::milliseconds poll_interval{100};
 }  // namespace
 
 void Pool::run(i64 n_tasks, const Task& task) {
-  if (threads_ == 1 || n_tasks <= 1) {
-    for (i64 i = 0; i < n_tasks; ++i) {
-      poll();
-      task(i, 0);
-    }
-    return;
+  const auto start = Clock::now();
+  if (threads_ > 1 && n_tasks > 1) {
+    share_out(n_tasks, task);
+  } else {
+    for (i64 i = 0; i < n_tasks; ++i) poll(), task(i, 0);
   }
+  if (n_tasks > 1) shared_time_ += Clock::now() - start;
+}
+
+void Pool::share_out(i64 n_tasks, const Task& task) {
   hire(int(std::min<i64>(threads_, n_tasks)) - 1);
   {
     std::lock_guard lock(mutex_);
@@ -47,7 +50,7 @@ void Pool::run(i64 n_tasks, const Task& task) {
 }
 
 void Pool::poll(int worker) {
-  if (failed_ || cancelled_) throw Interrupted{};
+  if (failed_) throw Interrupted{};
   if (worker != 0 || Clock::now() - last_poll_ < poll_interval) return;
   last_poll_ = Clock::now();
   if (interrupt_pending_()) throw Interrupted{};

@@ -40,8 +40,8 @@ class Pool {
            std::chrono::duration<f64>(Clock::now() - started_).count() >= time_limit_;
   }
 
-  // From any thread: make the work that runs here, now or later, end as if by Ctrl-C.
-  void cancel() { cancelled_ = true; }
+  // The time so far in runs of more than one task. The rest of a call is its serial share.
+  f64 shared_seconds() const { return std::chrono::duration<f64>(shared_time_).count(); }
 
   // Join the workers. A later run() starts new ones.
   void close();
@@ -49,6 +49,7 @@ class Pool {
  private:
   using Clock = std::chrono::steady_clock;
 
+  void share_out(i64 n_tasks, const Task& task);
   void hire(int workers);
   void serve(int worker, u64 seen);
   void take_tasks(const Task& task, int worker);
@@ -57,6 +58,7 @@ class Pool {
   int threads_;
   bool (*interrupt_pending_)();
   Clock::time_point last_poll_ = Clock::now(), started_;
+  Clock::duration shared_time_{};
   f64 time_limit_ = -1;
   std::vector<std::thread> workers_;
   std::mutex mutex_;
@@ -68,7 +70,7 @@ class Pool {
   std::atomic<u64> epoch_{0};
   std::atomic<i64> next_task_{0};
   std::atomic<int> busy_{0};
-  std::atomic<bool> failed_{false}, cancelled_{false};
+  std::atomic<bool> failed_{false};
 };
 
 }  // namespace gpupart

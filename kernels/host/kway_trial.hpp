@@ -48,6 +48,10 @@ class KwayTrial : public KwayGains<KwayTrial<Weight>, Weight> {
   }
 
   void move(Vertex v, Part to) {
+    this->for_neighbours(v, [&](Vertex u) {
+      prefetch(&slot_of_[u]), prefetch(base_.labels + u), graph.prefetch_offset(u);
+      prefetch(base_.counted_links(u).first);
+    });
     Local& moved = copy(v);
     const Part from = std::exchange(moved.label, to);
     if (moved.links.first) moved.links.rehome(from, to);

@@ -1,27 +1,12 @@
 // A vertex's connections to the parts around it, and the memory that they live in.
 #pragma once
 
-#include <cstdlib>
 #include <memory>
-#include <new>
 #include <vector>
 
-#include "../portability.hpp"
+#include "zeros.hpp"
 
 namespace gpupart {
-
-// An array of zeros whose pages cost nothing until they are touched.
-template <class T>
-class Zeros {
- public:
-  explicit Zeros(size_t n) : items_(static_cast<T*>(std::calloc(n + 1, sizeof(T))), std::free) {
-    if (!items_) throw std::bad_alloc();
-  }
-  T& operator[](i64 i) const { return items_.get()[i]; }
-
- private:
-  std::unique_ptr<T, void (*)(void*)> items_;
-};
 
 template <class Weight>
 struct Link {

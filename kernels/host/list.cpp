@@ -21,6 +21,7 @@ void gpupart::add_host_routines(std::vector<Routine>& routines) {
   ADD_FOR_GRAPHS(prefix_sums);
   ADD_FOR_WIDTHS(list_flagged);
   ADD_FOR(prefix_sums, bool, i32), ADD_FOR(prefix_sums, bool, i64);
+  ADD_FOR_WIDTHS(order_keys);
   ADD(order_entries);
   ADD_FOR_WIDTHS(split_segments);
   ADD_FOR_GRAPHS(sort_rows);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <numeric>
 
 #include "../cpu/routine.hpp"
@@ -45,6 +46,41 @@ i64 list_flagged(Pool& pool, i64 n, const bool* flags, Position* positions) {
           for (int i = 0; i < found; ++i) positions[count++] = Position(begin + raised[i]);
         }
       });
+}
+
+// The stable order of keys from 0 to below `bound`: a radix sort, from the lowest digit up.
+template <class Key>
+i64 order_keys(Pool& pool, i64 n, const Key* keys, i64 bound, i64* order) {
+  int bits = 1;
+  while (bits < 63 && (bound - 1) >> bits > 0) ++bits;
+  const int passes = (bits + 12) / 13, width = (bits + passes - 1) / passes;
+  const i64 digits = 1ll << width, n_blocks = std::clamp<i64>(n / (2 * digits + 4096), 1, 64);
+  std::unique_ptr<i64[]> spare(new i64[passes > 1 ? size_t(n) : 0]);
+  std::vector<i64> places(size_t(digits * n_blocks));
+  const i64* from = nullptr;
+  for (int pass = 0; pass < passes; ++pass) {
+    i64* to = (passes - pass) % 2 ? order : spare.get();
+    const auto for_items = [&](auto visit) {
+      pool.run(n_blocks, [&](i64 b, int) {
+        i64* own = places.data() + b * digits;
+        for (i64 j = n * b / n_blocks, end = n * (b + 1) / n_blocks; j < end; ++j) {
+          const i64 i = from ? from[j] : j;
+          visit(i, own[i64(keys[i]) >> (pass * width) & (digits - 1)]);
+        }
+      });
+    };
+    std::fill(places.begin(), places.end(), 0);
+    for_items([](i64, i64& count) { ++count; });
+    for (i64 digit = 0, before = 0; digit < digits; ++digit) {
+      for (i64 b = 0; b < n_blocks; ++b) {
+        const i64 count = std::exchange(places[b * digits + digit], before);
+        before += count;
+      }
+    }
+    for_items([&](i64 i, i64& place) { to[place++] = i; });
+    from = to;
+  }
+  return 0;
 }
 
 // The stable order of entries by row and then column.

@@ -50,7 +50,7 @@ GPUPART_KERNEL void merge_rows(Team& team, Vertex c, Graph<Index, Weight> graph,
     prefetch(next + larger(far, 0));
     graph.prefetch_row(larger(near, 0));
   }
-  RowSums<Weight> row(team, table, firsts[c], length, c);
+  RowSums<Weight> row(team, table, firsts[c], length, coarse_of[leaders[c]]);
   for (Vertex v = leaders[c]; v != none; v = next[v]) {
     for (Entry e = graph.begin(v) + team.lane, end = graph.end(v); e < end; e += team.size) {
       row.add(coarse_of[graph.neighbour(e)], graph.edge_weight(e));

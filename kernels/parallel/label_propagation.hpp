@@ -113,11 +113,13 @@ GPUPART_KERNEL void place_bid(Team& team, Vertex v, Graph<Index, Weight> graph, 
   stale[v] = rests;
 }
 
-// A bidder moves if it would lose nothing after all higher bidders around it had moved.
+// A bidder moves if it would lose nothing after all higher bidders around it had moved, unless its
+// part has `most_room` already: small parts would otherwise shrink to nothing.
 template <class Index, class Weight>
 GPUPART_KERNEL void confirm_bid(Team& team, Vertex v, Graph<Index, Weight> graph,
                                 Rules<Weight> rules, Costs costs, const Part* labels,
-                                const i64* bids, bool* moving) {
+                                const i64* bids, const i64* room, const i64* most_room,
+                                bool* moving) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
   const i64 bid = bids[v];
@@ -130,7 +132,7 @@ GPUPART_KERNEL void confirm_bid(Team& team, Vertex v, Graph<Index, Weight> graph
     gain += graph.edge_weight(e) * (costs(own, part) - costs(target, part));
   }
   gain = team.sum(gain) + rules.cost_in(v, own) - rules.cost_in(v, target);
-  if (team.leads()) moving[v] = gain >= 0;
+  if (team.leads()) moving[v] = (gain >= 0) & (room[own] < most_room[own]);
 }
 
 // Move v, log where it was at the last checkpoint, and mark everything that the move outdates.
