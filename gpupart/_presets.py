@@ -33,6 +33,7 @@ class Coarsening:
     two_hop_share: float = 0.25  # with more left single, vertices pair through a neighbour
     pairs_isolated: bool = True  # and those without a neighbour pair with each other
     grid_share: float = 0.5  # with this many regular stencils, match along the grid's axes
+    dispensable_share: float = 0.35  # of a grid; a first level this large is not kept
     stall_share: float = 0.8  # a level that keeps more of its entries only hides the graph's detail
     stall_size: int = 1_000_000  # so coarsening ends there, if bisections can afford it
     min_shrink: float = 0.95  # a level that keeps more of its vertices is not worth building

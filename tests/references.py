@@ -151,6 +151,55 @@ def join_pair(v, graph, choice, asked, max_weight, single, leads, following):
 
 
 @kernel
+def choose_uphill(v, graph, seed, uphill):
+    uphill[v] = max([v] + [u for u, _ in graph.rows[v]], key=lambda u: scramble(seed + u))
+
+
+@kernel
+def ask_summit(v, graph, uphill, min_charge, choice, single, leads, following, asked):
+    choice[v] = root(uphill, v)
+    single[v], leads[v], following[v] = choice[v] != v, True, -1
+    asked[choice[v]] += max(graph.weights[v], min_charge) * single[v]
+
+
+@kernel(free=["table"])
+def choose_cluster(
+    v, graph, zones, cluster_of, sizes, max_size, min_charge, table, seed, turn, choice, asked
+):
+    own, charge, bonds = cluster_of[v], max(graph.weights[v], min_charge), Counter()
+    for u, weight in graph.rows[v] if scramble(seed + v) >> 31 == turn else []:
+        c = cluster_of[u]
+        if c == own or (sizes[c] + charge <= max_size and (not zones or zones[c] == zones[v])):
+            bonds[c] += weight
+    choice[v] = max(
+        bonds, key=lambda c: (fixed_log(bonds[c]), c == own, scramble(seed + v + c)), default=own
+    )
+    asked[choice[v]] += charge * (choice[v] != own)
+
+
+@kernel
+def enter_cluster(
+    v, graph, choice, asked, sizes, max_size, min_charge, seed, cluster_of, new_sizes
+):
+    if asked[choice[v]] * (scramble(seed + v) >> 22) // 1024 < max_size - sizes[choice[v]]:
+        cluster_of[v] = choice[v]
+    new_sizes[cluster_of[v]] += max(graph.weights[v], min_charge)
+
+
+@kernel
+def find_leader(v, cluster_of, firsts):
+    firsts[cluster_of[v]] = min(firsts[cluster_of[v]], v)
+
+
+@kernel(free=["following"], check=same_clusters)
+def follow_leader(v, cluster_of, firsts, leads, following):
+    leader = firsts[cluster_of[v]]
+    leads[v] = leader == v
+    if not leads[v]:
+        following[v], following[leader] = following[leader], v
+
+
+@kernel
 def sample_stencil(i, graph, regular):
     v = scramble(i) * graph.n >> 32
     regular[0] += len(graph.rows[v]) >= 4 and sum(u - v for u, _ in graph.rows[v]) == 0
@@ -223,6 +272,11 @@ def merge_rows(
 def pack_row(c, table, positions, indptr, indices, edge_weights):
     for i, entry in enumerate(range(indptr[c], indptr[c + 1]), positions[c]):
         indices[entry], edge_weights[entry] = table[0][i], table[1][i]
+
+
+@kernel
+def look_up(i, positions, values, found):
+    found[i] = values[positions[i]]
 
 
 @kernel

@@ -16,11 +16,13 @@ from strategies import WEIGHTS, graphs, seeds, weight_kinds
 
 import gpupart as gp
 from gpupart._options import METHODS
+from gpupart._presets import PRESETS
 
 options = st.fixed_dictionaries(
     {
         "imbalance": st.sampled_from([0, 0.001, 0.03, 0.5, 100]),
         "seed": seeds,
+        "preset": st.sampled_from(list(PRESETS)),
         "refine": st.sampled_from(["auto", "lp", "fm", "kl", None]),
         "method": st.just("multilevel") | st.sampled_from(METHODS),
     }

@@ -13,8 +13,16 @@ from gpupart.backend._devices import backend_of
 
 def deepened(preset):
     """Coarsen even small graphs, and keep every level on the device."""
-    coarsening = replace(preset.coarsening, min_size=100, vertices_per_part=8)
-    return replace(preset, host_size=0, coarsening=coarsening)
+    coarsening = replace(
+        preset.coarsening,
+        min_size=100,
+        vertices_per_part=8,
+        summit_size=1000,
+        summits_per_part=3,
+        stall_share=0.95,
+    )
+    deep = replace(preset.deep, min_parts=16, first_depth=2, vertices=8, last_vertices=4)
+    return replace(preset, host_size=0, coarsening=coarsening, deep=deep)
 
 
 def workloads(scale=1):
@@ -47,6 +55,13 @@ def workloads(scale=1):
     yield "fixed", hubs, 6, {"fixed": some, "groups": some[::-1]}
     yield "contiguous", mesh, 9, {"contiguous": True, "minconn": True, "refine": "auto"}
     yield "repartition", hubs, 6, {"labels": np.arange(n) * 5 // n}
+    yield (
+        "long rows",
+        sp.csr_array(sp.kron(builders.mesh(50), np.ones((12, 12)))),
+        2,
+        {"preset": "fast"},
+    )
+    yield "strong", mesh, 4, {"preset": "strong", "refine": "auto"}
     yield "band", band, 3, {}
     yield "disconnected", builders.disconnected(n), 6, {"target_weights": [1, 2, 3, 1, 2, 3]}
     yield "repair", one_way, 3, {}

@@ -95,8 +95,8 @@ class Backend(ABC):
         """Up to that many steps of the device library's MINRES."""
 
     @abstractmethod
-    def row_table(self, graph: Csr, *, keep: bool = False) -> RowTable:
-        """Room to add up the graph's rows; with `keep`, the sums outlast the launch."""
+    def row_table(self, entries: int, dtype: Any, *, kept_rows: int = 0) -> RowTable:
+        """Room to add up rows. The sums outlast the launch only if `kept_rows` counts the rows."""
 
     def limit_time(self, seconds: float) -> None:
         """After this long, `overdue` says so and the host's refiners stop early."""

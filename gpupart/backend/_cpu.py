@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from ._arguments import Array, Csr, RowTable
+from ._arguments import Array, RowTable
 from ._base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, Operator
 from ._routines import bind
 
@@ -114,12 +114,12 @@ class CpuBackend(Backend):
         )
         return linalg.minres(matrix, rhs, rtol=MINRES_TOLERANCE, maxiter=steps, M=inverse)[0]
 
-    def row_table(self, graph: Csr, *, keep: bool = False) -> RowTable:
-        if not keep:
+    def row_table(self, entries: int, dtype: Any, *, kept_rows: int = 0) -> RowTable:
+        if not kept_rows:
             return RowTable(None, None)
         # Two extra slots a row, and up to an eighth of each slab stranded: see cpu/row_sums.hpp.
-        slots = (graph.n_entries + 2 * graph.n) * 8 // 7 + (self.threads + 1) * _native.SLAB_SLOTS
-        return RowTable(np.empty(slots, np.int32), np.empty(slots, graph.weight_dtype))
+        slots = (entries + 2 * kept_rows) * 8 // 7 + (self.threads + 1) * _native.SLAB_SLOTS
+        return RowTable(np.empty(slots, np.int32), np.empty(slots, dtype))
 
     def _tally_copies(self, stride: int) -> int:
         return min(2 * self.threads - 1, _MAX_TALLY_COUNTERS // stride)

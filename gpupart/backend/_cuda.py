@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import Array, Csr, RowTable
+from ._arguments import Array, RowTable
 from ._base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, Operator
 from ._cpu import CpuBackend
 from ._cuda_source import BLOCK_THREADS, OPTIONS, entry_points, module_source
@@ -144,9 +144,9 @@ class CudaBackend(Backend):
         )
         return linalg.minres(matrix, rhs, tol=MINRES_TOLERANCE, maxiter=steps, M=inverse)[0]
 
-    def row_table(self, graph: Csr, *, keep: bool = False) -> RowTable:
-        slots = graph.n_entries + graph.n_entries // 2 + 1  # see cuda/row_sums.hpp
-        return RowTable(self.xp.empty(slots, np.int32), self.xp.empty(slots, graph.weight_dtype))
+    def row_table(self, entries: int, dtype: Any, *, kept_rows: int = 0) -> RowTable:
+        slots = entries + entries // 2 + 1  # see cuda/row_sums.hpp
+        return RowTable(self.xp.empty(slots, np.int32), self.xp.empty(slots, dtype))
 
     def _tally_copies(self, stride: int) -> int:
         return min(_MAX_TALLY_COPIES, _MAX_TALLY_COUNTERS // stride)

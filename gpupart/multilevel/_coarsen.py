@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from .._presets import Preset, at_depth
+from .._presets import Coarsening, Preset, at_depth
 from .._progress import Report
 from .._seeds import Seeds
 from ..backend._arguments import Array, Csr
@@ -54,9 +54,25 @@ def coarsen(
             coarser = _coarser(backend, level, goal, k, limit, preset, seeds)
             if coarser is None:
                 break
+            if _is_dispensable(level, settings):
+                known[-1] = level = _without(level, coarser)
+                continue
             known.append(coarser)
         level = known[level.depth + 1]
     return known[: level.depth + 1]
+
+
+def _is_dispensable(level: Level, settings: Coarsening) -> bool:
+    """A large grid's first level holds half of it, and refining there gains next to nothing."""
+    is_first = level.is_grid and level.depth == 1 and level.share > settings.dispensable_share
+    return is_first and level.graph.size > settings.summit_size
+
+
+def _without(level: Level, coarser: Level) -> Level:
+    assert level.coarse_of is not None
+    finer = level.coarse_of
+    level.backend.launch("look_up", finer.size, finer, coarser.coarse_of, finer)
+    return replace(coarser, depth=level.depth, coarse_of=finer)
 
 
 def _home(backend: Backend, graph: Csr, preset: Preset) -> Backend:

@@ -31,13 +31,19 @@ def merge_rows(
 ) -> tuple[Array, Array, Array]:
     """The clusters' indptr, indices and edge weights. Overwrites `lengths`."""
     xp, n_coarse = backend.xp, clusters.leaders.size
-    table, degrees = backend.row_table(graph, keep=True), xp.empty(n_coarse, np.int32)
-    batches, done = 1 + graph.n_entries // backend.batch_entries, 0
+    degrees = xp.empty(n_coarse, np.int32)
+    batches, done, capacity = 1 + graph.n_entries // backend.batch_entries, 0, 0
     for batch in range(batches):
         own = slice(n_coarse * batch // batches, n_coarse * (batch + 1) // batches)
         leaders, positions = clusters.leaders[own], lengths[own]
-        inputs = (leaders.size, leaders, clusters.next, coarse_of, backend.offsets(positions))
+        firsts = backend.offsets(positions)
+        entries = graph.n_entries if batches == 1 else backend.scalar(firsts[-1])
+        if batch == 0 or entries > capacity:
+            capacity = entries + entries // 4 * (batches > 1)
+            table = backend.row_table(capacity, graph.weight_dtype, kept_rows=leaders.size + 1)
+        inputs = (leaders.size, leaders, clusters.next, coarse_of, firsts)
         backend.launch("merge_rows", leaders.size, graph, *inputs, table, positions, degrees[own])
+        del inputs, firsts
         indptr = backend.offsets(degrees[own], index_dtype(graph.n_entries))
         count = backend.scalar(indptr[-1])
         if batch == 0:  # a backend that works in batches pays only for the pages that it touches

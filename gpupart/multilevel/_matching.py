@@ -73,6 +73,7 @@ class Matching:
         launch(
             "ask_summit", n, graph, uphill, self.max_weight // self.settings.max_climbers, *outputs
         )
+        del uphill
         self._admit(asked)
 
     def propagate_labels(self, mean_weight: int) -> None:
@@ -80,7 +81,10 @@ class Matching:
         graph, n, xp, launch = self.graph, self.graph.n, self.backend.xp, self.backend.launch
         limit = min(self.max_weight, self.settings.cluster_growth * mean_weight)
         limits = (limit, limit // self.settings.max_climbers)
-        cluster_of, table = xp.arange(n, dtype=np.int32), self.backend.row_table(graph)
+        cluster_of, table = (
+            xp.arange(n, dtype=np.int32),
+            self.backend.row_table(graph.n_entries, graph.weight_dtype),
+        )
         sizes = xp.ones(n, np.int64) if graph.vertex_weights is None else graph.vertex_weights
         sizes = sizes.astype(np.int64)
         for _ in range(self.settings.cluster_rounds):

@@ -50,7 +50,7 @@ class Propagator:
         self.checkpoint = xp.empty(n, np.int32)
         matrix = goal.edge_costs.matrix
         self.costs = Costs(None if matrix is None else backend.to_device(matrix), goal.k)
-        self.table = backend.row_table(graph)
+        self.table = backend.row_table(graph.n_entries, graph.weight_dtype)
         self.limits = backend.to_device(goal.all_limits.ravel())
         self.most_room = backend.to_device(most_room(goal, settings))
         self.room = xp.zeros(self.limits.size, np.int64)

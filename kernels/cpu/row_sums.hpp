@@ -19,22 +19,22 @@ class RowSums {
   Weight* sums;
   i32 count = 0;
 
-  // Exactly `length` entries will be added; those with the key `ignored` are dropped. With a null
+  // At most `length` entries will be added; those with the key `ignored` are dropped. With a null
   // table the result lasts only until the thread's next row.
   RowSums(Team& team, RowTable<Weight> table, Entry /*first*/, Entry length, i32 ignored)
-      : team_(team) {
+      : team_(team), ignored_(ignored) {
     const Entry slots = length + 1;
     table.keys ? place_in(table, slots) : place_in_spare(slots);
     if (Entry(team.stamps.size()) < 4 * slots || team.next_stamp + u64(slots) > 0xffffffffu) {
       reset_stamps(team, slots);
     }
-    add(ignored, 0);
   }
 
   // Merging waits until close(), so that the caller's cache misses overlap.
   void add(i32 key, Weight weight) {
     keys[added_] = key;
-    sums[added_++] = weight;
+    sums[added_] = weight;
+    added_ += key != ignored_;
   }
 
   void close() {
@@ -55,7 +55,7 @@ class RowSums {
       sums[first] += weight & is_repeat;
       sums[i] = weight | is_repeat;
     }
-    for (u32 i = 1; i < added_; ++i) {
+    for (u32 i = 0; i < added_; ++i) {
       const Weight sum = sums[i];
       keys[count] = keys[i];
       sums[count] = sum;
@@ -100,6 +100,7 @@ class RowSums {
   }
 
   Team& team_;
+  const i32 ignored_;
   u32 added_ = 0;
   bool in_slab_ = false;
 };

@@ -74,6 +74,11 @@ GPUPART_KERNEL void pack_row(Team& team, Vertex c, RowTable<Weight> table, const
   }
 }
 
+// `found` may be `positions` itself.
+GPUPART_KERNEL void look_up(i64 i, const Vertex* positions, const i32* values, i32* found) {
+  found[i] = values[positions[i]];
+}
+
 // A vertex takes its cluster's part, and can be on the boundary only if its cluster was.
 GPUPART_KERNEL void project_label(Vertex v, const Vertex* coarse_of, const Part* coarse_labels,
                                   const bool* coarse_boundary, Part* labels, bool* boundary) {

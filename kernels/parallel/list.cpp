@@ -43,6 +43,7 @@ void gpupart::add_kernels(std::vector<Routine>& routines) {
   ADD_FOR_WIDTHS(sum_loads);
   ADD_FOR_GRAPHS(merge_rows);
   ADD_FOR_WIDTHS(pack_row);
+  ADD(look_up);
   ADD(project_label);
 
   ADD_FOR_GRAPHS(place_bid);
