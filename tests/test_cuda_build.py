@@ -98,8 +98,8 @@ def test_doctor_fails_when_the_devices_disagree(machine, plant, capsys):
 
 def test_a_lane_that_leaves_its_warp_is_caught(machine, plant):
     plant(
-        "  best = team.max(best);",
-        "  if (team.lane != 5) best = team.max(best); // choose_neighbour",
+        "  if (team.leads()) choice[v] = best ?",
+        "  if (team.lane != 5) team.sync(); /* choose_neighbour */\n choice[v] = best ?",
     )
     with pytest.raises(RuntimeError, match="lanes did not all reach"):
         gp.partition(builders.star(300_000), 2, device="cuda")

@@ -39,7 +39,7 @@ def workloads(scale=1):
     for width in (np.int32, np.int64):
         for name, matrix, k, options in (
             ("mesh", mesh, 7, {"imbalance": 0.01}),
-            ("grid", builders.grid(9, 7, 11 * scale), 4, {}),
+            ("grid", builders.grid(12, 11, 9 * scale), 4, {}),
             ("heavy grid", builders.grid(9, 7, 5), 3, {"vertex_weights": 1 + random.random(315)}),
             ("hubs", hubs, 5, {"vertex_weights": random.integers(0, 5, n)}),
             ("floats", floats, 6, {"vertex_weights": random.random(n)}),
