@@ -32,7 +32,7 @@ def improve(
     costs: Any = None,
     device: str = "auto",
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | str = False,
 ) -> PartitionResult:
     """Lower the cut, or with `costs` the cost, of labels from any source.
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from ._errors import InputError
 from ._presets import PRESETS, Preset
+from ._progress import as_progress
 from .backend._arguments import Array
 from .backend._devices import check_device
 from .graph import _checks as checks
@@ -49,7 +50,7 @@ class Options:
     seed: int
     device: str
     threads: int | None
-    progress: bool
+    progress: bool | str
     notes: list[str] = field(default_factory=list)  # that the work leaves, to become warnings
     objective: str = "cut"
     contiguous: bool = False
@@ -128,7 +129,7 @@ def check_options(
         seed=checks.as_integer("seed", seed, 0),
         device=check_device(device),
         threads=checks.as_threads(threads),
-        progress=checks.as_flag("progress", progress),
+        progress=as_progress(progress),
         objective=objective,
         contiguous=checks.as_flag("contiguous", contiguous),
         minconn=checks.as_flag("minconn", minconn),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ._errors import InputError
 from ._fallback import run_on_device, warn_caller
-from ._progress import progress_bar
+from ._progress import as_progress, progress_bar
 from ._results import CholeskyCounts, Ordering, SeparatorTree
 from ._seeds import Seeds
 from .backend._arguments import Array, Csr
@@ -19,7 +19,7 @@ from .separators._dissection import dissect, inverse
 
 
 def nested_dissection(
-    graph: Any, *, seed: int = 0, threads: int | None = None, progress: bool = False
+    graph: Any, *, seed: int = 0, threads: int | None = None, progress: bool | str = False
 ) -> Ordering:
     """An order of the rows and columns that keeps a sparse factorisation sparse.
 
@@ -35,7 +35,7 @@ def nested_dissection(
     (5050, 199)
     """
     seed, threads = checks.as_integer("seed", seed, 0), checks.as_threads(threads)
-    shown, notes = checks.as_flag("progress", progress), list[str]()
+    shown, notes = as_progress(progress), list[str]()
 
     def work(host: Backend, checked: Graph) -> Ordering:
         with progress_bar(shown) as report:

@@ -35,7 +35,7 @@ def partition(
     device: str = "auto",
     threads: int | None = None,
     time_limit: float | None = None,
-    progress: bool = False,
+    progress: bool | str = False,
 ) -> PartitionResult:
     """Split a graph into k balanced parts with a small cut.
 
@@ -90,8 +90,8 @@ def partition(
         By default, one for each core that the process may use, or OMP_NUM_THREADS if less.
     time_limit : float, optional
         Seconds after which refinement stops, and the best valid result so far is finished.
-    progress : bool
-        Show a progress bar on standard error.
+    progress : bool or "auto"
+        Show a progress bar on standard error; with "auto", only for long work at a terminal.
 
     Raises
     ------
@@ -131,7 +131,7 @@ def partition(
         progress=progress,
     )
     result = run_on_device(
-        lambda backend, checked: _partition(backend, checked, options),
+        lambda backend, checked: partition_on(backend, checked, options),
         graph,
         options.device,
         options.threads,
@@ -142,7 +142,7 @@ def partition(
     return result
 
 
-def _partition(backend: Backend, graph: Graph, options: Options) -> PartitionResult:
+def partition_on(backend: Backend, graph: Graph, options: Options) -> PartitionResult:
     request = Request.of(backend, graph, options)
     with progress_bar(options.progress) as report:
         return request.conclude(solve(request, options, report))

@@ -1,15 +1,27 @@
 """A progress bar on standard error."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+from .graph._checks import as_flag
 
 Report: TypeAlias = Callable[[str, float], None]  # the phase, and the share of the work now done
 
 
+_PATIENCE = 1.0  # seconds before an automatic bar appears
+
+
+def as_progress(value: Any) -> bool | str:
+    return "auto" if isinstance(value, str) and value == "auto" else as_flag("progress", value)
+
+
 @contextmanager
-def progress_bar(shown: bool) -> Iterator[Report]:
-    if not shown:
+def progress_bar(shown: bool | str, *, is_long: bool = False) -> Iterator[Report]:
+    """With "auto", only at a terminal, once the work proves long, and it is wiped at the end."""
+    is_auto = shown == "auto"
+    if not shown or (is_auto and not (sys.stderr and sys.stderr.isatty())):
         yield lambda phase, share: None
         return
     from tqdm import tqdm
@@ -17,10 +29,11 @@ def progress_bar(shown: bool) -> Iterator[Report]:
     class Bar(tqdm):  # type: ignore[misc]
         monitor_interval = 0  # its watchdog thread would outlive the call
 
-    with Bar(total=100, bar_format="{desc}{percentage:3.0f}%|{bar}| {elapsed}") as bar:
+    timing = {"delay": _PATIENCE * (is_auto and not is_long), "leave": not is_auto, "miniters": 0}
+    with Bar(total=100, bar_format="{desc}{percentage:3.0f}%|{bar}| {elapsed}", **timing) as bar:
 
         def report(phase: str, share: float) -> None:
-            bar.set_description(phase, refresh=False)
+            bar.set_description(phase, refresh=is_long)
             bar.update(max(round(100 * share) - bar.n, 0))
 
         yield report

@@ -14,20 +14,15 @@ from .._partition import partition
 from .._presets import PRESETS
 from .._results import Evaluation, PartitionResult
 from ..graph._graph import Graph
-from ..io._columns import read_coords, read_costs, read_ids, read_vertex_weights
-from ..io._graph_files import FORMATS, read_graph
+from ..io._columns import read_costs
+from ..io._files import suffix_of
+from ..io._vtk import piece_names
 from . import _values as values
+from ._subject import Subject, add_file_arguments
 
 
 def add_graph_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a METIS graph file or a Matrix Market file")
-    add = parser.add_argument_group("the graph and its weights").add_argument
-    add("--format", choices=FORMATS, type=str.lower, help="default: by content and suffix")
-    add(
-        "--weighted",
-        action=BooleanOptionalAction,
-        help="take edge weights from the file (default: from a METIS file, not from a matrix)",
-    )
+    add = add_file_arguments(parser).add_argument
     add("--coords", metavar="FILE", help="a line of coordinates for each vertex")
     add(
         "--vertex-weights",
@@ -45,20 +40,44 @@ def add_graph_arguments(parser: ArgumentParser) -> None:
     add("--topology", metavar="SPEC", type=values.machine, help=f"the same for {values.TOPOLOGIES}")
 
 
-def load_graph(arguments: Namespace, threads: int | None = None) -> tuple[Graph, dict[str, Any]]:
-    """The graph, and the keywords that carry its weights, coordinates and costs."""
-    graph = read_graph(
-        arguments.file, arguments.format, weighted=arguments.weighted, threads=threads
+def add_output_arguments(parser: ArgumentParser, default: str) -> None:
+    add = parser.add_argument_group("the output").add_argument
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help=f"labels; or for a mesh, a mesh file or a .pvtu (default: {default})",
     )
-    weights = {"target_weights": arguments.target_weights}
-    if arguments.vertex_weights is not None:
-        weights["vertex_weights"] = read_vertex_weights(arguments.vertex_weights, graph.n_vertices)
-    if arguments.coords is not None:
-        weights["coords"] = read_coords(arguments.coords, graph.n_vertices)
-    weights["costs"] = (
-        arguments.topology if arguments.costs is None else read_costs(arguments.costs)
-    )
-    return graph, weights
+    add("--layers", type=int, help="of ghost cells in a .pvtu (default: 1)")
+    add("--node-labels", metavar="FILE", help="also write the owner of each of a mesh's nodes")
+
+
+def check_outputs(subject: Subject, arguments: Namespace, output: str, k: int) -> None:
+    is_pieces = suffix_of(output) == ".pvtu"
+    if arguments.layers is not None and not (is_pieces and arguments.layers >= 0):
+        raise InputError("--layers is a number from 0 up, for an output that ends in .pvtu.")
+    if subject.mesh is None and (arguments.node_labels or suffix_of(output) in (".pvtu", ".vtu")):
+        raise InputError(f"{arguments.file} is a graph, so there is no mesh or node to write.")
+    if arguments.node_labels and os.path.realpath(arguments.node_labels) == os.path.realpath(
+        output
+    ):
+        raise InputError("--node-labels and -o name the same file.")
+    for path in (output, arguments.node_labels, *piece_names(output, k * is_pieces)):
+        if path is not None:
+            check_output(path, *input_files(arguments))
+
+
+def graph_options(subject: Subject, arguments: Namespace) -> dict[str, Any]:
+    """The keywords that carry the graph's weights, coordinates and costs."""
+    options = {
+        "target_weights": arguments.target_weights,
+        "vertex_weights": subject.stored_weights(),
+    }
+    for name in ("vertex_weights", "coords"):
+        if (path := getattr(arguments, name)) is not None:
+            options[name] = subject.read(name, path)
+    costs = arguments.topology if arguments.costs is None else read_costs(arguments.costs)
+    return {**options, "costs": costs}
 
 
 def add_partition_arguments(parser: ArgumentParser) -> None:
@@ -76,7 +95,7 @@ def add_partition_arguments(parser: ArgumentParser) -> None:
     add("--refine", choices=[str(name).lower() for name in REFINEMENTS], default="auto")
     add("--device", default="auto", help="auto (the default), cpu, cuda or cuda:N")
     add("--threads", type=int, help="default: one for each core")
-    add("--progress", action="store_true", help="show a progress bar on standard error")
+    add_progress_argument(add)
     add("--time-limit", type=float, metavar="SECONDS", help="the labels then need not repeat")
     add = parser.add_argument_group("constraints").add_argument
     add("--objective", choices=OBJECTIVES, default="cut")
@@ -86,14 +105,23 @@ def add_partition_arguments(parser: ArgumentParser) -> None:
     add("--groups", metavar="FILE", help="vertices with the same number share a part; -1 if free")
 
 
-def partition_options(arguments: Namespace, n: int) -> dict[str, Any]:
+def add_progress_argument(add: Any) -> None:
+    add(
+        "--progress",
+        action=BooleanOptionalAction,
+        default="auto",
+        help="a bar on standard error (default: for long work at a terminal)",
+    )
+
+
+def partition_options(subject: Subject, arguments: Namespace) -> dict[str, Any]:
     """The keywords for the flags of `add_partition_arguments`."""
     names = ["method", "preset", "section", "imbalance", "seed", "device", "threads", "progress"]
     names += ["time_limit", "objective", "contiguous", "minconn"]
     options = {name: getattr(arguments, name) for name in names}
     for name in ("fixed", "groups"):
         if (path := getattr(arguments, name)) is not None:
-            options[name] = read_ids(path, n)
+            options[name] = subject.read(name, path)
     return {**options, "refine": None if arguments.refine == "none" else arguments.refine}
 
 
@@ -103,10 +131,11 @@ def input_files(arguments: Namespace) -> list[str | None]:
 
 
 def run_partition(
-    graph: Graph, k: int, arguments: Namespace, **weights: Any
+    subject: Subject, k: int, arguments: Namespace, **weights: Any
 ) -> tuple[PartitionResult, dict[str, Any]]:
     """The result and its summary."""
-    options, start = partition_options(arguments, graph.n_vertices), perf_counter()
+    options, start = partition_options(subject, arguments), perf_counter()
+    graph = subject.graph
     result = partition(graph, k, **options, **weights)
     return result, summarise(graph, result, weights, perf_counter() - start)
 

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from ..graph._evaluate import evaluate
-from ..io._columns import read_labels
 from . import _common as common
+from ._subject import open_subject
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -14,10 +14,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    graph, weights = common.load_graph(arguments)
-    report = evaluate(
-        graph, read_labels(arguments.labels, graph.n_vertices), k=arguments.k, **weights
-    )
+    with open_subject(arguments) as subject:
+        graph, weights = subject.graph, common.graph_options(subject, arguments)
+        report = evaluate(graph, subject.read("labels", arguments.labels), k=arguments.k, **weights)
     summary = {
         "vertices": graph.n_vertices,
         "edges": graph.n_edges,

@@ -12,7 +12,18 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._errors import DeviceError, InputError, PartitionWarning
-from . import _demo, _doctor, _evaluate, _order, _partition, _repartition
+from .._extras import MissingExtra
+from . import (
+    _convert,
+    _demo,
+    _doctor,
+    _evaluate,
+    _metis_programs,
+    _order,
+    _partition,
+    _plot,
+    _repartition,
+)
 
 _BAD_INPUT = 2
 _BY_SIGNAL = 128  # plus its number, as a shell reports it
@@ -29,7 +40,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _Parser(
-        prog="gpupart", description="Split a graph into balanced parts with a small cut."
+        prog="gpupart", description="Split a graph or a mesh into balanced parts with a small cut."
     )
     parser.add_argument("--version", action="version", version=f"gpupart {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -38,6 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         ("repartition", _repartition),
         ("evaluate", _evaluate),
         ("order", _order),
+        ("plot", _plot),
+        ("convert", _convert),
         ("demo", _demo),
         ("doctor", _doctor),
     ):
@@ -45,13 +58,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         module.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print the summary as JSON")
         command.set_defaults(run=module.run)
+    _metis_programs.add_commands(commands)
     arguments = parser.parse_args(argv)
     try:
         with _plain_warnings(), _clean_exit_on_sigterm():
             status: int = arguments.run(arguments)
             sys.stdout.flush()
             return status
-    except (InputError, DeviceError) as error:
+    except (InputError, DeviceError, MissingExtra) as error:
         return _fail(str(error))
     except BrokenPipeError:
         os.dup2(

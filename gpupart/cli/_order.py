@@ -6,29 +6,30 @@ from time import perf_counter
 from .._order import cholesky_counts, nested_dissection
 from ..io._columns import write_labels
 from ..io._files import is_standard_output
-from ..io._graph_files import FORMATS, read_graph
+from ..io._keyed import write_keyed
 from . import _common as common
+from ._subject import add_file_arguments, open_subject
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    add_file_arguments(parser, weights=False)
     add = parser.add_argument
-    add("file", metavar="FILE", help="a METIS graph file or a Matrix Market file")
     add("-o", "--output", metavar="OUT", help="default: FILE.perm")
-    add("--format", choices=FORMATS, type=str.lower, help="default: by content and suffix")
     add("--seed", type=int, default=0)
     add("--threads", type=int, help="default: one for each core")
-    add("--progress", action="store_true", help="show a progress bar on standard error")
+    common.add_progress_argument(add)
 
 
 def run(arguments: Namespace) -> int:
     output = f"{arguments.file}.perm" if arguments.output is None else arguments.output
-    graph = read_graph(arguments.file, arguments.format, weighted=False, threads=arguments.threads)
+    with open_subject(arguments) as subject:
+        graph = subject.graph
     common.check_output(output, arguments.file)
     start = perf_counter()
     options = {name: getattr(arguments, name) for name in ("seed", "threads", "progress")}
     perm = nested_dissection(graph, **options).perm
     seconds = perf_counter() - start
-    write_labels(output, perm)
+    write_labels(output, perm) if graph.ids is None else write_keyed(output, graph.ids[perm])
     before, after = cholesky_counts(graph), cholesky_counts(graph, perm)
     summary = {
         "vertices": graph.n_vertices,

@@ -6,9 +6,10 @@ from time import perf_counter
 import numpy as np
 
 from .._repartition import repartition
-from ..io._columns import read_ids, write_labels
+from ..graph._labels import count_parts
 from ..io._files import is_standard_output
 from . import _common as common
+from ._subject import open_subject
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,19 +23,23 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=1.0,
         help="moving 1%% of the weight counts as this many %% of the cut (default: 1)",
     )
-    add("-o", "--output", metavar="OUT", help="default: LABELS.new")
+    common.add_output_arguments(parser, "LABELS.new")
     common.add_partition_arguments(parser)
 
 
 def run(arguments: Namespace) -> int:
     output = f"{arguments.labels}.new" if arguments.output is None else arguments.output
-    graph, weights = common.load_graph(arguments, arguments.threads)
-    common.check_output(output, *common.input_files(arguments))
-    labels = read_ids(arguments.labels, graph.n_vertices)
-    options, start = common.partition_options(arguments, graph.n_vertices), perf_counter()
-    result = repartition(graph, labels, arguments.k, arguments.migration, **options, **weights)
-    summary = common.summarise(graph, result, weights, perf_counter() - start)
-    write_labels(output, result.labels)
+    with open_subject(arguments) as subject:
+        labels, weights = (
+            subject.read("previous", arguments.labels),
+            common.graph_options(subject, arguments),
+        )
+        k = count_parts(labels, arguments.k, weights["costs"], weights["target_weights"])
+        common.check_outputs(subject, arguments, output, k)
+        options, start = common.partition_options(subject, arguments), perf_counter()
+        result = repartition(subject.graph, labels, k, arguments.migration, **options, **weights)
+        summary = common.summarise(subject.graph, result, weights, perf_counter() - start)
+        subject.write(output, result, arguments)
     summary["moved_vertices"] = result.moved.size
     summary["moved_weight"] = np.asarray(result.moved_weight).tolist()
     common.print_summary(

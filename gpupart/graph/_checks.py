@@ -145,14 +145,14 @@ def as_vertex_weights(backend: Backend, value: Any, n: int) -> Array | None:
     return weights.reshape(n) if weights.shape == (n, 1) else weights
 
 
-def as_coords(backend: Backend, value: Any, n: int) -> Array | None:
+def as_coords(backend: Backend, value: Any, n: int, name: str = "coords") -> Array | None:
     """Shape (n, d), of floats."""
     if value is None:
         return None
-    coords = _as_rows(backend, "coords", value, n)
+    coords = _as_rows(backend, name, value, n)
     if coords.dtype.kind != "f":
         coords = coords.astype(np.float64)
-    refuse_first(backend, "coords", coords, ~backend.xp.isfinite(coords), "but must be finite.")
+    refuse_first(backend, name, coords, ~backend.xp.isfinite(coords), "but must be finite.")
     return coords.reshape(n, 1) if coords.ndim == 1 else coords
 
 

@@ -32,11 +32,12 @@ class Graph:
     """
 
     __module__ = "gpupart"
-    __slots__ = ("_coords", "_edges", "_vertex_weights")
+    __slots__ = ("_coords", "_edges", "_ids", "_vertex_weights")
 
     _edges: Edges
     _vertex_weights: Array | None
     _coords: Array | None
+    _ids: Array | None
 
     def __init__(self, *_: Any, **__: Any) -> None:
         raise TypeError("build a Graph with from_sparse, from_csr, from_edges or from_networkx")
@@ -139,6 +140,11 @@ class Graph:
         """Shape (n, d), or None if none were given."""
         return self._coords
 
+    @property
+    def ids(self) -> Array | None:
+        """Each vertex's name in the edge list that it was read from, in rising order; else None."""
+        return self._ids
+
     def to_scipy(self) -> Any:
         """A new ``scipy.sparse.csr_array`` of the edge weights."""
         from scipy.sparse import csr_array
@@ -153,14 +159,15 @@ class Graph:
         return tuple(a if a is None or isinstance(a, np.ndarray) else a.get() for a in arrays)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Graph._unpickle, (*self._edges, self._vertex_weights, self._coords)
+        return Graph._unpickle, (*self._edges, self._vertex_weights, self._coords, self._ids)
 
     @classmethod
     def _unpickle(
-        cls, indptr: Any, indices: Any, weights: Any, vertex: Any, coords: Any
+        cls, indptr: Any, indices: Any, weights: Any, vertex: Any, coords: Any, ids: Any = None
     ) -> "Graph":
-        """Stored pickles call this by name, with these arguments: neither may change."""
-        return cls.from_csr(indptr, indices, weights, vertex_weights=vertex, coords=coords)
+        """Stored pickles call this by name, with these arguments: new ones need defaults."""
+        graph = cls.from_csr(indptr, indices, weights, vertex_weights=vertex, coords=coords)
+        return assemble(*graph._edges, graph.vertex_weights, graph.coords, ids)
 
     def __repr__(self) -> str:
         return f"Graph({self.n_vertices} vertices, {self.n_edges} edges)"
@@ -173,10 +180,15 @@ def build(
     with backend:
         edges = admit(backend)
         n = edges.indptr.size - 1
-        graph = object.__new__(Graph)
-        graph._edges = Edges(*map(_read_only, edges))
-        graph._vertex_weights = _read_only(checks.as_vertex_weights(backend, vertex_weights, n))
-        graph._coords = _read_only(checks.as_coords(backend, coords, n))
+        weights = checks.as_vertex_weights(backend, vertex_weights, n)
+        return assemble(*edges, weights, checks.as_coords(backend, coords, n))
+
+
+def assemble(*arrays: Array | None) -> Graph:
+    """A Graph of arrays known to be clean: those of Edges, vertex weights, coords, perhaps ids."""
+    graph, (indptr, indices, weights, *rest) = object.__new__(Graph), map(_read_only, arrays)
+    graph._edges = Edges(indptr, indices, weights)
+    graph._vertex_weights, graph._coords, graph._ids = [*rest, None][:3]
     return graph
 
 
@@ -190,7 +202,8 @@ def as_graph(graph: Any, threads: int | None = None) -> Graph:
         return Graph.from_networkx(graph)
     raise InputError(
         f"graph is a {type(graph).__name__}, but must be a Graph, a SciPy or CuPy sparse matrix or "
-        "a NetworkX graph: use Graph.from_edges or Graph.from_csr for arrays, read_graph for files."
+        "a NetworkX graph: use Graph.from_edges or Graph.from_csr for arrays, read_graph for files, "
+        "and dual_graph or partition_mesh for a mesh."
     )
 
 

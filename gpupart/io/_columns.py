@@ -19,21 +19,21 @@ def write_labels(path: str, labels: Array) -> None:
         write_lines(host, file, Numbers(labels, np.arange(labels.size + 1)))
 
 
-def read_labels(path: str, n: int) -> Array:
+def read_labels(path: str, n: int | None) -> Array:
     return _read_whole_numbers(path, n, 0)
 
 
-def read_ids(path: str, n: int) -> Array:
+def read_ids(path: str, n: int | None) -> Array:
     """Labels in which -1 means none."""
     return _read_whole_numbers(path, n, -1)
 
 
-def read_vertex_weights(path: str, n: int) -> Array:
+def read_vertex_weights(path: str, n: int | None) -> Array:
     """Only blanks and semicolons separate several weights, since 1,5 may be one number."""
     return _read_table(path, n, "weight", "a finite number from 0 up", _is_amount, commas=False)
 
 
-def read_coords(path: str, n: int) -> Array:
+def read_coords(path: str, n: int | None) -> Array:
     return _read_table(path, n, "coordinate", "a finite number", np.isfinite)
 
 
@@ -45,7 +45,7 @@ def _is_amount(values: Array) -> Array:
     return np.isfinite(values) & (values >= 0)
 
 
-def _read_whole_numbers(path: str, n: int, lowest: int) -> Array:
+def _read_whole_numbers(path: str, n: int | None, lowest: int) -> Array:
     def is_good(values: Array) -> Array:
         return np.isfinite(values) & (values >= lowest) & (np.floor(values) == values)
 
@@ -64,7 +64,7 @@ def _read_table(
     commas: bool = True,
 ) -> Array:
     data = read_text(path)
-    text = _without_title(Text(path, _with_blanks(data, commas)))
+    text = _without_title(Text(path, with_blanks(data, commas)))
     with CpuBackend() as host:
         table, lines = parse_table(host, text, (np.int32, np.int64, np.float64), f"{what}s")
         bad = host.first(~is_good(table))
@@ -81,7 +81,7 @@ def _read_table(
     return table if table.size or one_column else table.reshape(0, 1)
 
 
-def _with_blanks(data: bytes, commas: bool) -> bytes:
+def with_blanks(data: bytes, commas: bool) -> bytes:
     """A spreadsheet's separators as blanks. Between semicolons, a comma is a decimal point.
 
     Commas among numbers that blanks already separate are left for the parser to refuse.

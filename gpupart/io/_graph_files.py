@@ -1,24 +1,41 @@
 """The public `read_graph` and `write_graph`."""
 
-import os
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from .._errors import InputError
+from ..backend._base import Backend
 from ..backend._cpu import CpuBackend
 from ..graph._checks import as_threads
 from ..graph._graph import Graph, as_graph
-from ._files import PathLike, as_path, read_text, whole_file
+from . import _scotch as scotch
+from ._edge_list import looks_like_edges, read_edge_list, write_edge_list
+from ._files import ZIP, PathLike, as_path, as_text, read_bytes, suffix_of, whole_file
 from ._matrix_market import BANNER, read_matrix_market, write_matrix_market
+from ._mesh_formats import HEAD_BYTES, mesh_format
 from ._metis import read_metis, write_metis
+from ._npz import read_npz, write_npz
 from ._text import Text
 
-FORMATS = ("metis", "mtx")
-_READERS = {"metis": read_metis, "mtx": read_matrix_market}
-_WRITERS = {"metis": write_metis, "mtx": write_matrix_market}
-_BANNER_WITHIN = 4096  # bytes
-
-# A file with one of these names must not be read as, or filled with, the wrong format.
-_OTHER_SUFFIXES = {".npz", ".grf", ".gz", ".bz2", ".xz", ".zip", ".csv", ".mesh", ".msh", ".vtu"}
+_FORMATS: dict[str, tuple[Callable[..., Graph], Callable[..., None]]] = {
+    "metis": (read_metis, write_metis),
+    "mtx": (read_matrix_market, write_matrix_market),
+    "chaco": (partial(read_metis, chaco=True), write_metis),
+    "scotch": (scotch.read_scotch, scotch.write_scotch),
+    "edges": (read_edge_list, write_edge_list),
+    "npz": (read_npz, write_npz),
+}
+FORMATS = tuple(_FORMATS)
+GRAPH_SUFFIXES = {
+    **dict.fromkeys((".graph", ".mgraph", ".metis", ".info"), "metis"),
+    **dict.fromkeys((".mtx", ".mm"), "mtx"),
+    **dict.fromkeys((".csv", ".tsv", ".edges", ".edgelist", ".el"), "edges"),
+    ".chaco": "chaco",
+    ".grf": "scotch",
+    ".npz": "npz",
+}
+_UNFIT_SUFFIXES = {".zip", ".mesh", ".msh", ".vtu"}  # a graph must not be written under these
 
 
 def read_graph(
@@ -28,16 +45,16 @@ def read_graph(
     weighted: bool | None = None,
     threads: int | None = None,
 ) -> Graph:
-    """Read a METIS graph file or a Matrix Market file.
+    """Read a graph file, which may be compressed with gzip, bzip2 or xz.
 
     Parameters
     ----------
     path : str or path
-    format : "metis" or "mtx", optional
-        By default Matrix Market if the file's first line or its suffix says so, else METIS.
+    format : "metis", "mtx", "chaco", "scotch", "edges" or "npz", optional
+        By default it follows from the content and the suffix.
     weighted : bool, optional
-        Whether to take edge weights from the file. By default a METIS file's are taken, and a
-        matrix gives its pattern, unless `write_graph` stored weights in it.
+        Whether to take edge weights from the file. By default they are taken, but a matrix gives
+        its pattern, unless `write_graph` stored weights in it.
     threads : int, optional
         As for `partition`.
 
@@ -48,37 +65,66 @@ def read_graph(
     OSError
         If it cannot be opened.
     """
-    path = as_path(path)
+    path, format = as_path(path), _as_format(format)
     with CpuBackend(as_threads(threads)) as host:
-        text = Text(path, read_text(path))
-        if format is None and BANNER.search(text.data, 0, _BANNER_WITHIN):
-            format = "mtx"
-        return _READERS[_choose_format(path, format)](
-            host, text, None if weighted is None else bool(weighted)
+        weighted = None if weighted is None else bool(weighted)
+        return parse_graph(host, path, read_bytes(path), format, weighted)
+
+
+def parse_graph(
+    host: Backend, path: str, data: bytes, format: str | None, weighted: bool | None
+) -> Graph:
+    if format == "npz" or (
+        format is None and data.startswith(ZIP) and b".npy" in data[:HEAD_BYTES]
+    ):
+        return read_npz(host, Text(path, data), weighted)
+    text = Text(path, as_text(path, data))
+    format = format or _detect(text)
+    if format is not None:
+        return _FORMATS[format][0](host, text, weighted)
+    # A METIS file must match its header in so many ways that no edge list passes for one.
+    try:
+        return read_metis(host, text, weighted)
+    except InputError:
+        if GRAPH_SUFFIXES.get(suffix_of(path)) != "edges" and not looks_like_edges(text):
+            raise
+    return read_edge_list(host, text, weighted)
+
+
+def _detect(text: Text) -> str | None:
+    """None for a METIS file or an edge list."""
+    head, suffix = text.data[:HEAD_BYTES], suffix_of(text.path)
+    if BANNER.search(head):
+        return "mtx"
+    if scotch.START.match(head):
+        return "scotch"
+    if mesh_format(text.path, head):
+        raise InputError(
+            f"{text.path}: this is a mesh: read it with read_mesh, and take its dual_graph."
         )
+    format = GRAPH_SUFFIXES.get(suffix)
+    return None if format in ("edges", "chaco") and suffix != ".csv" else format
 
 
 def write_graph(path: PathLike, graph: Any, format: str | None = None) -> None:
-    """Write a graph and its weights, whole or not at all. Neither format holds coordinates.
+    """Write a graph and its weights, whole or not at all. Only .npz holds coordinates too.
 
-    `format` is "metis" or "mtx". By default it is Matrix Market for the suffixes .mtx and .mm,
-    else METIS. Weights that the format cannot hold raise an `InputError`.
+    By default `format` follows from the suffix, and is METIS for an unknown one. A further .gz,
+    .bz2 or .xz compresses the file. Weights that the format cannot hold raise an `InputError`.
     """
-    path = as_path(path)
-    writer, graph = _WRITERS[_choose_format(path, format)], as_graph(graph)
-    with CpuBackend() as host, whole_file(path) as file:
-        writer(host, file, graph)
-
-
-def _choose_format(path: str, format: Any) -> str:
-    if format is not None:
-        if not isinstance(format, str) or format.lower() not in FORMATS:
-            raise InputError(f"format is {format!r}: use 'metis' or 'mtx'.")
-        return format.lower()
-    suffix = os.path.splitext(path)[1].lower()
-    if suffix in _OTHER_SUFFIXES:
+    path, format = as_path(path), _as_format(format)
+    suffix = suffix_of(path)
+    if format is None and suffix in _UNFIT_SUFFIXES:
         raise InputError(
-            f"{path}: {suffix} files are not supported: use a METIS .graph or a Matrix Market "
-            ".mtx file, or name the format if it is one of these."
+            f"{path}: a graph in a {suffix} file is not supported: use .graph or .mtx."
         )
-    return "mtx" if suffix in (".mtx", ".mm") else "metis"
+    format, graph = format or GRAPH_SUFFIXES.get(suffix, "metis"), as_graph(graph)
+    options = {"separator": ","} if (format, suffix) == ("edges", ".csv") else {}
+    with CpuBackend() as host, whole_file(path) as file:
+        _FORMATS[format][1](host, file, graph, **options)
+
+
+def _as_format(format: Any) -> str | None:
+    if format is not None and (not isinstance(format, str) or format.lower() not in FORMATS):
+        raise InputError(f"format is {format!r}: use one of {', '.join(map(repr, FORMATS))}.")
+    return format and format.lower()

@@ -1,4 +1,7 @@
-"""METIS graph files: a header `n m [fmt [ncon]]`, then a line for each vertex, counting from 1."""
+"""METIS graph files: a header `n m [fmt [ncon]]`, then a line for each vertex, counting from 1.
+
+Chaco's are the same, except that a line may start with its vertex's number in place of a size.
+"""
 
 import re
 from dataclasses import dataclass
@@ -33,9 +36,11 @@ class _Header:
         return self.has_sizes + self.constraints
 
 
-def read_metis(host: Backend, text: Text, weighted: bool | None) -> Graph:
+def read_metis(host: Backend, text: Text, weighted: bool | None, chaco: bool = False) -> Graph:
     header, body = _read_header(text)
     numbers = _vertex_lines(host, body, header)
+    if chaco and header.has_sizes:
+        _check_numbering(host, body, numbers)
     indptr, indices, weights, vertex_weights = _split_lines(host, body, header, numbers)
     del numbers
     _check_entries(host, body, header, Edges(indptr, indices, weights), vertex_weights)
@@ -50,10 +55,8 @@ def read_metis(host: Backend, text: Text, weighted: bool | None) -> Graph:
 
 
 def _read_header(text: Text) -> tuple[_Header, Text]:
-    words, position, body = text.header(_HEADER)
-    if not 2 <= len(words) <= 4 or not all(re.fullmatch(r"\+?[0-9]+", word) for word in words):
-        raise text.error_at(position, f"found {' '.join(words)!r}, but expected {_HEADER}.")
-    n, n_edges, code, constraints = [*map(int, words), 0, 0][:4]
+    counts, position, body = text.counts(_HEADER, range(2, 5))
+    n, n_edges, code, constraints = [*counts, 0, 0][:4]
     flags = f"{code:03}"
     if not re.fullmatch("[01]{3}", flags):
         raise text.error_at(
@@ -99,6 +102,12 @@ def _vertex_lines(host: Backend, body: Text, header: _Header) -> Numbers:
     return Numbers(numbers.values, starts[: n + 1])
 
 
+def _check_numbering(host: Backend, body: Text, numbers: Numbers) -> None:
+    firsts = np.append(numbers.values, 0)[numbers.starts[:-1]]
+    if (line := host.first(firsts != np.arange(1, firsts.size + 1))) is not None:
+        raise body.error_in(line, f"expected vertex {line + 1}: give each one line, in order.")
+
+
 def _split_lines(
     host: Backend, body: Text, header: _Header, numbers: Numbers
 ) -> tuple[Array, Array, Array | None, Array | None]:
@@ -118,21 +127,21 @@ def _split_lines(
     if header.leading:
         own = starts[:-1, None] + np.arange(header.leading)
         if header.constraints:
-            vertex_weights = _narrowed(values[own[:, int(header.has_sizes) :]])
+            vertex_weights = narrowed(values[own[:, int(header.has_sizes) :]])
         values = np.delete(values, own.ravel())
         starts = starts - header.leading * np.arange(header.n + 1)
     indptr = (starts // step).astype(index_dtype(values.size))
-    weights = _narrowed(values[1::2].copy()) if header.has_edge_weights else None
+    weights = narrowed(values[1::2].copy()) if header.has_edge_weights else None
     return indptr, np.ascontiguousarray(values[::step]), weights, vertex_weights
 
 
-def _narrowed(weights: Array) -> Array:
+def narrowed(weights: Array) -> Array:
     """One kind of weight stays whole even if the other kind made the parser read floats."""
-    is_whole = weights.dtype.kind == "f" and _are_whole(weights)
+    is_whole = weights.dtype.kind == "f" and are_whole(weights)
     return weights.astype(np.int64) if is_whole else weights
 
 
-def _are_whole(values: Array) -> bool:
+def are_whole(values: Array) -> bool:
     return bool(((np.floor(values) == values) & (np.abs(values) < 2.0**63)).all())
 
 
@@ -175,7 +184,8 @@ def _check_edge_count(
         if has_loops
         else 0
     )
-    if 2 * header.n_edges not in (entries, entries - loops, entries + loops):
+    counts_entries = loops == header.n and header.n_edges == entries  # as a matrix's nonzeros
+    if 2 * header.n_edges not in (entries, entries - loops, entries + loops) and not counts_entries:
         raise body.error_at(
             header.position,
             f"the header declares {header.n_edges} edges, which makes {2 * header.n_edges} "
@@ -184,14 +194,22 @@ def _check_edge_count(
         )
 
 
+def check_whole(what: str, weights: Array | None, vertex_weights: Array | None) -> None:
+    for name, array in (("edge", weights), ("vertex", vertex_weights)):
+        if array is not None and array.dtype.kind == "f" and not are_whole(array):
+            raise InputError(
+                f"{what} holds whole numbers, but the {name} weights are not: scale and round "
+                + (
+                    "them, or write a .mtx file."
+                    if name == "edge"
+                    else "them, or write a .npz file."
+                )
+            )
+
+
 def write_metis(host: Backend, file: BinaryIO, graph: Graph) -> None:
     indptr, indices, weights, vertex_weights, _ = graph._on_host()
-    for name, array in (("edge", weights), ("vertex", vertex_weights)):
-        if array is not None and array.dtype.kind == "f" and not _are_whole(array):
-            raise InputError(
-                f"a METIS file holds whole numbers, but the {name} weights are not: scale and "
-                "round them" + (", or write a .mtx file." if name == "edge" else ".")
-            )
+    check_whole("a METIS file", weights, vertex_weights)
     n, starts, values = graph.n_vertices, indptr.astype(np.int64), indices + 1
     header = f"{n} {graph.n_edges}"
     if weights is not None:

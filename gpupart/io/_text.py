@@ -48,6 +48,13 @@ class Text:
         found = next(islice(self.lines(), line, None), None)
         return self.error_at(found.start() if found else len(self.data), message)
 
+    def counts(self, expected: str, lengths: range) -> tuple[list[int], int, "Text"]:
+        """A header of so many whole numbers."""
+        words, position, rest = self.header(expected)
+        if len(words) not in lengths or not all(re.fullmatch(r"\+?[0-9]+", word) for word in words):
+            raise self.error_at(position, f"found {' '.join(words)!r}, but expected {expected}.")
+        return list(map(int, words)), position, rest
+
 
 @dataclass(frozen=True)
 class Numbers:
@@ -55,6 +62,11 @@ class Numbers:
 
     values: Array
     starts: Array
+
+    def without_blanks(self) -> tuple["Numbers", Array]:
+        """And each line's former number."""
+        lines = np.flatnonzero(np.diff(self.starts))
+        return Numbers(self.values, np.append(self.starts[lines], self.values.size)), lines
 
     def line_of(self, position: int) -> int:
         return int(np.searchsorted(self.starts, position, side="right")) - 1

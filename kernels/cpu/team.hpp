@@ -13,6 +13,7 @@ struct alignas(64) Team {
   static constexpr int size = 1;
 
   static constexpr bool leads() { return true; }
+  static void sync() {}
   static constexpr bool defers(Entry) { return false; }
   template <class T>
   static T sum(T x) {

@@ -3,11 +3,13 @@
 #include "checks.hpp"
 #include "clustering.hpp"
 #include "contraction.hpp"
+#include "incidence.hpp"
 #include "label_propagation.hpp"
 #include "laplacian.hpp"
 #include "lattice.hpp"
 #include "matching.hpp"
 #include "metrics.hpp"
+#include "overlaps.hpp"
 #include "pieces.hpp"
 #include "rebalance.hpp"
 #include "repair.hpp"
@@ -77,6 +79,15 @@ void gpupart::add_kernels(std::vector<Routine>& routines) {
   ADD_FOR_WIDTHS(apply_laplacian);
   ADD(scale_row);
   ADD(sum_members);
+
+  ADD(list_nodes);
+  ADD(enter_cell);
+  ADD(average_points);
+  ADD(find_host);
+  ADD(choose_owner);
+  ADD(measure_overlaps);
+  ADD(find_overlaps);
+  ADD(pack_sorted);
 
   ADD_FOR_WIDTHS(hash_neighbourhood);
   ADD_FOR_WIDTHS(find_first_twin);

@@ -1,0 +1,58 @@
+"""What METIS's options mean for gpupart."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from .._fallback import warn_caller
+from .._results import PartitionResult
+
+Result = TypeVar("Result", bound=PartitionResult)
+
+
+@dataclass(frozen=True)
+class MetisOptions:
+    """As in METIS, -1 stands for the default."""
+
+    recursive: bool = False
+    volume: bool = False
+    contig: bool = False
+    minconn: bool = False
+    ufactor: int = -1
+    seed: int = -1
+    ncuts: int = -1
+
+    def best(self, call: Callable[..., Result], n_weights: int = 1, **options: Any) -> Result:
+        """The best of `ncuts` calls. `options` override the others."""
+        thousandths = 30 if not self.recursive else 1 if n_weights == 1 else 10
+        is_recursive = self.recursive and not (self.volume or self.minconn)
+        options = {
+            "method": "recursive" if is_recursive else "multilevel",
+            "imbalance": (thousandths if self.ufactor == -1 else self.ufactor) / 1000,
+            "objective": "volume" if self.volume else "cut",
+            "contiguous": self.contig,
+            "minconn": self.minconn,
+            **options,
+        }
+        if self.ncuts <= 1:
+            return call(seed=as_seed(self.seed), **options)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            results = (call(seed=as_seed(self.seed) + i, **options) for i in range(self.ncuts))
+            best = min(results, key=lambda r: (not r.balanced, r.volume or 0, r.cut))
+        if not best.balanced:
+            warn_caller(
+                [f"no balanced partition was found: the imbalance is {best.imbalance:.3g}."], 2
+            )
+        return best
+
+
+def as_seed(seed: int) -> int:
+    return 0 if seed == -1 else seed % 2**64
+
+
+def without_effect(names: list[str]) -> list[str]:
+    """A note on those options that steer METIS's own algorithms."""
+    note = f"no effect here, as they tune METIS's own algorithm: {', '.join(names)}."
+    return [f"these options have {note}"] if names else []

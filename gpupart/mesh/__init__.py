@@ -1,0 +1,1 @@
+"""Internal: meshes, their graphs, and the subdomains that a solver runs on."""
