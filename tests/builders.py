@@ -52,6 +52,23 @@ def mesh(n, dimensions=2, seed=0):
     return from_pairs(n, cells[:, first].ravel(), cells[:, second].ravel())
 
 
+def tetrahedra(n, dimensions=3):
+    """Points and cells: the hull's facets, and then tetrahedra or triangles."""
+    points = np.random.default_rng(0).random((n, dimensions))
+    mesh, kinds = Delaunay(points), ("line", "triangle", "tetra")[dimensions - 2 :]
+    return points, [(kinds[0], mesh.convex_hull), (kinds[1], mesh.simplices)]
+
+
+def fan(n):
+    """Points and cells: n triangles around node 0, and lines along their rim."""
+    rim, angles = np.arange(1, n + 1), np.arange(n) * 2 * np.pi / n
+    points = np.r_[[(0, 0)], np.c_[np.cos(angles), np.sin(angles)]]
+    return points, [
+        ("triangle", np.c_[0 * rim, rim, rim % n + 1]),
+        ("line", np.c_[rim, rim % n + 1]),
+    ]
+
+
 def triangulated_grid(side):
     """Each square gets a random diagonal. Far quicker to make than a large `mesh`."""
     ids = np.arange(side * side).reshape(side, side)

@@ -36,6 +36,11 @@ def unavailable(reason):
     pytest.skip(reason)
 
 
+def require_program(name):
+    if not shutil.which(name):
+        unavailable(f"{name} is not installed")
+
+
 class Device:
     """Puts a test's input where it should be, and brings its results back."""
 

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import gpupart as gp
+from gpupart import _progress
 from gpupart.cli._main import main
 from gpupart.io._columns import read_coords
 
@@ -190,3 +191,11 @@ def test_doctor_compares_the_devices(cli, device):
     report = json.loads(out)
     assert status == 0 and all(report[f"{name}_identical"] for name in ("mesh", "grid", "hubs"))
     assert report["mesh_cpu_seconds"] > 0 and report["mesh_cuda_seconds"] > 0
+
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_long_work_shows_progress_only_at_a_terminal(cli, monkeypatch, is_terminal):
+    monkeypatch.setattr(_progress, "_PATIENCE", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    assert ("%|" in cli("partition mesh.graph 4")[2]) == is_terminal
+    assert cli("partition mesh.graph 4 --no-progress")[2] == ""

@@ -25,6 +25,8 @@ def disagreements(scale=1):
     for name, *call in workloads.workloads(scale):
         if workloads.run(*call) != workloads.run(*call, cupy_standin.sparse.spmatrix, "cuda"):
             yield name
+    if workloads.run_meshes(np.asarray) != workloads.run_meshes(cupy_standin.asarray):
+        yield "meshes"
 
 
 def planted(old, new):

@@ -1,6 +1,5 @@
 """Reading and writing graph files."""
 
-import gzip
 import os
 
 import builders
@@ -110,7 +109,7 @@ def test_reads_what_scipy_writes(tmp_path, dense, symmetry):
         ("2 1 1\n2 1\n1 -4\n", "line 3: vertex 2 has an edge weight of -4"),
         ("2 1 10\n1 2\nnan 1\n", "line 3: vertex 2 has a vertex weight of nan"),
         ("2 1 1\n1.5 1\n1 1\n", "line 2: vertex 1 lists neighbour 1.5"),
-        (gzip.compress(METIS.encode()), "compressed with gzip"),
+        (b"PK\x03\x04 a workbook", "zip archive"),
         (MTX.replace("real", "quaternion"), "line 1: expected a first line like"),
         (MTX.replace("5 5 5", "5 6 5"), "line 2: the matrix is 5 by 6"),
         (MTX.replace("5 5 5", "5 5"), "line 2: found '5 5', but expected 'rows columns entries'"),
@@ -190,7 +189,7 @@ def test_round_trip_without_edges(tmp_path, name, n):
     [
         ("a.graph", EXPECTED / 2, "write a .mtx file"),
         ("a.mtx", gp.Graph.from_sparse(EXPECTED, vertex_weights=[1] * 5), "vertex weights"),
-        ("a.npz", EXPECTED, "not supported"),
+        ("a.vtu", EXPECTED, "not supported"),
     ],
 )
 def test_what_a_format_cannot_hold_is_refused_and_the_old_file_kept(tmp_path, name, graph, message):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import references
 import references_classical  # noqa: F401
+import references_mesh  # noqa: F401
 import workloads
 
 from gpupart.backend._arguments import Costs, Csr, Offsets, RowTable, Rules, Tally
@@ -74,6 +75,7 @@ def test_every_kernel_matches_its_reference(deep, device, monkeypatch):
     for _, matrix, k, options in workloads.workloads():
         workloads.run(matrix, k, options, device.put, device.name)
     workloads.run_classical(device.put, device.name)
+    workloads.run_meshes(device.put)
     assert seen == KERNELS
 
 

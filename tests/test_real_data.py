@@ -1,6 +1,7 @@
 """Other people's graphs and files, read from the folder that holds them."""
 
 import csv
+import json
 import shutil
 import subprocess
 from statistics import geometric_mean, mean
@@ -105,9 +106,62 @@ def test_matrix_market_files(shared_data, name):
     builders.assert_same_edges(gp.read_graph(path), builders.from_pairs(matrix.shape[0], *ends))
 
 
-@pytest.mark.parametrize(
-    "name", ["mtx/lp_afiro.mtx", "metis/metis.mesh", "snap/p2p-Gnutella05.txt"]
-)
-def test_other_files_are_refused(shared_data, name):
-    with pytest.raises(gp.InputError, match=name):
-        gp.read_graph(shared_data / "formats" / name)
+# The vertices or volume cells that each file's own header or element blocks declare.
+SIZES = {
+    "abaqus/compact_tension.inp": 47 + 999,
+    "abaqus/twoinstances.inp": 2 * 90,
+    "chaco/simple.graph": 25,
+    "chaco/simple3d.graph": 27,
+    "exodus/mixed_element_mesh.g": 168 + 32,
+    "exodus/simple-cube-multi-element-order1.e": 27 + 295 + 250 + 750,
+    "gmsh/beams.msh": 851,
+    "gmsh/mixedtriquad.msh": 16 + 36,
+    "gmsh/quadratic_sphere_tet.msh": 722,
+    "gmsh/surfaces_in_3d.bin.v22.msh": 204,
+    "gmsh/unstructured_hex.v22.msh": 400,
+    "medit/cube.mesh": 373,
+    "metis/metis.mesh": 7434,
+    "scotch/m16x16_b100000.grf": 256,
+    "scotch/m4x4_b1_elv.grf": 16,
+    "snap/p2p-Gnutella05.txt": 8846,
+    "su2/mesh_NACA0012_inv.su2": 10216,
+    "surface/fuze.obj": 1000,
+    "surface/octagonal_pocket.ply": 3262,
+    "surface/teapot.stl": 894,
+    "tetgen/armadillo_4k.ele": 3717,
+    "tetgen/armadillo_4k.node": 3717,
+    "triangle/la.1.ele": 1566,
+    "triangle/la.1.node": 1566,
+    "vtk/box_para.vtu": 6,
+    "vtk/troublesome_mesh.vtk": 724,
+    "vtk/zlib.vtu": 22,
+}
+REFUSED = {
+    "mtx/lp_afiro.mtx": "must be square",
+    "chaco/simple.coords": "holds coordinates",
+    "chaco/simple3d.coords": "holds coordinates",
+}
+
+
+def test_every_file_partitions_or_names_the_cause(shared_data, tmp_path, capsys):
+    for path in sorted((shared_data / "formats").glob("*/*")):
+        name = f"{path.parent.name}/{path.name}"
+        status = main(["partition", str(path), "2", "--json", "-o", str(tmp_path / "out")])
+        out, err = capsys.readouterr()
+        if name in REFUSED:
+            assert status == 2 and REFUSED[name] in err
+            continue
+        assert status == 0, err
+        assert name.startswith(("metis", "mtx")) or json.loads(out)["vertices"] == SIZES[name]
+
+
+def test_both_abaqus_instances_keep_their_own_nodes(shared_data):
+    mesh = gp.read_mesh(shared_data / "formats/abaqus/twoinstances.inp")
+    assert mesh.n_nodes == 2 * 176 and gp.partition_mesh(mesh, 2).cut == 0
+
+
+@pytest.mark.parametrize("name", ["m16x16_b100000", "m4x4_b1_elv"])
+def test_scotch_files_hold_their_grids(shared_data, name):
+    graph = gp.read_graph(shared_data / f"formats/scotch/{name}.grf")
+    side = round(graph.n_vertices**0.5)
+    assert sorted(np.diff(graph.indptr)) == sorted(np.diff(builders.grid(side, side).indptr))

@@ -89,6 +89,17 @@ def run_classical(put, device):
         assert backend.to_host(firsts).tolist() == [v - v % 2 for v in range(142)]
 
 
+def run_meshes(put):
+    """Everything that must be the same on both devices. The fan has a hub, and a boundary."""
+    found = []
+    for points, cells in (builders.tetrahedra(40), builders.fan(300)):
+        mesh = gp.Mesh(points, [(kind, put(data)) for kind, data in cells])
+        result, graphs = gp.partition_mesh(mesh, 3), (gp.dual_graph(mesh), gp.nodal_graph(mesh))
+        arrays = (result.cell_labels, result.node_labels, *(graph.indices for graph in graphs))
+        found += [(a if isinstance(a, np.ndarray) else a.get()).tolist() for a in arrays]
+    return found
+
+
 def run(matrix, k, options, put=lambda matrix: matrix, device="cpu"):
     """Everything that must be the same on both devices."""
     graph = gp.Graph.from_sparse(put(matrix))

@@ -128,7 +128,8 @@ def _gpmetis(arguments: Namespace) -> int:
         print(f"     constraint #{column}:  {1 + imbalance:.3f}")
     around, split = report.neighbours, int((report.pieces > 1).sum())
     print(
-        f"\n - Subdomain connectivity: max: {around.max()}, min: {around.min()}, avg: {around.mean():.2f}\n"
+        f"\n - Subdomain connectivity: max: {around.max()}, min: {around.min()}, avg: "
+        f"{around.mean():.2f}\n"
     )
     print(
         f" - There are {split} non-contiguous partitions."

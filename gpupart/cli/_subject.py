@@ -59,7 +59,7 @@ def read_input(arguments: Namespace) -> Graph | Mesh:
     if format is None and is_file:  # a pipe can be read only once
         format = detect_mesh(path)
     shown = (
-        is_file and os.path.getsize(path) > _SLOW_BYTES and getattr(arguments, "progress", "auto")
+        is_file and os.path.getsize(path) > _SLOW_BYTES and vars(arguments).get("progress", True)
     )
     with progress_bar(shown and "auto", is_long=True) as report:
         report("reading", 0)
@@ -83,7 +83,7 @@ class Subject:
 
     @property
     def mesh(self) -> Mesh | None:
-        return self.bridge and self.bridge.topology.mesh
+        return None if self.bridge is None else self.bridge.topology.mesh
 
     def read(self, name: str, path: str) -> Array:
         """A file with a line for each vertex or, for a mesh, each cell."""
@@ -94,14 +94,16 @@ class Subject:
             "labels": columns.read_labels,
         }
         if ids is not None and name not in ("vertex_weights", "coords"):
-            if (labels := read_keyed(path, ids, partial=name != "labels")) is not None:
+            labels = read_keyed(path, ids, partial=name != "labels")
+            if labels is not None:
                 return labels
         array = readers.get(name, columns.read_ids)(path, None if self.bridge else n)
         array = array if self.bridge is None else self.bridge.for_vertices(name, array)
         if len(array) != n:
             unit = "nodes" if self.bridge and self.bridge.nodal else "cells or volume cells"
             raise InputError(
-                f"{path}: the file has {len(array)} lines, but needs one for each of the mesh's {unit}."
+                f"{path}: the file has {len(array)} lines, but needs one for each of the mesh's "
+                f"{unit}."
             )
         return array
 

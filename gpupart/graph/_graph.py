@@ -202,7 +202,8 @@ def as_graph(graph: Any, threads: int | None = None) -> Graph:
         return Graph.from_networkx(graph)
     raise InputError(
         f"graph is a {type(graph).__name__}, but must be a Graph, a SciPy or CuPy sparse matrix or "
-        "a NetworkX graph: use Graph.from_edges or Graph.from_csr for arrays, read_graph for files, "
+        "a NetworkX graph: use Graph.from_edges or Graph.from_csr for arrays, read_graph for "
+        "files, "
         "and dual_graph or partition_mesh for a mesh."
     )
 

@@ -218,10 +218,10 @@ def _assembled(placed: list[tuple[str, _Part, _Section | None]]) -> Mesh:
     sets: dict[str, dict[str, Array]] = {"nset": {}, "elset": {}}
     for name, part, _ in [*placed[1:], placed[0]]:
         prefix = f"{name}." if name and len(placed) > 2 else ""
-        for kind, section, ids in part.sets:
+        for kind, section, listed in part.sets:
             numbering = numberings.get((kind, section.options.get("instance", name).lower()))
             if numbering is not None:
-                _add_set(sets[kind], prefix, kind, section, ids, numbering)
+                _add_set(sets[kind], prefix, kind, section, listed, numbering)
     whole = np.concatenate(points)
     width = max(3 * bool(whole[:, 2].any()), 2, *(part.width for _, part, _ in placed))
     return Mesh(whole[:, :width], cells, point_sets=sets["nset"], cell_sets=sets["elset"])

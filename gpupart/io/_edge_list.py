@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from itertools import islice
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -132,7 +132,7 @@ def _named(
         content = text.data[text.start :].decode()
     except UnicodeDecodeError as error:
         raise text.error_at(error.start, "this is not UTF-8 text: save the file as that.") from None
-    rows, lines = [], []
+    rows, lines = list[list[str]](), list[int]()
     # Only a whole line is a comment here, since a name may hold a # or %.
     kept = (
         line for line in re.split(r"\r\n|\r|\n", content) if line.lstrip()[:1] not in ("#", "%")
@@ -154,7 +154,8 @@ def _named(
         ):
             raise text.error_in(
                 number,
-                f"expected two ids of up to {_MAX_NAME} characters, and as many columns as on the first line.",
+                f"expected two ids of up to {_MAX_NAME} characters, and as many columns as on the "
+                "first line.",
             )
         rows.append(words)
         lines.append(number)
@@ -175,7 +176,7 @@ def write_table(file: BinaryIO, columns: list[Array], separator: str) -> None:
     for first in range(0, len(columns[0]), _ROWS_AT_ONCE):
         text = io.StringIO()
         rows = zip(*(c[first : first + _ROWS_AT_ONCE].tolist() for c in columns), strict=True)
-        quoting = (
+        quoting: Any = (
             csv.QUOTE_NONNUMERIC
             if columns[0].dtype.kind == "U" and _needs_quotes(columns[0])
             else csv.QUOTE_MINIMAL

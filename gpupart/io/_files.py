@@ -113,7 +113,7 @@ def whole_file(path: str) -> Iterator[BinaryIO]:
 
 @contextmanager
 def whole_files(path: str) -> Iterator[str]:
-    """A name to write in place of `path`. On success, it and all files beside it take their places."""
+    """A name to write in place of `path`. On success, all that was written moves into place."""
     folder, name = os.path.split(os.path.abspath(path))
     try:
         holder = tempfile.TemporaryDirectory(prefix=".gpupart-", dir=folder)

@@ -102,6 +102,10 @@ def _detect(text: Text) -> str | None:
         raise InputError(
             f"{text.path}: this is a mesh: read it with read_mesh, and take its dual_graph."
         )
+    if suffix in (".coords", ".xy", ".xyz"):
+        raise InputError(
+            f"{text.path}: this holds coordinates: pass it with --coords, beside its graph."
+        )
     format = GRAPH_SUFFIXES.get(suffix)
     return None if format in ("edges", "chaco") and suffix != ".csv" else format
 

@@ -36,7 +36,8 @@ def read_keyed(path: str, ids: Array, *, partial: bool) -> Array | None:
         name = row and (next(csv.reader([row[1]]))[0] if row[1].startswith('"') else row[1])
         if row is None or name not in places or labels[places[name]] != -2:
             raise InputError(
-                f"{path}, line {number}: expected an id of the graph that has not come before, and its label."
+                f"{path}, line {number}: expected an id of the graph that has not come before, and "
+                "its label."
             )
         labels[places[name]], is_first = int(row[2]), False
     if not partial and (labels < 0).any():

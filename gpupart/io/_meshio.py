@@ -15,13 +15,15 @@ import numpy as np
 from .._errors import InputError
 from .._extras import require
 from ..mesh._cell_types import shape_of, type_for
+from ..mesh._fields import split_data
 from ..mesh._mesh import Mesh
 from ._files import as_text, is_packed, read_bytes, suffix_of, whole_files
 
 _LIBRARIES = {"exodus": "netCDF4", **dict.fromkeys(("xdmf", "med", "cgns", "h5m"), "h5py")}
 _TAKE_STREAMS = ("ansys", "avsucd", "mdpa", "nastran", "off", "permas", "su2", "tecplot")
 _LOSS = re.compile(
-    r"cannot handle|not closed by|could not parse|expected \d+ markers|doesn't know \w+ type|end-of-file"
+    r"cannot handle|not closed by|could not parse|expected \d+ markers|end-of-file|"
+    r"doesn't know (\w+ type|keyword (Triangles|Quadr|Tetra|Hexa|Prisms|Pyramids))"
 )
 _HARMLESS = re.compile(
     r"doesn't know keyword|tags of string type|Zone spec|Appending|Converting|Casting"
@@ -40,14 +42,16 @@ _one_at_a_time = threading.RLock()
 
 @contextmanager
 def _tamed(meshio: Any, notes: list[str]) -> Iterator[None]:
-    """Lend meshio the cell types that it lacks, and collect what it prints."""
-    tables = (
-        (
-            getattr(getattr(meshio.exodus, "_exodus", None), "exodus_to_meshio_type", {}),
-            _EXODUS_TYPES,
-        ),
-        (getattr(getattr(meshio, "_mesh", None), "topological_dimension", {}), _DIMENSIONS),
-    )
+    """Lend meshio the cell types that it lacks, mend one fault, and collect what it prints."""
+
+    def inside(module: Any, name: str) -> dict[str, Any]:
+        return vars(getattr(module, name)) if hasattr(module, name) else {}
+
+    tables: list[tuple[dict[str, Any], dict[str, Any]]] = [
+        (inside(meshio.exodus, "_exodus").get("exodus_to_meshio_type", {}), _EXODUS_TYPES),
+        (inside(meshio, "_mesh").get("topological_dimension", {}), _DIMENSIONS),
+        (inside(meshio.gmsh, "_gmsh22"), {"cell_data_from_raw": _split_by_block}),
+    ]
     printed = io.StringIO()
     with (
         _one_at_a_time,
@@ -63,10 +67,17 @@ def _tamed(meshio: Any, notes: list[str]) -> Iterator[None]:
             yield
         finally:
             for (table, _), original in zip(tables, originals, strict=True):
-                table.clear()
                 table.update(original)
+                for name in table.keys() - original.keys():
+                    del table[name]
     text = " ".join(re.sub(r"\x1b\[[0-9;]*m", "", printed.getvalue()).split())
     notes += [note.strip() for note in text.split("Warning:") if note.strip()]
+
+
+def _split_by_block(blocks: list[Any], data: dict[str, Any]) -> dict[str, Any]:
+    """meshio 5.3.5 takes the length of each (type, array) pair for that of its array."""
+    sizes = [len(block[1] if isinstance(block, tuple) else block) for block in blocks]
+    return {name: split_data(values, sizes) for name, values in data.items()}
 
 
 class _Finite(io.FileIO):
@@ -107,14 +118,14 @@ def read_through_meshio(path: str, format: str, notes: list[str]) -> Mesh:
         except (Exception, SystemExit) as error:
             cause = " ".join(f"{type(error).__name__} {error}".split())[:200]
             raise InputError(
-                f"meshio cannot read it as {format} ({cause}): check that it is whole, or export it as .vtu."
+                f"meshio cannot read it as {format} ({cause}): check that it is whole, or export "
+                "it as .vtu."
             ) from None
     for note in printed:
-        if _LOSS.search(note) or re.search(
-            r"keyword (Triangles|Quadr|Tetra|Hexa|Prisms|Pyramids)", note
-        ):
+        if _LOSS.search(note):
             raise InputError(
-                f"meshio would lose part of it ({note[:200]}): check that it is whole, or export it as .vtu."
+                f"meshio would lose part of it ({note[:200]}): check that it is whole, or export "
+                "it as .vtu."
             )
     notes += [
         f"{path}: meshio says: {note[:200]}" for note in printed if not _HARMLESS.search(note)

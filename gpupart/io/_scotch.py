@@ -29,7 +29,8 @@ def read_scotch(host: Backend, text: Text, weighted: bool | None) -> Graph:
     if lines.size != n:
         raise text.error_at(
             sizes_at,
-            f"the header declares {n} vertices, but {lines.size} lines follow it: give each vertex one line.",
+            f"the header declares {n} vertices, but {lines.size} lines follow it: give each vertex "
+            "one line.",
         )
     leading, step = has_labels + has_weights + 1, 1 + has_edge_weights
     listed = np.diff(starts) - leading

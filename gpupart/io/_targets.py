@@ -1,4 +1,4 @@
-"""METIS's target weights: lines `part[-part][:weight[-weight]]=share`. The others share the rest."""
+"""METIS's target weights: lines `part[-part][:weight[-weight]]=share`. Others share the rest."""
 
 import re
 
@@ -37,7 +37,8 @@ def parse_targets(text: Text, k: int, n_weights: int) -> Array:
         unlisted, rest = np.isnan(column), 1 - np.nansum(column)
         if unlisted.any() and rest <= 1e-9:
             raise InputError(
-                f"{text.path}: the shares add up to 1 or more, which leaves nothing for part {unlisted.argmax()}."
+                f"{text.path}: the shares add up to 1 or more, which leaves nothing for part "
+                f"{unlisted.argmax()}."
             )
         column[unlisted] = rest / max(unlisted.sum(), 1)
     return shares

@@ -59,7 +59,10 @@ _TYPES = {
 _WEDGE = [0, 2, 1, 3, 5, 4]  # VTK's order of meshio's nodes
 _DUPLICATE = 1  # in vtkGhostType, for cells and points alike
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_START = '<?xml version="1.0" encoding="UTF-8"?>\n<VTKFile type="{}" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
+_START = (
+    '<?xml version="1.0" encoding="UTF-8"?>\n'
+    '<VTKFile type="{}" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
+)
 
 
 def write_subdomains(
@@ -130,7 +133,8 @@ def _groups(mesh: Mesh) -> dict[str, dict[str, Array]]:
         or any(b.type == UNTYPED for b in mesh.cells)
     ):
         raise InputError(
-            "a VTK file needs cell types and points in up to three dimensions, which this mesh lacks."
+            "a VTK file needs cell types and points in up to three dimensions, which this mesh "
+            "lacks."
         )
     return {
         "PointData": _fields(mesh.point_data, mesh.point_sets, mesh.n_nodes),

@@ -170,7 +170,7 @@ def on_host(mesh: Mesh) -> Mesh:
 
 def _as_blocks(cells: Any) -> list[CellBlock]:
     try:
-        given = cells.items() if isinstance(cells, Mapping) else cells
+        given: Any = cells.items() if isinstance(cells, Mapping) else cells
         pairs = [(b.type, b.data) if hasattr(b, "type") else (*b,) for b in given]
         named = [(kind, data) for kind, data in pairs]
     except (TypeError, ValueError):

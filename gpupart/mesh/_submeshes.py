@@ -87,7 +87,7 @@ class _Cutter:
     def cut(self, cells: Array, nodes: Array) -> Mesh:
         mesh, blocks = self.mesh, []
         self.numbers[nodes] = np.arange(nodes.size, dtype=np.int32)
-        block_of = np.searchsorted(self.firsts, cells, side="right") - 1
+        block_of: Array = np.searchsorted(self.firsts, cells, side="right") - 1
         starts = np.flatnonzero(np.diff(block_of, prepend=-1))
         for block, run in zip(block_of[starts], np.split(cells, starts[1:]), strict=False):
             kind, data = mesh.cells[block]
