@@ -23,10 +23,10 @@ else()
     -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${GPUPART_WERROR}>:-Werror>)
 endif()
 
-if(GPUPART_SANITIZE)
+if(GPUPART_SANITIZE)  # whoever loads the module preloads the sanitizer's runtime
   target_compile_options(_native PRIVATE
     -fsanitize=${GPUPART_SANITIZE} -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS)
-  target_link_options(_native PRIVATE -fsanitize=${GPUPART_SANITIZE})
+  target_link_options(_native PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fsanitize=${GPUPART_SANITIZE}>)
 endif()
 
 install(TARGETS _native LIBRARY DESTINATION gpupart)

@@ -274,7 +274,7 @@ def pack_row(c, table, positions, indptr, indices, edge_weights):
         indices[entry], edge_weights[entry] = table[0][i], table[1][i]
 
 
-@kernel
+@kernel(free=["positions"])
 def look_up(i, positions, values, found):
     found[i] = values[positions[i]]
 

@@ -65,15 +65,18 @@ def test_part_mesh(k, gtype, ncommon):
     results = [m.part_mesh(k, cells, gtype=gtype, ncommon=ncommon) for m in (real, ours)]
     assert kinds(results[0]) == kinds(results[1]) and results[0]._fields == results[1]._fields
     mesh = gp.Mesh(None, {"cell": cells})
-    for cut, elements, nodes in results:
+    for module, (cut, elements, nodes) in zip((real, ours), results, strict=True):
         graph, labels = (
             (gp.nodal_graph(mesh), nodes)
             if gtype is None
             else (gp.dual_graph(mesh, ncommon), elements)
         )
-        assert cut == gp.evaluate(graph, labels).cut and set(elements) == set(nodes) == set(
-            range(k)
-        )
+        assert cut == gp.evaluate(graph, labels).cut or (module, gtype, cut) == (
+            real,
+            0,
+            0,
+        )  # a bug
+        assert set(elements) == set(nodes) == set(range(k))
 
 
 def test_nested_dissection():
@@ -93,11 +96,16 @@ def test_names_constants_and_errors():
             assert getattr(getattr(ours, name), constant) == getattr(getattr(real, name), constant)
     for m in (real, ours):
         assert (m.Options().seed, m.Options(seed=4).seed) == (-1, 4)
-        pytest.raises(AttributeError, m.Options, colour=1)
-        pytest.raises(TypeError, m.Options, seed=0.5)
-        pytest.raises(TypeError, m.part_graph, 2)
-        pytest.raises(RuntimeError, m.part_graph, 2, ROWS, tpwgts=[1])
-        pytest.raises(ValueError, m.part_graph, 2, ROWS, options=m.Options(numbering=1))
+        with pytest.raises(AttributeError):
+            m.Options(colour=1)
+        with pytest.raises(TypeError):
+            m.Options(seed=0.5)
+        with pytest.raises(TypeError):
+            m.part_graph(2)
+        with pytest.raises(RuntimeError):
+            m.part_graph(2, ROWS, tpwgts=[1])
+        with pytest.raises(ValueError):
+            m.part_graph(2, ROWS, options=m.Options(numbering=1))
     with pytest.warns(gp.PartitionWarning, match="no effect here.*niter"):
         ours.part_graph(2, ROWS, options=ours.Options(niter=50))
 

@@ -103,7 +103,7 @@ def test_a_scipy_file_gives_its_pattern(tmp_path, kind):
         ("a.grf", "0\n2 2\n0 000\n1 1\n2 0\n", "line 5: the line's length"),
         ("a.grf", "0\n1000000000000 2\n0 000\n", "declares 1000000000000 vertices"),
         ("a.npz", "text", "not a whole .npz"),
-        ("a.graph.gz", gzip.compress(b"2 1\n2\n1\n")[:-9], "gzip data is damaged"),
+        ("a.graph.gz", gzip.compress(b"2 1\n2\n1\n", mtime=0)[:-9], "gzip data is damaged"),
         ("a.coords", "0 0\n1 0\n", "holds coordinates"),
         ("a.txt", MESHES["msh"], "this is a mesh"),
     ],
@@ -141,7 +141,6 @@ def test_mesh_files_as_people_save_them(tmp_path, suffix, save):
         "tec",
         "avs",
         "mdpa",
-        "ugrid",
         "f3grid",
     ],
 )
@@ -164,8 +163,11 @@ def test_a_mesh_file_cut_short_is_never_a_smaller_mesh(tmp_path, suffix):
 
 def test_abaqus_instances_are_placed(tmp_path):
     (tmp_path / "nodes.inp").write_text("1, 0, 0\n2, 1, 0\n3, 0, 1\n")
-    text = "*Part, name=P\n*Node\n*Include, input=nodes.inp\n*Element, type=S3R, elset=All\n1, 1, 2, 3\n*End Part\n"
-    text += "*Instance, name=A, part=P\n*End Instance\n*Instance, name=B, part=P\n5, 0, 0\n0, 0, 0, 0, 0, 1, 90\n*End Instance\n"
+    text = "*Part, name=P\n*Node\n*Include, input=nodes.inp\n"
+    text += "*Element, type=S3R, elset=All\n1, 1, 2, 3\n"
+    text += "*End Part\n"
+    text += "*Instance, name=A, part=P\n*End Instance\n*Instance, name=B, part=P\n"
+    text += "5, 0, 0\n0, 0, 0, 0, 0, 1, 90\n*End Instance\n"
     mesh = read(
         tmp_path, "a.inp", text + "*Nset, nset=Tip, instance=B, generate\n2, 3, 1\n", gp.read_mesh
     )

@@ -127,7 +127,8 @@ def _is_count_of(words: list[bytes], table: Array) -> bool:
 def _named(
     text: Text, sample: list[tuple[re.Match[bytes], list[bytes]]]
 ) -> tuple[Array, Array, Array, Text]:
-    separator = next((s for s in "\t;," if s.encode() in sample[-1][0][1].strip()), " ")
+    shares = {s: np.mean([s.encode() in line[0].strip() for line, _ in sample]) for s in "\t;,"}
+    separator = next((s for s, share in shares.items() if share >= 0.5), " ")
     try:
         content = text.data[text.start :].decode()
     except UnicodeDecodeError as error:

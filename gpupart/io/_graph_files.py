@@ -14,7 +14,7 @@ from ._edge_list import looks_like_edges, read_edge_list, write_edge_list
 from ._files import ZIP, PathLike, as_path, as_text, read_bytes, suffix_of, whole_file
 from ._matrix_market import BANNER, read_matrix_market, write_matrix_market
 from ._mesh_formats import HEAD_BYTES, mesh_format
-from ._metis import read_metis, write_metis
+from ._metis import read_metis, resembles_metis, write_metis
 from ._npz import read_npz, write_npz
 from ._text import Text
 
@@ -86,7 +86,8 @@ def parse_graph(
     try:
         return read_metis(host, text, weighted)
     except InputError:
-        if GRAPH_SUFFIXES.get(suffix_of(path)) != "edges" and not looks_like_edges(text):
+        is_edges = looks_like_edges(text) and not resembles_metis(text)
+        if GRAPH_SUFFIXES.get(suffix_of(path)) != "edges" and not is_edges:
             raise
     return read_edge_list(host, text, weighted)
 

@@ -5,6 +5,7 @@ Chaco's are the same, except that a line may start with its vertex's number in p
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 from typing import BinaryIO
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..graph._limits import MAX_VERTICES
 from ..graph._repair import Edges, entry_rows
 from ._text import Numbers, Text, parse_numbers, write_lines
 
+_MAX_COUNTED = 1_000_000
 _HEADER = "the header 'vertices edges [format [constraints]]'"
 
 
@@ -52,6 +54,16 @@ def read_metis(host: Backend, text: Text, weighted: bool | None, chaco: bool = F
     if findings.has_loops or findings.needs_merging or weights is not None:
         edges = admit_csr(host, indptr, edges.indices, values)
     return build(host, lambda _: edges, vertex_weights, None)
+
+
+def resembles_metis(text: Text) -> bool:
+    """Whether the lines are about as many as a header's vertices, and not as many as its edges."""
+    try:
+        (n, n_edges, *_), _, body = text.counts(_HEADER, range(2, 5))
+    except InputError:
+        return False
+    lines = sum(1 for line in islice(body.lines(), min(n, _MAX_COUNTED) + 3) if line[1].strip())
+    return n > 1 and abs(lines - n) <= 1 and lines != n_edges
 
 
 def _read_header(text: Text) -> tuple[_Header, Text]:

@@ -77,7 +77,7 @@ def write_metis_mesh(host: Backend, file: BinaryIO, mesh: Mesh) -> None:
 
 
 def read_tetgen(host: Backend, text: Text) -> Mesh:
-    """From either of the files NAME.node and NAME.ele. Triangle's are the same in two dimensions."""
+    """From either of NAME.node and NAME.ele. Triangle's files are the same in two dimensions."""
     name = re.fullmatch(r"(.*\.)(node|ele)(\.\w+)?", text.path, re.IGNORECASE | re.DOTALL)
     if name is None:
         raise InputError(
