@@ -117,6 +117,15 @@ class Evolution:
 
 
 @dataclass(frozen=True)
+class Spread:
+    """Over MPI. All other ranks wait while rank 0 partitions the gathered level."""
+
+    gather_size: int = 100_000
+    gather_vertices: int = 60  # for each part
+    attempts: tuple[int, ...] = (4, 2, 1)
+
+
+@dataclass(frozen=True)
 class Annealing:
     """Of the coarsest level, where constraints leave FM few moves; see kernels/host/prices.hpp."""
 
@@ -166,6 +175,7 @@ class Preset:
     skewed_propagation: Propagation = Propagation(min_size=100_000)
     small_parts: Fm | None = Fm(border_rounds=0, work=4, finest_size=float("inf"))
     deep: Deep = Deep()
+    spread: Spread = Spread()
     flows: Flows | None = None  # after FM
     evolution: Evolution | None = None
     swaps: TwoWay | None = None  # KL on every level
@@ -242,6 +252,10 @@ def _with_refinement(preset: Preset, refine: str | None) -> Preset:
     fm = replace(preset.fm, max_size=float("inf") if refine == "fm" else 0, finest_size=0)
     swaps = TwoWay(attempts=1, passes=4, patience=50, sweeps=1) if refine == "kl" else None
     return replace(preset, propagation=propagation, fm=fm, swaps=swaps, flows=None)
+
+
+def for_ranks(preset: Preset) -> Preset:
+    return replace(preset, initial=replace(preset.initial, attempts=preset.spread.attempts))
 
 
 def at_depth(schedule: tuple[int, ...], depth: int) -> int:

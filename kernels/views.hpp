@@ -39,6 +39,22 @@ struct Graph {
   }
 };
 
+// The number by which all processes know a vertex, or its low bits. Without `names`, its own.
+GPUPART_INLINE u32 name_of(const i32* names, Vertex v) { return u32(names ? names[v] : v); }
+
+// The reverse, for v or one of its neighbours.
+template <class Index, class Weight>
+GPUPART_INLINE Vertex find_named(Graph<Index, Weight> graph, const i32* names, Vertex v, u32 name) {
+  if (!names) return Vertex(name);
+  const Vertex likely = Vertex(u32(v) + name - u32(names[v]));  // if both are one process's own
+  if (u32(likely) < u32(graph.n) && u32(names[likely]) == name) return likely;
+  Vertex found = v;
+  for (Entry e = graph.begin(v), end = graph.end(v); e < end; ++e) {
+    found = u32(names[graph.neighbour(e)]) == name ? graph.neighbour(e) : found;
+  }
+  return found;
+}
+
 // Integer sums that many threads add to. Threads spread over copies, so no address is a hot spot.
 struct Tally {
   i64* sums;  // on the CPU, already moved to the copy of the running thread

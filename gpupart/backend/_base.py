@@ -77,6 +77,11 @@ class Backend(ABC):
         """The stable order of int32 pairs by row and then column, as int64."""
 
     @abstractmethod
+    def localise(self, ids: Array, first: int, last: int) -> tuple[Array, Array]:
+        """Each id's int32 rank among the range from `first` to below `last` and the ids outside
+        it; and those, distinct and rising, as int64. Synchronises."""
+
+    @abstractmethod
     def split_segments(
         self, starts: Array, segment_of: Array, keys: Array, weights: Array | None, targets: Array
     ) -> Array:

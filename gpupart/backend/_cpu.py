@@ -86,6 +86,11 @@ class CpuBackend(Backend):
         self.call("order_entries", rows.size, rows, columns, n, order)
         return order
 
+    def localise(self, ids: Array, first: int, last: int) -> tuple[Array, Array]:
+        local, ghosts = np.empty(ids.size, np.int32), np.empty(ids.size + 1, np.int64)
+        count = self.call("localise", ids.size, ids, first, last, local, ghosts)
+        return local, ghosts[:count].copy()
+
     def split_segments(
         self, starts: Array, segment_of: Array, keys: Array, weights: Array | None, targets: Array
     ) -> Array:

@@ -118,6 +118,12 @@ class CudaBackend(Backend):
     def order_entries(self, rows: Array, columns: Array, n: int) -> Array:
         return self.xp.argsort(rows.astype(np.int64) * n + columns, kind="stable")
 
+    def localise(self, ids: Array, first: int, last: int) -> tuple[Array, Array]:
+        xp, ids = self.xp, ids.astype(np.int64, copy=False)
+        ghosts = xp.unique(ids[(ids < first) | (ids >= last)])
+        inside = xp.minimum(xp.maximum(ids - first, 0), last - first)
+        return (xp.searchsorted(ghosts, ids) + inside).astype(np.int32), ghosts
+
     def split_segments(
         self, starts: Array, segment_of: Array, keys: Array, weights: Array | None, targets: Array
     ) -> Array:

@@ -13,7 +13,6 @@ from .._options import METHODS, OBJECTIVES, REFINEMENTS, SECTIONS
 from .._partition import partition
 from .._presets import PRESETS
 from .._results import Evaluation, PartitionResult
-from ..graph._graph import Graph
 from ..io._columns import read_costs
 from ..io._files import suffix_of
 from ..io._vtk import piece_names
@@ -137,15 +136,17 @@ def run_partition(
     options, start = partition_options(subject, arguments), perf_counter()
     graph = subject.graph
     result = partition(graph, k, **options, **weights)
-    return result, summarise(graph, result, weights, perf_counter() - start)
+    return result, summarise(
+        graph.n_vertices, graph.n_edges, result, weights, perf_counter() - start
+    )
 
 
 def summarise(
-    graph: Graph, result: PartitionResult, inputs: dict[str, Any], seconds: float
+    n: int, n_edges: int, result: PartitionResult, inputs: dict[str, Any], seconds: float
 ) -> dict[str, Any]:
     return {
-        "vertices": graph.n_vertices,
-        "edges": graph.n_edges,
+        "vertices": n,
+        "edges": n_edges,
         "k": len(result.part_weights),
         "cut": result.cut,
         **extras(result, inputs),

@@ -19,10 +19,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("k", metavar="K", type=part_counts, help="the number of parts, or several: 2,4,8-64")
     common.add_output_arguments(parser, "FILE.part.K; with several K, {k} in OUT stands for each")
     common.add_partition_arguments(parser)
+    add("--mpi", action="store_true", help="under mpiexec: each rank reads a slice of a METIS file")
+    parser.set_defaults(parser=parser)
 
 
 def run(arguments: Namespace) -> int:
     outputs = _outputs(arguments)
+    if arguments.mpi:
+        from . import _mpi
+
+        return _mpi.run(arguments.parser, arguments, next(iter(outputs.values())))
     with open_subject(arguments, coords=arguments.method in GEOMETRIC_METHODS) as subject:
         for k, output in outputs.items():
             common.check_outputs(subject, arguments, output, k)
@@ -62,7 +68,12 @@ def _run_many(subject: Subject, outputs: dict[int, str], arguments: Namespace) -
     for k, result in results.items():
         subject.write(outputs[k], result, arguments)
         summaries.append(
-            {**common.summarise(subject.graph, result, weights, seconds), "output": outputs[k]}
+            {
+                **common.summarise(
+                    subject.graph.n_vertices, subject.graph.n_edges, result, weights, seconds
+                ),
+                "output": outputs[k],
+            }
         )
     common.print_table(summaries, arguments)
     return 0

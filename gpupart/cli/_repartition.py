@@ -38,7 +38,9 @@ def run(arguments: Namespace) -> int:
         common.check_outputs(subject, arguments, output, k)
         options, start = common.partition_options(subject, arguments), perf_counter()
         result = repartition(subject.graph, labels, k, arguments.migration, **options, **weights)
-        summary = common.summarise(subject.graph, result, weights, perf_counter() - start)
+        summary = common.summarise(
+            subject.graph.n_vertices, subject.graph.n_edges, result, weights, perf_counter() - start
+        )
         subject.write(output, result, arguments)
     summary["moved_vertices"] = result.moved.size
     summary["moved_weight"] = np.asarray(result.moved_weight).tolist()

@@ -35,7 +35,7 @@ def admit_csr(backend: Backend, indptr: Any, indices: Any, values: Values) -> Ed
         checks.as_ids(backend, "indptr", indptr),
         checks.as_ids(backend, "indices", indices),
     )
-    n = _check_indptr(backend, indptr, indices.size)
+    n = check_indptr(backend, indptr, indices.size)
     weights = _as_weights(backend, values, indices.size)
     findings = inspect(backend, Edges(indptr, indices, weights))
     if weights is not None:
@@ -61,21 +61,27 @@ def admit_pairs(backend: Backend, n: int, rows: Array, columns: Array, values: V
 
 def inspect(backend: Backend, edges: Edges) -> Findings:
     """What keeps rows with a valid indptr from being clean. Refuses an index out of range."""
-    n, weights = edges.indptr.size - 1, edges.weights
-    words = None if weights is None else weights.view(f"i{weights.dtype.itemsize}")
-    tally = backend.tally(4)
-    backend.launch("inspect_row", n, Csr(edges.indptr, edges.indices, words), tally)
-    counts = backend.to_host(tally.totals())
+    n = edges.indptr.size - 1
+    counts = count_flaws(backend, edges, 0, range(n))
     if counts[_OUT_OF_RANGE]:
         checks.check_range(backend, "indices", edges.indices, n, out_of_range(n))
     return Findings(bool(counts[_LOOPS]), bool(counts[_MAYBE_DUPLICATES] or counts[_ASYMMETRY]))
+
+
+def count_flaws(backend: Backend, edges: Edges, first: int, vertices: range) -> Array:
+    """The four findings of kernels/parallel/checks.hpp, for the rows from `first` on."""
+    weights, tally = edges.weights, backend.tally(4)
+    words = None if weights is None else weights.view(f"i{weights.dtype.itemsize}")
+    rows = Csr(edges.indptr, edges.indices, words)
+    backend.launch("inspect_row", rows.n, rows, first, vertices.start, len(vertices), tally)
+    return backend.to_host(tally.totals())
 
 
 def out_of_range(n: int) -> str:
     return f"but the graph has {n} vertices, numbered from 0."
 
 
-def _check_indptr(backend: Backend, indptr: Array, n_entries: int) -> int:
+def check_indptr(backend: Backend, indptr: Array, n_entries: int) -> int:
     if indptr.size == 0:
         raise InputError("indptr is empty, but needs one entry more than there are vertices.")
     n = checks.as_count("the number of vertices", indptr.size - 1)

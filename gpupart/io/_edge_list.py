@@ -41,7 +41,10 @@ def _is_numeric(words: list[bytes]) -> bool:
 
 def looks_like_edges(text: Text) -> bool:
     """Whether most of the first lines have equally many words, and as many as an edge has."""
-    widths = [len(words) for _, words in _sample(text)]
+    sample = _sample(text)
+    if len(sample) < 3 and not any(_is_numeric(words) for _, words in sample):
+        return False
+    widths = [len(words) for _, words in sample]
     usual = widths[len(widths) // 3 :]
     return bool(usual) and min(usual) == max(usual) and 2 <= usual[0] <= 4
 

@@ -31,6 +31,7 @@ class _Header:
     has_sizes: bool
     constraints: int  # 0 without vertex weights
     has_edge_weights: bool
+    first: int = 0  # the vertices before these lines, where they are a slice of the file
 
     @property
     def leading(self) -> int:
@@ -39,17 +40,17 @@ class _Header:
 
 
 def read_metis(host: Backend, text: Text, weighted: bool | None, chaco: bool = False) -> Graph:
-    header, body = _read_header(text)
+    header, body = read_header(text, len(text.data), MAX_VERTICES)
     numbers = _vertex_lines(host, body, header)
     if chaco and header.has_sizes:
         _check_numbering(host, body, numbers)
-    indptr, indices, weights, vertex_weights = _split_lines(host, body, header, numbers)
+    edges, vertex_weights = parse_rows(host, body, header, numbers)
     del numbers
-    _check_entries(host, body, header, Edges(indptr, indices, weights), vertex_weights)
-    indices -= 1
-    edges = Edges(indptr, indices.astype(np.int32, copy=False), weights)
-    findings = inspect(host, edges)
-    _check_edge_count(host, body, header, edges, findings.has_loops)
+    indptr, indices, weights = edges
+    findings, loops = inspect(host, edges), 0
+    if findings.has_loops:
+        loops = int(np.count_nonzero(entry_rows(host, indptr, indices.size) == indices))
+    check_edge_count(body, header, indices.size, loops)
     values = Values(weights, pattern_only=weighted is False)
     if findings.has_loops or findings.needs_merging or weights is not None:
         edges = admit_csr(host, indptr, edges.indices, values)
@@ -66,7 +67,22 @@ def resembles_metis(text: Text) -> bool:
     return n > 1 and abs(lines - n) <= 1 and lines != n_edges
 
 
-def _read_header(text: Text) -> tuple[_Header, Text]:
+def parse_rows(
+    host: Backend, body: Text, header: _Header, numbers: Numbers
+) -> tuple[Edges, Array | None]:
+    """The edges, with ids from 0, and the vertex weights."""
+    indptr, indices, weights, vertex_weights = _split_lines(host, body, header, numbers)
+    _check_entries(host, body, header, Edges(indptr, indices, weights), vertex_weights)
+    indices -= 1
+    return Edges(indptr, indices.astype(index_dtype(header.n), copy=False), weights), vertex_weights
+
+
+def parse_lines(host: Backend, body: Text, header: _Header) -> Numbers:
+    weighted = header.leading or header.has_edge_weights
+    return parse_numbers(host, body, [np.int32, np.int64] + [np.float64] * bool(weighted))
+
+
+def read_header(text: Text, size: int, most: int) -> tuple[_Header, Text]:
     counts, position, body = text.counts(_HEADER, range(2, 5))
     n, n_edges, code, constraints = [*counts, 0, 0][:4]
     flags = f"{code:03}"
@@ -80,12 +96,9 @@ def _read_header(text: Text) -> tuple[_Header, Text]:
             f"the header declares {constraints} weights for each vertex, but its format, {flags}, "
             "says that there are none: make the middle digit 1.",
         )
-    size = len(text.data)
-    if max(n, constraints) > min(size, MAX_VERTICES):
+    if max(n, constraints) > min(size, most):
         what = f"{n:,} vertices" if n >= constraints else f"{constraints:,} constraints"
-        limit = (
-            f"a file of {size:,} bytes cannot hold" if size < MAX_VERTICES else "is over the limit"
-        )
+        limit = f"a file of {size:,} bytes cannot hold" if size < most else "is over the limit"
         raise text.error_at(position, f"the header declares {what}, which {limit}: check it.")
     constraints = max(constraints, 1) if flags[1] == "1" else 0
     return _Header(position, n, n_edges, flags[0] == "1", constraints, flags[2] == "1"), body
@@ -93,8 +106,7 @@ def _read_header(text: Text) -> tuple[_Header, Text]:
 
 def _vertex_lines(host: Backend, body: Text, header: _Header) -> Numbers:
     """Exactly n lines. Blank ones may follow, and a blank last one may lack its line end."""
-    weighted = header.leading or header.has_edge_weights
-    numbers = parse_numbers(host, body, [np.int32, np.int64] + [np.float64] * bool(weighted))
+    numbers = parse_lines(host, body, header)
     starts, n = numbers.starts, header.n
     has_all_edges = starts[-1] == 2 * header.n_edges * (1 + header.has_edge_weights)
     if starts.size == n and has_all_edges and not header.leading:
@@ -133,7 +145,8 @@ def _split_lines(
             rest = "pairs of a neighbour and a weight" if step == 2 else "neighbours"
             raise body.error_in(
                 line,
-                f"vertex {line + 1} has {listed[line] + header.leading} numbers, but the header's "
+                f"vertex {header.first + line + 1} has {listed[line] + header.leading} numbers, "
+                "but the header's "
                 f"format calls for {header.leading} of its own and then {rest}.",
             )
     if header.leading:
@@ -141,7 +154,7 @@ def _split_lines(
         if header.constraints:
             vertex_weights = narrowed(values[own[:, int(header.has_sizes) :]])
         values = np.delete(values, own.ravel())
-        starts = starts - header.leading * np.arange(header.n + 1)
+        starts = starts - header.leading * np.arange(starts.size)
     indptr = (starts // step).astype(index_dtype(values.size))
     weights = narrowed(values[1::2].copy()) if header.has_edge_weights else None
     return indptr, np.ascontiguousarray(values[::step]), weights, vertex_weights
@@ -172,7 +185,9 @@ def _check_entries(
             cause = (
                 f"the header declares {n} vertices" if value > n else "vertices count 1, 2, 3, ..."
             )
-            raise body.error_in(line, f"vertex {line + 1} lists neighbour {value}, but {cause}.")
+            raise body.error_in(
+                line, f"vertex {header.first + line + 1} lists neighbour {value}, but {cause}."
+            )
     for kind, array in (("an edge", weights), ("a vertex", vertex_weights)):
         if (
             array is not None
@@ -181,21 +196,14 @@ def _check_entries(
             line = lines.line_of(entry) if array is weights else entry // header.constraints
             raise body.error_in(
                 line,
-                f"vertex {line + 1} has {kind} weight of {array.flat[entry]}, but weights must be "
+                f"vertex {header.first + line + 1} has {kind} weight of {array.flat[entry]}, but "
+                "weights must be "
                 "finite and not negative.",
             )
 
 
-def _check_edge_count(
-    host: Backend, body: Text, header: _Header, edges: Edges, has_loops: bool
-) -> None:
+def check_edge_count(body: Text, header: _Header, entries: int, loops: int) -> None:
     """The count guards against a damaged file. Writers differ in how they count loops."""
-    entries = edges.indices.size
-    loops = (
-        np.count_nonzero(entry_rows(host, edges.indptr, entries) == edges.indices)
-        if has_loops
-        else 0
-    )
     counts_entries = loops == header.n and header.n_edges == entries  # as a matrix's nonzeros
     if 2 * header.n_edges not in (entries, entries - loops, entries + loops) and not counts_entries:
         raise body.error_at(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, BinaryIO
 
@@ -26,6 +26,7 @@ class Text:
     path: str
     data: bytes
     start: int = 0
+    lines_before: int = 0  # where `data` is a slice of the file
 
     def lines(self) -> Iterator[re.Match[bytes]]:
         """Each line that is not just a comment. Group 1 is what comes before any comment."""
@@ -36,12 +37,17 @@ class Text:
         for line in self.lines():
             if words := line[1].split(maxsplit=8):
                 decoded = [word[:40].decode(errors="replace") for word in words]
-                return decoded, line.start(), Text(self.path, self.data, line.end())
+                return decoded, line.start(), replace(self, start=line.end())
         raise InputError(f"{self.path}: the file is empty, but should start with {expected}.")
 
-    def error_at(self, position: int, message: str) -> InputError:
+    def count_lines(self, position: int) -> int:
+        """The ends of lines before this position."""
         feeds, returns, both = (self.data.count(s, 0, position) for s in (b"\n", b"\r", b"\r\n"))
-        return InputError(f"{self.path}, line {feeds + returns - both + 1}: {message}")
+        return feeds + returns - both
+
+    def error_at(self, position: int, message: str) -> InputError:
+        line = self.lines_before + self.count_lines(position) + 1
+        return InputError(f"{self.path}, line {line}: {message}")
 
     def error_in(self, line: int, message: str) -> InputError:
         """`line` counts from 0 at `start`, without the comments."""

@@ -27,27 +27,39 @@ def measure(backend: Backend, graph: Csr, clusters: Clusters) -> tuple[Array, Ar
 
 
 def merge_rows(
-    backend: Backend, graph: Csr, clusters: Clusters, coarse_of: Array, lengths: Array
+    backend: Backend,
+    graph: Csr,
+    clusters: Clusters,
+    coarse_of: Array,
+    lengths: Array,
+    guests: Csr | None = None,
 ) -> tuple[Array, Array, Array]:
-    """The clusters' indptr, indices and edge weights. Overwrites `lengths`."""
+    """The clusters' indptr, indices and edge weights. Overwrites `lengths`.
+
+    For `guests`, see kernels/parallel/shared_clusters.hpp.
+    """
     xp, n_coarse = backend.xp, clusters.leaders.size
     degrees = xp.empty(n_coarse, np.int32)
-    batches, done, capacity = 1 + graph.n_entries // backend.batch_entries, 0, 0
+    kernel, graphs = (
+        ("merge_rows", [graph]) if guests is None else ("merge_with_guests", [graph, guests])
+    )
+    total = sum(source.n_entries for source in graphs)
+    batches, done, capacity = 1 + total // backend.batch_entries, 0, 0
     for batch in range(batches):
         own = slice(n_coarse * batch // batches, n_coarse * (batch + 1) // batches)
         leaders, positions = clusters.leaders[own], lengths[own]
         firsts = backend.offsets(positions)
-        entries = graph.n_entries if batches == 1 else backend.scalar(firsts[-1])
+        entries = total if batches == 1 else backend.scalar(firsts[-1])
         if batch == 0 or entries > capacity:
             capacity = entries + entries // 4 * (batches > 1)
             table = backend.row_table(capacity, graph.weight_dtype, kept_rows=leaders.size + 1)
         inputs = (leaders.size, leaders, clusters.next, coarse_of, firsts)
-        backend.launch("merge_rows", leaders.size, graph, *inputs, table, positions, degrees[own])
+        backend.launch(kernel, leaders.size, *graphs, *inputs, table, positions, degrees[own])
         del inputs, firsts
-        indptr = backend.offsets(degrees[own], index_dtype(graph.n_entries))
+        indptr = backend.offsets(degrees[own], index_dtype(total))
         count = backend.scalar(indptr[-1])
         if batch == 0:  # a backend that works in batches pays only for the pages that it touches
-            room = count if batches == 1 else graph.n_entries
+            room = count if batches == 1 else total
             indices, weights = xp.empty(room, np.int32), xp.empty(room, graph.weight_dtype)
         outputs = (Offsets(indptr), indices[done:], weights[done:])
         backend.launch("pack_row", leaders.size, table, positions, *outputs)

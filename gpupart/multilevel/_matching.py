@@ -58,7 +58,7 @@ class Matching:
         graph, n = self.graph, self.graph.n
         xp, launch = self.backend.xp, self.backend.launch
         below, links = xp.empty(n, np.int32), xp.empty(n, np.uint32)
-        launch("find_line", n, graph, below, self.choice, links)
+        launch("find_line", n, graph, None, below, self.choice, links)
         launch("choose_along_line", n, graph, below, self.max_weight, links, self.choice)
         self._accept(None)
         launch("choose_pair_below", n, below, self.single, self.choice, where=self.single)
@@ -68,7 +68,7 @@ class Matching:
         """Gather the vertices around random summits: about one for each vertex's neighbours."""
         graph, n, launch = self.graph, self.graph.n, self.backend.launch
         uphill, asked = self.backend.xp.empty(n, np.int32), self.backend.xp.zeros(n, np.int64)
-        launch("choose_uphill", n, graph, self.seeds.draw(), uphill)
+        launch("choose_uphill", n, graph, None, self.seeds.draw(), uphill)
         outputs = (self.choice, self.single, self.leads, self.next, asked)
         launch(
             "ask_summit", n, graph, uphill, self.max_weight // self.settings.max_climbers, *outputs
@@ -112,7 +112,7 @@ class Matching:
             light = light & ~graph.rules.pinned
         any_weight = 2 if graph.vertex_weights is None else int(np.iinfo(graph.weight_dtype).max)
         options = (self.zones, None, True, any_weight, self.settings.noise_bits, self.seeds.draw())
-        backend.launch("choose_neighbour", graph.n, graph, *options, self.choice, where=light)
+        backend.launch("choose_neighbour", graph.n, graph, None, *options, self.choice, where=light)
 
         vertices = backend.flagged(light)
         groups = self.choice[vertices]
@@ -138,7 +138,7 @@ class Matching:
             self.seeds.draw(),
         )
         self.backend.launch(
-            "choose_neighbour", self.graph.n, self.graph, *options, self.choice, where=among
+            "choose_neighbour", self.graph.n, self.graph, None, *options, self.choice, where=among
         )
 
     def _accept(self, among: Array | None) -> None:

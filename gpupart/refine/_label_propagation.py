@@ -25,11 +25,17 @@ def refine_by_propagation(
     depth: int = 0,
     share: float = 1.0,
 ) -> State:
-    """A level's `share` of the input's size is what a round costs, and so what it must earn."""
     propagator = Propagator(backend, graph, goal, state, settings, depth, seeds)
+    run_rounds(propagator, settings, depth, share)
+    return propagator.state()
+
+
+def run_rounds(propagator: Propagator, settings: Propagation, depth: int, share: float) -> None:
+    """A level's `share` of the input's size is what a round costs, and so what it must earn."""
+    backend, goal = propagator.backend, propagator.goal
     slack = (goal.all_limits - goal.all_targets).ravel()
     dead_zone = backend.to_device((slack * settings.dead_zone).astype(np.int64))
-    is_tangled = backend.count(propagator.boundary) > settings.tangled_share * graph.n
+    is_tangled = propagator.boundary_share() > settings.tangled_share
     excused = int(settings.coarse_overload * goal.total) if depth else 0
     # Where weight cannot jump, the host sheds what is left, at about this cost for each unit.
     fine = 0 if goal.allows_islands else settings.fine * propagator.score.cut / max(goal.total, 1)
@@ -60,4 +66,3 @@ def refine_by_propagation(
             break
     if score() != best:
         propagator.restore()
-    return propagator.state()

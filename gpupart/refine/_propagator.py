@@ -11,6 +11,8 @@ from ..backend._base import Backend
 from ..graph._balance import Goal
 from ._state import State
 
+COST_CLASSES = 64  # as in kernels/parallel/rebalance.hpp
+
 
 class Score(NamedTuple):
     """Smaller is better."""
@@ -58,6 +60,27 @@ class Propagator:
         self.part_weights.sums[0, : self.limits.size] = state.part_weights
         self.score = self._review()
 
+    @property
+    def own(self) -> Array | None:
+        """Flags on the vertices that may move, if not all do."""
+        return None
+
+    def draw_seed(self) -> int:
+        """For a kernel that hashes it together with a vertex."""
+        return self.seeds.draw()
+
+    def boundary_share(self) -> float:
+        return self.backend.count(self.boundary) / self.graph.n
+
+    def ration(self, keys: Array, weights: Array, room: Array, *, by_source: bool) -> None:
+        """Keep each part's cheapest offers: as many as it must shed, or as it has room for."""
+        backend, xp, count, k = self.backend, self.backend.xp, keys.size, room.size
+        order = backend.order_keys(keys, k * COST_CLASSES)
+        lined_up, firsts = xp.empty(count, np.int64), xp.empty(k, np.int32)
+        backend.launch("line_up_offer", count, order, keys, weights, lined_up, firsts)
+        sums = backend.offsets(lined_up)
+        backend.launch("ration_offer", count, order, keys, sums, firsts, room, by_source, weights)
+
     def propagate(self) -> None:
         """One round: every bid that stands up to its neighbours' bids becomes a move."""
         self.moved.fill(False)
@@ -69,6 +92,7 @@ class Propagator:
         """Move the flagged vertices to the parts that their bids name."""
         outputs = (self.labels, self.stale, self.logged, self.checkpoint, self.part_weights)
         self._launch("apply_move", self.goal.k, self.bids, *outputs, where=moving)
+        self._share_moves(moving)
         self.score = self._review()
 
     def save(self) -> None:
@@ -87,18 +111,26 @@ class Propagator:
         graph = self.graph
         self.backend.launch(kernel, graph.n, graph, graph.rules, *arguments, where=where)
 
+    def _share_moves(self, moving: Array) -> None:
+        """With other processes, where there are any."""
+
     def _review(self) -> Score:
-        """Renew the bids that moves have outdated, and score the labels."""
+        self._renew_bids()
+        return self._score()
+
+    def _renew_bids(self) -> None:
         inputs = (
             self.labels,
             self.table,
             self.tolerance,
-            self.seeds.draw(),
+            self.draw_seed(),
             self.stale,
             self.moved,
         )
         outputs = (self.boundary, self.bidding, self.bids, self.external, self.summary)
         self._launch("place_bid", self.costs, *inputs, *outputs, where=self.stale)
+
+    def _score(self) -> Score:
         parts = (*self.part_weights.fields(), self.limits, self.room)
         self.backend.launch("review_part", self.room.size, self.goal.k, *parts, self.summary)
         twice_the_cut, overload, weightless = self.backend.to_host(self.summary.totals()).tolist()

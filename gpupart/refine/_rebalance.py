@@ -5,10 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backend._arguments import Array
-from ..backend._base import Backend
 from ._propagator import Propagator
-
-_COST_CLASSES = 64  # as in kernels/parallel/rebalance.hpp
 
 
 class Offers(NamedTuple):
@@ -33,13 +30,13 @@ def rebalance(state: Propagator, dead_zone: Array, *, inner: bool) -> None:
             continue
         room = state.room - dead_zone
         offers = _collect_offers(state, room, column, inner)
-        _ration(backend, offers.source_keys, offers.weights, room[rows[0]], by_source=True)
-        _ration(backend, offers.target_keys, offers.weights, room[rows[0]], by_source=False)
+        state.ration(offers.source_keys, offers.weights, room[rows[0]], by_source=True)
+        state.ration(offers.target_keys, offers.weights, room[rows[0]], by_source=False)
         for other in (c for c in columns if c != column):
             assert loads is not None
             wanted = loads[:, other - 1][offers.vertices].astype(np.int64) * (offers.weights > 0)
             granted = wanted.copy()
-            _ration(backend, offers.target_keys, granted, room[rows[other]], by_source=False)
+            state.ration(offers.target_keys, granted, room[rows[other]], by_source=False)
             offers = offers._replace(weights=offers.weights * (granted == wanted))
         evicted = backend.xp.zeros(state.graph.n, np.bool_)
         moves = (offers.vertices, offers.target_keys, offers.weights)
@@ -50,7 +47,7 @@ def rebalance(state: Propagator, dead_zone: Array, *, inner: bool) -> None:
 def _collect_offers(state: Propagator, room: Array, column: int, inner: bool) -> Offers:
     backend, graph, xp, k = state.backend, state.graph, state.backend.xp, state.goal.k
     flags, own = xp.zeros(graph.n, np.bool_), slice(column * k, (column + 1) * k)
-    among = None if inner and state.goal.allows_islands else state.boundary
+    among = state.own if inner and state.goal.allows_islands else state.boundary
     backend.launch("flag_overweight", graph.n, state.labels, state.room[own], flags, where=among)
     vertices = backend.flagged(flags)
     offers = Offers(vertices, *(xp.empty(vertices.size, np.int64) for _ in range(3)))
@@ -60,17 +57,7 @@ def _collect_offers(state: Propagator, room: Array, column: int, inner: bool) ->
         room_before = backend.offsets(xp.minimum(xp.maximum(room[own], 0), 2**62 // k))
     # Centres the cost classes near the cut for each unit of weight, whatever the weights' scales.
     unit_log = (state.score.cut.bit_length() - state.goal.total.bit_length() + 2) << 16
-    inputs = (state.labels, room, room_before, column, state.table, unit_log, state.seeds.draw())
+    inputs = (state.labels, room, room_before, column, state.table, unit_log, state.draw_seed())
     level = (graph, graph.rules, state.costs)
     backend.launch("price_offer", vertices.size, vertices, *level, *inputs, *offers[1:])
     return offers
-
-
-def _ration(backend: Backend, keys: Array, weights: Array, room: Array, *, by_source: bool) -> None:
-    """Keep each part's cheapest offers: as many as it must shed, or as it has room for."""
-    xp, count, k = backend.xp, keys.size, room.size
-    order = backend.order_keys(keys, k * _COST_CLASSES)
-    lined_up, firsts = xp.empty(count, np.int64), xp.empty(k, np.int32)
-    backend.launch("line_up_offer", count, order, keys, weights, lined_up, firsts)
-    sums = backend.offsets(lined_up)
-    backend.launch("ration_offer", count, order, keys, sums, firsts, room, by_source, weights)

@@ -7,6 +7,7 @@
 #include "flood.hpp"
 #include "flows.hpp"
 #include "kway_fm.hpp"
+#include "localise.hpp"
 #include "minimum_degree.hpp"
 #include "planar.hpp"
 #include "prices.hpp"
@@ -23,6 +24,7 @@ void gpupart::add_host_routines(std::vector<Routine>& routines) {
   ADD_FOR(prefix_sums, bool, i32), ADD_FOR(prefix_sums, bool, i64);
   ADD_FOR_WIDTHS(order_keys);
   ADD(order_entries);
+  ADD_FOR_WIDTHS(localise);
   ADD_FOR_WIDTHS(split_segments);
   ADD_FOR_GRAPHS(sort_rows);
   ADD_FOR_GRAPHS(sort_rows_in_parallel);

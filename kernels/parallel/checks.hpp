@@ -16,18 +16,21 @@ enum Finding { out_of_range, loops, maybe_duplicates, asymmetry };
 // An unsorted row up to this length is searched for duplicates; a longer one is sent to repair.
 constexpr Entry max_searched_row = 96;
 
-// Count what keeps row v from being clean, given a valid indptr. Edge weights come as raw words.
+// Count what keeps a row from being clean, given a valid indptr. The rows are those from `first`
+// on, of `count` vertices numbered from `lowest`. Edge weights come as raw words.
 // Each entry adds a 64-bit hash of its edge and weight to `asymmetry`, and its mirror image takes
 // the same hash away, so symmetry is checked in one pass without a look at any other row.
 template <class Index, class Weight>
-GPUPART_KERNEL void inspect_row(Team& team, Vertex v, Graph<Index, Weight> graph, Tally findings) {
-  const Entry begin = graph.begin(v), end = graph.end(v);
+GPUPART_KERNEL void inspect_row(Team& team, Vertex row, Graph<Index, Weight> graph, i64 first,
+                                i64 lowest, i64 count, Tally findings) {
+  const Entry begin = graph.begin(row), end = graph.end(row);
+  const i64 v = first + row;
   if (team.defers(end - begin)) return;
   i64 outside = 0, diagonal = 0, descents = 0;
   u64 fingerprint = 0;
   for (Entry e = begin + team.lane; e < end; e += team.size) {
     const i64 u = graph.indices[e];
-    outside += u64(u) >= u64(graph.n);
+    outside += u64(u) - u64(lowest) >= u64(count);
     diagonal += u == v;
     descents += (e > begin) & (graph.indices[e - (e > begin)] >= u);
     const u64 weight = graph.edge_weights ? scramble64(u64(graph.edge_weights[e])) : 0;

@@ -7,16 +7,16 @@ namespace gpupart {
 
 // Every vertex has a random height. Choose the highest of v and its neighbours.
 template <class Index, class Weight>
-GPUPART_KERNEL void choose_uphill(Team& team, Vertex v, Graph<Index, Weight> graph, u32 seed,
-                                  Vertex* uphill) {
+GPUPART_KERNEL void choose_uphill(Team& team, Vertex v, Graph<Index, Weight> graph,
+                                  const i32* names, u32 seed, Vertex* uphill) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
-  u32 best = scramble(seed + u32(v));
+  u32 best = scramble(seed + name_of(names, v));
   for (Entry e = begin + team.lane; e < end; e += team.size) {
-    best = larger(best, scramble(seed + u32(graph.neighbour(e))));
+    best = larger(best, scramble(seed + name_of(names, graph.neighbour(e))));
   }
   best = team.max(best);
-  if (team.leads()) uphill[v] = Vertex(unscramble(best) - seed);
+  if (team.leads()) uphill[v] = find_named(graph, names, v, unscramble(best) - seed);
 }
 
 // Climb to a summit, and ask to join it as in ask_to_join. Random heights keep the climb short.

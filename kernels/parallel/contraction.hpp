@@ -8,6 +8,17 @@ namespace gpupart {
 // Clusters ahead of the current one whose rows the CPU starts to load.
 constexpr Vertex clusters_ahead = 8;
 
+template <class Index, class Weight>
+GPUPART_INLINE void prefetch_clusters(Vertex c, Graph<Index, Weight> graph, Vertex n_coarse,
+                                      const Vertex* leaders, const Vertex* next) {
+  if (c >= n_coarse - 2 * clusters_ahead) return;
+  const Vertex far = larger(next[leaders[c + 2 * clusters_ahead]], 0);
+  const Vertex near = larger(next[leaders[c + clusters_ahead]], 0);
+  graph.prefetch_offset(smaller(far, graph.n - 1));
+  prefetch(next + far);
+  graph.prefetch_row(smaller(near, graph.n - 1));
+}
+
 // Give cluster c its members and weight, and bound the table entries that its row needs.
 template <class Index, class Weight>
 GPUPART_KERNEL void measure_cluster(Vertex c, Graph<Index, Weight> graph, const Vertex* leaders,
@@ -43,13 +54,7 @@ GPUPART_KERNEL void merge_rows(Team& team, Vertex c, Graph<Index, Weight> graph,
                                i32* degrees) {
   const Entry length = firsts[c + 1] - firsts[c];
   if (team.defers(length)) return;
-  if (c < n_coarse - 2 * clusters_ahead) {
-    const Vertex far = next[leaders[c + 2 * clusters_ahead]];
-    const Vertex near = next[leaders[c + clusters_ahead]];
-    graph.prefetch_offset(larger(far, 0));
-    prefetch(next + larger(far, 0));
-    graph.prefetch_row(larger(near, 0));
-  }
+  prefetch_clusters(c, graph, n_coarse, leaders, next);
   RowSums<Weight> row(team, table, firsts[c], length, coarse_of[leaders[c]]);
   for (Vertex v = leaders[c]; v != none; v = next[v]) {
     for (Entry e = graph.begin(v) + team.lane, end = graph.end(v); e < end; e += team.size) {

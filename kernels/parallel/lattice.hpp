@@ -25,8 +25,8 @@ GPUPART_KERNEL void sample_stencil(Team& team, Vertex i, Graph<Index, Weight> gr
 // much farther than the other lies on another axis. Each is v itself where there is none. A link
 // is an earlier vertex of the same line, times two, plus the parity of the distance to it.
 template <class Index, class Weight>
-GPUPART_KERNEL void find_line(Team& team, Vertex v, Graph<Index, Weight> graph, Vertex* below,
-                              Vertex* above, u32* links) {
+GPUPART_KERNEL void find_line(Team& team, Vertex v, Graph<Index, Weight> graph, const i32* names,
+                              Vertex* below, Vertex* above, u32* links) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
   Weight heaviest = 1;
@@ -35,9 +35,11 @@ GPUPART_KERNEL void find_line(Team& team, Vertex v, Graph<Index, Weight> graph, 
   }
   // Cells at the far end of an odd line are half as long again, and must still count as alike.
   const i64 light = i64(team.max(heaviest)) * 5 / 8;
+  const u32 name = name_of(names, v);
   u32 down = ~0u, up = ~0u;
   for (Entry e = begin + team.lane; e < end; e += team.size) {
-    const u32 step = u32(graph.neighbour(e) - v), excluded = 0u - (graph.edge_weight(e) <= light);
+    const u32 step = name_of(names, graph.neighbour(e)) - name,
+              excluded = 0u - (graph.edge_weight(e) <= light);
     up = smaller(up, step | excluded);  // a step the other way wraps past any real one
     down = smaller(down, (0u - step) | excluded);
   }
@@ -45,21 +47,28 @@ GPUPART_KERNEL void find_line(Team& team, Vertex v, Graph<Index, Weight> graph, 
   if (!team.leads()) return;
   const bool has_below = down <= u32(max_i32) && down / 2 <= up;
   const bool has_above = up <= u32(max_i32) && up / 2 <= down;
-  below[v] = has_below ? v - Vertex(down) : v;
-  above[v] = has_above ? v + Vertex(up) : v;
+  below[v] = has_below ? find_named(graph, names, v, name - down) : v;
+  above[v] = has_above ? find_named(graph, names, v, name + up) : v;
   links[v] = u32(below[v]) << 1 | u32(has_below);
 }
 
-// Follow the links to the start of v's line, and choose upwards at even positions, else downwards.
-// Links only ever get longer and stay true, so the order of threads changes the steps taken alone.
-template <class Index, class Weight>
-GPUPART_KERNEL void choose_along_line(Vertex v, Graph<Index, Weight> graph, const Vertex* below,
-                                      Weight max_weight, u32* links, Vertex* above_then_choice) {
+// Follow v's link to the start of its line. Links only ever get longer and stay true, so the order
+// of threads changes the steps taken alone.
+GPUPART_INLINE u32 follow_links(Vertex v, u32* links) {
   u32 link = shared_load(links + v);
   for (u32 next; (next = shared_load(links + (link >> 1))) >> 1 != link >> 1;) {
     shared_store(links + v, link = next ^ (link & 1));
   }
-  const Vertex u = link & 1 ? below[v] : above_then_choice[v];
+  return link;
+}
+
+GPUPART_KERNEL void shorten_link(Vertex v, u32* links) { follow_links(v, links); }
+
+// Choose upwards at even positions of a line, and else downwards.
+template <class Index, class Weight>
+GPUPART_KERNEL void choose_along_line(Vertex v, Graph<Index, Weight> graph, const Vertex* below,
+                                      Weight max_weight, u32* links, Vertex* above_then_choice) {
+  const Vertex u = follow_links(v, links) & 1 ? below[v] : above_then_choice[v];
   above_then_choice[v] = graph.weight(u) <= max_weight - graph.weight(v) ? u : v;
 }
 

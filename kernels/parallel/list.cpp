@@ -14,6 +14,7 @@
 #include "rebalance.hpp"
 #include "repair.hpp"
 #include "segments.hpp"
+#include "shared_clusters.hpp"
 #include "twins.hpp"
 
 void gpupart::add_kernels(std::vector<Routine>& routines) {
@@ -39,6 +40,7 @@ void gpupart::add_kernels(std::vector<Routine>& routines) {
   ADD_FOR_GRAPHS(sample_stencil);
   ADD_FOR_GRAPHS(find_line);
   ADD_FOR_GRAPHS(choose_along_line);
+  ADD(shorten_link);
   ADD(choose_pair_below);
 
   ADD_FOR_GRAPHS(measure_cluster);
@@ -47,6 +49,11 @@ void gpupart::add_kernels(std::vector<Routine>& routines) {
   ADD_FOR_WIDTHS(pack_row);
   ADD(look_up);
   ADD(project_label);
+
+  ADD(enlist);
+  ADD_FOR_GRAPHS(export_row);
+  ADD_FOR_WIDTHS(measure_with_guests);
+  ADD_FOR_WIDTHS(merge_with_guests);
 
   ADD_FOR_GRAPHS(place_bid);
   ADD_FOR_GRAPHS(confirm_bid);

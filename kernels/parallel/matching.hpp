@@ -19,18 +19,19 @@ GPUPART_INLINE u32 rate_edge(Weight edge_weight, Weight neighbour_weight) {
 // all choices point one way.
 template <class Index, class Weight>
 GPUPART_KERNEL void choose_neighbour(Team& team, Vertex v, Graph<Index, Weight> graph,
-                                     const i32* zones, const bool* single, bool wanted,
-                                     Weight max_weight, i32 noise_bits, u32 seed, Vertex* choice) {
+                                     const i32* names, const i32* zones, const bool* single,
+                                     bool wanted, Weight max_weight, i32 noise_bits, u32 seed,
+                                     Vertex* choice) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
   const Weight room = max_weight - graph.weight(v);
-  const u32 salt = seed + u32(v);
+  const u32 salt = seed + name_of(names, v);
   u64 best = 0;
   if (!graph.edge_weights && !graph.vertex_weights && !zones) {
     for (Entry e = begin + team.lane; e < end; e += team.size) {
       const Vertex u = graph.neighbour(e);
       const u64 allowed = (room >= 1) & (!single || single[u] == wanted);
-      best = larger(best, (1ull << 32 | scramble(salt + u32(u))) & (0 - allowed));
+      best = larger(best, (1ull << 32 | scramble(salt + name_of(names, u))) & (0 - allowed));
     }
   } else {
     for (Entry e = begin + team.lane; e < end; e += team.size) {
@@ -38,13 +39,14 @@ GPUPART_KERNEL void choose_neighbour(Team& team, Vertex v, Graph<Index, Weight> 
       const Weight weight = graph.weight(u);
       const u64 allowed =
           (weight <= room) & (!single || single[u] == wanted) & (!zones || zones[u] == zones[v]);
-      const u32 hash = scramble(salt + u32(u));
+      const u32 hash = scramble(salt + name_of(names, u));
       const u64 rating = rate_edge(graph.edge_weight(e), weight) + (hash >> (32 - noise_bits));
       best = larger(best, (rating << 32 | hash) & (0 - allowed));
     }
   }
   best = team.max(best);
-  if (team.leads()) choice[v] = best ? Vertex(unscramble(u32(best)) - salt) : v;
+  if (team.leads())
+    choice[v] = best ? find_named(graph, names, v, unscramble(u32(best)) - salt) : v;
 }
 
 // Pair v with its choice if the choice is mutual. Reads only `choice`, writes only v's own state.

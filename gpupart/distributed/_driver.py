@@ -1,0 +1,70 @@
+"""The multilevel method over the ranks."""
+
+import numpy as np
+
+from .._presets import Preset, preset_for
+from .._progress import Report
+from .._seeds import Seeds
+from ..backend._arguments import Csr
+from ..graph._balance import Goal
+from ..graph._metrics import weigh_parts
+from ..graph._repair import Edges
+from ..multilevel._driver import partition_multilevel
+from ..refine._state import State
+from ._coarsen import coarsen
+from ._gather import gather, gather_edges, scatter
+from ._refine import refine
+from ._rows import Shard
+
+
+def partition_shards(
+    finest: Shard, goal: Goal, preset: Preset, seeds: Seeds, report: Report
+) -> State:
+    """Coarsen until a level is small, partition that on rank 0, and refine on the way back up."""
+    backend, n = finest.halo.backend, finest.halo.n
+    if goal.k == 1:
+        return State(backend.xp.zeros(n, np.int32), backend.xp.zeros(n, np.bool_), goal.targets, 0)
+    levels = coarsen(finest, goal, preset, seeds, report)
+    state = _split_gathered(
+        levels[-1].shard, _loosened(levels[-1].shard, goal, preset), preset, seeds
+    )
+    if len(levels) > 1:
+        state = state.project(backend, levels.pop().coarse_of)
+    while True:
+        level, depth = levels.pop(), len(levels)
+        share = level.shard.size / finest.size
+        own = _loosened(level.shard, goal, preset) if depth else goal
+        state = refine(level.shard, own, state, preset.propagation, seeds, depth, share)
+        report("refining", 0.7 + 0.3 * share)
+        if not levels:
+            return state
+        state = state.project(backend, level.coarse_of)
+
+
+def _loosened(shard: Shard, goal: Goal, preset: Preset) -> Goal:
+    slack = int(preset.coarse_slack * goal.total / shard.n)
+    return goal.with_rows(goal.targets[None], np.maximum(goal.limits, goal.targets + slack)[None])
+
+
+def _split_gathered(shard: Shard, goal: Goal, preset: Preset, seeds: Seeds) -> State:
+    halo, graph, seed = shard.halo, shard.graph, seeds.draw()
+    backend, slices = halo.backend, halo.slices
+    ids = halo.spread(
+        backend.xp.arange(len(slices.own), dtype=np.int64) + slices.own.start, halo.ghosts
+    )
+    indptr = graph.indptr[halo.own.start : halo.own.stop + 1]
+    edges = gather_edges(slices, Edges(indptr, ids[graph.indices], graph.edge_weights))
+    weights = None if graph.vertex_weights is None else graph.vertex_weights[halo.own]
+    whole, labels = Csr(*edges, gather(slices, weights)), np.zeros(0, np.int32)
+    if halo.network.rank == 0:
+        preset = preset_for(preset, backend.host, whole, goal, "auto")
+        labels = partition_multilevel(
+            backend.host, whole, goal, preset, Seeds(seed), lambda *_: None
+        ).labels
+    labels = scatter(slices, labels)
+    sums = halo.network.total(backend.to_host(weigh_parts(backend, labels, weights, goal.k)))
+    return State(
+        halo.update(halo.spread(labels, 0)),
+        backend.xp.ones(halo.n, np.bool_),
+        backend.to_device(sums),
+    )

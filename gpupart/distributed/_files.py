@@ -1,0 +1,98 @@
+"""A METIS file read in slices, and a file of labels written in slices."""
+
+import codecs
+import io
+import os
+import secrets
+from contextlib import suppress
+from dataclasses import replace
+from typing import BinaryIO
+
+import numpy as np
+
+from .._errors import InputError
+from ..backend._arguments import Array
+from ..backend._base import Backend
+from ..graph._repair import Edges, entry_rows
+from ..io import _metis as metis
+from ..io._files import as_text
+from ..io._text import Numbers, Text, write_lines
+from ._network import Network
+
+_HEADER_WITHIN = 1 << 20  # bytes
+
+
+def read_slice(network: Network, host: Backend, path: str) -> tuple[Edges, Array | None]:
+    """This rank's rows, with global ids from 0, and their weights. Ranks share the bytes evenly."""
+    with network.checking(names_rank=False), open(path, "rb") as file:
+        head, size = file.read(_HEADER_WITHIN), os.fstat(file.fileno()).st_size
+        if not os.path.isfile(path) or b"\0" in head:
+            raise InputError(
+                f"{path}: --mpi reads slices of a plain METIS file: write one with gpupart convert."
+            )
+        mark = len(codecs.BOM_UTF8) * head.startswith(codecs.BOM_UTF8)
+        header, rest = metis.read_header(Text(path, head[mark:]), size, 2**62)
+        start = rest.start + mark
+        first, last = (
+            _line_start(file, start, start + (size - start) * r // network.size)
+            for r in (network.rank, network.rank + 1)
+        )
+        file.seek(first)
+        data = as_text(path, file.read(last - first))
+    lines = Text(path, data).count_lines(len(data))
+    body = Text(path, data, 0, rest.count_lines(rest.start) + int(network.before(lines)[0]))
+    with network.checking(names_rank=False):
+        numbers = metis.parse_lines(host, body, header)
+    count = numbers.starts.size - 1
+    before, total = int(network.before(count)[0]), int(network.total(count)[0])
+    own = min(max(header.n - before, 0), count)
+    # A blank last line may lack its line end.
+    lacks_blank = total == header.n - 1 and not header.leading
+    starts = np.append(
+        numbers.starts[: own + 1],
+        numbers.starts[-1:][: lacks_blank and network.rank == network.size - 1],
+    )
+    with network.checking(names_rank=False):
+        if total + lacks_blank < header.n or starts[-1] != numbers.starts[-1]:
+            raise rest.error_at(
+                header.position,
+                f"the header declares {header.n} vertices, but {total} lines follow it: is the "
+                "file whole?",
+            )
+        edges, weights = metis.parse_rows(
+            host, body, replace(header, first=before), Numbers(numbers.values, starts)
+        )
+    rows = entry_rows(host, edges.indptr, edges.indices.size) + np.int64(before)
+    entries, loops = network.total([rows.size, np.count_nonzero(rows == edges.indices)]).tolist()
+    with network.checking(names_rank=False):
+        metis.check_edge_count(rest, header, entries, loops)
+    return edges, weights
+
+
+def _line_start(file: BinaryIO, lowest: int, position: int) -> int:
+    """The first at or after `position`."""
+    if position <= lowest:
+        return lowest
+    file.seek(position - 1)
+    return position - 1 + len(file.readline())
+
+
+def write_labels(network: Network, host: Backend, path: str, labels: Array) -> None:
+    """Whole or not at all, in a folder that all ranks see."""
+    write_lines(host, text := io.BytesIO(), Numbers(labels, np.arange(labels.size + 1)))
+    position, target = int(network.before(text.tell())[0]), os.path.realpath(path)
+    name = f".gpupart-{network.everyones(secrets.token_hex(8))[0]}.tmp"
+    unfinished, is_first = os.path.join(os.path.dirname(target), name), network.rank == 0
+    try:
+        with network.checking():
+            if is_first:
+                open(unfinished, "xb").close()
+        with network.checking(), open(unfinished, "r+b") as file:
+            file.seek(position)
+            file.write(text.getbuffer())
+        with network.checking():
+            if is_first:
+                os.replace(unfinished, target)
+    finally:
+        with suppress(OSError):
+            os.remove(unfinished)

@@ -1,0 +1,195 @@
+"""Matching across ranks, with the kernels of one process and a halo exchange between them.
+
+Every hash and tie goes by global ids, so the clusters do not depend on the number of ranks.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._presets import Coarsening
+from .._seeds import Seeds
+from ..backend._arguments import Array
+from ..graph._metrics import weigh_parts
+from ._layout import Halo
+from ._rows import Shard
+
+_BLOCK = 4096  # ids within which a large hub's leaves pair up, so that no rank gets them all
+
+
+@dataclass(frozen=True)
+class Leaders:
+    """Each local vertex's leader, or -1 for a ghost and for those `away`, whose leader is."""
+
+    local: Array
+    away: Array
+    away_ids: Array
+
+
+class Matching:
+    """Vertices point to a parent in their cluster. A link is that times two, plus one bit."""
+
+    def __init__(self, shard: Shard, max_weight: int, settings: Coarsening, seeds: Seeds) -> None:
+        self.halo, self.graph, self.backend = shard.halo, shard.graph, shard.halo.backend
+        self.n, self.max_weight, self.settings, self.seeds = shard.n, max_weight, settings, seeds
+        self.names, self.parents = self.halo.names(), self._identity()
+        self.single = self.backend.xp.ones(self.halo.n, np.bool_)  # of ghosts too
+
+    def _identity(self) -> Array:
+        return self.backend.xp.arange(self.halo.n, dtype=np.int32)
+
+    def climb_hills(self) -> None:
+        """No cluster is refused, so the caller sees to it that none can be much too heavy."""
+        inputs = (self.graph, self.names, self.seeds.draw())
+        self.backend.launch("choose_uphill", self.halo.n, *inputs, self.parents)
+        self.single.fill(False)
+
+    def shake_hands(self, rounds: int) -> None:
+        mates = self._identity()
+        for among in [None] + [True] * (rounds - 1):
+            mates = self._accept(self._choose(among, self.max_weight), mates)
+        self._join(self._choose(False, self.max_weight), mates)
+
+    def follow_lines(self) -> None:
+        xp, n, graph = self.backend.xp, self.halo.n, self.graph
+        below, above, links = xp.empty(n, np.int32), xp.empty(n, np.int32), xp.empty(n, np.uint32)
+        self.backend.launch("find_line", n, graph, self.names, below, above, links)
+        crossing, _, is_odd = _resolve(self.halo, links)
+        is_odd_here = (links & np.uint32(1)) == 1
+        is_odd_here[crossing] = is_odd
+        choice = xp.where(is_odd_here, below, above)
+        del links, above
+        if graph.vertex_weights is not None:
+            fits = graph.vertex_weights[choice] <= self.max_weight - graph.vertex_weights
+            choice = xp.where(fits, choice, self.parents)
+        mates = self._accept(choice, self._identity())
+        choice = self._identity()
+        self.backend.launch("choose_pair_below", n, below, self.single, choice, where=self.single)
+        self._join(choice, mates)
+
+    def _choose(self, single: bool | None, max_weight: int, where: Array | None = None) -> Array:
+        """For each single vertex, its best neighbour among the single ones, the others, or all."""
+        among = None if single is None else self.single
+        options = (
+            None,
+            among,
+            bool(single),
+            max_weight,
+            self.settings.noise_bits,
+            self.seeds.draw(),
+        )
+        choice, where = self._identity(), among if where is None else where
+        self.backend.launch(
+            "choose_neighbour", self.halo.n, self.graph, self.names, *options, choice, where=where
+        )
+        return choice
+
+    def _accept(self, choice: Array, mates: Array) -> Array:
+        chosen = self.halo.update(self._look_up(self.names, choice))
+        is_mutual = (self._look_up(chosen, choice) == self.names) & (chosen != self.names)
+        self.single = self.halo.update(self.single & ~is_mutual)
+        return mates + (choice - mates) * (is_mutual & self.halo.is_own)
+
+    def _look_up(self, values: Array, positions: Array) -> Array:
+        found = self.backend.xp.empty(positions.size, np.int32)
+        self.backend.launch("look_up", positions.size, positions, values, found)
+        return found
+
+    def _join(self, choice: Array, mates: Array) -> None:
+        """A pair takes everyone who asked, or no one."""
+        backend, halo, weights = self.backend, self.halo, self.graph.vertex_weights
+        self.parents = backend.xp.minimum(self.parents, mates)
+        askers = backend.flagged(choice != self._identity())
+        if not halo.network.total(askers.size)[0]:
+            return
+        asked, least = choice[askers], self.max_weight // self.settings.max_joiners
+        charges = backend.xp.ones(askers.size, np.int32) if weights is None else weights[askers]
+        loads = halo.return_sums(
+            weigh_parts(backend, asked, backend.xp.maximum(charges, least), halo.n)
+        )
+        loads = halo.update(loads + (1 if weights is None else weights))
+        is_admitted = halo.update(loads + loads[mates] <= self.max_weight)[asked]
+        self.parents[askers[is_admitted]], self.single[askers[is_admitted]] = (
+            asked[is_admitted],
+            False,
+        )
+
+    def leaders(self) -> Leaders:
+        backend, halo = self.backend, self.halo
+        links = self.parents.view(np.uint32) << np.uint32(1)
+        away, ids, _ = _resolve(halo, links)
+        local = (links >> np.uint32(1)).view(np.int32)
+        del links
+        if (
+            halo.network.total(backend.count(self.single[halo.own]))[0]
+            > self.settings.two_hop_share * self.n
+        ):
+            away, ids = map(
+                backend.xp.concatenate, zip((away, ids), self._pair_two_hops_apart(), strict=True)
+            )
+        is_home = (ids >= halo.slices.own.start) & (ids < halo.slices.own.stop)
+        local[away] = backend.xp.where(is_home, ids - halo.shift, -1).astype(np.int32)
+        halo.set_ghosts(local, -1)
+        return Leaders(local, away[~is_home], ids[~is_home])
+
+    def _pair_two_hops_apart(self) -> tuple[Array, Array]:
+        """Light vertices that favour one neighbour, or have none, meet on one rank and pair up."""
+        backend, xp, halo, graph = self.backend, self.backend.xp, self.halo, self.graph
+        light = self.single & halo.is_own
+        if graph.vertex_weights is not None:
+            light = light & (graph.vertex_weights <= self.max_weight // 2)
+        any_weight = 2 if graph.vertex_weights is None else int(np.iinfo(graph.weight_dtype).max)
+        vertices, first = backend.flagged(light), halo.slices.all.start
+        favourites = self._choose(None, any_weight, light)[vertices]
+        is_hub = halo.update(graph.indptr[1:] - graph.indptr[:-1] > _BLOCK)[favourites]
+        every_id = halo.spread(
+            xp.arange(len(halo.slices.own), dtype=np.int64) + halo.slices.own.start, halo.ghosts
+        )
+        ids, groups = every_id[vertices], xp.where(favourites == vertices, -1, every_id[favourites])
+        venues = xp.where(is_hub | (groups < 0), (ids - first) // _BLOCK * _BLOCK + first, groups)
+        route = halo.slices.route(venues)
+        ids, groups, venues = (
+            backend.to_host(route.send(array)) for array in (ids, groups, venues)
+        )
+        order = np.lexsort((groups, venues))
+        is_first = (np.diff(groups[order], prepend=-2) | np.diff(venues[order], prepend=-1)) != 0
+        places = np.arange(ids.size)
+        seconds = np.flatnonzero((places - np.maximum.accumulate(places * is_first)) & 1)
+        ids[order[seconds]] = ids[order[seconds - 1]]
+        return vertices, route.answer(backend.to_device(ids))
+
+
+def _resolve(halo: Halo, links: Array) -> tuple[Array, Array, Array]:
+    """Shorten the links to their ends on this rank. Returns the own vertices whose links end at a
+    ghost, the global ids of their true ends, and the parities of their distances to those.
+
+    Each round asks where an end leads in turn, which doubles the ranks crossed.
+    """
+    backend, xp, own = halo.backend, halo.backend.xp, halo.own
+    backend.launch("shorten_link", halo.n, links)
+    ends = links[own]
+    vertices = backend.flagged((ends < 2 * own.start) | (ends >= 2 * own.stop)) + np.int32(
+        own.start
+    )
+    places = halo.ghost_places((links[vertices] >> np.uint32(1)).view(np.int32))
+    # For each ghost: its end so far times four, plus two if that is final, plus the parity.
+    states, is_open = halo.ghosts * 4, xp.zeros(halo.ghosts.size, np.bool_)
+    is_open[places] = True
+    pending = backend.flagged(is_open, np.int64)
+    while halo.network.total(pending.size)[0]:
+        known = states[pending]
+        route = halo.slices.route(known >> 2)
+        asked = links[route.send(known >> 2) - halo.shift].astype(np.int64)
+        ends, answers = asked >> 1, ((asked >> 1) + halo.shift) * 4 + 2
+        beyond = backend.flagged((ends < own.start) | (ends >= own.stop), np.int64)
+        answers[beyond] = states[halo.ghost_places(ends[beyond])]
+        answers = _flipped(route.answer(_flipped(answers, asked)), known)
+        states[pending] = answers
+        pending = pending[answers & 2 == 0]
+    found = _flipped(states[places], links[vertices].astype(np.int64))
+    return vertices, found >> 2, found & 1 == 1
+
+
+def _flipped(states: Array, links: Array) -> Array:
+    """With the parity of the links added."""
+    return (states & -2) | ((states + links) & 1)

@@ -1,0 +1,155 @@
+"""All communication, and the agreement on errors that keeps it from deadlocking."""
+
+import os
+import pickle
+import sys
+import traceback
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from .._errors import DeviceError, InputError
+from .._extras import require
+from ..backend._arguments import Array
+from ..backend._base import Backend
+
+MAX_MESSAGE_BYTES = 1 << 30  # MPI 3 counts in 32 bits
+
+# Settings by which MPI libraries are told to take device memory.
+_CUDA_AWARE = (
+    "MPICH_GPU_SUPPORT_ENABLED",
+    "MV2_USE_CUDA",
+    "MVP_USE_CUDA",
+    "OMPI_MCA_opal_cuda_support",
+)
+
+
+class Network:
+    def __init__(self, mpi: Any, comm: Any) -> None:
+        self.mpi, self.comm, self.rank, self.size = mpi, comm, comm.Get_rank(), comm.Get_size()
+        self.traffic = Counter(messages=0, bytes=0, collectives=0, collective_bytes=0, peers=0)
+        self.cuda_aware = any(
+            os.environ.get(name, "").lower() in ("1", "true") for name in _CUDA_AWARE
+        )
+        self.agreed_error: Exception | None = None
+
+    def place_on_node(self) -> tuple[int, int]:
+        """This rank's number among those that share its memory, and how many they are."""
+        node = self.comm.Split_type(self.mpi.COMM_TYPE_SHARED, key=self.rank)
+        place = node.Get_rank(), node.Get_size()
+        node.Free()
+        return place
+
+    def everyones(self, value: Any) -> list[Any]:
+        """A small value from each rank."""
+        self.traffic.update(collectives=1, collective_bytes=len(pickle.dumps(value)))
+        return list(self.comm.allgather(value))
+
+    def total(self, values: Any) -> Array:
+        """The sum over the ranks of host integers, which wraps around."""
+        return self._reduce(self.comm.Allreduce, values)
+
+    def before(self, values: Any) -> Array:
+        """The same over the lower ranks."""
+        return self._reduce(self.comm.Scan, values) - values
+
+    def _reduce(self, collective: Any, values: Any) -> Array:
+        given = np.array(values, np.int64, ndmin=1).view(np.uint64)
+        sums, step = np.empty_like(given), max(MAX_MESSAGE_BYTES // 8, 1)
+        for first in range(0, given.size, step):
+            collective(given[first : first + step], sums[first : first + step], self.mpi.SUM)
+            self.traffic.update(collectives=1, collective_bytes=given[first : first + step].nbytes)
+        return sums.view(np.int64)
+
+    def counts_from(self, counts: Array) -> Array:
+        """What each rank has for this one, given what this one has for each."""
+        given, found = np.ascontiguousarray(counts, np.int64), np.empty(self.size, np.int64)
+        self.comm.Alltoall(given, found)
+        self.traffic.update(collectives=1, collective_bytes=given.nbytes)
+        return found
+
+    def swap(self, backend: Backend, array: Array, sent: Array, received: Array) -> Array:
+        """Send each rank its count of the array's rows, in order, and join those that arrive."""
+        is_direct = self.cuda_aware and not isinstance(array, np.ndarray)
+        xp, given = (backend.xp, array) if is_direct else (np, backend.to_host(array))
+        found = xp.empty((int(received.sum()), *given.shape[1:]), given.dtype)
+        row_bytes = given.dtype.itemsize * int(np.prod(given.shape[1:]))
+        outgoing, incoming = (
+            xp.ascontiguousarray(a).reshape(-1).view(np.uint8) for a in (given, found)
+        )
+        if is_direct:
+            backend.count(outgoing[:1])  # MPI does not wait for the stream, so synchronise
+        requests = [
+            self.comm.Irecv([piece, self.mpi.BYTE], rank)
+            for rank, piece in _pieces(incoming, received * row_bytes)
+        ]
+        for rank, piece in _pieces(outgoing, sent * row_bytes):
+            requests.append(self.comm.Isend([piece, self.mpi.BYTE], rank))
+            self.traffic.update(
+                messages=int(rank != self.rank), bytes=piece.size * (rank != self.rank)
+            )
+        self.mpi.Request.Waitall(requests)
+        return found if isinstance(array, np.ndarray) else backend.to_device(found)
+
+    def require_same(self, what: str, value: Any) -> None:
+        values = self.everyones(value)
+        for rank, other in enumerate(values):
+            if other != values[0]:
+                self.refuse(
+                    f"{what} is {values[0]} on rank 0, but {other} on rank {rank}: pass the same "
+                    "on all."
+                )
+
+    def refuse(self, message: str) -> None:
+        """For a fault that all ranks have seen."""
+        self.agreed_error = InputError(message)
+        raise self.agreed_error
+
+    @contextmanager
+    def checking(self, *, names_rank: bool = True) -> Iterator[None]:
+        """Around checks that do not communicate: if any rank refuses, all raise its error."""
+        found = None
+        try:
+            yield
+        except (InputError, DeviceError) as error:
+            found = type(error), f"rank {self.rank}: {error}" if names_rank else str(error)
+        except OSError as error:
+            found = InputError, f"{error.filename}: {error.strerror}."
+        if self.total(found is not None)[0]:
+            kind, message = next(filter(None, self.everyones(found)))
+            self.agreed_error = kind(message)
+            raise self.agreed_error
+
+
+def _pieces(data: Array, lengths: Sequence[int] | Array) -> Iterator[tuple[int, Array]]:
+    ends = np.cumsum(lengths)
+    for rank in np.flatnonzero(lengths).tolist():
+        end = int(ends[rank])
+        for first in range(end - int(lengths[rank]), end, MAX_MESSAGE_BYTES):
+            yield rank, data[first : min(first + MAX_MESSAGE_BYTES, end)]
+
+
+@contextmanager
+def open_network(comm: Any) -> Iterator[Network]:
+    """On a copy of the communicator. A failure that the ranks have not agreed on ends the job."""
+    mpi = require("mpi4py.MPI", "mpi", "gpupart.distributed")
+    if not isinstance(comm, mpi.Intracomm) or comm == mpi.COMM_NULL:
+        raise InputError(
+            f"comm is a {type(comm).__name__}, but must be a communicator such as MPI.COMM_WORLD."
+        )
+    network = Network(mpi, comm.Dup())
+    try:
+        yield network
+    except BaseException as error:
+        if error is not network.agreed_error and network.size > 1:
+            print(f"gpupart: rank {network.rank} failed, which ends the job.", file=sys.stderr)
+            traceback.print_exc()
+            sys.stderr.flush()
+            comm.Abort(1)
+            os._exit(1)  # MPI allows Abort to return
+        raise
+    finally:
+        network.comm.Free()

@@ -1,0 +1,45 @@
+"""What the distributed calls return. As in gpupart/_results.py, a new field needs a default."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._results import PartitionResult, Subdomain
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DistributedResult(PartitionResult):
+    """`labels` are for this rank's rows. The figures of `PartitionResult` are the whole graph's.
+
+    Attributes
+    ----------
+    traffic : dict
+        What this rank sent: "messages" to single ranks and their "bytes", and "collectives" with
+        their "collective_bytes"; and the most "peers" that it had in a halo exchange.
+    """
+
+    __module__ = "gpupart.distributed"
+
+    traffic: dict[str, int]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LocalRows(Subdomain):
+    """A rank's rows after `redistribute`: a `Subdomain` in which the parts are the ranks.
+
+    Attributes
+    ----------
+    indptr, indices, values : arrays
+        The owned rows, with local indices as columns. `values` is None if none were given.
+    labels : array
+        Each owned row's label.
+    data : dict of arrays
+        The owned rows of the data.
+    """
+
+    __module__ = "gpupart.distributed"
+
+    indptr: Any
+    indices: Any
+    values: Any
+    labels: Any
+    data: dict[str, Any]

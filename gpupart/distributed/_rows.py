@@ -1,0 +1,199 @@
+"""A rank's rows at the door: checked, repaired by the usual rules, and in local numbering."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from ..backend._arguments import MAX_INT32, Array, Csr, index_dtype
+from ..backend._base import Backend
+from ..graph import _checks as checks
+from ..graph._door import check_indptr, count_flaws
+from ..graph._repair import Edges, entry_rows
+from ..graph._weights import TOTAL_BITS, IntegerWeights, exact_sum
+from ._layout import Halo, Slices
+from ._network import Network
+
+
+@dataclass(frozen=True)
+class Shard:
+    """A rank's part of one level. In `graph`, the ghosts have weights and empty rows."""
+
+    halo: Halo
+    graph: Csr
+    n: int  # of the whole level
+    size: int
+
+    @classmethod
+    def of(
+        cls,
+        halo: Halo,
+        indptr: Array,
+        indices: Array,
+        edge_weights: Array | None,
+        weights: Array | None,
+    ) -> "Shard":
+        n, padded = len(halo.slices.all), halo.backend.xp.empty(halo.n + 1, indptr.dtype)
+        padded[: halo.own.start], padded[halo.own.stop :] = 0, indices.size
+        padded[halo.own] = indptr[:-1]
+        weights = None if weights is None else halo.update(halo.spread(weights, 0))
+        size = n + int(halo.network.total(indices.size)[0])
+        return cls(halo, Csr(padded, indices, edge_weights, weights), n, size)
+
+
+def as_rows(backend: Backend, indptr: Any, indices: Any) -> tuple[Array, Array]:
+    indptr, indices = (
+        checks.as_ids(backend, "indptr", indptr),
+        checks.as_ids(backend, "indices", indices),
+    )
+    check_indptr(backend, indptr, indices.size)
+    return indptr, indices
+
+
+def check_ids(slices: Slices, indices: Array) -> None:
+    backend, ids = slices.backend, slices.all
+    if (
+        indices.size
+        and not ids.start
+        <= backend.scalar(indices.min())
+        <= backend.scalar(indices.max())
+        < ids.stop
+    ):
+        wide = indices.astype(np.int64)
+        cause = f"but the graph has {len(ids)} vertices, numbered from {ids.start}."
+        checks.refuse_first(
+            backend, "indices", indices, (wide < ids.start) | (wide >= ids.stop), cause
+        )
+
+
+def localise(slices: Slices, ids: Array) -> tuple[Halo, Array]:
+    local, ghosts = slices.backend.localise(ids, slices.own.start, slices.own.stop)
+    with slices.network.checking():
+        if 2 * (ghosts.size + len(slices.own)) > MAX_INT32:  # guests may double them
+            raise InputError(
+                "a rank can hold 2**30 vertices with their neighbours: use more ranks."
+            )
+    return Halo(slices, ghosts), local
+
+
+def as_weights(backend: Backend, name: str, value: Any, count: int) -> Array | None:
+    if value is None:
+        return None
+    array = checks.as_array(name, value)
+    if array.shape not in ((count,), (count, 1)) or array.dtype.kind == "c":
+        raise InputError(f"{name} has shape {array.shape}, but must be {count} real numbers.")
+    return checks.as_numbers(backend, array).reshape(-1)
+
+
+def check_weights(backend: Backend, name: str, weights: Array | None, is_loop: Any = None) -> None:
+    if weights is not None and (bad := checks.bad_weights(backend, weights)) is not None:
+        bad = bad if is_loop is None else bad & ~is_loop()
+        checks.refuse_first(
+            backend, name, weights, bad, "but weights must be finite and not negative."
+        )
+
+
+def in_common(
+    network: Network, backend: Backend, name: str, weights: Array | None, count: int
+) -> Array | None:
+    """The weights in one type on all ranks, or None if all are 1. Empty slices have no say."""
+    own = None if weights is None else (weights.dtype.str, checks.all_ones(backend, weights))
+    kinds = [kind for kind, size in network.everyones((own, count)) if size]
+    if None in kinds and any(kinds):
+        network.refuse(f"{name} is given on some ranks, but not on all that have rows.")
+    if all(kind is None or kind[1] for kind in kinds):
+        return None
+    dtype = np.result_type(*(kind[0] for kind in kinds))
+    return backend.xp.zeros(0, dtype) if weights is None else weights.astype(dtype, copy=False)
+
+
+def to_integers(
+    network: Network, backend: Backend, weights: Array | None, count: int
+) -> IntegerWeights:
+    """As for one process. `count` is that of all ranks together, and so is the total."""
+    if weights is None:
+        return IntegerWeights(None, count)
+    xp, exponent = backend.xp, 0
+    largest = max(network.everyones(backend.scalar(weights.max()) if weights.size else 0))
+    is_whole = (
+        largest < 2**TOTAL_BITS
+        and not network.total(
+            backend.count(xp.floor(weights) != weights) if weights.dtype.kind == "f" else 0
+        )[0]
+    )
+    values = weights.astype(np.int64) if is_whole and weights.dtype.kind == "f" else weights
+    if not is_whole or sum(network.everyones(exact_sum(backend, values))) >= 2**TOTAL_BITS:
+        exponent = TOTAL_BITS - math.frexp(largest)[1] - count.bit_length()
+        values = xp.rint(xp.ldexp(weights.astype(np.float64), np.int32(exponent))).astype(np.int64)
+    return IntegerWeights(values, sum(network.everyones(exact_sum(backend, values))), exponent)
+
+
+def clean_edges(slices: Slices, edges: Edges) -> Edges:
+    """With global ids. The diagonal goes, duplicates add up, and an edge takes its heavier side."""
+    backend, network = slices.backend, slices.network
+    own = count_flaws(backend, edges, slices.own.start, slices.all)
+    outside, loops, duplicates, asymmetry = network.total(own)
+    if outside:
+        with network.checking():
+            check_ids(slices, edges.indices)
+
+    def is_loop() -> Array:
+        rows = entry_rows(backend, edges.indptr, edges.indices.size)
+        return rows.astype(np.int64) + slices.own.start == edges.indices
+
+    with network.checking():
+        check_weights(backend, "edge_weights", edges.weights, is_loop)
+    if loops:
+        kept = ~is_loop()
+        indptr = backend.offsets(kept, edges.indptr.dtype)[edges.indptr]
+        edges = Edges(
+            indptr, edges.indices[kept], None if edges.weights is None else edges.weights[kept]
+        )
+    if duplicates or asymmetry:
+        edges = _merged(
+            Slices(network, backend.host, slices.starts),
+            Edges(*(a if a is None else backend.to_host(a) for a in edges)),
+        )
+        edges = Edges(*(a if a is None else backend.to_device(a) for a in edges))
+    if not (loops or duplicates or asymmetry):
+        return edges
+    return edges._replace(
+        weights=in_common(network, backend, "edge_weights", edges.weights, edges.indices.size)
+    )
+
+
+def _merged(slices: Slices, edges: Edges) -> Edges:
+    rows = entry_rows(slices.backend, edges.indptr, edges.indices.size) + np.int64(slices.own.start)
+    weights = np.ones(rows.size, np.int64) if edges.weights is None else edges.weights
+    is_exact = (
+        weights.dtype.kind == "i"
+        and not slices.network.total(weights.sum(dtype=float) >= 2.0**62)[0]
+    )
+    with np.errstate(over="ignore"):
+        own = _combined(
+            np.add,
+            rows,
+            edges.indices.astype(np.int64),
+            weights.astype(np.int64 if is_exact else float),
+        )
+    with slices.network.checking():
+        if not np.isfinite(own[2]).all():
+            raise InputError(
+                "duplicates in edge_weights add up to infinity: scale the weights down."
+            )
+    route = slices.route(own[1])
+    mirrored = [route.send(own[i]) for i in (1, 0, 2)]
+    rows, columns, weights = _combined(np.maximum, *map(np.append, own, mirrored))
+    indptr = np.searchsorted(rows, np.arange(slices.own.start, slices.own.stop + 1))
+    return Edges(indptr.astype(index_dtype(columns.size)), columns, weights)
+
+
+def _combined(
+    rule: np.ufunc, rows: Array, columns: Array, weights: Array
+) -> tuple[Array, Array, Array]:
+    order = np.lexsort((columns, rows))
+    rows, columns = rows[order], columns[order]
+    firsts = np.flatnonzero(np.diff(rows, prepend=-1) | np.diff(columns, prepend=-1))
+    return rows[firsts], columns[firsts], rule.reduceat(weights[order], firsts)
