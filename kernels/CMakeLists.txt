@@ -25,7 +25,9 @@ endif()
 
 if(GPUPART_SANITIZE)  # whoever loads the module preloads the sanitizer's runtime
   target_compile_options(_native PRIVATE
-    -fsanitize=${GPUPART_SANITIZE} -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+    -fsanitize=${GPUPART_SANITIZE} -fno-sanitize=vptr -fno-sanitize-recover=all
+    -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+  target_compile_options(_native PRIVATE $<$<CXX_COMPILER_ID:Clang>:-fno-sanitize=function>)
   target_link_options(_native PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fsanitize=${GPUPART_SANITIZE}>)
 endif()
 

@@ -129,7 +129,7 @@ def _moved(
     )
     ghosts, firsts, places = np.unique(columns[is_ghost], return_index=True, return_inverse=True)
     requests = Route(network, host, owners[is_ghost][firsts])
-    numbers = np.searchsorted(owned, columns).astype(np.int32)
+    numbers: Array = np.searchsorted(owned, columns).astype(np.int32)
     numbers[is_ghost] = owned.size + np.argsort(requests.order)[places]
     asked = np.searchsorted(owned, requests.send(ghosts)).astype(np.int32)
     matrix = None
