@@ -122,7 +122,10 @@ class Spread:
 
     gather_size: int = 100_000
     gather_vertices: int = 60  # for each part
+    # Each round and level also costs messages, so there are fewer than for one process.
     attempts: tuple[int, ...] = (4, 2, 1)
+    handshakes: tuple[int, ...] = (1,)
+    propagation: Propagation = Propagation(rounds=(6, 2, 2, 4), worthwhile=0.03, rebalances=3)
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ _MAX_SUMMIT_WEIGHT = 4  # over the mean
 @dataclass(frozen=True)
 class Level:
     shard: Shard
+    is_grid: bool
     coarse_of: Array | None = None  # its local vertex for each of the next finer level's
 
 
@@ -33,8 +34,8 @@ def is_small(n: int, size: int, k: int, preset: Preset) -> bool:
 
 
 def coarsen(finest: Shard, goal: Goal, preset: Preset, seeds: Seeds, report: Report) -> list[Level]:
-    settings, levels = preset.coarsening, [Level(finest)]
     is_grid, has_summits = _survey(finest, goal, preset)
+    settings, levels = preset.coarsening, [Level(finest, is_grid)]
     while not is_small((shard := levels[-1].shard).n, shard.size, goal.k, preset):
         report("coarsening", 0.6 * (1 - shard.size / finest.size))
         n_at_last = max(
@@ -47,10 +48,10 @@ def coarsen(finest: Shard, goal: Goal, preset: Preset, seeds: Seeds, report: Rep
         elif has_summits and len(levels) == 1:
             matching.climb_hills()
         else:
-            matching.shake_hands(at_depth(settings.rounds, len(levels) - 1))
+            matching.shake_hands(at_depth(preset.spread.handshakes, len(levels) - 1))
         leaders = matching.leaders()
-        del matching
-        level = _contract(shard, leaders)
+        del matching, shard.halo.names
+        level = _contract(shard, leaders, is_grid)
         if 2 * goal.k <= level.shard.n <= settings.min_shrink * shard.n:
             levels.append(level)
         elif is_grid:
@@ -71,10 +72,13 @@ def _survey(shard: Shard, goal: Goal, preset: Preset) -> tuple[bool, bool]:
     )
     rows = ids[(ids >= halo.slices.own.start) & (ids < halo.slices.own.stop)] - halo.shift
     firsts, lasts = (backend.to_host(graph.indptr[backend.to_device(rows + i)]) for i in (0, 1))
-    degrees, steps = (lasts - firsts).astype(np.int64), np.arange(_MAX_SAMPLED_ROW)
+    degrees, steps = (
+        (lasts - firsts).astype(np.int64),
+        np.arange(min((lasts - firsts).max(initial=0), _MAX_SAMPLED_ROW)),
+    )
     is_entry = steps < degrees[:, None]
     places = backend.to_device((firsts[:, None] + steps)[is_entry])
-    names, drifts = halo.names(), np.zeros(is_entry.shape, np.int64)
+    names, drifts = halo.names, np.zeros(is_entry.shape, np.int64)
     own = np.repeat(backend.to_host(names[backend.to_device(rows)]), is_entry.sum(axis=1))
     drifts[is_entry] = backend.to_host(names[graph.indices[places]]) - own
     regular = (drifts.sum(axis=1) == 0) & (degrees >= 4) & (degrees <= _MAX_SAMPLED_ROW)
@@ -96,7 +100,7 @@ def _survey(shard: Shard, goal: Goal, preset: Preset) -> tuple[bool, bool]:
     return bool(grid >= settings.grid_share), bool(is_large and is_even and not outliers)
 
 
-def _contract(shard: Shard, leaders: Leaders) -> Level:
+def _contract(shard: Shard, leaders: Leaders, is_grid: bool) -> Level:
     """A cluster lives on its leader's rank. See kernels/parallel/shared_clusters.hpp."""
     halo, graph = shard.halo, shard.graph
     backend, network, xp = halo.backend, halo.network, halo.backend.xp
@@ -144,6 +148,7 @@ def _contract(shard: Shard, leaders: Leaders) -> Level:
     rows = merge_rows(backend, graph, Clusters(heads, following), coarse_of, lengths, guests)
     return Level(
         Shard.of(coarse_halo, *rows, totals),
+        is_grid,
         coarse_of.copy() if guests.n_entries > halo.n else coarse_of,
     )
 

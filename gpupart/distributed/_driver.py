@@ -9,9 +9,10 @@ from ..backend._arguments import Csr
 from ..graph._balance import Goal
 from ..graph._metrics import weigh_parts
 from ..graph._repair import Edges
+from ..multilevel._coarsen import Level as LocalLevel
 from ..multilevel._driver import partition_multilevel
 from ..refine._state import State
-from ._coarsen import coarsen
+from ._coarsen import Level, coarsen
 from ._gather import gather, gather_edges, scatter
 from ._refine import refine
 from ._rows import Shard
@@ -25,16 +26,14 @@ def partition_shards(
     if goal.k == 1:
         return State(backend.xp.zeros(n, np.int32), backend.xp.zeros(n, np.bool_), goal.targets, 0)
     levels = coarsen(finest, goal, preset, seeds, report)
-    state = _split_gathered(
-        levels[-1].shard, _loosened(levels[-1].shard, goal, preset), preset, seeds
-    )
+    state = _split_gathered(levels[-1], _loosened(levels[-1].shard, goal, preset), preset, seeds)
     if len(levels) > 1:
         state = state.project(backend, levels.pop().coarse_of)
     while True:
         level, depth = levels.pop(), len(levels)
         share = level.shard.size / finest.size
         own = _loosened(level.shard, goal, preset) if depth else goal
-        state = refine(level.shard, own, state, preset.propagation, seeds, depth, share)
+        state = refine(level.shard, own, state, preset.spread.propagation, seeds, depth, share)
         report("refining", 0.7 + 0.3 * share)
         if not levels:
             return state
@@ -46,8 +45,8 @@ def _loosened(shard: Shard, goal: Goal, preset: Preset) -> Goal:
     return goal.with_rows(goal.targets[None], np.maximum(goal.limits, goal.targets + slack)[None])
 
 
-def _split_gathered(shard: Shard, goal: Goal, preset: Preset, seeds: Seeds) -> State:
-    halo, graph, seed = shard.halo, shard.graph, seeds.draw()
+def _split_gathered(level: Level, goal: Goal, preset: Preset, seeds: Seeds) -> State:
+    halo, graph, seed = level.shard.halo, level.shard.graph, seeds.draw()
     backend, slices = halo.backend, halo.slices
     ids = halo.spread(
         backend.xp.arange(len(slices.own), dtype=np.int64) + slices.own.start, halo.ghosts
@@ -58,8 +57,9 @@ def _split_gathered(shard: Shard, goal: Goal, preset: Preset, seeds: Seeds) -> S
     whole, labels = Csr(*edges, gather(slices, weights)), np.zeros(0, np.int32)
     if halo.network.rank == 0:
         preset = preset_for(preset, backend.host, whole, goal, "auto")
+        known = [LocalLevel(backend.host, whole, is_grid=level.is_grid)]
         labels = partition_multilevel(
-            backend.host, whole, goal, preset, Seeds(seed), lambda *_: None
+            backend.host, whole, goal, preset, Seeds(seed), lambda *_: None, known
         ).labels
     labels = scatter(slices, labels)
     sums = halo.network.total(backend.to_host(weigh_parts(backend, labels, weights, goal.k)))

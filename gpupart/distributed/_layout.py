@@ -128,6 +128,7 @@ class Halo:
         """From ghosts' local ids to their places in `ghosts`."""
         return vertices - (vertices >= self.own.stop) * np.int32(len(self.slices.own))
 
+    @cached_property
     def names(self) -> Array:
         """The low bits of each local vertex's global id."""
         names = self.backend.xp.arange(self.n, dtype=np.int32) + np.int64(self.shift).astype(

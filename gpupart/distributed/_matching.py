@@ -14,6 +14,7 @@ from ..graph._metrics import weigh_parts
 from ._layout import Halo
 from ._rows import Shard
 
+_SCRAMBLER = np.int32(-1640531535)  # odd, so no two names share a hash
 _BLOCK = 4096  # ids within which a large hub's leaves pair up, so that no rank gets them all
 
 
@@ -32,7 +33,7 @@ class Matching:
     def __init__(self, shard: Shard, max_weight: int, settings: Coarsening, seeds: Seeds) -> None:
         self.halo, self.graph, self.backend = shard.halo, shard.graph, shard.halo.backend
         self.n, self.max_weight, self.settings, self.seeds = shard.n, max_weight, settings, seeds
-        self.names, self.parents = self.halo.names(), self._identity()
+        self.names, self.parents = self.halo.names, self._identity()
         self.single = self.backend.xp.ones(self.halo.n, np.bool_)  # of ghosts too
 
     def _identity(self) -> Array:
@@ -48,6 +49,9 @@ class Matching:
         mates = self._identity()
         for among in [None] + [True] * (rounds - 1):
             mates = self._accept(self._choose(among, self.max_weight), mates)
+        # By hash: if the lower id led, random numbering would pile the clusters on the first ranks.
+        hashes = self.names * _SCRAMBLER
+        self.parents = mates + (self.parents - mates) * (hashes < self._look_up(hashes, mates))
         self._join(self._choose(False, self.max_weight), mates)
 
     def follow_lines(self) -> None:
@@ -63,7 +67,7 @@ class Matching:
             fits = graph.vertex_weights[choice] <= self.max_weight - graph.vertex_weights
             choice = xp.where(fits, choice, self.parents)
         mates = self._accept(choice, self._identity())
-        choice = self._identity()
+        self.parents, choice = xp.minimum(self.parents, mates), self._identity()
         self.backend.launch("choose_pair_below", n, below, self.single, choice, where=self.single)
         self._join(choice, mates)
 
@@ -98,7 +102,6 @@ class Matching:
     def _join(self, choice: Array, mates: Array) -> None:
         """A pair takes everyone who asked, or no one."""
         backend, halo, weights = self.backend, self.halo, self.graph.vertex_weights
-        self.parents = backend.xp.minimum(self.parents, mates)
         askers = backend.flagged(choice != self._identity())
         if not halo.network.total(askers.size)[0]:
             return
@@ -155,7 +158,8 @@ class Matching:
         is_first = (np.diff(groups[order], prepend=-2) | np.diff(venues[order], prepend=-1)) != 0
         places = np.arange(ids.size)
         seconds = np.flatnonzero((places - np.maximum.accumulate(places * is_first)) & 1)
-        ids[order[seconds]] = ids[order[seconds - 1]]
+        low, high = ids[order[seconds - 1]], ids[order[seconds]]
+        ids[order[seconds - 1]] = ids[order[seconds]] = np.where((low + high) & 1, low, high)
         return vertices, route.answer(backend.to_device(ids))
 
 

@@ -1,11 +1,12 @@
 """All communication, and the agreement on errors that keeps it from deadlocking."""
 
+import math
 import os
 import pickle
 import sys
 import traceback
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -76,7 +77,7 @@ class Network:
         is_direct = self.cuda_aware and not isinstance(array, np.ndarray)
         xp, given = (backend.xp, array) if is_direct else (np, backend.to_host(array))
         found = xp.empty((int(received.sum()), *given.shape[1:]), given.dtype)
-        row_bytes = given.dtype.itemsize * int(np.prod(given.shape[1:]))
+        row_bytes = given.dtype.itemsize * math.prod(given.shape[1:])
         outgoing, incoming = (
             xp.ascontiguousarray(a).reshape(-1).view(np.uint8) for a in (given, found)
         )
@@ -84,13 +85,13 @@ class Network:
             backend.count(outgoing[:1])  # MPI does not wait for the stream, so synchronise
         requests = [
             self.comm.Irecv([piece, self.mpi.BYTE], rank)
-            for rank, piece in _pieces(incoming, received * row_bytes)
+            for rank, piece in _pieces(incoming, received, row_bytes)
         ]
-        for rank, piece in _pieces(outgoing, sent * row_bytes):
+        for rank, piece in _pieces(outgoing, sent, row_bytes):
             requests.append(self.comm.Isend([piece, self.mpi.BYTE], rank))
-            self.traffic.update(
-                messages=int(rank != self.rank), bytes=piece.size * (rank != self.rank)
-            )
+            if rank != self.rank:
+                self.traffic["messages"] += 1
+                self.traffic["bytes"] += piece.size
         self.mpi.Request.Waitall(requests)
         return found if isinstance(array, np.ndarray) else backend.to_device(found)
 
@@ -124,11 +125,11 @@ class Network:
             raise self.agreed_error
 
 
-def _pieces(data: Array, lengths: Sequence[int] | Array) -> Iterator[tuple[int, Array]]:
-    ends = np.cumsum(lengths)
-    for rank in np.flatnonzero(lengths).tolist():
-        end = int(ends[rank])
-        for first in range(end - int(lengths[rank]), end, MAX_MESSAGE_BYTES):
+def _pieces(data: Array, counts: Array, row_bytes: int) -> Iterator[tuple[int, Array]]:
+    (ranks,), end = counts.nonzero(), 0
+    for rank, count in zip(ranks.tolist(), counts[ranks].tolist(), strict=True):
+        start, end = end, end + count * row_bytes
+        for first in range(start, end, MAX_MESSAGE_BYTES):
             yield rank, data[first : min(first + MAX_MESSAGE_BYTES, end)]
 
 

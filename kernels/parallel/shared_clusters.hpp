@@ -49,6 +49,10 @@ GPUPART_KERNEL void merge_with_guests(Team& team, Vertex c, Graph<Vertex, Weight
   const Entry length = firsts[c + 1] - firsts[c];
   if (team.defers(length)) return;
   prefetch_clusters(c, graph, n_coarse, leaders, next);
+  if (guests.n > 0 && c < n_coarse - 2 * clusters_ahead) {
+    guests.prefetch_offset(larger(next[leaders[c + 2 * clusters_ahead]] - graph.n, 0));
+    guests.prefetch_row(larger(next[leaders[c + clusters_ahead]] - graph.n, 0));
+  }
   RowSums<Weight> row(team, table, firsts[c], length, coarse_of[leaders[c]]);
   for (Vertex v = leaders[c]; v != none; v = next[v]) {
     if (v < graph.n) {
@@ -58,7 +62,8 @@ GPUPART_KERNEL void merge_with_guests(Team& team, Vertex c, Graph<Vertex, Weight
       continue;
     }
     const Vertex guest = v - graph.n;
-    for (Entry e = guests.begin(guest) + team.lane; e < guests.end(guest); e += team.size) {
+    for (Entry e = guests.begin(guest) + team.lane, end = guests.end(guest); e < end;
+         e += team.size) {
       row.add(guests.neighbour(e), guests.edge_weight(e));
     }
   }
