@@ -138,3 +138,52 @@ def prepare(name: str, cache: Path, source: Path | None = None) -> tuple[Path, P
         sp.save_npz(unfinished, matrix, compressed=False)
         unfinished.replace(arrays)
     return arrays, text
+
+
+def mesh_rows(side: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of a square's lattice, in which each cell has one of its diagonals, chosen by hash."""
+
+    def rises(cell: np.ndarray) -> np.ndarray:
+        mixed = cell.astype(np.uint32) * np.uint32(0x9E3779B1)
+        return (mixed ^ mixed >> 15) * np.uint32(0x85EBCA6B) >> 31 == 1
+
+    def present(v: np.ndarray, dx: int, dy: int) -> np.ndarray:
+        x, y = v // side + dx, v % side + dy
+        inside = (x >= 0) & (x < side) & (y >= 0) & (y < side)
+        return (
+            inside & (rises(v + min(dx, 0) * side + min(dy, 0)) == (dx == dy))
+            if dx and dy
+            else inside
+        )
+
+    steps = [(dx, dy) for dx in (-1, 0, 1) for dy in (-1, 0, 1) if dx or dy]
+    return stencil_rows(
+        first, last, [dx * side + dy for dx, dy in steps], lambda v: [present(v, *s) for s in steps]
+    )
+
+
+def grid_rows(side: int) -> tuple[np.ndarray, np.ndarray]:
+    """A cube's grid."""
+    steps = [-(side**2), -side, -1, 1, side, side**2]
+    return stencil_rows(
+        0, side**3, steps, lambda v: [v // abs(s) % side != (side - 1) * (s > 0) for s in steps]
+    )
+
+
+def stencil_rows(
+    first: int, last: int, steps: list[int], flags: Callable
+) -> tuple[np.ndarray, np.ndarray]:
+    """int32 indptr and indices, built in blocks so that little else is ever held."""
+    indptr, indices = (
+        np.zeros(last - first + 1, np.int32),
+        np.empty(len(steps) * (last - first), np.int32),
+    )
+    for start in range(first, last, 1 << 16):
+        v, done = (
+            np.arange(start, min(start + (1 << 16), last), dtype=np.int32),
+            indptr[start - first],
+        )
+        has = np.stack(flags(v), axis=1)
+        indptr[v - first + 1] = done + has.sum(axis=1).cumsum()
+        indices[done : done + has.sum()] = (v[:, None] + np.array(steps, np.int32))[has]
+    return indptr, indices[: indptr[-1]]

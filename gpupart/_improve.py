@@ -15,7 +15,7 @@ from .graph._graph import Graph
 from .graph._labels import as_labels, count_parts
 from .refine._polish import balanced, polish
 
-_METHODS = ("auto", "lp", "fm", "kl")
+_METHODS = ("auto", "lp", "fm", "kl", "flow")
 _NO_MOVES = "Swaps keep every part's size: use method='fm' to move vertices."
 
 
@@ -41,9 +41,10 @@ def improve(
 
     Parameters
     ----------
-    method : "auto", "lp", "fm" or "kl"
-        Parallel label propagation; Fiduccia and Mattheyses's single moves; or Kernighan and Lin's
-        swaps, which never change a part's size. "auto" is the first two in turn.
+    method : "auto", "lp", "fm", "kl" or "flow"
+        Parallel label propagation; Fiduccia and Mattheyses's single moves; Kernighan and Lin's
+        swaps, which never change a part's size; or minimum cuts between pairs of parts. "auto" is
+        the first two in turn.
     k : int, optional
         By default it follows from `costs`, `target_weights` or the labels.
 
@@ -67,7 +68,6 @@ def improve(
         device=device,
         threads=threads,
         progress=progress,
-        refine=method,
     )
     result = run_on_device(
         lambda backend, checked: _improve(backend, checked, labels, method, options),

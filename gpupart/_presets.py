@@ -159,6 +159,7 @@ class Polishing:
     )
     fm: Fm = Fm(border_rounds=4, border_patience=200, rounds=8, patience=60, work=60)
     two_way: TwoWay = TwoWay()
+    flows: Flows = Flows(rounds=8, depth=16, share=40, work=2000)
 
 
 @dataclass(frozen=True)

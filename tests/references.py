@@ -55,6 +55,10 @@ def fixed_log(x):
     return (bits >> 7) - (126 << 16) if x else 0
 
 
+def name(names, v):
+    return names[v] if names else v
+
+
 def sign(x):
     return (x > 0) - (x < 0)
 
@@ -74,12 +78,12 @@ def find_other_value(i, values, expected, found):
 
 
 @kernel
-def inspect_row(v, graph, findings):
-    row = [u for u, _ in graph.rows[v]]
-    findings[0] += sum(not 0 <= u < graph.n for u in row)
+def inspect_row(i, graph, first, lowest, count, findings):
+    v, row = first + i, [u for u, _ in graph.rows[i]]
+    findings[0] += sum(not lowest <= u < lowest + count for u in row)
     findings[1] += row.count(v)
     findings[2] += len(set(row)) < len(row) if len(row) <= 96 else row != sorted(set(row))
-    for u, weight in graph.rows[v]:
+    for u, weight in graph.rows[i]:
         salt = scramble64(weight) if graph.has_edge_weights else 0
         findings[3] += sign(u - v) * scramble64((min(u, v) << 32) + max(u, v) + salt)
     findings[3] = (findings[3] + 2**63) % 2**64 - 2**63
@@ -109,10 +113,10 @@ def merge_run(run, starts, order, n_given, values, merged):
 
 
 @kernel
-def choose_neighbour(v, graph, zones, single, wanted, max_weight, noise_bits, seed, choice):
+def choose_neighbour(v, graph, names, zones, single, wanted, max_weight, noise_bits, seed, choice):
     def rank(arc):
         u, weight = arc
-        tie = scramble(seed + u + v)
+        tie = scramble(seed + name(names, u) + name(names, v))
         rating = 2 * fixed_log(weight) - fixed_log(graph.weights[u])
         return rating + (tie >> (32 - noise_bits)), tie
 
@@ -151,8 +155,10 @@ def join_pair(v, graph, choice, asked, max_weight, single, leads, following):
 
 
 @kernel
-def choose_uphill(v, graph, seed, uphill):
-    uphill[v] = max([v] + [u for u, _ in graph.rows[v]], key=lambda u: scramble(seed + u))
+def choose_uphill(v, graph, names, seed, uphill):
+    uphill[v] = max(
+        [v] + [u for u, _ in graph.rows[v]], key=lambda u: scramble(seed + name(names, u))
+    )
 
 
 @kernel
@@ -206,13 +212,14 @@ def sample_stencil(i, graph, regular):
 
 
 @kernel
-def find_line(v, graph, below, above, links):
+def find_line(v, graph, names, below, above, links):
     heaviest = max([1] + [weight for _, weight in graph.rows[v]])
     heavy = [u for u, weight in graph.rows[v] if weight > heaviest * 5 // 8]
-    down = min((v - u for u in heavy if u < v), default=None)
-    up = min((u - v for u in heavy if u > v), default=None)
-    below[v] = v - down if down and (not up or down // 2 <= up) else v
-    above[v] = v + up if up and (not down or up // 2 <= down) else v
+    steps = {name(names, u) - name(names, v): u for u in heavy}
+    down = min((-step for step in steps if step < 0), default=None)
+    up = min((step for step in steps if step > 0), default=None)
+    below[v] = steps[-down] if down and (not up or down // 2 <= up) else v
+    above[v] = steps[up] if up and (not down or up // 2 <= down) else v
     links[v] = 2 * below[v] + (below[v] != v)
 
 
@@ -223,6 +230,12 @@ def choose_along_line(v, graph, below, max_weight, links, choice):
         position, u = position + 1, below[u]
     u = below[v] if position % 2 else choice[v]
     choice[v] = u if graph.weights[u] + graph.weights[v] <= max_weight else v
+
+
+@kernel
+def shorten_link(v, links):
+    while links[links[v] // 2] // 2 != links[v] // 2:
+        links[v] = links[links[v] // 2] ^ links[v] % 2
 
 
 @kernel
@@ -264,6 +277,45 @@ def merge_rows(
     for v in cluster(following, leaders[c]):
         for u, weight in graph.rows[v]:
             row[coarse_of[u]] += weight
+    del row[coarse_of[leaders[c]]]
+    positions[c], degrees[c] = dict(row), len(row)
+
+
+def same_lists(expected, found):
+    for v in (v for v, leader in enumerate(found["leader_of"]) if leader == v):
+        assert sorted(cluster(found["following"], v)) == sorted(cluster(expected["following"], v))
+
+
+@kernel(free=["following"], check=same_lists)
+def enlist(v, leader_of, following):
+    if leader_of[v] not in (v, -1):
+        following[v], following[leader_of[v]] = following[leader_of[v]], v
+
+
+@kernel
+def export_row(i, vertices, graph, coarse_ids, indptr, keys, weights):
+    for entry, (u, weight) in enumerate(graph.rows[vertices[i]], indptr[i]):
+        keys[entry] = coarse_ids[u]
+        if weights:
+            weights[entry] = weight
+
+
+@kernel(free=["guests"])
+def measure_with_guests(c, graph, guests, leaders, following, weights, lengths):
+    members = cluster(following, leaders[c])
+    members = [(graph, v) if v < graph.n else (guests, v - graph.n) for v in members]
+    weights[c] = sum(source.weights[v] for source, v in members)
+    lengths[c] = sum(len(source.rows[v]) for source, v in members)
+
+
+@kernel(free=["guests", "table", "positions"], check=same_rows)
+def merge_with_guests(
+    c, graph, guests, n_coarse, leaders, following, coarse_of, firsts, table, positions, degrees
+):
+    row = Counter()
+    for v in cluster(following, leaders[c]):
+        for u, weight in graph.rows[v] if v < graph.n else guests.rows[v - graph.n]:
+            row[coarse_of[u] if v < graph.n else u] += weight
     del row[coarse_of[leaders[c]]]
     positions[c], degrees[c] = dict(row), len(row)
 

@@ -27,6 +27,9 @@ def disagreements(scale=1):
             yield name
     if workloads.run_meshes(np.asarray) != workloads.run_meshes(cupy_standin.asarray):
         yield "meshes"
+    ranks = workloads.run_on_two_ranks
+    if ranks("cpu", np.asarray) != ranks("cuda", cupy_standin.asarray):
+        yield "ranks"
 
 
 def planted(old, new):

@@ -76,6 +76,8 @@ def test_every_kernel_matches_its_reference(deep, device, monkeypatch):
         workloads.run(matrix, k, options, device.put, device.name)
     workloads.run_classical(device.put, device.name)
     workloads.run_meshes(device.put)
+    with device.backend() as backend:
+        workloads.run_on_two_ranks(backend.name, device.put)
     assert seen == KERNELS
 
 
@@ -110,6 +112,11 @@ def test_primitives_match_numpy(device, n):
             keys = random.integers(bound, size=n)
             found = device.get(backend.order_keys(device.put(keys), bound))
             assert np.array_equal(found, np.argsort(keys, kind="stable"))
+        for highest in (300, 2**45):  # a table of bits, and a sort
+            ids = np.append(random.integers(100, 200, n), random.integers(highest, size=n))
+            local, ghosts = map(device.get, backend.localise(device.put(ids), 100, 200))
+            assert np.array_equal(ghosts, np.setdiff1d(ids, np.arange(100, 200)))
+            assert np.array_equal(np.union1d(ghosts, np.arange(100, 200))[local], ids)
     assert device.get(offsets).tolist() == [0, *np.cumsum(lengths, dtype=np.int64)]
     assert device.get(flagged).tolist() == np.flatnonzero(flags).tolist()
     assert device.get(order).tolist() == np.lexsort((columns, rows)).tolist()

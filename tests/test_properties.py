@@ -83,7 +83,11 @@ def test_balanced_tells_the_truth(deep, device, matrix, k, options, kind, uneven
 
 
 @given(
-    graphs(), st.integers(1, 9), seeds, st.sampled_from(["auto", "lp", "fm", "kl"]), weight_kinds
+    graphs(),
+    st.integers(1, 9),
+    seeds,
+    st.sampled_from(["auto", "lp", "fm", "kl", "flow"]),
+    weight_kinds,
 )
 def test_improve_never_worsens(device, matrix, k, seed, method, kind):
     n, random = matrix.shape[0], np.random.default_rng(seed)

@@ -5,8 +5,10 @@ from dataclasses import replace
 import builders
 import numpy as np
 import scipy.sparse as sp
+import thread_ranks
 
 import gpupart as gp
+from gpupart import distributed
 from gpupart.backend._arguments import Offsets
 from gpupart.backend._devices import backend_of
 
@@ -21,8 +23,15 @@ def deepened(preset):
         summits_per_part=3,
         stall_share=0.95,
     )
+    spread = replace(preset.spread, gather_size=300, gather_vertices=4)
     deep = replace(preset.deep, min_parts=16, first_depth=2, vertices=8, last_vertices=4)
-    return replace(preset, host_size=0, coarsening=coarsening, deep=deep)
+    return replace(preset, host_size=0, coarsening=coarsening, deep=deep, spread=spread)
+
+
+def band():
+    """A regular stencil, and long rows."""
+    offsets = [*range(-35, 0), *range(1, 36)]
+    return sp.csr_array(sp.diags_array([1.0] * 70, offsets=offsets, shape=(200, 200)))
 
 
 def workloads(scale=1):
@@ -32,10 +41,6 @@ def workloads(scale=1):
     whole = builders.with_weights(hubs, lambda r, count: r.integers(0, 9, count).astype(float))
     floats = builders.with_weights(hubs, lambda r, count: r.random(count))
     one_way = sp.coo_array(sp.triu(floats) + sp.eye_array(n))
-    # A wide band has a regular stencil and long rows.
-    band = sp.csr_array(
-        sp.diags_array([1.0] * 70, offsets=[*range(-35, 0), *range(1, 36)], shape=(200, 200))
-    )
     for width in (np.int32, np.int64):
         for name, matrix, k, options in (
             ("mesh", mesh, 7, {"imbalance": 0.01}),
@@ -62,7 +67,7 @@ def workloads(scale=1):
         {"preset": "fast"},
     )
     yield "strong", mesh, 4, {"preset": "strong", "refine": "auto"}
-    yield "band", band, 3, {}
+    yield "band", band(), 3, {}
     yield "disconnected", builders.disconnected(n), 6, {"target_weights": [1, 2, 3, 1, 2, 3]}
     yield "repair", one_way, 3, {}
     yield "diagonal", sp.csr_array(mesh + sp.eye_array(n)).astype(np.float32), 2, {}
@@ -98,6 +103,22 @@ def run_meshes(put):
         arrays = (result.cell_labels, result.node_labels, *(graph.indices for graph in graphs))
         found += [(a if isinstance(a, np.ndarray) else a.get()).tolist() for a in arrays]
     return found
+
+
+def run_on_two_ranks(device, put):
+    """Everything that must be the same on both devices, with threads for ranks."""
+
+    def job(comm):
+        found = []
+        for matrix in (builders.hubs(600), builders.grid(12, 11, 9), builders.mesh(600), band()):
+            own = matrix[slice(*np.linspace(0, matrix.shape[0], 3, dtype=int)[comm.rank :][:2])]
+            labels = distributed.partition(
+                comm, put(own.indptr), put(own.indices), 3, device=device, cuda_aware=True
+            ).labels
+            found.append((labels if isinstance(labels, np.ndarray) else labels.get()).tolist())
+        return found
+
+    return thread_ranks.run(job, 2)
 
 
 def run(matrix, k, options, put=lambda matrix: matrix, device="cpu"):

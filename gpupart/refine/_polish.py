@@ -7,7 +7,7 @@ from ..backend._base import Backend
 from ..graph._balance import Goal
 from ..graph._metrics import weigh_parts
 from ._balance import restore_balance
-from ._host import refine_by_fm, sorted_on_host
+from ._host import refine_by_flows, refine_by_fm, sorted_on_host
 from ._kernighan_lin import refine_by_swaps
 from ._label_propagation import refine_by_propagation
 from ._state import State
@@ -31,13 +31,15 @@ def polish(
     settings: Polishing,
     seeds: Seeds,
 ) -> State:
-    """By "lp", "fm", "kl", or with "auto" the first two in turn. Changes the state's arrays."""
+    """By "lp", "fm", "kl", "flow", or with "auto" the first two. Changes the state's arrays."""
     if method in ("lp", "auto"):
         state = _propagate(backend, graph, goal, state, settings, seeds)
     if method == "lp":
         return state
     host = backend.host
     graph, state = sorted_on_host(host, graph), state.on(host)
+    if method == "flow":
+        return refine_by_flows(host, graph, goal, state, settings.flows, seeds).on(backend)
     if method == "kl":
         return refine_by_swaps(host, graph, goal, state, settings.two_way, seeds).on(backend)
     return refine_by_fm(host, graph, goal, state, settings.fm, seeds).on(backend)
