@@ -30,6 +30,7 @@ _HONOURED_BY: dict[str, tuple[tuple[str, ...], tuple[str | None, ...]]] = {
     "several vertex weights": (("multilevel", "recursive"), _MOVES),
     "objective='volume'": (("multilevel",), ("auto", "fm")),
     "minconn": (("multilevel",), ("auto", "fm")),
+    "a preset": (("multilevel",), REFINEMENTS),
     "time_limit": (("multilevel",), REFINEMENTS),
 }
 
@@ -138,6 +139,7 @@ def check_options(
         deadline=None if time_limit is None else monotonic() + as_amount("time_limit", time_limit),
     )
     for option, is_asked in (
+        ("a preset", preset != "default"),
         ("contiguous", contiguous),
         ("fixed", fixed is not None),
         ("objective='volume'", objective == "volume"),

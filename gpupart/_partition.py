@@ -52,7 +52,8 @@ def partition(
         "multilevel" cuts least. The others bisect recursively: "recursive" by multilevel
         bisection, "spectral" by eigenvectors, "bfs" by breadth-first search, and "inertial",
         "sphere" and "plane" by the coordinates.
-    preset : "default"
+    preset : "fast", "default" or "strong"
+        The multilevel method's trade of time against cut.
     imbalance : float, or one for each column of the vertex weights
         With total weight W and share t, a part weighs at most (1 + imbalance) * ceil(W * t).
         Float weights skip the ceiling.
@@ -89,7 +90,8 @@ def partition(
     threads : int, optional
         By default, one for each core that the process may use, or OMP_NUM_THREADS if less.
     time_limit : float, optional
-        Seconds after which refinement stops, and the best valid result so far is finished.
+        Seconds after which refinement stops, and the best valid result so far is finished. The
+        strong preset goes on improving until then.
     progress : bool or "auto"
         Show a progress bar on standard error; with "auto", only for long work at a terminal.
 

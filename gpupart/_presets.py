@@ -4,12 +4,7 @@ A graph's *size* is its vertices plus its entries. A tuple is a schedule from th
 the first bisection, onwards; its last value holds from there on.
 """
 
-from dataclasses import dataclass, field, replace
-
-from .backend._arguments import MAX_INT32, Csr
-from .backend._base import Backend
-from .graph._balance import Goal
-from .graph._metrics import degree_spread
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -210,56 +205,6 @@ PRESETS = {
         evolution=Evolution(),
     ),
 }
-
-
-_TIGHT_SLACK = 0.005  # of the total weight
-_SKEWED_SPREAD = 1.0  # the deviation of the degrees, over their mean
-_SMALL_PART = 1000  # vertices
-
-
-def preset_for(
-    preset: Preset, backend: Backend, graph: Csr, goal: Goal, refine: str | None
-) -> Preset:
-    if preset.skewed is not None and degree_spread(backend, graph) > _SKEWED_SPREAD:
-        preset = replace(preset, fm=preset.skewed, propagation=preset.skewed_propagation)
-    elif (
-        preset.small_parts is not None
-        and goal.k >= preset.deep.min_parts
-        and graph.n < _SMALL_PART * goal.k
-    ):
-        preset = replace(preset, fm=preset.small_parts)
-    if goal.limits.sum(dtype=float) < (1 + _TIGHT_SLACK) * goal.total:
-        preset = _for_tight_balance(preset)
-    return _with_refinement(preset, refine)
-
-
-def _for_tight_balance(preset: Preset) -> Preset:
-    """Without slack, a k-way move has nowhere to go, but two sides can always trade vertices.
-
-    So recursive bisection starts from a large level, and FM searches every level's borders.
-    """
-    return replace(
-        preset,
-        coarsening=replace(preset.coarsening, enough_size=2**20),
-        initial=preset.recursive,
-        fm=replace(preset.fm, max_size=float("inf"), border_rounds=3, border_patience=200, work=20),
-        deep=replace(preset.deep, min_parts=MAX_INT32),
-        coarse_slack=4.0,
-    )
-
-
-def _with_refinement(preset: Preset, refine: str | None) -> Preset:
-    """The preset with one refiner on every level, or none, unless `refine` is "auto"."""
-    if refine == "auto":
-        return preset
-    propagation = replace(preset.propagation, min_size=0 if refine == "lp" else float("inf"))
-    fm = replace(preset.fm, max_size=float("inf") if refine == "fm" else 0, finest_size=0)
-    swaps = TwoWay(attempts=1, passes=4, patience=50, sweeps=1) if refine == "kl" else None
-    return replace(preset, propagation=propagation, fm=fm, swaps=swaps, flows=None)
-
-
-def for_ranks(preset: Preset) -> Preset:
-    return replace(preset, initial=replace(preset.initial, attempts=preset.spread.attempts))
 
 
 def at_depth(schedule: tuple[int, ...], depth: int) -> int:

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ._options import Options
-from ._presets import preset_for
 from ._progress import Report
 from ._request import Request
 from ._seeds import Seeds
 from ._solve_constrained import solve_constrained
+from ._tailoring import preset_for
 from .backend._arguments import Array
 from .backend._base import Backend
 from .bisection._driver import partition_by_bisection

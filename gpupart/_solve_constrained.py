@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ._options import Options
-from ._presets import Preset, preset_for
+from ._presets import Preset
 from ._progress import Report
 from ._request import Request
 from ._seeds import Seeds
+from ._tailoring import preset_for
 from .backend._arguments import Array, Csr
 from .backend._base import Backend
 from .bisection._driver import partition_by_bisection

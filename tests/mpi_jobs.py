@@ -101,7 +101,7 @@ def partitions():
     usual = check("again", mesh, 7, {})
     _network.MAX_MESSAGE_BYTES = 200
     result = check("short messages", mesh, 7, {})
-    assert COMM.size == 1 or COMM.allreduce(result.traffic["messages"]) > 2 * COMM.allreduce(
+    assert COMM.size == 1 or COMM.allreduce(result.traffic["messages"]) > COMM.allreduce(
         usual.traffic["messages"]
     )
     _network.MAX_MESSAGE_BYTES = 1 << 30

@@ -9,7 +9,7 @@ def listed(indptr, items, i):
     return items[indptr[i] : indptr[i + 1]]
 
 
-@kernel
+@kernel(free=["indptr"])
 def list_nodes(c, block, width, used, counts, indptr, nodes):
     own = [node for node in dict.fromkeys(block[c * width : c * width + used]) if node >= 0]
     counts[c] = len(own)

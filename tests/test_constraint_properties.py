@@ -62,7 +62,7 @@ def with_extras(options, names, n, k, kinds):
             options["refine"] = ["lp", None][n % 2]
         if "method" in names and not names & {"fixed", "labels", "hurry"}:
             options["method"] = "recursive" if len(kinds) > 1 else str(random.choice(METHODS))
-            options["coords"] = random.random((n, 2))
+            options["coords"], options["preset"] = random.random((n, 2)), "default"
     return options
 
 

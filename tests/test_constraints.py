@@ -61,6 +61,7 @@ def test_groups_stay_together(device):
         ({"fixed": [0, -1, -1, 1], "method": "bfs"}, "method='bfs' cannot honour fixed"),
         ({"contiguous": True, "refine": "kl"}, "refine='kl' cannot honour contiguous"),
         ({"objective": "volume", "costs": [[0, 1], [1, 0]]}, "drop one"),
+        ({"preset": "strong", "method": "bfs"}, "cannot honour a preset"),
         ({"time_limit": 1, "method": "recursive"}, "cannot honour time_limit"),
     ],
 )

@@ -14,6 +14,7 @@ from pathlib import Path
 import builders
 import numpy as np
 import pytest
+from workloads import WAYS
 
 import gpupart as gp
 from gpupart.backend._arguments import Csr, Rules
@@ -22,18 +23,25 @@ from gpupart.backend._cpu import CpuBackend, default_threads
 MESH = builders.mesh(50_000)
 
 
-def labels(seed):
-    return gp.partition(MESH, 8, seed=seed, threads=2).labels.tobytes()
+SMALL = builders.triangulated_grid(70)
 
 
-def test_calls_from_several_threads():
+@pytest.fixture(params=WAYS)
+def labels(request):
+    options = {"coords": np.indices((70, 70)).reshape(2, -1).T, **WAYS[request.param]}
+    return lambda seed, **more: gp.partition(
+        SMALL, 8, seed=seed, **{"threads": 2, **options, **more}
+    ).labels.tobytes()
+
+
+def test_calls_from_several_threads(labels):
     with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(labels, range(8))) == list(map(labels, range(8)))
+        assert list(pool.map(labels, range(4))) == [labels(seed, threads=1) for seed in range(4)]
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system has no fork")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_a_call_after_fork():
+def test_a_call_after_fork(labels):
     expected, child = labels(0), os.fork()
     if child == 0:
         signal.alarm(120)
@@ -41,7 +49,7 @@ def test_a_call_after_fork():
     assert os.waitpid(child, 0)[1] == 0
 
 
-def test_no_global_state_changes():
+def test_no_global_state_changes(labels, capfd):
     def state():
         numpy_state = np.random.get_state()[1].tolist()  # noqa: NPY002
         return (
@@ -52,8 +60,24 @@ def test_no_global_state_changes():
         )
 
     before = state()
-    gp.partition(MESH, 8, progress=True)
+    labels(0)
+    assert capfd.readouterr() == ("", "")
+    labels(0, progress=True)
     assert state() == before
+
+
+def test_ctrl_c_stops_a_long_call_and_leaves_no_file(tmp_path):
+    gp.write_graph(path := tmp_path / "a.graph", MESH)
+    command = [sys.executable, "-m", "gpupart", "partition", path, "9", "--preset=strong"]
+    with subprocess.Popen(
+        [*command, "--time-limit=600", "--progress"],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as child:
+        child.stderr.read(1)  # the work has begun
+        child.send_signal(signal.SIGINT)
+        assert b"interrupted" in child.communicate(timeout=60)[1] and child.returncode == 130
+    assert os.listdir(tmp_path) == ["a.graph"]
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="this system has no interval timers")

@@ -5,14 +5,9 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from builders import assert_valid, complete, path
+from workloads import WAYS
 
 import gpupart as gp
-from gpupart._options import METHODS
-from gpupart._presets import PRESETS
-
-WAYS = {name: {"method": name} for name in METHODS[1:]} | {
-    name: {"preset": name} for name in PRESETS
-}
 
 
 @pytest.fixture(params=WAYS)

@@ -37,6 +37,8 @@ def partition(device, matrix, k, **options):
     if k < 40 and random.random() < 0.3:
         costs = WEIGHTS[random.choice(["small", "float"])](random, k * k).reshape(k, k)
         options["costs"] = costs + costs.T
+    if options["method"] != "multilevel":
+        del options["preset"]
     if options["method"] == "spectral":
         options["section"] = random.choice([2, 4, 8])
     with warnings.catch_warnings():

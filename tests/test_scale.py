@@ -80,7 +80,7 @@ def test_read_only_mapped_arrays_are_not_copied(tmp_path):
     "matrix", [builders.mesh(3000), builders.grid(20, 20, 20), builders.hubs(3000)]
 )
 def test_entries_past_32_bits(deep, tmp_path, monkeypatch, matrix):
-    """Every kernel finds its graph's entries beyond 2**32 others, in files that are mostly holes."""
+    """Each kernel finds its graph's entries around 2**32, in files that are mostly holes."""
     expected, launch, start = (
         gp.partition(matrix, 6, refine="lp").labels,
         CpuBackend.launch,

@@ -9,8 +9,15 @@ import thread_ranks
 
 import gpupart as gp
 from gpupart import distributed
+from gpupart._options import METHODS
+from gpupart._presets import PRESETS
 from gpupart.backend._arguments import Offsets
 from gpupart.backend._devices import backend_of
+
+# Every method and preset.
+WAYS = {name: {"method": name} for name in METHODS[1:]} | {
+    name: {"preset": name} for name in PRESETS
+}
 
 
 def deepened(preset):

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .._presets import Preset, preset_for
+from .._presets import Preset
 from .._progress import Report
 from .._seeds import Seeds
+from .._tailoring import preset_for
 from ..backend._arguments import Csr
 from ..graph._balance import Goal
 from ..graph._metrics import weigh_parts

@@ -12,11 +12,11 @@ from .._errors import DeviceError, InputError
 from .._fallback import warn_caller
 from .._options import Options, check_options
 from .._partition import partition_on
-from .._presets import for_ranks
 from .._progress import progress_bar
 from .._request import COARSE_WEIGHTS, note_imbalance
 from .._results import PartitionResult
 from .._seeds import Seeds
+from .._tailoring import for_ranks
 from ..backend._arguments import Array, index_dtype
 from ..backend._base import Backend
 from ..backend._cpu import CpuBackend, default_threads
