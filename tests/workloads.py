@@ -64,6 +64,7 @@ def workloads(scale=1):
     yield "several weights", mesh, 5, {"vertex_weights": loads}
     yield "hubs, several weights", hubs, 5, {"vertex_weights": loads, "imbalance": [0.03, 0.1]}
     yield "connected loads", hubs, 4, {"vertex_weights": loads, "contiguous": True, "imbalance": 9}
+    yield "loads, bisected", mesh, 3, {"vertex_weights": loads, "method": "recursive"}
     yield "fixed", hubs, 6, {"fixed": some, "groups": some[::-1]}
     yield "contiguous", mesh, 9, {"contiguous": True, "minconn": True, "refine": "auto"}
     yield "repartition", hubs, 6, {"labels": np.arange(n) * 5 // n}
