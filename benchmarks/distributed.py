@@ -53,7 +53,7 @@ def run_ranks(count: int, source: object, seed: int) -> tuple[list[dict], np.nda
 
 
 def run_ptscotch(text: Path) -> tuple[float, np.ndarray]:
-    """With Debian's Open MPI, which it is built for."""
+    """Needs Debian's ptscotch and openmpi-bin."""
     with tempfile.TemporaryDirectory() as folder:
         graph, output = f"{folder}/graph", f"{folder}/map"
         measure(["gcv", "-ic", str(text), graph])
