@@ -44,6 +44,7 @@ def read(folder, name, data, reader=gp.read_graph, **options):
         '"' + EDGES.replace(" ", '", "').replace("\n", '"\n"')[:-1],
         ",a,b,w\n0,10,20,2\n1,20,35,3\n2,35,10,4\n3,35,-7,1\n",
         EDGES + "20 10 2\n",
+        "Weight,Type,Target,Source\n2,a b,10,20\n3,,20,35\n4,c,35,10\n1,d,35,-7\n",
     ],
 )
 def test_edge_lists(tmp_path, text, save):
@@ -95,6 +96,7 @@ def test_a_scipy_file_gives_its_pattern(tmp_path, kind):
     [
         ("a.csv", "1,2\n2,3\n3,x\n", "line 3: 'x' is not a number"),
         ("a.csv", "1,2\n2,3\n3\n", "line 3: this line has 1 numbers"),
+        ("a.csv", "from,to\nn/a,2\n2,3\n3,4\n4,5\n", "line 2: this is neither an edge nor a title"),
         ("a.csv", "1,2,-1\n", "line 1: the third column is no edge weight"),
         ("a.csv", "1,2,3,4\n", "4 columns"),
         ("a.csv", "1,2.5\n", "ids must be whole"),

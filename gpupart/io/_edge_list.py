@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from dataclasses import replace
 from itertools import islice
 from typing import Any, BinaryIO
 
@@ -24,6 +25,11 @@ _COLUMN_NAME = re.compile(
     r"(source|target|from|to|src|dst|dest|node|vertex|id|start|end|head|tail)[a-z_ ]*[12]?|u|v",
     re.I,
 )
+_ROLES = [
+    re.compile(rf"({names})[_ ]?(node|vertex)?[_ ]?(id)?", re.IGNORECASE)
+    for names in ("source|from|src", "target|to|dst|dest|destination", "weights?|w|value|cost")
+]
+_MAX_TITLES = 5
 _SAMPLED_LINES = 40
 _MAX_NAME = 200  # characters
 _ROWS_AT_ONCE = 1 << 16
@@ -49,17 +55,27 @@ def looks_like_edges(text: Text) -> bool:
     return bool(usual) and min(usual) == max(usual) and 2 <= usual[0] <= 4
 
 
+def _titled_columns(words: list[bytes]) -> list[int] | None:
+    """Where a title puts the source, the target and perhaps the weight, if it names them."""
+    names = [word.decode(errors="replace") for word in words]
+    found = [[i for i, name in enumerate(names) if role.fullmatch(name)] for role in _ROLES]
+    return [places[0] for places in found if places] if found[0] and found[1] else None
+
+
 def read_edge_list(host: Backend, text: Text, weighted: bool | None) -> Graph:
     sample = _sample(text)
     numeric = [i for i, (_, words) in enumerate(sample) if _is_numeric(words)]
     if not sample:
         raise InputError(f"{text.path}: the file is empty, but should list an edge on each line.")
-    has_numbers = numeric and (
-        2 * len(numeric) >= len(sample) or numeric[0] + len(numeric) == len(sample)
-    )
-    ends, weights, lines, body = (
-        _numbered(host, text, sample, numeric[0]) if has_numbers else _named(text, sample)
-    )
+    title = next((line for line in sample[:_MAX_TITLES] if _titled_columns(line[1])), None)
+    if title and (len(title[1]) > 3 or sorted((_titled_columns(title[1]) or [])[:2]) != [0, 1]):
+        ends, weights, lines, body = _named(
+            replace(text, start=title[0].start()), sample, by_title=True
+        )
+    elif numeric and (2 * len(numeric) >= len(sample) or numeric[0] + len(numeric) == len(sample)):
+        ends, weights, lines, body = _numbered(host, text, sample, numeric[0])
+    else:
+        ends, weights, lines, body = _named(text, sample, by_title=False)
     if weights.shape[1] > 1 and weighted is None:
         raise body.error_in(
             int(lines[0]),
@@ -92,9 +108,12 @@ def _numbered(
     host: Backend, text: Text, sample: list[tuple[re.Match[bytes], list[bytes]]], first: int
 ) -> tuple[Array, Array, Array, Text]:
     """Lines of words before the `first` with numbers are titles."""
-    for line, words in sample[:first]:
-        if len(words) <= len(sample[first][1]) and all(w[:1].isdigit() for w in words):
-            raise text.error_at(line.start(), "this is neither an edge nor a title: correct it.")
+    for number, (line, words) in enumerate(sample[:first]):
+        is_damaged = number == first - 1 and len(words) <= len(sample[first][1]) + 1
+        if (any if is_damaged else all)(_NUMBER.fullmatch(word[:400]) for word in words):
+            raise text.error_at(
+                line.start(), "this is neither an edge nor a title: correct it, or start it with #."
+            )
     has_index = first > 0 and sample[first - 1][0][1].lstrip(b'" ')[:1] in (b",", b";", b"\t")
     start, counts = sample[first][0].start(), sample[first][1]
     data = text.data[:start] + with_blanks(text.data[start:].replace(b'"', b" "), commas=True)
@@ -128,28 +147,40 @@ def _is_count_of(words: list[bytes], table: Array) -> bool:
 
 
 def _named(
-    text: Text, sample: list[tuple[re.Match[bytes], list[bytes]]]
+    text: Text, sample: list[tuple[re.Match[bytes], list[bytes]]], *, by_title: bool
 ) -> tuple[Array, Array, Array, Text]:
+    """Line by line, for names or for columns that the first line picks out."""
     shares = {s: np.mean([s.encode() in line[0].strip() for line, _ in sample]) for s in "\t;,"}
     separator = next((s for s, share in shares.items() if share >= 0.5), " ")
     try:
         content = text.data[text.start :].decode()
     except UnicodeDecodeError as error:
-        raise text.error_at(error.start, "this is not UTF-8 text: save the file as that.") from None
-    rows, lines = list[list[str]](), list[int]()
+        raise text.error_at(
+            text.start + error.start, "this is not UTF-8 text: save the file as that."
+        ) from None
+    rows, lines, columns = list[list[str]](), list[int](), None
     # Only a whole line is a comment here, since a name may hold a # or %.
     kept = (
         line for line in re.split(r"\r\n|\r|\n", content) if line.lstrip()[:1] not in ("#", "%")
     )
     for number, line in enumerate(kept):
         try:
-            words = next(csv.reader([line.strip()], delimiter=separator, skipinitialspace=True), [])
+            words = next(
+                csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), []
+            )
         except csv.Error as error:
             raise text.error_in(number, f"{error}.") from None
         words = [word.strip() for word in words]
-        if not any(words):
+        while words and not words[-1]:
+            words.pop()
+        if not words:
             continue
-        if not rows and not lines and all(_COLUMN_NAME.fullmatch(w) for w in words[:2]):
+        if by_title and columns is None:
+            columns = _titled_columns([word.encode() for word in words]) or [0, 1]
+            continue
+        if columns is not None:
+            words = [words[column] if column < len(words) else "" for column in columns]
+        elif not rows and all(_COLUMN_NAME.fullmatch(w) for w in words[:2]):
             continue
         if (
             len(words) != len(rows[0] if rows else words)
@@ -166,7 +197,10 @@ def _named(
     if not rows:
         raise InputError(f"{text.path}: the file has a title, but no edge.")
     weights = np.array([[_as_float(word) for word in row[2:]] for row in rows])
-    return np.array([row[:2] for row in rows]), weights, np.array(lines), text
+    ends = np.array([row[:2] for row in rows])
+    if all(re.fullmatch("-?[0-9]{1,18}", word) for row in rows for word in row[:2]):
+        ends = ends.astype(np.int64)
+    return ends, weights, np.array(lines), text
 
 
 def _as_float(word: str) -> float:
