@@ -46,8 +46,10 @@ def _is_numeric(words: list[bytes]) -> bool:
 
 
 def looks_like_edges(text: Text) -> bool:
-    """Whether most of the first lines have equally many words, and as many as an edge has."""
+    """Whether a title says so, or most of the first lines have an edge's number of words."""
     sample = _sample(text)
+    if any(_titled_columns(words) for _, words in sample[:_MAX_TITLES]):
+        return True
     if len(sample) < 3 and not any(_is_numeric(words) for _, words in sample):
         return False
     widths = [len(words) for _, words in sample]
