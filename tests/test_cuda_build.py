@@ -56,7 +56,9 @@ def test_any_order_of_threads_gives_the_cpus_labels(deep, machine, seed, multipr
     assert list(disagreements(scale=4)) == []
     workloads.run_classical(cupy_standin.sparse.spmatrix, "cuda")
     sharing_rows = {v.routine.name for v in VARIANTS if v.routine.kind == "row"}
-    assert all(any(e.startswith(name) for e in machine.warp_entry_points) for name in sharing_rows)
+    assert {
+        n for n in sharing_rows if not any(e.startswith(n) for e in machine.warp_entry_points)
+    } == set()
 
 
 def run_sanitized(*arguments):
@@ -103,8 +105,9 @@ def test_doctor_fails_when_the_devices_disagree(machine, plant, capsys):
 
 def test_a_lane_that_leaves_its_warp_is_caught(machine, plant):
     plant(
-        "  if (team.leads()) choice[v] = best ?",
-        "  if (team.lane != 5) team.sync(); /* choose_neighbour */\n choice[v] = best ?",
+        "  const u32 salt = seed + name_of(names, v);",
+        "  const u32 salt = seed + name_of(names, v);"
+        " if (team.lane == 5) return; // choose_neighbour",
     )
     with pytest.raises(RuntimeError, match="lanes did not all reach"):
         gp.partition(builders.star(300_000), 2, device="cuda")

@@ -118,7 +118,13 @@ def run_on_two_ranks(device, put):
 
     def job(comm):
         found = []
-        for matrix in (builders.hubs(600), builders.grid(12, 11, 9), builders.mesh(600), band()):
+        for matrix in (
+            builders.hubs(600),
+            builders.grid(12, 11, 9),
+            builders.mesh(600),
+            builders.complete(80),
+            band(),
+        ):
             own = matrix[slice(*np.linspace(0, matrix.shape[0], 3, dtype=int)[comm.rank :][:2])]
             labels = distributed.partition(
                 comm, put(own.indptr), put(own.indices), 3, device=device, cuda_aware=True

@@ -46,6 +46,8 @@ def partition_by_bisection(
     state = balanced(backend, graph, goal, State.of(backend, graph, labels, goal.k), seeds)
     if options.refine not in (None, "auto"):
         state = polish(backend, graph, goal, state, options.refine, preset.polishing, seeds)
+        if not goal.allows_islands:  # label propagation then leaves some overload to the host
+            state = balanced(backend, graph, goal, state, seeds)
     return state
 
 
