@@ -173,6 +173,8 @@ class Preset:
     skewed: Fm | None = Fm(max_size=4_000_000, work=6)
     skewed_propagation: Propagation = Propagation(min_size=100_000)
     small_parts: Fm | None = Fm(border_rounds=0, work=4, finest_size=float("inf"))
+    # The same where few parts leave little to gain from it: without hubs, and with them.
+    few_parts: tuple[Fm, Fm] | None = (Fm(finest_size=0), Fm(max_size=4_000_000, work=2, rounds=2))
     deep: Deep = Deep()
     spread: Spread = Spread()
     flows: Flows | None = None  # after FM
@@ -191,6 +193,7 @@ PRESETS = {
         propagation=Propagation(min_size=60_000, rounds=(4, 2), max_rounds=6, worthwhile=0.04),
         fm=Fm(max_size=60_000, finest_size=0, rounds=1, patience=15, work=4),
         skewed=None,
+        few_parts=None,
         small_parts=None,
         deep=Deep(bisection=Initial(attempts=(1,), growths=1, passes=1)),
         annealing=Annealing(sweeps=30, work=1),
@@ -200,6 +203,7 @@ PRESETS = {
     "strong": Preset(
         fm=Fm(max_size=float("inf"), rounds=4, work=30),
         skewed=None,
+        few_parts=None,
         small_parts=None,
         flows=Flows(),
         evolution=Evolution(),

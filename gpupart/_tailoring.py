@@ -10,13 +10,20 @@ from .graph._metrics import degree_spread
 
 _TIGHT_SLACK = 0.005  # of the total weight
 _SKEWED_SPREAD = 1.0  # the deviation of the degrees, over their mean
+_FEW_PARTS = 16
 _SMALL_PART = 1000  # vertices
 
 
 def preset_for(
     preset: Preset, backend: Backend, graph: Csr, goal: Goal, refine: str | None
 ) -> Preset:
-    if preset.skewed is not None and degree_spread(backend, graph) > _SKEWED_SPREAD:
+    is_skewed = degree_spread(backend, graph) > _SKEWED_SPREAD
+    if preset.few_parts is not None and goal.k < _FEW_PARTS:
+        coarsening = replace(preset.coarsening, cluster_rounds=1)
+        preset = replace(preset, fm=preset.few_parts[is_skewed], coarsening=coarsening)
+        if is_skewed:  # their dense coarse levels make each attempt slow
+            preset = replace(preset, initial=replace(preset.initial, attempts=(2, 1)))
+    elif preset.skewed is not None and is_skewed:
         preset = replace(preset, fm=preset.skewed, propagation=preset.skewed_propagation)
     elif (
         preset.small_parts is not None

@@ -10,7 +10,7 @@ from ._arguments import Array, RowTable
 from ._base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, Operator
 from ._routines import bind
 
-_BATCH_ENTRIES = 1 << 18  # for each thread: merged rows stay in the cache until they are packed
+_BATCH_ENTRIES = 1 << 17  # for each thread: merged rows stay in the cache until they are packed
 _MAX_TALLY_COUNTERS = 1 << 22  # beyond this, threads share copies
 
 

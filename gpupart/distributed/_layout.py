@@ -145,8 +145,8 @@ class Halo:
         return array
 
     def update_flagged(self, array: Array, flags: Array) -> None:
-        """The same for just the flagged vertices."""
-        chosen = self.backend.flagged(flags[self.shared], np.int64)
+        """The same for just some, with a flag for each of `shared`."""
+        chosen = self.backend.flagged(flags, np.int64)
         places, counts = self._send_places(chosen, self.shared_bounds, self.ghost_bounds)
         values = self.network.swap(self.backend, array[self.shared[chosen]], *counts)
         array[places + (places >= self.own.start) * len(self.slices.own)] = values

@@ -64,13 +64,13 @@ class SharedPropagator(Propagator):
         return State(self.labels, boundary, self.backend.to_device(self.weights), self.score.cut)
 
     def _share_moves(self, moving: Array) -> None:
-        self.halo.update_flagged(self.labels, moving)
+        self.halo.update_flagged(self.labels, moving[self.halo.shared])
         self.halo.return_flags(self.stale)
 
     def _renew_bids(self) -> None:
-        bid_before = self.bidding.copy()
+        bid_before = self.bidding[self.halo.shared]
         super()._renew_bids()
-        self.halo.update_flagged(self.bids, bid_before | self.bidding)
+        self.halo.update_flagged(self.bids, bid_before | self.bidding[self.halo.shared])
 
     def _score(self) -> Score:
         own = self.backend.xp.concatenate([self.summary.totals()[:1], self.part_weights.totals()])
