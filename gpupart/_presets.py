@@ -190,7 +190,9 @@ PRESETS = {
             rounds=(1,), summit_size=200_000, summits_per_part=30, cluster_rounds=1
         ),
         initial=Initial(attempts=(2, 1), min_budget=20_000, mappings=1, growths=3),
-        propagation=Propagation(min_size=60_000, rounds=(4, 2), max_rounds=6, worthwhile=0.04),
+        propagation=Propagation(
+            min_size=60_000, rounds=(3, 2), max_rounds=6, worthwhile=0.04, rebalance_every=3
+        ),
         fm=Fm(max_size=60_000, finest_size=0, rounds=1, patience=15, work=4),
         skewed=None,
         few_parts=None,

@@ -247,7 +247,7 @@ def choose_pair_below(v, below, single, choice):
 
 
 @kernel
-def measure_cluster(c, graph, leaders, following, coarse_of, weights, lengths):
+def measure_cluster(c, graph, n_coarse, leaders, following, coarse_of, weights, lengths):
     members = list(cluster(following, leaders[c]))
     for v in members:
         coarse_of[v] = c

@@ -21,7 +21,7 @@ def measure(backend: Backend, graph: Csr, clusters: Clusters) -> tuple[Array, Ar
     xp, n_coarse = backend.xp, clusters.leaders.size
     coarse_of = xp.empty(graph.n, np.int32)
     weights, lengths = xp.empty(n_coarse, graph.weight_dtype), xp.empty(n_coarse, np.int64)
-    members = (clusters.leaders, clusters.next)
+    members = (n_coarse, clusters.leaders, clusters.next)
     backend.launch("measure_cluster", n_coarse, graph, *members, coarse_of, weights, lengths)
     return coarse_of, weights, lengths
 

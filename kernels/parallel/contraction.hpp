@@ -5,25 +5,36 @@
 
 namespace gpupart {
 
-// Clusters ahead of the current one whose rows the CPU starts to load.
-constexpr Vertex clusters_ahead = 8;
-
-template <class Index, class Weight>
-GPUPART_INLINE void prefetch_clusters(Vertex c, Graph<Index, Weight> graph, Vertex n_coarse,
-                                      const Vertex* leaders, const Vertex* next) {
-  if (c >= n_coarse - 2 * clusters_ahead) return;
-  const Vertex far = larger(next[leaders[c + 2 * clusters_ahead]], 0);
-  const Vertex near = larger(next[leaders[c + clusters_ahead]], 0);
-  graph.prefetch_offset(smaller(far, graph.n - 1));
-  prefetch(next + far);
-  graph.prefetch_row(smaller(near, graph.n - 1));
+// A walk along one list of members waits for memory at every step. So at each block of clusters,
+// the CPU walks the next block's lists side by side, and calls `load` for the members.
+template <class Index, class Weight, class Load>
+GPUPART_INLINE void load_ahead([[maybe_unused]] Vertex c,
+                               [[maybe_unused]] Graph<Index, Weight> graph,
+                               [[maybe_unused]] Vertex n_coarse,
+                               [[maybe_unused]] const Vertex* leaders,
+                               [[maybe_unused]] const Vertex* next, [[maybe_unused]] Load load) {
+#ifndef __CUDACC__
+  constexpr Vertex block = 32, most = 16 * block;
+  if (c % block != 0 || c > n_coarse - 2 * block) return;
+  Vertex queue[most + 1], end = block;
+  std::memcpy(queue, leaders + c + block, sizeof(Vertex) * block);
+  for (Vertex i = 0; i < end && end < most; ++i) {
+    const Vertex v = queue[i], following = next[v];
+    load(v);
+    prefetch(next + larger(following, 0));
+    graph.prefetch_offset(smaller(larger(following, 0), graph.n));
+    queue[end] = following;
+    end += following != none;
+  }
+#endif
 }
 
 // Give cluster c its members and weight, and bound the table entries that its row needs.
 template <class Index, class Weight>
-GPUPART_KERNEL void measure_cluster(Vertex c, Graph<Index, Weight> graph, const Vertex* leaders,
-                                    const Vertex* next, Vertex* coarse_of, Weight* weights,
-                                    Entry* lengths) {
+GPUPART_KERNEL void measure_cluster(Vertex c, Graph<Index, Weight> graph, Vertex n_coarse,
+                                    const Vertex* leaders, const Vertex* next, Vertex* coarse_of,
+                                    Weight* weights, Entry* lengths) {
+  load_ahead(c, graph, n_coarse, leaders, next, [&](Vertex v) { prefetch(coarse_of + v); });
   Weight weight = 0;
   Entry length = 0;
   for (Vertex v = leaders[c]; v != none; v = next[v]) {
@@ -54,7 +65,7 @@ GPUPART_KERNEL void merge_rows(Team& team, Vertex c, Graph<Index, Weight> graph,
                                i32* degrees) {
   const Entry length = firsts[c + 1] - firsts[c];
   if (team.defers(length)) return;
-  prefetch_clusters(c, graph, n_coarse, leaders, next);
+  load_ahead(c, graph, n_coarse, leaders, next, [&](Vertex v) { graph.prefetch_row(v); });
   RowSums<Weight> row(team, table, firsts[c], length, coarse_of[leaders[c]]);
   for (Vertex v = leaders[c]; v != none; v = next[v]) {
     for (Entry e = graph.begin(v) + team.lane, end = graph.end(v); e < end; e += team.size) {

@@ -48,11 +48,9 @@ GPUPART_KERNEL void merge_with_guests(Team& team, Vertex c, Graph<Vertex, Weight
                                       RowTable<Weight> table, Entry* positions, i32* degrees) {
   const Entry length = firsts[c + 1] - firsts[c];
   if (team.defers(length)) return;
-  prefetch_clusters(c, graph, n_coarse, leaders, next);
-  if (guests.n > 0 && c < n_coarse - 2 * clusters_ahead) {
-    guests.prefetch_offset(larger(next[leaders[c + 2 * clusters_ahead]] - graph.n, 0));
-    guests.prefetch_row(larger(next[leaders[c + clusters_ahead]] - graph.n, 0));
-  }
+  load_ahead(c, graph, n_coarse, leaders, next, [&](Vertex v) {
+    v < graph.n ? graph.prefetch_row(v) : guests.prefetch_row(v - graph.n);
+  });
   RowSums<Weight> row(team, table, firsts[c], length, coarse_of[leaders[c]]);
   for (Vertex v = leaders[c]; v != none; v = next[v]) {
     if (v < graph.n) {
