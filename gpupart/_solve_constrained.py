@@ -9,7 +9,7 @@ from ._presets import Preset
 from ._progress import Report
 from ._request import Request
 from ._seeds import Seeds
-from ._tailoring import preset_for
+from ._tailoring import for_volume, preset_for
 from .backend._arguments import Array, Csr
 from .backend._base import Backend
 from .bisection._driver import partition_by_bisection
@@ -112,6 +112,7 @@ class _Solver:
         if options.method == "multilevel":
             pinned, goal = pin_giants(backend, graph, goal)
             preset = preset_for(options.preset, backend, graph, goal, options.refine)
+            preset = for_volume(preset) if options.objective == "volume" else preset
             known = levels if pinned is graph else None
             return self._retry(pinned, goal, preset, known)
         free = replace(goal, contiguous=False)

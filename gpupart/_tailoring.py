@@ -61,5 +61,10 @@ def _with_refinement(preset: Preset, refine: str | None) -> Preset:
     return replace(preset, propagation=propagation, fm=fm, swaps=swaps, flows=None)
 
 
+def for_volume(preset: Preset) -> Preset:
+    """A grid's borders have least volume along its diagonals, which matching along axes hides."""
+    return replace(preset, coarsening=replace(preset.coarsening, grid_share=float("inf")))
+
+
 def for_ranks(preset: Preset) -> Preset:
     return replace(preset, initial=replace(preset.initial, attempts=preset.spread.attempts))

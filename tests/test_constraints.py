@@ -90,6 +90,11 @@ def test_the_volume_objective_lowers_the_volume():
     assert result.volume < 0.97 * gp.evaluate(cube, plain.labels).volume
 
 
+def test_a_grids_volume_is_below_that_of_cubes():
+    cubes = 2 * 9 * 32**2  # both sides of nine planes
+    assert gp.partition(grid(32, 32, 32), 64, objective="volume").volume < 0.95 * cubes
+
+
 def test_minconn_lowers_the_neighbours():
     plain, result = gp.partition(VOLUME, 64), gp.partition(VOLUME, 64, minconn=True)
     assert_valid(VOLUME, 64, result.labels, result.cut)

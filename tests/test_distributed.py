@@ -14,6 +14,10 @@ from conftest import unavailable
 
 import gpupart as gp
 from gpupart import distributed
+from gpupart.backend._cpu import CpuBackend
+from gpupart.distributed._layout import Halo, Slices
+from gpupart.distributed._network import open_network
+from gpupart.distributed._refine import fill_empty_parts
 
 JOBS = Path(__file__).with_name("mpi_jobs.py")
 
@@ -87,3 +91,17 @@ def test_each_rank_takes_the_gpu_at_its_place(machine):
 
     count = sys.modules["cupy"].cuda.runtime.getDeviceCount()
     assert count > 1 and thread_ranks.run(job, 4) == [f"cuda:{rank % count}" for rank in range(4)]
+
+
+def test_empty_parts_are_filled_from_any_rank():
+    before = np.array([0, 0, 0, 4, 4, 0, 5, 5], np.int32)
+
+    def job(comm):
+        with open_network(comm) as network, CpuBackend(1) as backend:
+            halo = Halo(Slices.of(network, backend, 2, 0), np.zeros(0, np.int64))
+            labels = before[2 * comm.rank :][:2].copy()
+            assert fill_empty_parts(halo, labels, 7) and not fill_empty_parts(halo, labels, 7)
+            return labels
+
+    after = np.concatenate(thread_ranks.run(job, 4))
+    assert set(after) == set(range(7)) and (after != before).sum() == 4
