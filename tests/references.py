@@ -212,10 +212,10 @@ def sample_stencil(i, graph, regular):
 
 
 @kernel
-def find_line(v, graph, names, below, above, links):
+def find_line(v, graph, names, among, below, above, links):
     heaviest = max([1] + [weight for _, weight in graph.rows[v]])
     heavy = [u for u, weight in graph.rows[v] if weight > heaviest * 5 // 8]
-    steps = {name(names, u) - name(names, v): u for u in heavy}
+    steps = {name(names, u) - name(names, v): u for u in heavy if among is None or among[u]}
     down = min((-step for step in steps if step < 0), default=None)
     up = min((step for step in steps if step > 0), default=None)
     below[v] = steps[-down] if down and (not up or down // 2 <= up) else v
@@ -241,6 +241,11 @@ def shorten_link(v, links):
 @kernel
 def choose_pair_below(v, below, single, choice):
     choice[v] = v if single[below[v]] else below[v]
+
+
+@kernel
+def append_members(v, next_leader, following):
+    following[list(cluster(following, v))[-1]] = next_leader[v]
 
 
 # Contraction

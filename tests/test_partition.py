@@ -76,6 +76,7 @@ def test_labels_depend_on_the_graph_and_seed_alone(large_mesh, name):
         (builders.cycle(1000), 10, 10),
         (builders.grid(64, 64), 4, 128),
         (builders.grid(32, 32, 32), 8, 3 * 32 * 32),
+        (builders.grid(64, 64, 64), 8, 3 * 64 * 64),
         (builders.grid(201, 50), 2, 50),
         (sp.csr_array(sp.block_diag([builders.mesh(500, seed=s) for s in range(8)])), 8, 0),
     ],

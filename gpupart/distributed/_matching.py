@@ -57,7 +57,7 @@ class Matching:
     def follow_lines(self) -> None:
         xp, n, graph = self.backend.xp, self.halo.n, self.graph
         below, above, links = xp.empty(n, np.int32), xp.empty(n, np.int32), xp.empty(n, np.uint32)
-        self.backend.launch("find_line", n, graph, self.names, below, above, links)
+        self.backend.launch("find_line", n, graph, self.names, None, below, above, links)
         crossing, _, is_odd = _resolve(self.halo, links)
         is_odd_here = (links & np.uint32(1)) == 1
         is_odd_here[crossing] = is_odd

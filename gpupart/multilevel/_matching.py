@@ -54,14 +54,38 @@ class Matching:
         self._join()
 
     def follow_lines(self) -> None:
-        """Pair vertices along one axis of a grid; see kernels/parallel/lattice.hpp."""
+        """Pair vertices along one axis of a grid; see kernels/parallel/lattice.hpp.
+
+        On a large grid, the leaders then pair along the next axes, which saves the largest levels.
+        """
+        backend, graph, xp = self.backend, self.graph, self.backend.xp
+        self._pair_along_axis(None)
+        is_plain = graph.edge_weights is None and graph.vertex_weights is None
+        axes = (
+            self.settings.first_axes if is_plain and graph.size > self.settings.summit_size else 1
+        )
+        for _ in range(axes - 1):
+            leads, single, members = self.leads, self.single, self.next
+            self.leads, self.single = xp.zeros(graph.n, np.bool_), xp.zeros(graph.n, np.bool_)
+            self.next = xp.empty(graph.n, np.int32)
+            self.max_weight //= 3  # a leader stands for a pair, and for one more at a line's end
+            self._pair_along_axis(leads)
+            if backend.count(self.single) > self.settings.misaligned_share * backend.count(leads):
+                self.leads, self.single, self.next = leads, single, members
+                return
+            backend.launch("append_members", graph.n, self.next, members, where=leads)
+            self.single, self.next = self.single & single, members
+
+    def _pair_along_axis(self, among: Array | None) -> None:
         graph, n = self.graph, self.graph.n
         xp, launch = self.backend.xp, self.backend.launch
         below, links = xp.empty(n, np.int32), xp.empty(n, np.uint32)
-        launch("find_line", n, graph, None, below, self.choice, links)
-        launch("choose_along_line", n, graph, below, self.max_weight, links, self.choice)
-        self._accept(None)
+        launch("find_line", n, graph, None, among, below, self.choice, links, where=among)
+        outputs = (links, self.choice)
+        launch("choose_along_line", n, graph, below, self.max_weight, *outputs, where=among)
+        self._accept(among)
         launch("choose_pair_below", n, below, self.single, self.choice, where=self.single)
+        del below, links, outputs
         self._join()
 
     def climb_hills(self) -> None:

@@ -24,9 +24,10 @@ GPUPART_KERNEL void sample_stencil(Team& team, Vertex i, Graph<Index, Weight> gr
 // Among v's heavy edges, find the nearest neighbours below and above in the numbering; one that is
 // much farther than the other lies on another axis. Each is v itself where there is none. A link
 // is an earlier vertex of the same line, times two, plus the parity of the distance to it.
+// Only the vertices `among` count, unless that is null.
 template <class Index, class Weight>
 GPUPART_KERNEL void find_line(Team& team, Vertex v, Graph<Index, Weight> graph, const i32* names,
-                              Vertex* below, Vertex* above, u32* links) {
+                              const bool* among, Vertex* below, Vertex* above, u32* links) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
   Weight heaviest = 1;
@@ -38,8 +39,9 @@ GPUPART_KERNEL void find_line(Team& team, Vertex v, Graph<Index, Weight> graph, 
   const u32 name = name_of(names, v);
   u32 down = ~0u, up = ~0u;
   for (Entry e = begin + team.lane; e < end; e += team.size) {
-    const u32 step = name_of(names, graph.neighbour(e)) - name,
-              excluded = 0u - (graph.edge_weight(e) <= light);
+    const Vertex u = graph.neighbour(e);
+    const u32 step = name_of(names, u) - name,
+              excluded = 0u - ((graph.edge_weight(e) <= light) | (among && !among[u]));
     up = smaller(up, step | excluded);  // a step the other way wraps past any real one
     down = smaller(down, (0u - step) | excluded);
   }
@@ -76,6 +78,13 @@ GPUPART_KERNEL void choose_along_line(Vertex v, Graph<Index, Weight> graph, cons
 GPUPART_KERNEL void choose_pair_below(Vertex v, const Vertex* below, const bool* single,
                                       Vertex* choice) {
   choice[v] = single[below[v]] ? v : below[v];
+}
+
+// Append to the members of v's cluster those of the leader that follows v in a list of leaders.
+GPUPART_KERNEL void append_members(Vertex v, const Vertex* next_leader, Vertex* next) {
+  Vertex last = v;
+  while (next[last] != none) last = next[last];
+  next[last] = next_leader[v];
 }
 
 }  // namespace gpupart

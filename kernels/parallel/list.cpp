@@ -42,6 +42,7 @@ void gpupart::add_kernels(std::vector<Routine>& routines) {
   ADD_FOR_GRAPHS(choose_along_line);
   ADD(shorten_link);
   ADD(choose_pair_below);
+  ADD(append_members);
 
   ADD_FOR_GRAPHS(measure_cluster);
   ADD_FOR_WIDTHS(sum_loads);
