@@ -16,6 +16,7 @@ namespace {
 
 // A smaller task is not worth handing to another thread; a larger one delays Ctrl-C.
 constexpr i64 min_task_items = 1024, max_task_items = 1 << 18, tasks_per_thread = 16;
+constexpr i64 min_task_rows = 64;  // a cluster's rows can hold hundreds of entries
 
 bool has_type(const Py_buffer& view, const char* type) {
   const char* codes = type[0] == 'b' ? "?" : type[0] == 'f' ? "d" : type[0] == 'u' ? "BIL" : "ilq";
@@ -89,8 +90,8 @@ void launch(Pool& pool, const Routine& kernel, i64 n, nb::handle where, const nb
   without_gil([&] {
     std::atomic<Entry> table_used{0};
     std::vector<Team> teams(size_t(pool.threads()));
-    const i64 items =
-        std::clamp(n / (pool.threads() * tasks_per_thread), min_task_items, max_task_items);
+    const i64 least = kernel.kind == "row" ? min_task_rows : min_task_items;
+    const i64 items = std::clamp(n / (pool.threads() * tasks_per_thread), least, max_task_items);
     pool.run((n + items - 1) / items, [&](i64 task, int worker) {
       Team& team = teams[size_t(worker)];
       team.worker = worker;
