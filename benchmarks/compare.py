@@ -137,7 +137,10 @@ def draw(tables: dict[str, dict[str, list]], first: str, path: Path) -> None:
     ):
         for tool, (speed_up, cut, _) in totals.items():
             axes.plot(1 / speed_up, cut, "o", color="C3" if tool in OURS else "C0")
-            axes.annotate(tool, (1 / speed_up, cut), (5, 4), textcoords="offset points")
+            offset = (0, -14 if tool == first else 6)
+            axes.annotate(
+                tool, (1 / speed_up, cut), offset, textcoords="offset points", ha="center"
+            )
         axes.set(
             xscale="log", xlabel=f"time over {first}'s", ylabel=f"cut over {first}'s", title=title
         )
