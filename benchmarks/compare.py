@@ -137,7 +137,7 @@ def draw(tables: dict[str, dict[str, list]], first: str, path: Path) -> None:
     ):
         for tool, (speed_up, cut, _) in totals.items():
             axes.plot(1 / speed_up, cut, "o", color="C3" if tool in OURS else "C0")
-            offset = (0, -14 if tool == first else 6)
+            offset = (-26, -3) if tool == first else (0, 6)
             axes.annotate(
                 tool, (1 / speed_up, cut), offset, textcoords="offset points", ha="center"
             )
