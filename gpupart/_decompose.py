@@ -8,16 +8,13 @@ import numpy as np
 from ._errors import InputError
 from ._results import Decomposition, MeshPartitionResult, PartitionResult
 from .backend._arguments import Array, Csr
-from .backend._base import Backend
 from .backend._cpu import CpuBackend
 from .graph import _checks as checks
 from .graph._graph import as_pattern
 from .graph._labels import as_labels, count_parts
-from .graph._metrics import cut_entries
 from .graph._repair import Edges
 from .graph._sources import is_sparse
-from .mesh._halos import distinct, expand, grow_layers, link_parts
-from .mesh._lists import Lists
+from .mesh._halos import layers_along, link_parts
 from .mesh._mesh import as_mesh, is_mesh, on_host
 from .mesh._submeshes import decompose_mesh
 from .mesh._topology import Topology
@@ -78,7 +75,11 @@ def decompose(
             raise InputError("adjacency is for meshes, but this is a graph or a matrix: drop it.")
         pattern = as_pattern(graph_or_mesh, threads)
         graph = host.adopt(Csr(pattern.indptr, pattern.indices))
-        result = _decompose_graph(host, graph, as_labels(host, labels, graph.n, k), k, layers)
+        labels, edges = (
+            as_labels(host, labels, graph.n, k),
+            Edges(graph.indptr, graph.indices, None),
+        )
+        result = link_parts(host, labels, k, *layers_along(host, edges, labels, layers))
     if is_sparse(graph_or_mesh) and layers:
         _add_rows(result, graph_or_mesh)
     return result
@@ -96,18 +97,6 @@ def as_cell_labels(topology: Topology, labels: Any, k: int) -> Array:
             f"{mesh.volume_cells.size} of them volume cells: give a label for each of either."
         )
     return topology.cell_labels(as_labels(host, labels, labels.size, k), k)
-
-
-def _decompose_graph(
-    host: Backend, graph: Csr, labels: Array, k: int, layers: int
-) -> Decomposition:
-    cut, rows = (
-        cut_entries(host, Edges(graph.indptr, graph.indices, None), labels),
-        Lists(graph.indptr, graph.indices),
-    )
-    first = distinct(labels[cut.vertices].astype(np.int64) * graph.n + cut.neighbours)
-    ghosts = grow_layers(labels, first, lambda keys: expand(rows, keys, graph.n), layers)
-    return link_parts(host, labels, k, *ghosts)
 
 
 def _add_rows(result: Decomposition, matrix: Any) -> None:

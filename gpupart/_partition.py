@@ -132,7 +132,14 @@ def partition(
         time_limit=time_limit,
         progress=progress,
     )
-    result = run_on_device(
+    result = partition_with(graph, options)
+    warn_caller(options.notes)
+    return result
+
+
+def partition_with(graph: Any, options: Options) -> PartitionResult:
+    """On the device that the options choose. The caller turns their notes into warnings."""
+    return run_on_device(
         lambda backend, checked: partition_on(backend, checked, options),
         graph,
         options.device,
@@ -140,8 +147,6 @@ def partition(
         returned=("labels",),
         notes=options.notes,
     )
-    warn_caller(options.notes)
-    return result
 
 
 def partition_on(backend: Backend, graph: Graph, options: Options) -> PartitionResult:

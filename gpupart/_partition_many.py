@@ -80,9 +80,7 @@ def _partition_many(backend: Backend, graph: Graph, ks: list[int], options: Opti
     if options.fixed is not None:
         Bundles.of(backend.host, n, ks[-1], options.fixed, None)  # refuse before the work
     coarsening = options.preset.coarsening
-    if (
-        2 * ks[len(ks) // 2] <= ks[0]
-    ):  # a finer first level would slow them all, for the sake of few
+    if 2 * ks[len(ks) // 2] <= ks[0]:  # a finer first level would slow all, for the sake of few
         coarsening = replace(coarsening, summits_per_part=coarsening.summits_per_part // 2)
     options = replace(options, preset=replace(options.preset, coarsening=coarsening))
     shared = replace(Request.of(backend, graph, options), levels=[])

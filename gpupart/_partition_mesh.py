@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from ._fallback import run_on_device, warn_caller
+from ._fallback import warn_caller
 from ._options import GEOMETRIC_METHODS, check_options
-from ._partition import partition_on
+from ._partition import partition_with
 from ._results import MeshPartitionResult
 from .graph._checks import as_flag
 from .mesh._graphs import MeshGraph, as_ncommon, bring_home, open_backend
@@ -49,14 +49,7 @@ def partition_mesh(
         checked = replace(
             checked, **{n: bridge.for_vertices(n, options.get(n)) for n in PER_VERTEX}
         )
-        result = run_on_device(
-            lambda device, same: partition_on(device, same, checked),
-            graph,
-            checked.device,
-            checked.threads,
-            returned=("labels",),
-            notes=checked.notes,
-        )
+        result = partition_with(graph, checked)
         arrays = (result.labels, *bridge.spread(result.labels, len(checked.shares)))
         labels, cells, nodes = (bring_home(mesh, backend, array) for array in arrays)
         notes = checked.notes + bridge.notes()

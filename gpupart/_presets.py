@@ -29,9 +29,7 @@ class Coarsening:
     pairs_isolated: bool = True  # and those without a neighbour pair with each other
     grid_share: float = 0.5  # with this many regular stencils, match along the grid's axes
     first_axes: int = 3  # along which a large grid's first level pairs at once
-    misaligned_share: float = (
-        0.001  # with more leaders left single on a further axis, it is not used
-    )
+    misaligned_share: float = 0.001  # a further axis that leaves more single is not used
     dispensable_share: float = 0.35  # of a grid; a first level this large is not kept
     stall_share: float = 0.8  # a level that keeps more of its entries only hides the graph's detail
     stall_size: int = 1_000_000  # so coarsening ends there, if bisections can afford it

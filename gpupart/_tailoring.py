@@ -17,7 +17,8 @@ _SMALL_PART = 1000  # vertices
 def preset_for(
     preset: Preset, backend: Backend, graph: Csr, goal: Goal, refine: str | None
 ) -> Preset:
-    is_skewed = degree_spread(backend, graph) > _SKEWED_SPREAD
+    heeds_hubs = preset.skewed is not None or preset.few_parts is not None
+    is_skewed = heeds_hubs and degree_spread(backend, graph) > _SKEWED_SPREAD
     if preset.few_parts is not None and goal.k < _FEW_PARTS:
         coarsening = replace(preset.coarsening, cluster_rounds=1)
         preset = replace(preset, fm=preset.few_parts[is_skewed], coarsening=coarsening)

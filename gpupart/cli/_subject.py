@@ -115,8 +115,11 @@ class Subject:
     def write(self, path: str, result: PartitionResult, arguments: Namespace) -> None:
         """Labels or, by the name's suffix, a mesh with a field `part` or its pieces."""
         mesh, labels = self.mesh, result.labels
+        if self.graph.ids is not None:
+            write_keyed(path, self.graph.ids, labels)
+            return
         if self.bridge is None or mesh is None:
-            write_for_vertices(path, self.graph, labels)
+            columns.write_labels(path, labels)
             return
         warn_caller(self.bridge.notes())
         cells, nodes = self.bridge.spread(labels, len(result.part_weights))
@@ -140,12 +143,6 @@ class Subject:
             columns.write_labels(path, nodes if self.bridge.nodal else cells)
         if arguments.node_labels is not None:
             columns.write_labels(arguments.node_labels, nodes)
-
-
-def write_for_vertices(path: str, graph: Graph, labels: Array) -> None:
-    columns.write_labels(path, labels) if graph.ids is None else write_keyed(
-        path, graph.ids, labels
-    )
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from .._seeds import Seeds
 from ..backend._arguments import Array, Csr, Offsets
 from ..graph._balance import Goal
 from ..multilevel._contraction import merge_rows
-from ..multilevel._matching import Clusters
+from ..multilevel._matching import Clusters, is_large_for_summits
 from ._layout import Slices
 from ._matching import Leaders, Matching
 from ._rows import Shard, localise
@@ -92,10 +92,7 @@ def _survey(shard: Shard, goal: Goal, preset: Preset) -> tuple[bool, bool]:
     grid, mean, square, outliers = (
         network.total([regular.sum(), degrees.sum(), degrees @ degrees, outliers]) / _SAMPLES
     )
-    is_large = (
-        shard.size >= settings.summit_size
-        and shard.n**2 >= settings.summits_per_part * goal.k * shard.size
-    )
+    is_large = is_large_for_summits(shard.n, shard.size, goal.k, settings)
     is_even = square - mean**2 <= (settings.degree_spread * mean) ** 2
     return bool(grid >= settings.grid_share), bool(is_large and is_even and not outliers)
 

@@ -12,6 +12,7 @@ from ..graph._metrics import weigh_parts
 from ..graph._repair import Edges
 from ..multilevel._coarsen import Level as LocalLevel
 from ..multilevel._driver import partition_multilevel
+from ..multilevel._start import loosened
 from ..refine._state import State
 from ._coarsen import Level, coarsen
 from ._gather import gather, gather_edges, scatter
@@ -27,13 +28,13 @@ def partition_shards(
     if goal.k == 1:
         return State(backend.xp.zeros(n, np.int32), backend.xp.zeros(n, np.bool_), goal.targets, 0)
     levels = coarsen(finest, goal, preset, seeds, report)
-    state = _split_gathered(levels[-1], _loosened(levels[-1].shard, goal, preset), preset, seeds)
+    state = _split_gathered(levels[-1], loosened(goal, levels[-1].shard.n, preset), preset, seeds)
     if len(levels) > 1:
         state = state.project(backend, levels.pop().coarse_of)
     while True:
         level, depth = levels.pop(), len(levels)
         share = level.shard.size / finest.size
-        own = _loosened(level.shard, goal, preset) if depth else goal
+        own = loosened(goal, level.shard.n, preset) if depth else goal
         state = refine(level.shard, own, state, preset.spread.propagation, seeds, depth, share)
         report("refining", 0.7 + 0.3 * share)
         if not levels:
@@ -41,17 +42,10 @@ def partition_shards(
         state = state.project(backend, level.coarse_of)
 
 
-def _loosened(shard: Shard, goal: Goal, preset: Preset) -> Goal:
-    slack = int(preset.coarse_slack * goal.total / shard.n)
-    return goal.with_rows(goal.targets[None], np.maximum(goal.limits, goal.targets + slack)[None])
-
-
 def _split_gathered(level: Level, goal: Goal, preset: Preset, seeds: Seeds) -> State:
     halo, graph, seed = level.shard.halo, level.shard.graph, seeds.draw()
     backend, slices = halo.backend, halo.slices
-    ids = halo.spread(
-        backend.xp.arange(len(slices.own), dtype=np.int64) + slices.own.start, halo.ghosts
-    )
+    ids = halo.global_ids()
     indptr = graph.indptr[halo.own.start : halo.own.stop + 1]
     edges = gather_edges(slices, Edges(indptr, ids[graph.indices], graph.edge_weights))
     weights = None if graph.vertex_weights is None else graph.vertex_weights[halo.own]

@@ -113,6 +113,10 @@ class Halo:
         self.set_ghosts(array, for_ghosts)
         return array
 
+    def global_ids(self) -> Array:
+        own = self.backend.xp.arange(len(self.slices.own), dtype=np.int64) + self.slices.own.start
+        return self.spread(own, self.ghosts)
+
     def set_ghosts(self, array: Array, values: Array | int) -> None:
         low, high = (
             (values, values)

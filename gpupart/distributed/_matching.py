@@ -145,9 +145,7 @@ class Matching:
         vertices, first = backend.flagged(light), halo.slices.all.start
         favourites = self._choose(None, any_weight, light)[vertices]
         is_hub = halo.update(graph.indptr[1:] - graph.indptr[:-1] > _BLOCK)[favourites]
-        every_id = halo.spread(
-            xp.arange(len(halo.slices.own), dtype=np.int64) + halo.slices.own.start, halo.ghosts
-        )
+        every_id = halo.global_ids()
         ids, groups = every_id[vertices], xp.where(favourites == vertices, -1, every_id[favourites])
         venues = xp.where(is_hub | (groups < 0), (ids - first) // _BLOCK * _BLOCK + first, groups)
         route = halo.slices.route(venues)

@@ -13,6 +13,7 @@ from ..backend._base import Backend
 from ..mesh._cell_types import type_for
 from ..mesh._mesh import Mesh
 from ._files import read_text
+from ._numbering import Numbering
 from ._text import Text
 
 _KEYWORD = re.compile(
@@ -183,29 +184,15 @@ def _element_type(section: _Section) -> tuple[str, int]:
     )
 
 
-class _Numbering:
-    """From an instance's own numbers to places in the whole mesh; -1 for unknown ones."""
-
-    def __init__(self, ids: Array, first: int) -> None:
-        self.order = np.argsort(ids, kind="stable")
-        self.ids, self.first = ids[self.order], first
-
-    def __call__(self, ids: Array) -> Array:
-        if self.ids.size == 0:
-            return np.full(ids.shape, -1)
-        places = np.minimum(np.searchsorted(self.ids, ids), self.ids.size - 1)
-        return np.where(self.ids[places] == ids, self.order[places] + self.first, -1)
-
-
 def _assembled(placed: list[tuple[str, _Part, _Section | None]]) -> Mesh:
     points, cells, numberings = [], [], {}
     n_nodes = n_cells = 0
     for name, part, placement in placed:
         table = np.concatenate([np.zeros((0, 4)), *part.nodes])
         ids = np.concatenate([np.zeros(0, np.int64), *(rows[:, 0] for _, rows, _ in part.blocks)])
-        nodes = numberings["nset", name.lower()] = _Numbering(table[:, 0], n_nodes)
-        numberings["elset", name.lower()] = _Numbering(ids, n_cells)
-        if (np.diff(nodes.ids) == 0).any():
+        nodes = numberings["nset", name.lower()] = Numbering(table[:, 0], n_nodes)
+        numberings["elset", name.lower()] = Numbering(ids, n_cells)
+        if nodes.repeat() is not None:
             raise InputError("a node's number comes twice in one part.")
         for kind, rows, section in part.blocks:
             cells.append((kind, nodes(rows[:, 1:])))
@@ -233,7 +220,7 @@ def _add_set(
     kind: str,
     section: _Section,
     ids: Array | None,
-    numbering: _Numbering,
+    numbering: Numbering,
 ) -> None:
     name = prefix + section.options.get(kind, "")
     members = [sets.get(name, np.zeros(0, np.int64))]

@@ -213,20 +213,14 @@ def _as_float(word: str) -> float:
 
 
 def write_table(file: BinaryIO, columns: list[Array], separator: str) -> None:
-    for first in range(0, len(columns[0]), _ROWS_AT_ONCE):
+    names = columns[0]
+    has_comments = names.dtype.kind == "U" and np.isin(names.astype("U1"), ["#", "%"]).any()
+    quoting: Any = csv.QUOTE_NONNUMERIC if has_comments else csv.QUOTE_MINIMAL
+    for first in range(0, len(names), _ROWS_AT_ONCE):
         text = io.StringIO()
         rows = zip(*(c[first : first + _ROWS_AT_ONCE].tolist() for c in columns), strict=True)
-        quoting: Any = (
-            csv.QUOTE_NONNUMERIC
-            if columns[0].dtype.kind == "U" and _needs_quotes(columns[0])
-            else csv.QUOTE_MINIMAL
-        )
         csv.writer(text, delimiter=separator, lineterminator="\n", quoting=quoting).writerows(rows)
         file.write(text.getvalue().encode())
-
-
-def _needs_quotes(names: Array) -> bool:
-    return bool(np.isin(names.astype("U1"), ["#", "%"]).any())
 
 
 def write_edge_list(host: Backend, file: BinaryIO, graph: Graph, separator: str = "\t") -> None:

@@ -105,10 +105,15 @@ def _load(meshio: Any, path: str, format: str) -> Any:
         )
 
 
-def read_through_meshio(path: str, format: str, notes: list[str]) -> Mesh:
-    meshio, printed = require("meshio", "mesh", f"a {format} file"), list[str]()
+def _meshio_for(format: str) -> Any:
+    meshio = require("meshio", "mesh", f"a {format} file")
     if format in _LIBRARIES:
         require(_LIBRARIES[format], "mesh", f"a {format} file")
+    return meshio
+
+
+def read_through_meshio(path: str, format: str, notes: list[str]) -> Mesh:
+    meshio, printed = _meshio_for(format), list[str]()
     with _plain_copy(path, format) as plain:
         try:
             with _tamed(meshio, printed):
@@ -185,13 +190,7 @@ def write_through_meshio(
     path: str, mesh: Mesh, format: str, needed: list[str], notes: list[str]
 ) -> None:
     """It is read back, to see that it has all cells, and the cell data that is `needed`."""
-    meshio, given, printed = (
-        require("meshio", "mesh", f"a {format} file"),
-        mesh.to_meshio(),
-        list[str](),
-    )
-    if format in _LIBRARIES:
-        require(_LIBRARIES[format], "mesh", f"a {format} file")
+    meshio, given, printed = _meshio_for(format), mesh.to_meshio(), list[str]()
     if format in ("gmsh", "vtk"):  # their names end at a blank or a quote
         for data in (given.point_data, given.cell_data):
             for name in list(data):

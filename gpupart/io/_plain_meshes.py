@@ -14,6 +14,7 @@ from ..mesh._cell_types import MAX_CELL_NODES, UNTYPED, type_for
 from ..mesh._lists import nodes_of_cells
 from ..mesh._mesh import Mesh, on_host
 from ._files import read_text
+from ._numbering import Numbering
 from ._text import Numbers, Text, parse_numbers, parse_table, write_lines
 
 WEIGHTS = "metis:weights"  # the cell data that a METIS mesh's weights become
@@ -98,16 +99,14 @@ def parse_tetgen(host: Backend, nodes: Text, cells: Text) -> Mesh:
     if d not in (2, 3):
         raise nodes.error_in(0, f"the dimension is {d}, but must be 2 or 3.")
     width, table, lines, body = _counted_table(host, cells, "cells nodes attributes", d + 1)
-    ids, corners = points[:, 0], table[:, 1 : 1 + width]
-    order = np.argsort(ids, kind="stable")
-    if host.first(np.diff(ids[order]) == 0) is not None:
+    numbering, corners = Numbering(points[:, 0]), table[:, 1 : 1 + width]
+    if numbering.repeat() is not None:
         raise InputError(f"{nodes.path}: a node's number comes twice.")
-    places = np.minimum(np.searchsorted(ids[order], corners), ids.size - 1)
-    if (entry := host.first(ids[order][places] != corners)) is not None:
+    data = numbering(corners)
+    if (entry := host.first(data < 0)) is not None:
         raise body.error_in(
             int(lines[entry // width]), f"node {corners.flat[entry]:.15g} is not in {nodes.path}."
         )
-    data = order[places]
     if (d, width) == (2, 6):  # Triangle lists each midpoint opposite a corner
         data = data[:, [0, 1, 2, 5, 3, 4]]
     return Mesh(

@@ -6,11 +6,11 @@ from typing import BinaryIO
 import numpy as np
 
 from .._errors import InputError
-from ..backend._arguments import Array
 from ..backend._base import Backend
 from ..graph._door import Values, admit_csr
 from ..graph._graph import Graph, build
 from ._metis import check_whole
+from ._numbering import Numbering
 from ._text import Numbers, Text, parse_numbers, write_lines
 
 START = re.compile(rb"\s*0[ \t]*[\r\n]\s*[0-9]+[ \t]+[0-9]+[ \t]*[\r\n]\s*[0-9]+[ \t]+[01]{1,3}\s")
@@ -25,7 +25,8 @@ def read_scotch(host: Backend, text: Text, weighted: bool | None) -> Graph:
     if not re.fullmatch("[01]{3}", f"{code:03}") or base >= 2**62:
         raise text.error_at(position, "expected a base and three flags of 0 or 1, as in '0 000'.")
     has_labels, has_edge_weights, has_weights = (flag == "1" for flag in f"{code:03}")
-    (values, starts), lines = _rows(host, body)
+    numbers, lines = parse_numbers(host, body, [np.int64]).without_blanks()
+    values, starts = numbers.values, numbers.starts
     if lines.size != n:
         raise text.error_at(
             sizes_at,
@@ -51,14 +52,11 @@ def read_scotch(host: Backend, text: Text, weighted: bool | None) -> Graph:
     weights, ends = ends[::2] if has_edge_weights else None, ends[step - 1 :: step]
     vertex_weights = values[own[:, -2]] if has_weights else None
     names = values[own[:, 0]] if has_labels else np.arange(n) + base
-    order = np.argsort(names, kind="stable")
-    if (twin := host.first(np.diff(names[order]) == 0)) is not None:
-        raise body.error_in(
-            int(lines[order[twin + 1]]), f"the label {names[order[twin]]} comes twice."
-        )
-    indices = order[np.minimum(np.searchsorted(names[order], ends), n - 1)]
-    rows = Numbers(ends, indptr)
-    if (entry := host.first(names[indices] != ends)) is not None:
+    numbering = Numbering(names)
+    if (twin := numbering.repeat()) is not None:
+        raise body.error_in(int(lines[twin]), f"the label {names[twin]} comes twice.")
+    indices, rows = numbering(ends), Numbers(ends, indptr)
+    if (entry := host.first(indices < 0)) is not None:
         raise body.error_in(
             int(lines[rows.line_of(entry)]), f"the neighbour {ends[entry]} is no vertex."
         )
@@ -67,11 +65,6 @@ def read_scotch(host: Backend, text: Text, weighted: bool | None) -> Graph:
             raise body.error_in(int(lines[line_of(entry)]), "a weight is negative.")
     given = Values(weights, pattern_only=weighted is False)
     return build(host, lambda _: admit_csr(host, indptr, indices, given), vertex_weights, None)
-
-
-def _rows(host: Backend, body: Text) -> tuple[tuple[Array, Array], Array]:
-    numbers, lines = parse_numbers(host, body, [np.int64]).without_blanks()
-    return (numbers.values, numbers.starts), lines
 
 
 def write_scotch(host: Backend, file: BinaryIO, graph: Graph) -> None:

@@ -8,7 +8,6 @@ import os
 import re
 from collections.abc import Sequence
 from typing import Any, BinaryIO
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
@@ -176,6 +175,8 @@ def _cells(mesh: Mesh) -> dict[str, Array]:
 
 
 def _quoted(text: str) -> str:
+    from xml.sax.saxutils import quoteattr  # it loads urllib, which would slow every command
+
     return quoteattr(_NOT_XML.sub("\N{REPLACEMENT CHARACTER}", text))
 
 

@@ -11,6 +11,8 @@ import numpy as np
 from .._results import Decomposition, Subdomain
 from ..backend._arguments import Array
 from ..backend._base import Backend
+from ..graph._metrics import cut_entries
+from ..graph._repair import Edges
 from ._lists import Lists
 
 
@@ -42,6 +44,13 @@ def grow_layers(
         found.append(keys)
     depths = np.repeat(np.arange(1, len(found) + 1, dtype=np.int32), [k.size for k in found])
     return np.concatenate([np.zeros(0, np.int64), *found]), depths
+
+
+def layers_along(host: Backend, edges: Edges, labels: Array, layers: int) -> tuple[Array, Array]:
+    """The same for a graph's vertices."""
+    cut, rows = cut_entries(host, edges, labels), Lists(edges.indptr, edges.indices)
+    first = distinct(labels[cut.vertices].astype(np.int64) * rows.n + cut.neighbours)
+    return grow_layers(labels, first, lambda keys: expand(rows, keys, rows.n), layers)
 
 
 def link_parts(host: Backend, labels: Array, k: int, keys: Array, layers: Array) -> Decomposition:

@@ -6,8 +6,7 @@ import numpy as np
 
 from .._results import Decomposition
 from ..backend._arguments import Array
-from ..graph._metrics import cut_entries
-from ._halos import distinct, expand, grow_layers, link_parts
+from ._halos import distinct, expand, grow_layers, layers_along, link_parts
 from ._lists import Lists
 from ._mesh import CellBlock, Mesh, changed
 from ._topology import Topology
@@ -51,10 +50,7 @@ def decompose_mesh(
 def _across_facets(topology: Topology, labels: Array, layers: int) -> tuple[Array, Array]:
     """A boundary cell is a ghost wherever its volume cell is one."""
     edges, cells = topology.dual(None), topology.mesh.volume_cells
-    inner, m = labels[cells], max(cells.size, 1)
-    cut = cut_entries(topology.backend, edges, inner)
-    first = distinct(inner[cut.vertices].astype(np.int64) * m + cut.neighbours)
-    keys, depths = grow_layers(inner, first, lambda k: expand(Lists(*edges[:2]), k, m), layers)
+    keys, depths = layers_along(topology.backend, edges, labels[cells], layers)
     hosts = np.empty(labels.size, np.int64)
     hosts[cells], hosts[~topology.is_volume] = np.arange(cells.size), topology.hosts
     order = np.argsort(hosts, kind="stable")

@@ -219,6 +219,10 @@ def looks_like_grid(backend: Backend, graph: Csr, settings: Coarsening) -> bool:
     return bool(backend.scalar(regular.totals()) >= settings.grid_share * _STENCIL_SAMPLES)
 
 
+def is_large_for_summits(n: int, size: int, k: int, settings: Coarsening) -> bool:
+    return size >= settings.summit_size and n**2 >= settings.summits_per_part * k * size
+
+
 def suits_summits(backend: Backend, graph: Csr, k: int, settings: Coarsening) -> bool:
     """Whether the graph is a large mesh, with parts far larger than a vertex's neighbourhood.
 
@@ -226,6 +230,6 @@ def suits_summits(backend: Backend, graph: Csr, k: int, settings: Coarsening) ->
     """
     if graph.edge_weights is not None or graph.rules.homes is not None:
         return False
-    if graph.size < settings.summit_size or graph.n**2 < settings.summits_per_part * k * graph.size:
+    if not is_large_for_summits(graph.n, graph.size, k, settings):
         return False
     return degree_spread(backend, graph) <= settings.degree_spread

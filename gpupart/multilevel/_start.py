@@ -20,11 +20,13 @@ from ._homes import starts_near_homes
 
 
 def level_goal(level: Level, goal: Goal, preset: Preset) -> Goal:
-    """A coarse level cannot be balanced more finely than its vertices allow."""
-    if level.depth == 0:
-        return goal
+    return loosened(goal, level.graph.n, preset) if level.depth else goal
+
+
+def loosened(goal: Goal, n: int, preset: Preset) -> Goal:
+    """A coarse level of n vertices cannot be balanced more finely than they allow."""
     targets, limits = goal.rows()
-    slack = int(preset.coarse_slack * goal.total / level.graph.n / len(targets))
+    slack = int(preset.coarse_slack * goal.total / n / len(targets))
     return goal.with_rows(targets, np.maximum(limits, targets + slack))
 
 
