@@ -83,6 +83,20 @@ def grid(*shape: int) -> sp.csr_array:
     return symmetric(lower, upper, ids.size)
 
 
+def skewed(n: int) -> sp.csr_array:
+    """Degrees that follow a power law, with many leaves."""
+    random = np.random.default_rng(0)
+    popular, others = (n * random.random(3 * n) ** 5).astype(int), random.integers(n, size=3 * n)
+    return symmetric(popular[popular != others], others[popular != others], n)
+
+
+def with_edge_weights(matrix: sp.csr_array) -> sp.csr_array:
+    """The same edges, with random weights from 0.1 to 1.1."""
+    upper = sp.triu(matrix, format="csr")
+    upper.data = 0.1 + np.random.default_rng(0).random(upper.nnz)
+    return sp.csr_array(upper + upper.T)
+
+
 def graded_points(n: int) -> np.ndarray:
     """A shell whose spacing grows a hundredfold from the inside out, like a mesh around a body."""
     random = np.random.default_rng(0)
