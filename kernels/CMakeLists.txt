@@ -11,8 +11,9 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
-nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS
-  cpu/bindings.cpp cpu/pool.cpp parallel/list.cpp host/list.cpp)
+# A source file for each header with routines, so that the build can use many cores.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpu/*.cpp host/*.cpp parallel/*.cpp)
+nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
 target_link_libraries(_native PRIVATE Threads::Threads)
 
 if(MSVC)

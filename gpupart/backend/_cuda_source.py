@@ -72,5 +72,5 @@ def _headers() -> str:
         text = path.read_text(encoding="utf-8").replace("#pragma once\n", "")
         return _INCLUDE.sub(lambda match: expand(path.parent / match[1]), text)
 
-    paths = [_SOURCE / "cuda" / "loops.hpp", *sorted((_SOURCE / "parallel").glob("*.hpp"))]
+    paths = [_SOURCE / "cuda" / "loops.hpp", *sorted((_SOURCE / "parallel").rglob("*.hpp"))]
     return "".join(map(expand, paths)) + "using namespace gpupart;\n"

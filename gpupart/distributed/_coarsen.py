@@ -98,7 +98,7 @@ def _survey(shard: Shard, goal: Goal, preset: Preset) -> tuple[bool, bool]:
 
 
 def _contract(shard: Shard, leaders: Leaders, is_grid: bool) -> Level:
-    """A cluster lives on its leader's rank. See kernels/parallel/shared_clusters.hpp."""
+    """A cluster lives on its leader's rank. See kernels/parallel/coarsening/shared_clusters.hpp."""
     halo, graph = shard.halo, shard.graph
     backend, network, xp = halo.backend, halo.network, halo.backend.xp
     heads = backend.flagged(leaders.local == xp.arange(halo.n, dtype=np.int32))

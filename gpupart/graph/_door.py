@@ -11,7 +11,7 @@ from ..backend._base import Backend
 from . import _checks as checks
 from ._repair import Edges, entry_rows, symmetrise, without_loops
 
-_OUT_OF_RANGE, _LOOPS, _MAYBE_DUPLICATES, _ASYMMETRY = range(4)  # as in parallel/checks.hpp
+_OUT_OF_RANGE, _LOOPS, _MAYBE_DUPLICATES, _ASYMMETRY = range(4)  # as in parallel/graph/checks.hpp
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def inspect(backend: Backend, edges: Edges) -> Findings:
 
 
 def count_flaws(backend: Backend, edges: Edges, first: int, vertices: range) -> Array:
-    """The four findings of kernels/parallel/checks.hpp, for the rows from `first` on."""
+    """The four findings of kernels/parallel/graph/checks.hpp, for the rows from `first` on."""
     weights, tally = edges.weights, backend.tally(4)
     words = None if weights is None else weights.view(f"i{weights.dtype.itemsize}")
     rows = Csr(edges.indptr, edges.indices, words)

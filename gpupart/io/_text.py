@@ -1,4 +1,4 @@
-"""Text as lines of numbers. The native side (kernels/host/text.hpp) says what a line is."""
+"""Text as lines of numbers. The native side (kernels/host/io/text.hpp) says what a line is."""
 
 import re
 from collections.abc import Iterator, Sequence

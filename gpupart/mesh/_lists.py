@@ -1,4 +1,4 @@
-"""Cells and nodes as lists of each other; see kernels/parallel/incidence.hpp and overlaps.hpp."""
+"""Cells and nodes as lists of each other; see kernels/parallel/mesh/incidence.hpp and overlaps.hpp."""
 
 from typing import NamedTuple
 

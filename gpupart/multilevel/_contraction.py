@@ -36,7 +36,7 @@ def merge_rows(
 ) -> tuple[Array, Array, Array]:
     """The clusters' indptr, indices and edge weights. Overwrites `lengths`.
 
-    For `guests`, see kernels/parallel/shared_clusters.hpp.
+    For `guests`, see kernels/parallel/coarsening/shared_clusters.hpp.
     """
     xp, n_coarse = backend.xp, clusters.leaders.size
     degrees = xp.empty(n_coarse, np.int32)

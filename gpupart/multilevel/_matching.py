@@ -54,7 +54,7 @@ class Matching:
         self._join()
 
     def follow_lines(self) -> None:
-        """Pair vertices along one axis of a grid; see kernels/parallel/lattice.hpp.
+        """Pair vertices along one axis of a grid; see kernels/parallel/coarsening/lattice.hpp.
 
         On a large grid, the leaders then pair along the next axes, which saves the largest levels.
         """

@@ -45,7 +45,7 @@ def balance_by_prices(
     heat: int = 0,
     last_resort: bool = False,
 ) -> State:
-    """See kernels/host/prices.hpp. It first fills the empty parts."""
+    """See kernels/host/refinement/prices.hpp. It first fills the empty parts."""
     if not state.part_weights[: goal.k].all():
         move_vertices(host, graph, replace(goal, limits=np.full(goal.k, goal.total)), state.labels)
         state = State.of(host, graph, state.labels, goal.k)

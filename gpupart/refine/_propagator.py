@@ -11,7 +11,7 @@ from ..backend._base import Backend
 from ..graph._balance import Goal
 from ._state import State
 
-COST_CLASSES = 64  # as in kernels/parallel/rebalance.hpp
+COST_CLASSES = 64  # as in kernels/parallel/refinement/rebalance.hpp
 
 
 class Score(NamedTuple):
@@ -28,7 +28,7 @@ def most_room(goal: Goal, settings: Propagation) -> Array:
 
 
 class Propagator:
-    """Takes over the arrays of `state`. kernels/parallel/label_propagation.hpp has the rules."""
+    """Takes over the arrays of `state`. kernels/parallel/refinement/label_propagation.hpp has the rules."""
 
     def __init__(
         self,

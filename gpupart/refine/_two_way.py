@@ -1,4 +1,4 @@
-"""Bisections of many pieces in one call to the host; see kernels/host/split_pieces.hpp."""
+"""Bisections of many pieces in one call to the host; see kernels/host/initial/split_pieces.hpp."""
 
 from typing import NamedTuple
 

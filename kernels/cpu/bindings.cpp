@@ -125,12 +125,7 @@ NB_MODULE(_native, module) {
       .def_ro("kind", &Routine::kind)
       .def_ro("parameters", &Routine::parameters);
 
-  module.def("routines", [] {
-    std::vector<Routine> routines;
-    add_kernels(routines);
-    add_host_routines(routines);
-    return routines;
-  });
+  module.def("routines", [] { return registry(); });
 
   nb::class_<Pool>(module, "Pool")
       .def("__init__", [](Pool* pool, int threads) { new (pool) Pool(threads, interrupt_pending); })

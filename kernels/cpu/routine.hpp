@@ -24,8 +24,11 @@ struct Routine {
   i64 (*run_host)(Pool&, const Slot*) = nullptr;
 };
 
-void add_kernels(std::vector<Routine>& routines);
-void add_host_routines(std::vector<Routine>& routines);
+// Every routine of the extension. The source file beside each header adds that header's.
+inline std::vector<Routine>& registry() {
+  static std::vector<Routine> routines;
+  return routines;
+}
 
 // List the raised flags of [begin, end), as distances from `begin`, without a branch for each.
 inline int list_raised(const bool* flags, i64 begin, i64 end, int* raised) {
@@ -116,9 +119,18 @@ Routine wrap(const char* name, const char* symbol, i64 (*)(Pool&, Types...)) {
 
 }  // namespace gpupart
 
-#define ADD(name) routines.push_back(wrap<name>(#name, #name, name))
+// Opens a block of ADD lines, which runs when the extension is loaded.
+#define GPUPART_ROUTINES                                             \
+  using namespace gpupart;                                           \
+  static void add_routines();                                        \
+  [[maybe_unused]] static const bool added = (add_routines(), true); \
+  static void add_routines()
+
+// A routine, with the types that it is built for. Both devices take a kernel's from here.
+#define ADD(name) registry().push_back(wrap<name>(#name, #name, name))
 #define ADD_FOR(name, ...) \
-  routines.push_back(wrap<name<__VA_ARGS__>>(#name, #name "<" #__VA_ARGS__ ">", name<__VA_ARGS__>))
+  registry().push_back(    \
+      wrap<name<__VA_ARGS__>>(#name, #name "<" #__VA_ARGS__ ">", name<__VA_ARGS__>))
 #define ADD_FOR_WIDTHS(name) ADD_FOR(name, i32), ADD_FOR(name, i64)
 #define ADD_FOR_GRAPHS(name) \
   ADD_FOR(name, i32, i32), ADD_FOR(name, i32, i64), ADD_FOR(name, i64, i32), ADD_FOR(name, i64, i64)

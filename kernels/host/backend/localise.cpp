@@ -1,0 +1,5 @@
+#include "localise.hpp"
+
+#include "../../cpu/routine.hpp"
+
+GPUPART_ROUTINES { ADD_FOR_WIDTHS(localise); }

@@ -1,0 +1,5 @@
+#include "select.hpp"
+
+#include "../../cpu/routine.hpp"
+
+GPUPART_ROUTINES { ADD_FOR_WIDTHS(split_segments); }

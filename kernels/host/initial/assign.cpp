@@ -1,0 +1,5 @@
+#include "assign.hpp"
+
+#include "../../cpu/routine.hpp"
+
+GPUPART_ROUTINES { ADD(assign_parts); }

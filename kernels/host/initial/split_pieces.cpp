@@ -1,0 +1,5 @@
+#include "split_pieces.hpp"
+
+#include "../../cpu/routine.hpp"
+
+GPUPART_ROUTINES { ADD_FOR_WIDTHS(split_pieces); }

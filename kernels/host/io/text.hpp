@@ -1,0 +1,126 @@
+// Lines of numbers, to and from text. What the numbers mean is for gpupart/io to say.
+//
+// A line ends with LF, CRLF or CR. Blanks and tabs separate numbers. `%` and
+// `#` start a comment, and a line that holds nothing but a comment does not count as a line.
+#pragma once
+
+#include <charconv>
+#include <limits>
+#include <locale>
+#include <sstream>
+#include <vector>
+
+#include "../../cpu/pool.hpp"
+
+namespace gpupart {
+
+inline bool ends_line(u8 c) { return c == '\n' || c == '\r'; }
+inline bool starts_comment(u8 c) { return c == '%' || c == '#'; }
+inline bool is_space(u8 c) { return c == ' ' || c == '\t' || c == '\f' || c == '\v'; }
+inline bool is_digit(u8 c) { return c >= '0' && c <= '9'; }
+inline bool in_word(u8 c) { return !ends_line(c) && !starts_comment(c) && !is_space(c); }
+
+// `on_word` consumes the word at its argument and returns its end, or null to stop there.
+// Returns where it stopped, or null if it reached the end.
+template <class OnWord, class OnLine>
+const u8* walk_lines(const u8* at, const u8* end, OnWord on_word, OnLine on_line) {
+  while (at != end) {
+    bool counts = false;
+    for (;;) {
+      while (at != end && is_space(*at)) ++at;
+      if (at == end || !in_word(*at)) break;
+      const u8* after = on_word(at);
+      if (!after) return at;
+      at = after, counts = true;
+    }
+    counts |= at == end || !starts_comment(*at);
+    while (at != end && !ends_line(*at)) ++at;
+    if (at != end && *at++ == '\r' && at != end && *at == '\n') ++at;
+    if (counts) on_line();
+  }
+  return nullptr;
+}
+
+template <class Integer>
+const u8* parse_number(const u8* at, const u8* end, Integer& number) {
+  const bool negative = *at == '-';
+  at += negative || *at == '+';
+  const u8* first = at;
+  u64 size = 0;
+  for (; at != end && is_digit(*at); ++at) size = size * 10 + u64(*at - '0');
+  if (at == first || (at != end && in_word(*at))) return nullptr;
+  while (at - first > 19 && *first == '0') ++first;
+  if (at - first > 19 || size > u64(std::numeric_limits<Integer>::max())) return nullptr;
+  number = negative ? -Integer(size) : Integer(size);
+  return at;
+}
+
+inline const u8* parse_number(const u8* at, const u8* end, f64& number) {
+  if (i64 whole; const u8* after = parse_number(at, end, whole)) return number = f64(whole), after;
+  char word[400];  // the longest double, written out in full, has 309 digits before its point
+  size_t length = 0;
+  if (*at == '+' && at + 1 != end && at[1] != '-') ++at;
+  for (; at != end && in_word(*at); ++at) {
+    if (length == sizeof word) return nullptr;
+    word[length++] = *at == 'D' || *at == 'd' ? 'e' : char(*at);  // Fortran's exponent
+  }
+#ifdef __cpp_lib_to_chars
+  const auto [stop, error] = std::from_chars(word, word + length, number);
+  return error == std::errc{} && stop == word + length ? at : nullptr;
+#else
+  std::istringstream stream(std::string(word, length));
+  stream.imbue(std::locale::classic());
+  return stream >> number && stream.eof() ? at : nullptr;
+#endif
+}
+
+// Block b is text[bounds[b], bounds[b + 1]), whole lines. Count its lines and its words.
+inline i64 count_words(Pool& pool, const u8* text, i64 n_blocks, const i64* bounds, i64* lines,
+                       i64* words) {
+  pool.run(n_blocks, [&](i64 b, int) {
+    const u8* end = text + bounds[b + 1];
+    i64 n_lines = 0, n_words = 0;
+    const auto skip = [&](const u8* at) {
+      while (at != end && (*at > '%' || in_word(*at))) ++at;
+      return ++n_words, at;
+    };
+    walk_lines(text + bounds[b], end, skip, [&] { ++n_lines; });
+    lines[b] = n_lines, words[b] = n_words;
+  });
+  return 0;
+}
+
+// Parse each block, given the lines and words before it. Line i's numbers end at line_ends[i].
+// Returns the position of the first word that is not a Number, or -1.
+template <class Number>
+i64 parse_words(Pool& pool, const u8* text, i64 n_blocks, const i64* bounds,
+                const i64* lines_before, const i64* words_before, i64* line_ends, Number* numbers) {
+  std::vector<const u8*> failures(static_cast<size_t>(n_blocks));
+  pool.run(n_blocks, [&](i64 b, int) {
+    const u8* end = text + bounds[b + 1];
+    i64 line = lines_before[b], word = words_before[b];
+    failures[size_t(b)] = walk_lines(
+        text + bounds[b], end, [&](const u8* at) { return parse_number(at, end, numbers[word++]); },
+        [&] { line_ends[line++] = word; });
+  });
+  for (const u8* failure : failures) {
+    if (failure) return failure - text;
+  }
+  return -1;
+}
+
+// Write line i as numbers[starts[i], starts[i + 1]). `text` needs 21 bytes for each number and one
+// for each line. Returns the bytes written.
+inline i64 format_lines(Pool&, i64 n_lines, const i64* starts, const i64* numbers, u8* text) {
+  char *const first = reinterpret_cast<char*>(text), *at = first;
+  for (i64 line = 0; line < n_lines; ++line) {
+    for (i64 i = starts[line]; i < starts[line + 1]; ++i) {
+      if (i != starts[line]) *at++ = ' ';
+      at = std::to_chars(at, at + 20, numbers[i]).ptr;
+    }
+    *at++ = '\n';
+  }
+  return at - first;
+}
+
+}  // namespace gpupart

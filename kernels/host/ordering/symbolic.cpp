@@ -1,0 +1,5 @@
+#include "symbolic.hpp"
+
+#include "../../cpu/routine.hpp"
+
+GPUPART_ROUTINES { ADD_FOR_WIDTHS(count_columns); }

@@ -1,0 +1,5 @@
+#include "flood.hpp"
+
+#include "../../cpu/routine.hpp"
+
+GPUPART_ROUTINES { ADD_FOR_WIDTHS(flood_labels); }

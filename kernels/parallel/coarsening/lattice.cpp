@@ -1,0 +1,12 @@
+#include "lattice.hpp"
+
+#include "../../cpu/routine.hpp"
+
+GPUPART_ROUTINES {
+  ADD_FOR_GRAPHS(sample_stencil);
+  ADD_FOR_GRAPHS(find_line);
+  ADD_FOR_GRAPHS(choose_along_line);
+  ADD(shorten_link);
+  ADD(choose_pair_below);
+  ADD(append_members);
+}

@@ -1,0 +1,90 @@
+// Matching for structured grids. Random pairs blur a grid's axes, along which its cheap cuts lie.
+// Here all vertices pair along one axis, at even positions, so the coarse graph is a grid again.
+// The axes come from the numbering: the one with the shortest stride goes first.
+#pragma once
+
+#include "../../team.hpp"
+
+namespace gpupart {
+
+// Count the sampled vertices that look like the inside of a grid: as many steps up as down in the
+// numbering, to at least four neighbours.
+template <class Index, class Weight>
+GPUPART_KERNEL void sample_stencil(Team& team, Vertex i, Graph<Index, Weight> graph,
+                                   Tally regular) {
+  const Vertex v = Vertex((u64(scramble(u32(i))) * u32(graph.n)) >> 32);
+  const Entry begin = graph.begin(v), end = graph.end(v);
+  if (team.defers(end - begin)) return;
+  i64 drift = 0;
+  for (Entry e = begin + team.lane; e < end; e += team.size) drift += graph.neighbour(e) - v;
+  drift = team.sum(drift);
+  if (team.leads() && drift == 0 && end - begin >= 4) regular.add(0, 1);
+}
+
+// Among v's heavy edges, find the nearest neighbours below and above in the numbering; one that is
+// much farther than the other lies on another axis. Each is v itself where there is none. A link
+// is an earlier vertex of the same line, times two, plus the parity of the distance to it.
+// Only the vertices `among` count, unless that is null.
+template <class Index, class Weight>
+GPUPART_KERNEL void find_line(Team& team, Vertex v, Graph<Index, Weight> graph, const i32* names,
+                              const bool* among, Vertex* below, Vertex* above, u32* links) {
+  const Entry begin = graph.begin(v), end = graph.end(v);
+  if (team.defers(end - begin)) return;
+  Weight heaviest = 1;
+  for (Entry e = begin + team.lane; graph.edge_weights && e < end; e += team.size) {
+    heaviest = larger(heaviest, graph.edge_weights[e]);
+  }
+  // Cells at the far end of an odd line are half as long again, and must still count as alike.
+  const i64 light = i64(team.max(heaviest)) * 5 / 8;
+  const u32 name = name_of(names, v);
+  u32 down = ~0u, up = ~0u;
+  for (Entry e = begin + team.lane; e < end; e += team.size) {
+    const Vertex u = graph.neighbour(e);
+    const u32 step = name_of(names, u) - name,
+              excluded = 0u - ((graph.edge_weight(e) <= light) | (among && !among[u]));
+    up = smaller(up, step | excluded);  // a step the other way wraps past any real one
+    down = smaller(down, (0u - step) | excluded);
+  }
+  down = team.min(down), up = team.min(up);
+  if (!team.leads()) return;
+  const bool has_below = down <= u32(max_i32) && down / 2 <= up;
+  const bool has_above = up <= u32(max_i32) && up / 2 <= down;
+  below[v] = has_below ? find_named(graph, names, v, name - down) : v;
+  above[v] = has_above ? find_named(graph, names, v, name + up) : v;
+  links[v] = u32(below[v]) << 1 | u32(has_below);
+}
+
+// Follow v's link to the start of its line. Links only ever get longer and stay true, so the order
+// of threads changes the steps taken alone.
+GPUPART_INLINE u32 follow_links(Vertex v, u32* links) {
+  u32 link = shared_load(links + v);
+  for (u32 next; (next = shared_load(links + (link >> 1))) >> 1 != link >> 1;) {
+    shared_store(links + v, link = next ^ (link & 1));
+  }
+  return link;
+}
+
+GPUPART_KERNEL void shorten_link(Vertex v, u32* links) { follow_links(v, links); }
+
+// Choose upwards at even positions of a line, and else downwards.
+template <class Index, class Weight>
+GPUPART_KERNEL void choose_along_line(Vertex v, Graph<Index, Weight> graph, const Vertex* below,
+                                      Weight max_weight, u32* links, Vertex* above_then_choice) {
+  const Vertex u = follow_links(v, links) & 1 ? below[v] : above_then_choice[v];
+  above_then_choice[v] = graph.weight(u) <= max_weight - graph.weight(v) ? u : v;
+}
+
+// A vertex left over at the end of a line asks to join the pair below it.
+GPUPART_KERNEL void choose_pair_below(Vertex v, const Vertex* below, const bool* single,
+                                      Vertex* choice) {
+  choice[v] = single[below[v]] ? v : below[v];
+}
+
+// Append to the members of v's cluster those of the leader that follows v in a list of leaders.
+GPUPART_KERNEL void append_members(Vertex v, const Vertex* next_leader, Vertex* next) {
+  Vertex last = v;
+  while (next[last] != none) last = next[last];
+  next[last] = next_leader[v];
+}
+
+}  // namespace gpupart

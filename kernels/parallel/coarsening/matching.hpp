@@ -1,0 +1,82 @@
+// Handshake matching. The result is a set of clusters, each a linked list (`next`) that starts at
+// a vertex flagged in `leads`.
+#pragma once
+
+#include "../../team.hpp"
+
+namespace gpupart {
+
+// The logarithm of w^2 / weight(u), made positive. Dividing by weight(v) too would make it
+// symmetric without changing the order within v's row.
+template <class Weight>
+GPUPART_INLINE u32 rate_edge(Weight edge_weight, Weight neighbour_weight) {
+  return u32((1 << 23) + 2 * fixed_log(edge_weight) - fixed_log(neighbour_weight));
+}
+
+// Choose v's best neighbour among those whose `single` flag equals `wanted` (all of them if
+// `single` is null) and that lie in its zone, or v itself if there is none. Noise and ties come
+// from a hash that both ends of an edge share; the noise keeps smoothly varying weights from making
+// all choices point one way.
+template <class Index, class Weight>
+GPUPART_KERNEL void choose_neighbour(Team& team, Vertex v, Graph<Index, Weight> graph,
+                                     const i32* names, const i32* zones, const bool* single,
+                                     bool wanted, Weight max_weight, i32 noise_bits, u32 seed,
+                                     Vertex* choice) {
+  const Entry begin = graph.begin(v), end = graph.end(v);
+  if (team.defers(end - begin)) return;
+  const Weight room = max_weight - graph.weight(v);
+  const u32 salt = seed + name_of(names, v);
+  u64 best = 0;
+  if (!graph.edge_weights && !graph.vertex_weights && !zones) {
+    for (Entry e = begin + team.lane; e < end; e += team.size) {
+      const Vertex u = graph.neighbour(e);
+      const u64 allowed = (room >= 1) & (!single || single[u] == wanted);
+      best = larger(best, (1ull << 32 | scramble(salt + name_of(names, u))) & (0 - allowed));
+    }
+  } else {
+    for (Entry e = begin + team.lane; e < end; e += team.size) {
+      const Vertex u = graph.neighbour(e);
+      const Weight weight = graph.weight(u);
+      const u64 allowed =
+          (weight <= room) & (!single || single[u] == wanted) & (!zones || zones[u] == zones[v]);
+      const u32 hash = scramble(salt + name_of(names, u));
+      const u64 rating = rate_edge(graph.edge_weight(e), weight) + (hash >> (32 - noise_bits));
+      best = larger(best, (rating << 32 | hash) & (0 - allowed));
+    }
+  }
+  best = team.max(best);
+  if (team.leads())
+    choice[v] = best ? find_named(graph, names, v, unscramble(u32(best)) - salt) : v;
+}
+
+// Pair v with its choice if the choice is mutual. Reads only `choice`, writes only v's own state.
+GPUPART_KERNEL void accept_mutual(Vertex v, const Vertex* choice, bool* single, bool* leads,
+                                  Vertex* next) {
+  const Vertex u = choice[v];
+  const bool mutual = choice[u] == v;
+  single[v] = !mutual | (u == v);
+  leads[v] = !mutual | (u >= v);
+  next[v] = (mutual & (u > v)) ? u : none;
+}
+
+// A single vertex has chosen a paired one. Add its weight, or `min_charge` if that is more, to
+// what is asked of the pair. The charge bounds a cluster's length, so no list is long to walk.
+template <class Index, class Weight>
+GPUPART_KERNEL void ask_to_join(Vertex v, Graph<Index, Weight> graph, const Vertex* choice,
+                                Weight min_charge, i64* asked) {
+  const Vertex u = choice[v];
+  if (u != v) atomic_add(asked + smaller(u, choice[u]), i64(larger(graph.weight(v), min_charge)));
+}
+
+// A pair takes everyone who asked, or no one. Only the order within a list depends on timing.
+template <class Index, class Weight>
+GPUPART_KERNEL void join_pair(Vertex v, Graph<Index, Weight> graph, const Vertex* choice,
+                              const i64* asked, Weight max_weight, bool* single, bool* leads,
+                              Vertex* next) {
+  const Vertex u = choice[v], mate = choice[u], leader = smaller(u, mate);
+  if (u == v || asked[leader] > max_weight - graph.weight(u) - graph.weight(mate)) return;
+  single[v] = leads[v] = false;
+  next[v] = atomic_exchange(next + leader, v);
+}
+
+}  // namespace gpupart

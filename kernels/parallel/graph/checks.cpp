@@ -1,0 +1,9 @@
+#include "checks.hpp"
+
+#include "../../cpu/routine.hpp"
+
+GPUPART_ROUTINES {
+  ADD_FOR(find_other_value, u8);
+  ADD_FOR_WIDTHS(find_other_value);
+  ADD_FOR_GRAPHS(inspect_row);
+}

@@ -1,0 +1,81 @@
+// Measuring a partition.
+#pragma once
+
+#include "../../team.hpp"
+
+namespace gpupart {
+
+template <class Weight>
+GPUPART_KERNEL void weigh_vertex(Vertex v, const Part* labels, const Weight* weights, Tally sums) {
+  sums.add(labels[v], weights ? weights[v] : 1);
+}
+
+// Add v's loads to their columns of `sums`.
+template <class Weight>
+GPUPART_KERNEL void weigh_loads(Vertex v, const Part* labels, Rules<Weight> rules, i64 k,
+                                Tally sums) {
+  for (i32 c = 0; c < rules.n_loads; ++c) sums.add((c + 1) * k + labels[v], rules.load(v, c));
+}
+
+template <class Index, class Weight>
+GPUPART_KERNEL void flag_cut_entries(Team& team, Vertex v, Graph<Index, Weight> graph,
+                                     const Part* labels, bool* is_cut) {
+  const Entry begin = graph.begin(v), end = graph.end(v);
+  if (team.defers(end - begin)) return;
+  for (Entry e = begin + team.lane; e < end; e += team.size) {
+    is_cut[e] = labels[graph.neighbour(e)] != labels[v];
+  }
+}
+
+// The square of the ratio of v's longest edge to its shortest; 1 without edges.
+template <class Index>
+GPUPART_KERNEL void measure_shape(Team& team, Vertex v, Offsets indptr, const Index* indices,
+                                  const f64* coords, i32 d, f64* ratios) {
+  const Entry begin = indptr[v], end = indptr[i64(v) + 1];
+  if (team.defers(end - begin)) return;
+  f64 shortest = 1e308, longest = 0;
+  for (Entry e = begin + team.lane; e < end; e += team.size) {
+    f64 square = 0;
+    for (i32 axis = 0; axis < d; ++axis) {
+      const f64 step = coords[i64(indices[e]) * d + axis] - coords[i64(v) * d + axis];
+      square += step * step;
+    }
+    shortest = smaller(shortest, square), longest = larger(longest, square);
+  }
+  shortest = team.min(shortest), longest = team.max(longest);
+  if (team.leads()) ratios[v] = longest > shortest ? longest / shortest : 1;
+}
+
+// Halves the path as it goes. Any ancestor is a valid parent, so racing writes do no harm.
+GPUPART_INLINE Vertex find_root(Vertex* parent, Vertex v) {
+  for (Vertex up = shared_load(parent + v); up != v; up = shared_load(parent + v)) {
+    const Vertex above = shared_load(parent + up);
+    if (above != up) shared_store(parent + v, above);
+    v = above;
+  }
+  return v;
+}
+
+GPUPART_KERNEL void name_root(Vertex v, Vertex* parent, Vertex* roots) {
+  roots[v] = find_root(parent, v);
+}
+
+// Unite v with its neighbours in the same part. A root only ever goes under a smaller one, so in
+// the end the roots are the smallest vertex of each piece, in whatever order threads ran.
+template <class Index, class Weight>
+GPUPART_KERNEL void unite_piece(Team& team, Vertex v, Graph<Index, Weight> graph,
+                                const Part* labels, Vertex* parent) {
+  const Entry begin = graph.begin(v), end = graph.end(v);
+  if (team.defers(end - begin)) return;
+  for (Entry e = begin + team.lane; e < end; e += team.size) {
+    Vertex a = v, b = graph.neighbour(e);
+    if (b > v || labels[b] != labels[v]) continue;
+    for (;;) {
+      a = find_root(parent, a), b = find_root(parent, b);
+      const Vertex high = larger(a, b);
+      if (a == b || atomic_replace(parent + high, high, smaller(a, b)) == high) break;
+    }
+  }
+}
+
+}  // namespace gpupart

@@ -1,0 +1,39 @@
+// Turning a list of entries into a symmetric graph without loops or duplicates.
+#pragma once
+
+#include "../../team.hpp"
+
+namespace gpupart {
+
+// Write v beside each of its entries.
+GPUPART_KERNEL void expand_row(Team& team, Vertex v, Offsets indptr, Vertex* rows) {
+  const Entry begin = indptr[v], end = indptr[i64(v) + 1];
+  if (team.defers(end - begin)) return;
+  for (Entry e = begin + team.lane; e < end; e += team.size) rows[e] = v;
+}
+
+// `order` sorts the entries by row and column. Flag the first of each run of equal ones.
+GPUPART_KERNEL void flag_run_start(Entry i, const Entry* order, const Vertex* rows,
+                                   const Vertex* columns, bool* starts) {
+  const Entry e = order[i], before = order[i - (i > 0)];
+  starts[i] = i == 0 || rows[e] != rows[before] || columns[e] != columns[before];
+}
+
+// The first `n_given` entries are the caller's and the rest their mirror images. Duplicates add up,
+// in the caller's order on every device; of the two directions the heavier one counts.
+template <class Value>
+GPUPART_KERNEL void merge_run(Entry run, const Entry* starts, const Entry* order, Entry n_given,
+                              const Value* values, Value* merged) {
+  Value given = 0, mirrored = 0;
+  for (Entry i = starts[run]; i < starts[run + 1]; ++i) {
+    const Entry e = order[i];
+    if (e < n_given) {
+      given += values ? values[e] : 1;
+    } else {
+      mirrored += values ? values[e - n_given] : 1;
+    }
+  }
+  merged[run] = larger(given, mirrored);
+}
+
+}  // namespace gpupart

@@ -1,0 +1,11 @@
+#include "incidence.hpp"
+
+#include "../../cpu/routine.hpp"
+
+GPUPART_ROUTINES {
+  ADD(list_nodes);
+  ADD(enter_cell);
+  ADD(average_points);
+  ADD(find_host);
+  ADD(choose_owner);
+}
