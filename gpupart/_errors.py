@@ -17,3 +17,7 @@ class PartitionWarning(UserWarning):
     """A result came back, but not quite as asked: unbalanced, say, or from another device."""
 
     __module__ = "gpupart"
+
+
+class GpuMemoryError(DeviceError, MemoryError):
+    """Internal: the kind of DeviceError after which the CPU can still do the work."""

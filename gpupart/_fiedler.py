@@ -10,6 +10,7 @@ from ._fallback import run_on_device, warn_caller
 from ._request import edges_on, single_weights
 from ._results import FiedlerResult
 from ._seeds import Seeds
+from .backend._auto import Work
 from .backend._base import Backend
 from .backend._devices import check_device
 from .eigen._components import SOLVERS, lowest_pairs
@@ -18,6 +19,7 @@ from .graph._graph import Graph
 from .graph._weights import IntegerWeights, to_integers, weighted_csr
 
 _MAX_VECTORS = 32
+_WORK = Work(effort=20, depends_on_device=True)
 
 
 def fiedler(
@@ -80,7 +82,7 @@ def fiedler(
         )
 
     where = (check_device(device), checks.as_threads(threads))
-    result = run_on_device(work, graph, *where, returned=("vectors",), notes=notes)
+    result = run_on_device(work, graph, *where, returned=("vectors",), notes=notes, kind=_WORK)
     if not result.converged:
         notes.append(
             f"the solver {solver!r} did not converge: the residual is "
@@ -94,7 +96,7 @@ def _masses(backend: Backend, weights: Any) -> tuple[Any, float]:
     """The weights over their largest, and that."""
     if weights is None:
         return None, 1.0
-    largest = float(backend.scalar(weights.max()))
+    largest = float(backend.max(weights))
     masses = weights.astype(np.float64) / (largest or 1.0)
     cause = "but an eigenproblem needs every weight positive, and within 1e100 of the largest."
     checks.refuse_first(backend, "vertex_weights", weights, masses < 1e-100, cause)

@@ -9,6 +9,7 @@ from ._progress import progress_bar
 from ._request import COARSE_WEIGHTS, Request, note_imbalance, single_weights
 from ._results import PartitionResult
 from ._seeds import Seeds
+from .backend._auto import Work
 from .backend._base import Backend
 from .graph._checks import check_choice
 from .graph._graph import Graph
@@ -76,6 +77,7 @@ def improve(
         options.threads,
         returned=("labels",),
         notes=options.notes,
+        kind=Work(effort=1 if method in ("auto", "lp") else 0),
     )
     note_imbalance(result, options, _NO_MOVES if method == "kl" else COARSE_WEIGHTS)
     warn_caller(options.notes)

@@ -57,14 +57,14 @@ def integer_form(
 def _edge_weights(backend: Backend, edges: Edges, bits: int, options: Options) -> IntegerWeights:
     xp, given, count = backend.xp, edges.weights, edges.indices.size
     if given is not None and (
-        options.objective == "volume" or backend.scalar(given.min()) == backend.scalar(given.max())
+        options.objective == "volume" or backend.min(given) == backend.max(given)
     ):
         given = None  # equal weights, even of zero, rank all cuts as ones do
     weights = to_integers(backend, given, count, bits)
     values = weights.values
     # An edge of weight 0 still connects, and still makes two parts neighbours.
     has_zeros = (options.contiguous or options.minconn) and values is not None
-    has_zeros = has_zeros and values is not None and backend.scalar(values.min()) == 0
+    has_zeros = has_zeros and values is not None and backend.min(values) == 0
     if not (has_zeros or options.migration) or count == 0:
         return weights
     steps = EDGE_STEPS if weights.total < min(2**bits // EDGE_STEPS, EDGE_STEPS * count) else 1

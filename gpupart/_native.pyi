@@ -10,7 +10,7 @@ class Field:
 class Routine:
     name: str
     symbol: str
-    kind: Literal["item", "row", "host"]
+    kind: Literal["item", "row", "warp", "host"]
     parameters: list[list[Field]]
 
 class Pool:

@@ -9,6 +9,7 @@ from ._errors import InputError
 from ._presets import PRESETS, Preset
 from ._progress import as_progress
 from .backend._arguments import Array
+from .backend._auto import Work
 from .backend._devices import check_device
 from .graph import _checks as checks
 from .graph._balance import as_imbalances, as_shares
@@ -20,6 +21,18 @@ REFINEMENTS = ("auto", "lp", "fm", "kl", None)
 SECTIONS = (2, 4, 8)
 OBJECTIVES = ("cut", "volume")
 MAX_MIGRATION = 1000
+
+# What each method asks of a GPU, as measured on the CPU against the multilevel method. Those that
+# search on the host gain nothing from one.
+_WORK = {
+    "multilevel": Work(),
+    "recursive": Work(effort=0),
+    "bfs": Work(effort=0),
+    "inertial": Work(effort=1, depends_on_device=True),
+    "plane": Work(effort=15, depends_on_device=True),
+    "sphere": Work(effort=15, depends_on_device=True),
+    "spectral": Work(effort=100, depends_on_device=True),
+}
 
 # The methods and the refiners that can honour an option.
 _MOVES = ("auto", "lp", "fm", None)
@@ -67,6 +80,10 @@ class Options:
         arrays = (self.fixed, self.groups, self.previous)
         flags = (self.objective != "cut", self.contiguous, self.minconn)
         return any(flags) or any(array is not None for array in arrays)
+
+    @property
+    def work(self) -> Work:
+        return _WORK[self.method]
 
     def require(self, option: str) -> None:
         """Refuse a method or a refiner that cannot honour the option."""

@@ -146,6 +146,7 @@ def partition_with(graph: Any, options: Options) -> PartitionResult:
         options.threads,
         returned=("labels",),
         notes=options.notes,
+        kind=options.work,
     )
 
 

@@ -55,6 +55,7 @@ def partition_many(graph: Any, ks: Iterable[int], **options: Any) -> dict[int, P
         checked.threads,
         returned=("labels",),
         notes=checked.notes,
+        kind=checked.work,
     )
     warn_caller(checked.notes)
     results = {k: replace(found.results[i], labels=found.labels[i]) for i, k in enumerate(falling)}

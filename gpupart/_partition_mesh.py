@@ -3,12 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from ._fallback import warn_caller
+from ._fallback import to_origin, warn_caller, with_fallback
 from ._options import GEOMETRIC_METHODS, check_options
 from ._partition import partition_with
 from ._results import MeshPartitionResult
+from .backend._devices import choose_backend
 from .graph._checks import as_flag
-from .mesh._graphs import MeshGraph, as_ncommon, bring_home, open_backend
+from .mesh._graphs import MeshGraph, as_ncommon, origin_of
 from .mesh._mesh import as_mesh
 from .mesh._topology import Topology
 
@@ -43,17 +44,23 @@ def partition_mesh(
     """
     mesh, nodal = as_mesh(mesh), as_flag("nodal", nodal)
     ncommon, checked = as_ncommon(ncommon, nodal), check_options(k, **options)
-    with open_backend(mesh, checked.device, checked.threads) as backend:
-        bridge = MeshGraph(Topology(backend, mesh), ncommon, nodal)
-        graph = bridge.build(coords=checked.method in GEOMETRIC_METHODS)
-        checked = replace(
-            checked, **{n: bridge.for_vertices(n, options.get(n)) for n in PER_VERTEX}
-        )
-        result = partition_with(graph, checked)
-        arrays = (result.labels, *bridge.spread(result.labels, len(checked.shares)))
-        labels, cells, nodes = (bring_home(mesh, backend, array) for array in arrays)
-        notes = checked.notes + bridge.notes()
-    warn_caller(notes)
-    return MeshPartitionResult(
-        **{**vars(result), "labels": labels}, cell_labels=cells, node_labels=nodes
-    )
+    origin = origin_of(mesh)
+
+    def attempt(device: str) -> MeshPartitionResult:
+        """With "auto", the graph is built where the mesh is, and may then go to a GPU."""
+        with choose_backend(device, origin, checked.threads) as backend:
+            bridge = MeshGraph(Topology(backend, mesh), ncommon, nodal)
+            graph = bridge.build(coords=checked.method in GEOMETRIC_METHODS)
+            arrays = {name: bridge.for_vertices(name, options.get(name)) for name in PER_VERTEX}
+            result = partition_with(graph, replace(checked, device=device, **arrays))
+            cells, nodes = bridge.spread(result.labels, len(checked.shares))
+            checked.notes.extend(bridge.notes())
+        return MeshPartitionResult(**vars(result), cell_labels=cells, node_labels=nodes)
+
+    def send_back(result: MeshPartitionResult) -> MeshPartitionResult:
+        names = ("labels", "cell_labels", "node_labels")
+        return replace(result, **{n: to_origin(getattr(result, n), origin) for n in names})
+
+    result = with_fallback(attempt, send_back, checked.device, checked.notes, "labels")
+    warn_caller(checked.notes)
+    return result

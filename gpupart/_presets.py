@@ -127,7 +127,7 @@ class Spread:
 
 @dataclass(frozen=True)
 class Annealing:
-    """Of the coarsest level, where constraints leave FM few moves; see kernels/host/refinement/prices.hpp."""
+    """Of the coarsest level, where constraints leave FM few moves; see prices.hpp."""
 
     sweeps: int = 100
     heat: int = 60  # thousandths of a vertex's edge weight that a move may lose at first

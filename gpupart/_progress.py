@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
+from . import _terminal as terminal
 from .graph._checks import as_flag
 
 Report: TypeAlias = Callable[[str, float], None]  # the phase, and the share of the work now done
@@ -24,13 +25,8 @@ def progress_bar(shown: bool | str, *, is_long: bool = False) -> Iterator[Report
     if not shown or (is_auto and not (sys.stderr and sys.stderr.isatty())):
         yield lambda phase, share: None
         return
-    from tqdm import tqdm
-
-    class Bar(tqdm):  # type: ignore[misc]
-        monitor_interval = 0  # its watchdog thread would outlive the call
-
     timing = {"delay": _PATIENCE * (is_auto and not is_long), "leave": not is_auto, "miniters": 0}
-    with Bar(total=100, bar_format="{desc}{percentage:3.0f}%|{bar}| {elapsed}", **timing) as bar:
+    with terminal.bar("{desc}{percentage:3.0f}%|{bar}| {elapsed}", total=100, **timing) as bar:
 
         def report(phase: str, share: float) -> None:
             bar.set_description(phase, refresh=is_long)

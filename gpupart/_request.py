@@ -128,7 +128,7 @@ class Request:
         if (
             names
             and n
-            and self.backend.count(metrics.weigh_parts(self.backend, state.labels, None, k)) < k
+            and self.backend.min(metrics.weigh_parts(self.backend, state.labels, None, k)) == 0
         ):
             options.notes.append(
                 f"some of the {k} parts are empty: {' and '.join(names)} leave too few vertices "

@@ -71,7 +71,7 @@ def _find_giants(request: Request) -> Array:
         request.weights.values,
         request.weights.total,
     )
-    if values is None or backend.scalar(values.max()) <= rule.goal(total, False).limits.max():
+    if values is None or backend.max(values) <= rule.goal(total, False).limits.max():
         return np.zeros(0, np.int64)
     vertices = backend.xp.argsort(-values, kind="stable")[: request.k - 1]
     heaviest = backend.to_host(values[vertices]).astype(np.int64)

@@ -21,6 +21,7 @@ using i32 = int;
 using u32 = unsigned int;
 using i64 = long long;
 using u64 = unsigned long long;
+using f32 = float;
 using f64 = double;
 
 using Vertex = i32;
@@ -99,6 +100,14 @@ GPUPART_INLINE T larger(T a, T b) {
 // Many threads may raise one flag. Looking first keeps its cache line shared.
 GPUPART_INLINE void raise_flag(bool* flag) {
   if (!shared_load(flag)) shared_store(flag, true);
+}
+
+// Many threads may lower one value to their minimum. Most of them only look.
+GPUPART_INLINE void atomic_lower(i32* at, i32 x) {
+  for (i32 seen = shared_load(at); x < seen;) {
+    const i32 found = atomic_replace(at, seen, x);
+    seen = found == seen ? x : found;
+  }
 }
 
 // About 2^16 * (1 + log2(x)) for x >= 1, and 0 for x = 0. Conversion to float rounds alike on every

@@ -1,9 +1,9 @@
 // Team and RowSums: the two primitives whose code differs by device, and whose results do not.
 //
 // A Team is the threads that share one row. Its members take entries `lane`, `lane + size`, ...,
-// combine results with sum, min, max and rank, and leave writing to the one that `leads`. A row
-// kernel calls `defers(length)` before it writes anything and returns if told to; a warp then
-// reruns it.
+// combine results with sum, min, max, rank and scan, and leave writing to the one that `leads`. A
+// row kernel calls `defers(length)` before it writes anything and returns if told to; a warp then
+// reruns it. A kernel whose items are all long takes a Warp instead, and never defers.
 //
 // RowSums adds up weights by key over one row. After `close`, keys[0, count) and sums[0, count)
 // hold the result, in no fixed order.

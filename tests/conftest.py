@@ -16,7 +16,8 @@ from hypothesis import HealthCheck, settings
 
 import gpupart as gp
 from gpupart._presets import PRESETS
-from gpupart.backend._devices import choose_backend, load_cupy
+from gpupart.backend._cupy import load_cupy
+from gpupart.backend._devices import choose_backend
 
 settings.register_profile(
     "seeded",
@@ -34,6 +35,16 @@ def unavailable(reason):
     if os.environ.get("CI"):
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+def require_module(name):
+    """An optional package. `pytest -m gpu` must be able to collect every file without it."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        if os.environ.get("CI"):
+            raise
+        pytest.skip(f"{name} is not installed", allow_module_level=True)
 
 
 def require_program(name):
@@ -58,11 +69,7 @@ class Device:
         if value.dtype.kind in "iu":  # CuPy's matrices hold no integers
             arrays = map(self.put, (value.indptr, value.indices, value.data))
             return gp.Graph.from_csr(*arrays)
-        if sys.modules["cupy"] is cupy_standin:
-            return cupy_standin.sparse.spmatrix(value)
-        return getattr(importlib.import_module("cupyx.scipy.sparse"), f"{value.format}_matrix")(
-            value
-        )
+        return workloads.matrix_on_device(sys.modules["cupy"], value)
 
     def get(self, array):
         assert isinstance(array, np.ndarray) == (self.name == "cpu")
@@ -86,18 +93,34 @@ def standin_builds(tmp_path_factory):
 
 
 @pytest.fixture
-def machine(standin_builds):
+def machine(standin_builds, monkeypatch, tmp_path):
     """The stand-in, installed as CuPy."""
+    monkeypatch.setenv("CUPY_CACHE_DIR", str(tmp_path / "no cache"))  # leave the user's alone
     with cupy_standin.installed() as simulated:
         yield simulated
 
 
 @pytest.fixture
-def real_gpu():
+def real_gpu(request):
+    """CuPy with a card. `on_gpu.py --simulate` tries these tests on the stand-in."""
+    if os.environ.get("GPUPART_SIMULATE_GPU"):
+        request.getfixturevalue("machine")
     try:
-        load_cupy()
+        return load_cupy()
     except gp.DeviceError as error:
         pytest.skip(f"no GPU: {error}")
+
+
+@pytest.fixture(params=["standin", pytest.param("gpu", marks=pytest.mark.gpu)])
+def cupy(request):
+    """The stand-in, and then the real thing."""
+    request.getfixturevalue("machine" if request.param == "standin" else "real_gpu")
+    return sys.modules["cupy"]
+
+
+@pytest.fixture
+def auto_takes_gpu(monkeypatch):
+    monkeypatch.setattr("gpupart.backend._devices.gpu_is_faster", lambda *_: True)
 
 
 @pytest.fixture

@@ -223,7 +223,7 @@ def find_line(v, graph, names, among, below, above, links):
     links[v] = 2 * below[v] + (below[v] != v)
 
 
-@kernel(free=["links"])
+@kernel
 def choose_along_line(v, graph, below, max_weight, links, choice):
     position, u = 0, v
     while below[u] != u:
@@ -232,10 +232,24 @@ def choose_along_line(v, graph, below, max_weight, links, choice):
     choice[v] = u if graph.weights[u] + graph.weights[v] <= max_weight else v
 
 
-@kernel
-def shorten_link(v, links):
-    while links[links[v] // 2] // 2 != links[v] // 2:
-        links[v] = links[links[v] // 2] ^ links[v] % 2
+def final_link(links, v):
+    link = links[v]
+    while links[link // 2] // 2 != link // 2:
+        link = links[link // 2] ^ link % 2
+    return link
+
+
+def links_stay_true(expected, found):
+    """A link may stop short of its line's start, but only if it is flagged for the next launch."""
+    for v in expected["is_open"][len(found["is_open"]) :]:
+        assert final_link(found["links"], v) == expected["links"][v]
+        assert found["is_open"][v] or found["links"][v] == expected["links"][v]
+
+
+@kernel(free=["links", "is_open"], check=links_stay_true)
+def shorten_link(v, max_hops, links, is_open):
+    links[v] = final_link(links, v)
+    is_open.append(v)  # tells the check which vertices were launched
 
 
 @kernel
@@ -537,13 +551,15 @@ def same_roots(expected, found):
 def unite_piece(v, graph, labels, parent):
     for u, _ in graph.rows[v]:
         if labels[u] == labels[v]:
-            low, high = sorted((root(parent, u), root(parent, v)))
+            roots = (root(parent, u), root(parent, v))
+            low, high = sorted(roots, key=lambda r: (scramble(r >> 10), r))
             parent[high] = low
 
 
 @kernel(free=["parent"])
-def name_root(v, parent, roots):
+def name_root(v, parent, roots, smallest):
     roots[v] = root(parent, v)
+    smallest[roots[v]] = min(smallest[roots[v]], v)
 
 
 @kernel

@@ -15,21 +15,13 @@ import workloads
 
 import gpupart as gp
 from gpupart._presets import PRESETS
-from gpupart.backend import _cuda, _cuda_source
+from gpupart.backend import _cuda, _cuda_compiler, _cuda_source
 from gpupart.backend._routines import VARIANTS
 from gpupart.cli._main import main
 
 
 def disagreements(scale=1):
-    """The names of the workloads on which the devices differ, as they are found."""
-    for name, *call in workloads.workloads(scale):
-        if workloads.run(*call) != workloads.run(*call, cupy_standin.sparse.spmatrix, "cuda"):
-            yield name
-    if workloads.run_meshes(np.asarray) != workloads.run_meshes(cupy_standin.asarray):
-        yield "meshes"
-    ranks = workloads.run_on_two_ranks
-    if ranks("cpu", np.asarray) != ranks("cuda", cupy_standin.asarray):
-        yield "ranks"
+    return workloads.disagreements(cupy_standin, scale)
 
 
 def planted(old, new):
@@ -37,17 +29,18 @@ def planted(old, new):
 
     def source(variant):
         text = _cuda_source.module_source(variant)
+        if variant.routine.name not in new:
+            return text
         assert text.count(old) == 1
-        return text.replace(old, new) if variant.routine.name in new else text
+        return text.replace(old, new)
 
     return source
 
 
 @pytest.fixture
 def plant(monkeypatch):
-    _cuda._functions.cache_clear()
-    yield lambda old, new: monkeypatch.setattr(_cuda, "module_source", planted(old, new))
-    _cuda._functions.cache_clear()
+    monkeypatch.setattr(_cuda_compiler, "_compiled", {})
+    return lambda old, new: monkeypatch.setattr(_cuda_compiler, "module_source", planted(old, new))
 
 
 @pytest.mark.parametrize(("seed", "multiprocessors"), [(1, 1), (2, 40)])
@@ -55,7 +48,7 @@ def test_any_order_of_threads_gives_the_cpus_labels(deep, machine, seed, multipr
     machine.seed, machine.multiprocessors = seed, multiprocessors
     assert list(disagreements(scale=4)) == []
     workloads.run_classical(cupy_standin.sparse.spmatrix, "cuda")
-    sharing_rows = {v.routine.name for v in VARIANTS if v.routine.kind == "row"}
+    sharing_rows = {v.routine.name for v in VARIANTS if v.routine.kind in ("row", "warp")}
     assert {
         n for n in sharing_rows if not any(e.startswith(n) for e in machine.warp_entry_points)
     } == set()
@@ -136,7 +129,7 @@ def test_a_host_array_among_device_arrays_is_caught(deep, machine, monkeypatch):
 if __name__ == "__main__":
     PRESETS.update({name: workloads.deepened(preset) for name, preset in PRESETS.items()})
     if sys.argv[1:]:
-        _cuda.module_source = planted(*sys.argv[1:])
+        _cuda_compiler.module_source = planted(*sys.argv[1:])
     with cupy_standin.installed(sanitize=True):
         workloads.run_classical(cupy_standin.sparse.spmatrix, "cuda")
         print(list(disagreements()))

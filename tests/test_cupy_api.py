@@ -17,14 +17,15 @@ import numpy as np
 import pytest
 from conftest import unavailable
 
-from gpupart.backend._devices import is_gpu_out_of_memory
+from gpupart.backend._cupy import is_gpu_out_of_memory
 
 ARRAY_METHODS = ["get", "astype", "view", "reshape", "copy", "fill", "sum", "min", "max", "any"]
 CALLABLES = [
     *cupy_standin._functions.__all__,
     *(f"ndarray.{name}" for name in [*ARRAY_METHODS, "all", "argmax"]),
     *(f"cuda.runtime.{name}" for name in vars(cupy_standin.cuda.runtime)),
-    *("cuda.Device", "RawModule", "RawModule.get_function"),
+    *("cuda.Device", "cuda.Device.synchronize", "cuda.nvrtc.getVersion", "cuda.set_allocator"),
+    *("cuda.get_elapsed_time", "RawModule", "RawModule.get_function", "get_default_memory_pool"),
 ]
 
 
@@ -77,8 +78,15 @@ def test_attributes(cupy):
     public = {name for name in ours if not name.startswith("_")}
     methods = {name for name in public if callable(getattr(cupy_standin.ndarray, name))}
     assert {f"ndarray.{name}" for name in methods} <= set(CALLABLES)
-    assert all(hasattr(cupy.cuda.Device, name) for name in ("id", "attributes", "__enter__"))
+    assert all(
+        hasattr(cupy.cuda.Device, name)
+        for name in ("id", "attributes", "compute_capability", "__enter__")
+    )
     assert hasattr(cupy.cuda.runtime.PointerAttributes, "device")
+    assert {n for n in vars(cupy_standin.MemoryPool) if n[0] != "_"} <= set(
+        dir(cupy.cuda.MemoryPool)
+    )
+    assert hasattr(cupy.cuda.Event, "record") and hasattr(cupy.RawKernel, "name")
     assert "di->d" in cupy.ldexp.types
     assert "(self, grid, block, args" in cupy.RawKernel.__call__.__doc__
 
@@ -120,6 +128,23 @@ def test_out_of_memory_is_recognised(cupy):
     assert is_gpu_out_of_memory(cupy.cuda.runtime.CUDARuntimeError(2))
     assert not is_gpu_out_of_memory(cupy.cuda.runtime.CUDARuntimeError(1))
     assert not is_gpu_out_of_memory(MemoryError())
+
+
+def test_errors_from_cupys_compiled_code_show_where_they_arose(cupy):
+    """That is how a sort's failure to allocate is told from the host's."""
+    with pytest.raises(TypeError) as caught:
+        cupy.cuda.thrust.argsort(np.int32, "no pointer", 0, 0, (1,))
+    assert caught.traceback[-1].frame.f_globals["__name__"] == "cupy.cuda.thrust"
+
+
+def test_cupys_own_eigsh_breaks_down_as_the_standins_does(cupy):
+    """Its Lanczos steps divide by the norm of a new direction without a test."""
+    source = (Path(cupy.__file__).parents[1] / "cupyx/scipy/sparse/linalg/_eigen.py").read_text()
+    assert "V[i+1] = u / beta[i]" in source and not re.search(r"if .*\bbeta\[", source)
+    with cupy_standin.installed(), pytest.raises(np.linalg.LinAlgError):
+        identity = cupy_standin.linalg.LinearOperator((64, 64), lambda x: x, dtype=float)
+        options = {"which": "LA", "ncv": 40, "maxiter": 400, "tol": 1e-5}
+        cupy_standin.linalg.eigsh(identity, 1, v0=cupy_standin.ones(64, float), **options)
 
 
 def test_the_options_that_cupy_adds_are_those_compiled_with(cupy):

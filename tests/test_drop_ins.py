@@ -7,13 +7,14 @@ from pathlib import Path
 
 import builders
 import numpy as np
-import pymetis as real
 import pytest
-from conftest import require_program
+from conftest import require_module, require_program
 
 import gpupart as gp
 import gpupart.compat.pymetis as ours
 from gpupart.cli._main import main
+
+real = require_module("pymetis")
 
 MESH, CELLS = builders.mesh(1500), builders.tetrahedra(500, 2)[1][1][1]
 ROWS = [row.tolist() for row in np.split(MESH.indices, MESH.indptr[1:-1])]

@@ -5,6 +5,7 @@ import inspect
 import numpy as np
 import pytest
 import references
+import references_arrays  # noqa: F401
 import references_classical  # noqa: F401
 import references_mesh  # noqa: F401
 import workloads
@@ -13,6 +14,7 @@ from gpupart.backend._arguments import Costs, Csr, Offsets, RowTable, Rules, Tal
 from gpupart.backend._routines import VARIANTS
 
 KERNELS = {variant.routine.name for variant in VARIANTS if variant.routine.kind != "host"}
+GPU_PRIMITIVES = {"sum_chunk", "scan_chunk", "compact_chunk", "bound_chunk", "total_counter"}
 
 
 def snapshot(backend, value):
@@ -29,9 +31,9 @@ def snapshot(backend, value):
         return references.Rules(*(snapshot(backend, field) for field in value.fields()))
     if isinstance(value, RowTable):
         return snapshot(backend, value.keys), snapshot(backend, value.sums)
-    if isinstance(value, Tally | Offsets):
-        value = value.totals() if isinstance(value, Tally) else value.indptr
-    array = backend.to_host(value).ravel()
+    if isinstance(value, Tally):
+        return backend.to_host(value.sums).sum(axis=0)[: value.n_counters].tolist()
+    array = backend.to_host(value.indptr if isinstance(value, Offsets) else value).ravel()
     # Memory that no kernel has written yet may hold anything: NaN, or a bool that is not 0 or 1.
     return (np.nan_to_num(array) if array.dtype.kind == "f" else array).tolist()
 
@@ -78,7 +80,7 @@ def test_every_kernel_matches_its_reference(deep, device, monkeypatch):
     workloads.run_meshes(device.put)
     with device.backend() as backend:
         workloads.run_on_two_ranks(backend.name, device.put)
-    assert seen == KERNELS
+    assert seen == (KERNELS - GPU_PRIMITIVES if device.name == "cpu" else KERNELS)
 
 
 @pytest.mark.parametrize("weighted", [False, True])
@@ -120,6 +122,27 @@ def test_primitives_match_numpy(device, n):
     assert device.get(offsets).tolist() == [0, *np.cumsum(lengths, dtype=np.int64)]
     assert device.get(flagged).tolist() == np.flatnonzero(flags).tolist()
     assert device.get(order).tolist() == np.lexsort((columns, rows)).tolist()
+
+
+@pytest.mark.parametrize("n", [1, 33, 1024, 70_001])
+@pytest.mark.parametrize("dtype", [np.int32, np.int64, np.float32, np.float64])
+def test_reductions_match_numpy(device, n, dtype):
+    values = (1e6 * np.random.default_rng(n).normal(size=(n, 2))).astype(dtype)
+    with device.backend() as backend:
+        for array in (values, -np.abs(values), np.abs(values)):
+            column = device.put(array)[:, 1]
+            assert (backend.min(column), backend.max(column)) == (
+                array[:, 1].min(),
+                array[:, 1].max(),
+            )
+            assert backend.count(device.put(array > 0)) == np.count_nonzero(array > 0)
+            assert dtype().dtype.kind == "f" or backend.sum(device.put(array)) == array.sum(
+                dtype=int
+            )
+        for odd in (np.nan, -np.nan, np.inf, -np.inf) if values.dtype.kind == "f" else ():
+            values[n // 2, 0] = odd
+            found = backend.min(device.put(values)), backend.max(device.put(values))
+            np.testing.assert_array_equal(found, (values.min(), values.max()))
 
 
 def test_launches_convert_nothing(device):

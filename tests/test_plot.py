@@ -3,10 +3,12 @@
 import builders
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
+from conftest import require_module
 
 import gpupart as gp
 from gpupart.cli._main import main
+
+Figure = require_module("matplotlib.figure").Figure
 
 
 def draw(*arguments, **options):

@@ -11,7 +11,6 @@ from types import SimpleNamespace
 from unittest.mock import patch
 
 import numpy as np
-from cupy_standin._machine import machine
 
 
 class Comm:
@@ -25,9 +24,8 @@ class Comm:
         self.turn.notify_all()
 
     def _take(self, kind, rank):
-        box, device = self.mail[kind, rank, self.rank], machine().current_device
+        box = self.mail[kind, rank, self.rank]
         assert self.turn.wait_for(lambda: box or "aborted" in self.mail, 300), "a deadlock"
-        machine().current_device = device  # which CUDA keeps for each thread
         return box.popleft()
 
     def Abort(self, status):

@@ -1,6 +1,8 @@
 """Small calls that between them launch every kernel, on long rows and on short ones."""
 
+import importlib
 from dataclasses import replace
+from functools import partial
 
 import builders
 import numpy as np
@@ -33,6 +35,13 @@ def deepened(preset):
     spread = replace(preset.spread, gather_size=300, gather_vertices=4)
     deep = replace(preset.deep, min_parts=16, first_depth=2, vertices=8, last_vertices=4)
     return replace(preset, host_size=0, coarsening=coarsening, deep=deep, spread=spread)
+
+
+def matrix_on_device(cupy, matrix):
+    """A SciPy matrix as CuPy's, or as the stand-in's."""
+    if cupy.__name__ == "cupy_standin":
+        return cupy.sparse.spmatrix(matrix)
+    return getattr(importlib.import_module("cupyx.scipy.sparse"), f"{matrix.format}_matrix")(matrix)
 
 
 def band():
@@ -79,6 +88,7 @@ def workloads(scale=1):
     yield "disconnected", builders.disconnected(n), 6, {"target_weights": [1, 2, 3, 1, 2, 3]}
     yield "repair", one_way, 3, {}
     yield "diagonal", sp.csr_array(mesh + sp.eye_array(n)).astype(np.float32), 2, {}
+    yield "hubs with a diagonal", sp.csr_array(floats + sp.eye_array(n)).astype(np.float32), 2, {}
     yield "pattern", sp.triu(hubs, format="csr").astype(bool), 2, {}
 
 
@@ -144,3 +154,18 @@ def run(matrix, k, options, put=lambda matrix: matrix, device="cpu"):
     labels = result.labels if isinstance(result.labels, np.ndarray) else result.labels.get()
     arrays = (labels, result.part_weights, report.pieces, report.neighbours)
     return [array.tolist() for array in arrays], result.cut, report.cut, report.volume
+
+
+def comparisons(cupy, scale=1):
+    """For each workload, its name and two functions: for its outcome on the CPU, and on a GPU."""
+    put = partial(matrix_on_device, cupy)
+    for name, *call in workloads(scale):
+        yield name, partial(run, *call), partial(run, *call, put, "cuda")
+    yield "meshes", partial(run_meshes, np.asarray), partial(run_meshes, cupy.asarray)
+    ranks = run_on_two_ranks
+    yield "ranks", partial(ranks, "cpu", np.asarray), partial(ranks, "cuda", cupy.asarray)
+
+
+def disagreements(cupy, scale=1):
+    """The names of the workloads on which the devices differ, as they are found."""
+    return (name for name, on_cpu, on_gpu in comparisons(cupy, scale) if on_cpu() != on_gpu())

@@ -98,9 +98,6 @@ class Tally(Compound):
         copies, stride = self.sums.shape
         return self.sums, stride, copies
 
-    def totals(self) -> Array:
-        return self.sums.sum(axis=0)[: self.n_counters]
-
 
 @dataclass(frozen=True)
 class Costs(Compound):

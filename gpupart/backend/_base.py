@@ -90,7 +90,7 @@ class Backend(ABC):
 
     @abstractmethod
     def largest_eigenvector(self, operator: Operator, start: Array, tolerance: float) -> Array:
-        """By the device library's Lanczos method, for a symmetric operator of norm about 1.
+        """By a restarted Lanczos method, for a symmetric operator of norm about 1.
 
         It may overwrite `start`, and says nothing if it fails to converge.
         """
@@ -127,15 +127,37 @@ class Backend(ABC):
         """The result of a reduction, as a Python number. Synchronises."""
         return self.to_host(value).item()
 
+    @abstractmethod
+    def totals(self, tally: Tally) -> Array:
+        """A tally's counters, on this device."""
+
+    @abstractmethod
     def count(self, flags: Array) -> int:
         """The number of true flags. Synchronises."""
-        return int(self.xp.count_nonzero(flags))
+
+    @abstractmethod
+    def sum(self, integers: Array) -> int:
+        """Of int32 or int64 values whose sum fits in an int64. Synchronises."""
+
+    @abstractmethod
+    def min(self, values: Array) -> Any:
+        """Of at least one signed integer or float, as a Python number. Synchronises."""
+
+    @abstractmethod
+    def max(self, values: Array) -> Any:
+        """As `min`. Both are NaN if any value is."""
 
     def first(self, flags: Array) -> int | None:
         """The flat position of the first true flag, if there is one. Synchronises."""
-        if flags.size == 0 or not self.scalar(flags.any()):
+        if flags.size == 0 or self.count(flags) == 0:
             return None
         return int(self.scalar(flags.argmax()))
+
+    def finds(self, kernel: str, n: int, *arguments: Any) -> bool:
+        """Whether the kernel raises the flag that is its last parameter. Synchronises."""
+        found = self.xp.zeros(1, np.bool_)
+        self.launch(kernel, n, *arguments, found)
+        return bool(self.scalar(found))
 
     def adopt(self, graph: Csr) -> Csr:
         """A graph from any device, on this one."""

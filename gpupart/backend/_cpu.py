@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from ._arguments import Array, RowTable
+from ._arguments import Array, RowTable, Tally
 from ._base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, Operator
 from ._routines import bind
 
@@ -75,6 +75,21 @@ class CpuBackend(Backend):
         positions = np.empty(np.count_nonzero(flags), dtype)
         self.call("list_flagged", flags.size, flags, positions)
         return positions
+
+    def totals(self, tally: Tally) -> Array:
+        return tally.sums.sum(axis=0)[: tally.n_counters]
+
+    def count(self, flags: Array) -> int:
+        return int(np.count_nonzero(flags))
+
+    def sum(self, integers: Array) -> int:
+        return int(integers.sum(dtype=np.int64))
+
+    def min(self, values: Array) -> Any:
+        return values.min().item()
+
+    def max(self, values: Array) -> Any:
+        return values.max().item()
 
     def order_keys(self, keys: Array, bound: int) -> Array:
         order = np.empty(keys.size, np.int64)

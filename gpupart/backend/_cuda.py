@@ -4,29 +4,27 @@ All work goes to the device's current stream and memory pool.
 """
 
 import importlib
-from functools import cache
 from types import TracebackType
 from typing import Any
 
 import numpy as np
 
-from ._arguments import Array, RowTable
-from ._base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, Operator
+from .._errors import GpuMemoryError
+from ._arguments import Array, RowTable, Tally
+from ._base import MINRES_TOLERANCE, Backend, Operator
 from ._cpu import CpuBackend
-from ._cuda_source import BLOCK_THREADS, OPTIONS, entry_points, module_source
-from ._routines import DTYPES, Variant, bind
+from ._cuda_compiler import Compiler
+from ._cuda_source import BLOCK_THREADS, WARP_THREADS
+from ._cupy import is_gpu_out_of_memory
+from ._lanczos import largest_eigenvector
+from ._routines import DTYPES, bind
 
 _LINALG = "cupyx.scipy.sparse.linalg"  # imported late, since it loads more of CUDA's libraries
 _BLOCKS_PER_MULTIPROCESSOR = 16  # enough to fill it twice; the loops stride over the rest
 _MAX_TALLY_COPIES = 256
 _MAX_TALLY_COUNTERS = 1 << 16
-
-
-@cache
-def _functions(cupy: Any, variant: Variant) -> list[Any]:
-    """A RawModule compiles on first use, and its functions load on each device that calls them."""
-    module = cupy.RawModule(code=module_source(variant), options=OPTIONS)
-    return [module.get_function(name) for name in entry_points(variant)]
+_MIN_CHUNK_LENGTH = 1024  # see kernels/parallel/backend/chunks.hpp
+_MAX_CHUNKS = 2048  # enough warps to keep a card's memory busy; each reads all earlier chunks' sums
 
 
 class CudaBackend(Backend):
@@ -35,6 +33,7 @@ class CudaBackend(Backend):
         self.xp = cupy
         self._device = cupy.cuda.Device(index)
         self._host = CpuBackend(threads)
+        self._compiler = Compiler(cupy, index, self._host.threads)
         self._max_blocks = (
             self._device.attributes["MultiProcessorCount"] * _BLOCKS_PER_MULTIPROCESSOR
         )
@@ -54,7 +53,15 @@ class CudaBackend(Backend):
     ) -> None:
         self._long_rows = self._last_launch = None
         self._host.__exit__()
-        self._device.__exit__(kind, error, traceback)
+        try:
+            self._compiler.close()
+        finally:
+            self._device.__exit__(kind, error, traceback)
+        if error is not None and is_gpu_out_of_memory(error):
+            raise GpuMemoryError(
+                f"the GPU {self.name} ran out of memory: free some, or work on the CPU, with NumPy "
+                "arrays or device='cpu'."
+            ) from error
 
     @property
     def host(self) -> Backend:
@@ -72,8 +79,9 @@ class CudaBackend(Backend):
             packed.append(
                 self._pointer(value) if field.is_array else DTYPES[field.type].type(value)
             )
-        blocks = min(-(-n // BLOCK_THREADS), self._max_blocks)
-        for function in _functions(self.xp, variant):
+        threads = n * WARP_THREADS if variant.routine.kind == "warp" else n
+        blocks = min(-(-threads // BLOCK_THREADS), self._max_blocks)
+        for function in self._compiler.functions(variant):
             function((blocks,), (BLOCK_THREADS,), tuple(packed))
 
     def _pointer(self, array: Array | None) -> Array | None:
@@ -102,14 +110,56 @@ class CudaBackend(Backend):
     def to_device(self, array: Array) -> Array:
         return self.xp.asarray(array)
 
+    def _launch_on_chunks(self, kernel: str, values: Array, *arguments: Any) -> None:
+        count, length = _chunks(values.size)
+        self.launch(kernel, count, length, values.size, values, *arguments)
+
+    def _flat(self, values: Array) -> Array:
+        return self.xp.ascontiguousarray(values).reshape(-1)
+
+    def _chunk_sums(self, values: Array) -> Array:
+        sums = self.xp.empty(_chunks(values.size)[0], np.int64)
+        self._launch_on_chunks("sum_chunk", values, sums)
+        return sums
+
     def offsets(self, lengths: Array, dtype: Any = np.int64) -> Array:
-        offsets = self.xp.zeros(lengths.size + 1, dtype)
-        if lengths.size:
-            self.xp.cumsum(lengths, dtype=dtype, out=offsets[1:])
+        if lengths.size == 0:
+            return self.xp.zeros(1, dtype)
+        lengths, offsets = self._flat(lengths), self.xp.empty(lengths.size + 1, dtype)
+        self._launch_on_chunks("scan_chunk", lengths, self._chunk_sums(lengths), offsets)
         return offsets
 
     def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
-        return self.xp.flatnonzero(flags).astype(dtype, copy=False)
+        flags = self._flat(flags)
+        sums = self._chunk_sums(flags)
+        positions = self.xp.empty(int(self.to_host(sums).sum()), dtype)
+        if positions.size:
+            self._launch_on_chunks("compact_chunk", flags, sums, positions)
+        return positions
+
+    def totals(self, tally: Tally) -> Array:
+        totals = self.xp.empty(tally.n_counters, np.int64)
+        self.launch("total_counter", totals.size, *tally.fields(), totals)
+        return totals
+
+    def sum(self, integers: Array) -> int:
+        return int(self.to_host(self._chunk_sums(self._flat(integers))).sum())
+
+    def count(self, flags: Array) -> int:
+        return self.sum(flags)
+
+    def min(self, values: Array) -> Any:
+        return self._chunk_bounds(values).min().item()
+
+    def max(self, values: Array) -> Any:
+        return self._chunk_bounds(values).max().item()
+
+    def _chunk_bounds(self, values: Array) -> Array:
+        """On the host: the least and the greatest value of each chunk."""
+        words = self._flat(values).view(f"i{values.dtype.itemsize}")
+        bounds = self.xp.empty(2 * _chunks(words.size)[0], words.dtype)
+        self._launch_on_chunks("bound_chunk", words, values.dtype.kind == "f", bounds)
+        return self.to_host(bounds).view(values.dtype)
 
     def order_keys(self, keys: Array, bound: int) -> Array:
         narrow = keys.astype(np.min_scalar_type(bound), copy=False)  # a radix pass for each byte
@@ -136,11 +186,7 @@ class CudaBackend(Backend):
         return sides
 
     def largest_eigenvector(self, operator: Operator, start: Array, tolerance: float) -> Array:
-        linalg = importlib.import_module(_LINALG)
-        matrix = linalg.LinearOperator((start.size, start.size), operator, dtype=np.float64)
-        steps = LANCZOS_RESTARTS * LANCZOS_VECTORS  # CuPy counts steps where SciPy counts restarts
-        limits = {"ncv": LANCZOS_VECTORS, "maxiter": steps, "tol": tolerance}
-        return linalg.eigsh(matrix, 1, which="LA", v0=start, **limits)[1][:, 0]
+        return largest_eigenvector(self, operator, start, tolerance)
 
     def minres(self, operator: Operator, rhs: Array, preconditioner: Operator, steps: int) -> Array:
         linalg = importlib.import_module(_LINALG)
@@ -156,3 +202,9 @@ class CudaBackend(Backend):
 
     def _tally_copies(self, stride: int) -> int:
         return min(_MAX_TALLY_COPIES, _MAX_TALLY_COUNTERS // stride)
+
+
+def _chunks(n: int) -> tuple[int, int]:
+    """Into how many chunks n values are cut, and how long those are."""
+    length = max(-(-n // (_MAX_CHUNKS * WARP_THREADS)) * WARP_THREADS, _MIN_CHUNK_LENGTH)
+    return -(-n // length), length

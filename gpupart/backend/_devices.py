@@ -1,83 +1,68 @@
 """Which device an array is on, which one to run on, and why a GPU cannot be used."""
 
-import importlib
+import os
 import re
-import warnings
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from .._errors import DeviceError, InputError
+from .._errors import DeviceError, GpuMemoryError, InputError
 from ._arguments import Array
+from ._auto import Work, gpu_is_faster
 from ._base import Backend
-from ._cpu import CpuBackend
+from ._cpu import CpuBackend, default_threads
 from ._cuda import CudaBackend
-
-# Below this, the CPU is expected to finish before CuPy has started. Not tuned on a GPU.
-AUTO_GPU_ENTRIES = 4_000_000
-
-_DLPACK_ON_GPU = (2, 13)  # kDLCUDA and kDLCUDAManaged
-_INSTALL = (
-    "install gpupart with the extra [cuda12] or [cuda13], whichever matches the CUDA version "
-    "that nvidia-smi prints"
+from ._cupy import (
+    INSTALL_ADVICE,
+    OLDEST_CARD_FOR_CUDA_13,
+    is_gpu_out_of_memory,
+    load_cupy,
+    one_line,
+    refuse_after_fork,
 )
 
-
-def load_cupy() -> Any:
-    """CuPy, once it has shown that it can see a GPU. Raises DeviceError with the reason if not."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # it warns of a missing toolkit, which we report below
-            cupy = importlib.import_module("cupy")
-    except Exception as error:
-        absent = isinstance(error, ModuleNotFoundError) and error.name == "cupy"
-        cause = "is not installed" if absent else f"fails to load ({_one_line(error)})"
-        raise DeviceError(
-            f"no GPU can be used, as CuPy {cause}: {_INSTALL}, or use device='cpu'."
-        ) from None
-    if tuple(map(int, re.findall(r"\d+", cupy.__version__)[:2])) < (14, 1):
-        raise DeviceError(f"CuPy {cupy.__version__} is older than 14.1: {_INSTALL}.")
-    try:
-        found = "no device" if cupy.cuda.runtime.getDeviceCount() == 0 else None
-    except Exception as error:  # without a driver it raises
-        found = _one_line(error)
-    if found:
-        raise DeviceError(
-            f"CuPy finds no usable GPU ({found}): check that nvidia-smi lists one, that "
-            "CUDA_VISIBLE_DEVICES does not hide it and that the NVIDIA driver is as new as CuPy's "
-            "CUDA version, or use device='cpu'."
-        )
-    return cupy
+_DLPACK_ON_GPU = (2, 13)  # kDLCUDA and kDLCUDAManaged
 
 
 def open_gpu(index: int | None, threads: int | None) -> Backend:
     """The backend of GPU `index`, or of the current one. Raises DeviceError if it is unusable."""
     cupy = load_cupy()
     count = cupy.cuda.runtime.getDeviceCount()
-    if index is None:
-        index = cupy.cuda.runtime.getDevice()
-    if index >= count:
+    if index is not None and index >= count:
         raise DeviceError(f"there is no cuda:{index}: the GPUs are cuda:0 to cuda:{count - 1}.")
     try:
-        _run_one_kernel(cupy, index)
-    except MemoryError:
+        index = cupy.cuda.runtime.getDevice() if index is None else index
+        _check_gpu(cupy, index, os.getpid())
+        return CudaBackend(cupy, index, threads)
+    except DeviceError:
         raise
     except Exception as error:
+        refuse_after_fork(error)
+        if is_gpu_out_of_memory(error):
+            raise GpuMemoryError(
+                f"cuda:{index} is too full for CUDA to start: free some memory, or use "
+                "device='cpu'."
+            ) from error
         raise DeviceError(
-            f"cuda:{index} cannot run kernels ({_one_line(error)}): {_INSTALL}, or use "
+            f"cuda:{index} cannot run kernels ({one_line(error)}): {INSTALL_ADVICE}; or use "
             "device='cpu'."
         ) from error
-    return CudaBackend(cupy, index, threads)
 
 
 @cache
-def _run_one_kernel(cupy: Any, index: int) -> None:
-    """A missing compiler or an unsupported card shows only when something is launched."""
+def _check_gpu(cupy: Any, index: int, process: int) -> None:
+    """Once in each process. Most faults of a set-up show only when something is launched."""
+    capability = int(cupy.cuda.Device(index).compute_capability)
+    if capability < OLDEST_CARD_FOR_CUDA_13 and cupy.cuda.nvrtc.getVersion()[0] >= 13:
+        raise DeviceError(
+            f"cuda:{index} is an sm_{capability} card, for which CUDA 13 cannot compile, whatever "
+            "version nvidia-smi prints: uninstall cupy-cuda13x and install gpupart with the extra "
+            "[cuda12], or use device='cpu'."
+        )
     with CudaBackend(cupy, index, threads=1) as backend:
-        values, found = cupy.arange(2, dtype=np.int32), cupy.zeros(1, np.bool_)
-        backend.launch("find_other_value", 2, values, values, found)
-        if not backend.scalar(found):
+        values = backend.to_device(np.arange(2, dtype=np.int64))
+        if not backend.finds("find_other_value", 2, values, values):
             raise RuntimeError("a test kernel gave a wrong result")
 
 
@@ -90,10 +75,6 @@ def describe_gpu(backend: Backend) -> dict[str, str]:
         "gpu": f"{backend.name}, {card['name'].decode()}, sm_{card['major']}{card['minor']}, "
         f"{card['totalGlobalMem'] / 2**30:.1f} GiB",
     }
-
-
-def _one_line(error: Exception) -> str:
-    return " ".join(str(error).split())[:200] or type(error).__name__
 
 
 def is_on_gpu(value: Any) -> bool:
@@ -139,26 +120,28 @@ def check_device(device: Any) -> str:
     return device
 
 
-def choose_backend(device: str, indices: Array, threads: int | None) -> Backend:
-    """The backend that `device` means for a graph with these indices."""
+def choose_backend(
+    device: str,
+    array: Array | None,
+    threads: int | None,
+    work: Work | None = None,
+    turn: int | None = None,
+) -> Backend:
+    """The backend that `device` means for input that lies where `array` does.
+
+    "auto" takes host input to a GPU only if that is expected to do `work` sooner. Where no GPU is
+    named, processes that share a node take its GPUs in `turn`; by default the current one is used.
+    """
     if device.startswith("cuda:"):
         return open_gpu(int(device[5:]), threads)
-    if device != "cpu" and is_on_gpu(indices):
-        return backend_of(indices, threads)
-    if device == "cuda":
-        return open_gpu(None, threads)
-    if device == "auto" and indices.size >= AUTO_GPU_ENTRIES:
+    if device != "cpu" and is_on_gpu(array):
+        return backend_of(array, threads)
+    is_worthwhile = device == "auto" and gpu_is_faster(work or Work(), threads or default_threads())
+    if device == "cuda" or is_worthwhile:
         try:
-            return open_gpu(None, threads)
+            index = None if turn is None else turn % load_cupy().cuda.runtime.getDeviceCount()
+            return open_gpu(index, threads)
         except DeviceError:
-            pass
+            if device == "cuda":
+                raise
     return CpuBackend(threads)
-
-
-def is_gpu_out_of_memory(error: BaseException) -> bool:
-    """Whether CuPy's pool, or the runtime, driver or Thrust beneath it, ran out of memory."""
-    from_cupy = type(error).__module__.startswith("cupy")
-    if from_cupy and isinstance(error, MemoryError):
-        return True
-    words = ("cudaErrorMemoryAllocation", "CUDA_ERROR_OUT_OF_MEMORY")
-    return any(word in str(error) for word in words)

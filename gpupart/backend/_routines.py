@@ -16,6 +16,7 @@ DTYPES: dict[str, Any] = {
     "i32": np.dtype(np.int32),
     "u32": np.dtype(np.uint32),
     "i64": np.dtype(np.int64),
+    "f32": np.dtype(np.float32),
     "f64": np.dtype(np.float64),
 }
 

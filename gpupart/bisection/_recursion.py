@@ -89,7 +89,7 @@ class Pieces:
         for sides in candidates:
             tally = backend.tally(self.segments.count)
             backend.launch("add_to_cut", sides.size, self.inner, sides, piece_of, tally)
-            cuts = backend.to_host(tally.totals())
+            cuts = backend.to_host(backend.totals(tally))
             if best is not None:
                 sides = backend.xp.where(backend.to_device(cuts < least)[piece_of], sides, best)
             best, least = sides, np.minimum(cuts, least)

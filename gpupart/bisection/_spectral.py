@@ -67,7 +67,7 @@ class SpectralCutter:
         pairs = self._solve(Problem(backend, graph, segments, masses), 1)
         vectors = xp.zeros((roots.size, 2), np.float64)
         vectors[rows] = pairs.vectors
-        place = place * (1 + 4 * xp.abs(vectors).max())
+        place = place * (1 + 4 * backend.max(xp.abs(vectors)))
         is_repeated = pairs.values[:, 1] < _REPEATED * pairs.values[:, 0]
 
         def split(turn: float) -> Array:

@@ -1,11 +1,10 @@
 """What METIS's options mean for gpupart."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from .._fallback import warn_caller
+from .._fallback import muted, warn_caller
 from .._results import PartitionResult
 
 Result = TypeVar("Result", bound=PartitionResult)
@@ -37,8 +36,7 @@ class MetisOptions:
         }
         if self.ncuts <= 1:
             return call(seed=as_seed(self.seed), **options)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with muted():
             results = (call(seed=as_seed(self.seed) + i, **options) for i in range(self.ncuts))
             best = min(results, key=lambda r: (not r.balanced, r.volume or 0, r.cut))
         if not best.balanced:

@@ -44,7 +44,7 @@ def pin_giants(backend: Backend, graph: Csr, goal: Goal) -> tuple[Csr, Goal]:
     """A vertex too heavy for any part is pinned to one, and the other parts share the rest."""
     if graph.vertex_weights is None or graph.rules.n_loads:
         return graph, goal
-    if backend.scalar(graph.vertex_weights.max()) <= goal.limits.min():
+    if backend.max(graph.vertex_weights) <= goal.limits.min():
         return graph, goal
     weights, (homes, pinned) = backend.to_host(graph.vertex_weights), _pins(backend, graph)
     giants = np.flatnonzero((weights > goal.limits.max()) & ~pinned)

@@ -11,6 +11,7 @@ from .._presets import Coarsening
 from .._seeds import Seeds
 from ..backend._arguments import Array
 from ..graph._metrics import weigh_parts
+from ..multilevel._matching import shorten_links
 from ._layout import Halo
 from ._rows import Shard
 
@@ -168,7 +169,7 @@ def _resolve(halo: Halo, links: Array) -> tuple[Array, Array, Array]:
     Each round asks where an end leads in turn, which doubles the ranks crossed.
     """
     backend, xp, own = halo.backend, halo.backend.xp, halo.own
-    backend.launch("shorten_link", halo.n, links)
+    shorten_links(backend, links)
     ends = links[own]
     vertices = backend.flagged((ends < 2 * own.start) | (ends >= 2 * own.stop)) + np.int32(
         own.start

@@ -82,7 +82,7 @@ class Network:
             xp.ascontiguousarray(a).reshape(-1).view(np.uint8) for a in (given, found)
         )
         if is_direct:
-            backend.count(outgoing[:1])  # MPI does not wait for the stream, so synchronise
+            backend.to_host(outgoing[:1])  # MPI does not wait for the stream, so synchronise
         requests = [
             self.comm.Irecv([piece, self.mpi.BYTE], rank)
             for rank, piece in _pieces(incoming, received, row_bytes)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import DeviceError, InputError
+from .._errors import InputError
 from .._fallback import warn_caller
 from .._options import Options, check_options
 from .._partition import partition_on
@@ -18,9 +18,10 @@ from .._results import PartitionResult
 from .._seeds import Seeds
 from .._tailoring import for_ranks
 from ..backend._arguments import Array, index_dtype
+from ..backend._auto import Work
 from ..backend._base import Backend
-from ..backend._cpu import CpuBackend, default_threads
-from ..backend._devices import AUTO_GPU_ENTRIES, backend_of, choose_backend, is_on_gpu, load_cupy
+from ..backend._cpu import default_threads
+from ..backend._devices import backend_of, choose_backend
 from ..graph import _checks as checks
 from ..graph._balance import BalanceRule
 from ..graph._graph import assemble
@@ -96,7 +97,8 @@ def partition(
                 network.cuda_aware = checks.as_flag("cuda_aware", cuda_aware)
             home = checks.as_array("indices", indices)
             shared = max(min(default_threads(), (os.cpu_count() or 1) // neighbours), 1)
-            backend = _open_backend(options.device, home, place, options.threads or shared)
+            threads = options.threads or shared
+            backend = choose_backend(options.device, home, threads, Work(home.size), turn=place)
         for name, value in (
             ("k", k),
             ("imbalance", options.imbalances[0]),
@@ -127,21 +129,6 @@ def _refuse(options: dict[str, Any]) -> None:
             raise InputError(
                 f"the option {name} cannot be honoured over MPI: drop it, or use one process."
             )
-
-
-def _open_backend(device: str, indices: Array, place: int, threads: int) -> Backend:
-    if device in ("auto", "cuda") and not is_on_gpu(indices):
-        if device == "auto" and indices.size < AUTO_GPU_ENTRIES:
-            return CpuBackend(threads)
-        try:
-            return choose_backend(
-                f"cuda:{place % load_cupy().cuda.runtime.getDeviceCount()}", indices, threads
-            )
-        except DeviceError:
-            if device == "cuda":
-                raise
-            return CpuBackend(threads)
-    return choose_backend(device, indices, threads)
 
 
 def _partition(

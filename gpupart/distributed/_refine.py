@@ -73,7 +73,9 @@ class SharedPropagator(Propagator):
         self.halo.update_flagged(self.bids, bid_before | self.bidding[self.halo.shared])
 
     def _score(self) -> Score:
-        own = self.backend.xp.concatenate([self.summary.totals()[:1], self.part_weights.totals()])
+        own = self.backend.xp.concatenate(
+            [self.backend.totals(self.summary)[:1], self.backend.totals(self.part_weights)]
+        )
         sums = self.halo.network.total(self.backend.to_host(own))
         self.weights = self.first_weights + sums[1:]
         room = self.goal.limits - self.weights

@@ -54,13 +54,7 @@ def as_rows(backend: Backend, indptr: Any, indices: Any) -> tuple[Array, Array]:
 
 def check_ids(slices: Slices, indices: Array) -> None:
     backend, ids = slices.backend, slices.all
-    if (
-        indices.size
-        and not ids.start
-        <= backend.scalar(indices.min())
-        <= backend.scalar(indices.max())
-        < ids.stop
-    ):
+    if indices.size and not ids.start <= backend.min(indices) <= backend.max(indices) < ids.stop:
         wide = indices.astype(np.int64)
         cause = f"but the graph has {len(ids)} vertices, numbered from {ids.start}."
         checks.refuse_first(
@@ -116,7 +110,7 @@ def to_integers(
     if weights is None:
         return IntegerWeights(None, count)
     xp, exponent = backend.xp, 0
-    largest = max(network.everyones(backend.scalar(weights.max()) if weights.size else 0))
+    largest = max(network.everyones(backend.max(weights) if weights.size else 0))
     is_whole = (
         largest < 2**TOTAL_BITS
         and not network.total(

@@ -51,7 +51,7 @@ def lowest_pairs(
         for i in range(wanted):
             column = xp.zeros(n, np.float64)
             column[members] = pairs.vectors[:, i]
-            is_lost = not backend.scalar((column != 0).any())  # to rounding, among wild weights
+            is_lost = not backend.count(column != 0)  # to rounding, among wild weights
             found.append((pairs.values[0, i], np.inf if is_lost else pairs.residuals[0, i], column))
     values, residuals, best = zip(*sorted(found, key=lambda pair: pair[0])[:count], strict=True)
     vectors = xp.concatenate([_signed(backend, column).reshape(n, 1) for column in best], axis=1)
@@ -72,5 +72,6 @@ def _null_vectors(
 
 def _signed(backend: Backend, column: Array) -> Array:
     """The sign is open. Make the largest entry positive."""
-    largest = backend.scalar(column[backend.scalar(backend.xp.abs(column).argmax())])
+    sizes = backend.xp.abs(column)
+    largest = backend.scalar(column[backend.first(sizes == backend.max(sizes)) or 0])
     return -column if largest < 0 else column

@@ -18,7 +18,7 @@ def lanczos(problem: Problem, count: int, tolerance: float, seeds: Seeds) -> Eig
     """
     backend, xp, n = problem.backend, problem.backend.xp, problem.graph.n
     roots = xp.ones(n, np.float64) if problem.masses is None else xp.sqrt(problem.masses)
-    top = 2 * backend.scalar((problem.degrees / (roots * roots)).max())
+    top = 2 * backend.max(problem.degrees / (roots * roots))
     known: list[Array] = []
 
     def operator(y: Array) -> Array:

@@ -80,7 +80,7 @@ def as_ids(backend: Backend, name: str, value: Any, ndim: int = 1) -> Array:
     if kind == "c":
         raise InputError(f"{name} must hold integers, but its type is {array.dtype}.")
     if kind == "f":
-        array = plain(backend, array, np.float64)
+        array = as_numbers(backend, array).astype(np.float64, copy=False)
         odd = ~((backend.xp.floor(array) == array) & (backend.xp.abs(array) < 2.0**63))
         refuse_first(backend, name, array, odd, "but must be an integer.")
     elif kind == "u" and size == 8:
@@ -99,7 +99,7 @@ def refuse_first(backend: Backend, name: str, array: Array, bad: Array, cause: s
 
 
 def check_range(backend: Backend, name: str, ids: Array, n: int, cause: str) -> None:
-    if ids.size and not 0 <= backend.scalar(ids.min()) <= backend.scalar(ids.max()) < n:
+    if ids.size and not 0 <= backend.min(ids) <= backend.max(ids) < n:
         refuse_first(backend, name, ids, (ids < 0) | (ids >= n), cause)
 
 
@@ -107,30 +107,44 @@ def as_numbers(backend: Backend, array: Array) -> Array:
     """Real numbers as int32, int64, float32 or float64."""
     kind, size = array.dtype.kind, array.dtype.itemsize
     if kind == "f":
-        return plain(backend, array, np.float32 if size <= 4 else np.float64)
-    if (kind, size) == ("u", 8) and array.size and backend.scalar(array.max()) > _MAX_INT64:
-        return plain(backend, array, np.float64)
+        return plain(backend, array, np.float64) if size > 4 else _as_float32(backend, array)
+    if (kind, size) == ("u", 8):
+        array = plain(backend, array, np.uint64)
+        if backend.count(array > _MAX_INT64):
+            return plain(backend, array, np.float64)
     return plain(backend, array, np.int32 if size < 4 or (kind, size) == ("i", 4) else np.int64)
+
+
+def _as_float32(backend: Backend, array: Array) -> Array:
+    """Or as float64 if a value is subnormal: CuPy's float32 arithmetic would take that for 0."""
+    array = plain(backend, array, np.float32)
+    if not backend.finds("find_subnormal", array.size, array.reshape(-1).view(np.uint32)):
+        return array
+    return backend.to_device(backend.to_host(array).astype(np.float64))
 
 
 def bad_weights(backend: Backend, weights: Array) -> Array | None:
     """Flags on the negative and non-finite weights, or None if there are none."""
     if weights.size == 0:
         return None
-    if backend.scalar(weights.min()) >= 0 and backend.scalar(weights.max()) < np.inf:
+    if backend.min(weights) >= 0 and backend.max(weights) < np.inf:
         return None
     return ~((weights >= 0) & backend.xp.isfinite(weights))
 
 
 def all_ones(backend: Backend, values: Array) -> bool:
-    """Whether every value is 1, in one pass and with no temporary array."""
+    """Whether every value is 1, in one pass and with no temporary array.
+
+    The host reads its own arrays: an upload would begin with a slower pass over them.
+    """
+    if isinstance(values, np.ndarray):
+        backend = backend.host
     word = {1: np.uint8, 4: np.int32, 8: np.int64}.get(values.dtype.itemsize)
     if word is None or values.size == 0:
-        return values.size == 0 or bool(backend.scalar((values == 1).all()))
+        return values.size == 0 or backend.count(backend.to_device(values) != 1) == 0
     words = plain(backend, values, values.dtype).reshape(-1).view(word)
-    one, found = backend.xp.ones(1, values.dtype).view(word), backend.xp.zeros(1, np.bool_)
-    backend.launch("find_other_value", words.size, words, one, found)
-    return not backend.scalar(found)
+    one = backend.to_device(np.ones(1, values.dtype).view(word))
+    return not backend.finds("find_other_value", words.size, words, one)
 
 
 def as_vertex_weights(backend: Backend, value: Any, n: int) -> Array | None:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from ..backend._arguments import Array, Csr
+from ..backend._arguments import Array, Csr, Offsets
 from ..backend._base import Backend
 from . import _checks as checks
-from ._repair import Edges, entry_rows, symmetrise, without_loops
+from ._repair import Edges, as_words, entry_rows, symmetrise, without_loops
 
 _OUT_OF_RANGE, _LOOPS, _MAYBE_DUPLICATES, _ASYMMETRY = range(4)  # as in parallel/graph/checks.hpp
 
@@ -70,11 +70,9 @@ def inspect(backend: Backend, edges: Edges) -> Findings:
 
 def count_flaws(backend: Backend, edges: Edges, first: int, vertices: range) -> Array:
     """The four findings of kernels/parallel/graph/checks.hpp, for the rows from `first` on."""
-    weights, tally = edges.weights, backend.tally(4)
-    words = None if weights is None else weights.view(f"i{weights.dtype.itemsize}")
-    rows = Csr(edges.indptr, edges.indices, words)
+    rows, tally = Csr(edges.indptr, edges.indices, as_words(edges.weights)), backend.tally(4)
     backend.launch("inspect_row", rows.n, rows, first, vertices.start, len(vertices), tally)
-    return backend.to_host(tally.totals())
+    return backend.to_host(backend.totals(tally))
 
 
 def out_of_range(n: int) -> str:
@@ -88,8 +86,8 @@ def check_indptr(backend: Backend, indptr: Array, n_entries: int) -> int:
     first, last = backend.scalar(indptr[0]), backend.scalar(indptr[-1])
     if first != 0:
         raise InputError(f"indptr[0] is {first}, but must be 0: positions count from 0.")
-    drop = backend.first(indptr[1:] < indptr[:-1])
-    if drop is not None:
+    if backend.finds("find_negative_length", n, Offsets(indptr)):
+        drop = backend.first(indptr[1:] < indptr[:-1]) or 0
         before, after = backend.to_host(indptr[drop : drop + 2])
         raise InputError(
             f"indptr[{drop + 1}] is {after}, but indptr[{drop}] is {before}: "
@@ -106,12 +104,14 @@ def _as_weights(backend: Backend, values: Values, count: int) -> Array | None:
     array = checks.as_array(values.name, values.array)
     if array.shape != (count,):
         raise InputError(f"{values.name} has shape {array.shape}, but must have shape ({count},).")
+    if not isinstance(array, np.ndarray):
+        array = backend.to_device(array)  # from a GPU to the host, say: only once
     if checks.all_ones(backend, array):
         return None
     if array.dtype.kind == "c":
         # An imaginary part makes an entry invalid, unless it turns out to lie on the diagonal.
-        array = backend.to_device(array)
-        array = backend.xp.where(array.imag == 0, array.real, np.nan)
+        real, imaginary = (checks.as_numbers(backend, part) for part in (array.real, array.imag))
+        array = backend.xp.where(imaginary == 0, real, np.nan)
     return checks.as_numbers(backend, array)
 
 

@@ -217,6 +217,11 @@ def as_pattern(graph: Any, threads: Any = None) -> Graph:
     )
 
 
+def check_matrix(backend: Backend, matrix: Any) -> Graph:
+    """The graph of a readable matrix from any device, checked and held on an open backend's."""
+    return assemble(*sources.matrix_edges(backend, matrix, weighted=True), None, None)
+
+
 def _from_sparse(
     matrix: Any, weighted: bool, vertex_weights: Any, coords: Any, threads: int | None = None
 ) -> Graph:

@@ -21,7 +21,7 @@ def count_parts(labels: Any, k: Any, costs: Any, target_weights: Any) -> int:
     labels = checks.as_array("labels", labels)
     with backend_of(labels) as backend:
         labels = checks.as_ids(backend, "labels", labels)
-        largest = max(backend.scalar(labels.max()), 0) if labels.size else 0
+        largest = max(backend.max(labels), 0) if labels.size else 0
     return checks.as_count("the largest label, plus one,", largest + 1)
 
 

@@ -48,7 +48,7 @@ def cut_cost(backend: Backend, cut: CutEntries, labels: Array, costs: Array) -> 
     """The cut, with each edge multiplied by its entry of a host matrix."""
     factors = backend.to_device(costs)[labels[cut.vertices], labels[cut.neighbours]]
     if cut.weights is not None and factors.size:
-        largest = backend.scalar(cut.weights.max()) * backend.scalar(factors.max())
+        largest = backend.max(cut.weights) * backend.max(factors)
         if largest == np.inf:
             raise InputError("costs times edge weights pass the largest float: scale costs down.")
         dtype = np.int64 if isinstance(largest, int) and largest < 2**63 else np.float64
@@ -60,7 +60,7 @@ def weigh_parts(backend: Backend, labels: Array, weights: Array | None, k: int) 
     """Each part's integer weight, or its size, on the backend's device."""
     sums = backend.tally(k)
     backend.launch("weigh_vertex", labels.size, labels, weights, sums)
-    return sums.totals()
+    return backend.totals(sums)
 
 
 def weigh_columns(backend: Backend, graph: Csr, labels: Array, k: int) -> Array:
@@ -69,7 +69,7 @@ def weigh_columns(backend: Backend, graph: Csr, labels: Array, k: int) -> Array:
     backend.launch("weigh_vertex", graph.n, labels, graph.vertex_weights, sums)
     if graph.rules.n_loads:
         backend.launch("weigh_loads", graph.n, labels, graph.rules, k, sums)
-    return sums.totals()
+    return backend.totals(sums)
 
 
 def degree_spread(backend: Backend, graph: Csr) -> float:
@@ -97,9 +97,12 @@ def part_weights(backend: Backend, labels: Array, weights: Array | None, k: int)
 
 def find_roots(backend: Backend, graph: Csr, labels: Array) -> Array:
     """For each vertex, the smallest that it can reach without leaving its part."""
-    parent, roots = backend.xp.arange(graph.n, dtype=np.int32), backend.xp.empty(graph.n, np.int32)
+    xp = backend.xp
+    parent, smallest = xp.arange(graph.n, dtype=np.int32), xp.arange(graph.n, dtype=np.int32)
+    roots = xp.empty(graph.n, np.int32)
     backend.launch("unite_piece", graph.n, graph, labels, parent)
-    backend.launch("name_root", graph.n, parent, roots)
+    backend.launch("name_root", graph.n, parent, roots, smallest)
+    backend.launch("look_up", graph.n, roots, smallest, roots)
     return roots
 
 

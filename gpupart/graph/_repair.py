@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backend._arguments import Array, Offsets, index_dtype
+from ..backend._arguments import Array, Csr, Offsets, index_dtype
 from ..backend._base import Backend
 from ._weights import exact_sum
 
@@ -26,13 +26,21 @@ def entry_rows(backend: Backend, indptr: Array, n_entries: int) -> Array:
 
 def without_loops(backend: Backend, edges: Edges) -> Edges:
     """For a matrix whose only flaw is its diagonal, which needs no sorting."""
-    indptr, indices, weights = edges
-    rows = entry_rows(backend, indptr, indices.size)
-    keep = rows != indices
-    loops = backend.xp.zeros(indptr.size - 1, np.int32)
-    loops[rows[backend.flagged(~keep, np.int64)]] = 1
-    indptr = indptr - backend.offsets(loops, indptr.dtype)
-    return Edges(indptr, indices[keep], None if weights is None else weights[keep])
+    xp, n = backend.xp, edges.indptr.size - 1
+    degrees = xp.empty(n, np.int32)
+    backend.launch("count_off_diagonal", n, Offsets(edges.indptr), edges.indices, degrees)
+    indptr = backend.offsets(degrees, edges.indptr.dtype)
+    count = backend.scalar(indptr[-1])
+    indices = xp.empty(count, edges.indices.dtype)
+    weights = None if edges.weights is None else xp.empty(count, edges.weights.dtype)
+    given = Csr(edges.indptr, edges.indices, as_words(edges.weights))
+    backend.launch("copy_off_diagonal", n, given, Offsets(indptr), indices, as_words(weights))
+    return Edges(indptr, indices, weights)
+
+
+def as_words(weights: Array | None) -> Array | None:
+    """Their bits as integers, for kernels that only hash or copy them."""
+    return None if weights is None else weights.view(f"i{weights.dtype.itemsize}")
 
 
 def symmetrise(

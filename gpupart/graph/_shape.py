@@ -15,7 +15,7 @@ def moderate_coords(backend: Backend, coords: Array | None) -> Array | None:
         return None
     coords = backend.to_device(coords).astype(np.float64, copy=False)
     if coords.size:
-        exponent = math.frexp(max(backend.scalar(coords.max()), -backend.scalar(coords.min())))[1]
+        exponent = math.frexp(max(backend.max(coords), -backend.min(coords)))[1]
         if abs(exponent) > 64:
             return backend.xp.ldexp(coords, np.int32(-exponent))
     return coords
@@ -28,4 +28,4 @@ def well_shapedness(backend: Backend, edges: Edges, coords: Array | None) -> flo
     n, d = coords.shape
     ratios = backend.xp.ones(n + 1, np.float64)
     backend.launch("measure_shape", n, Offsets(edges.indptr), edges.indices, coords, d, ratios)
-    return math.sqrt(backend.scalar(ratios.max()))
+    return math.sqrt(backend.max(ratios))

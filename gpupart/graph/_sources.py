@@ -80,7 +80,7 @@ def listed_edges(backend: Backend, edges: Array, n_vertices: Any, edge_weights: 
         raise InputError(f"edges has shape {edges.shape}, but must have shape (m, 2){advice}.")
     edges = checks.as_ids(backend, "edges", edges, ndim=2)
     if n_vertices is None:
-        largest = max(backend.scalar(edges.max()), -1) if edges.size else -1
+        largest = max(backend.max(edges), -1) if edges.size else -1
         n = checks.as_count("the largest vertex in edges, plus one,", largest + 1)
     else:
         n = checks.as_count("n_vertices", n_vertices)

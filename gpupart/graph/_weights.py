@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -25,8 +26,8 @@ def exact_sum(backend: Backend, values: Array) -> int:
     """The sum of integers that are not negative, however large it is."""
     if values.size == 0:
         return 0
-    if values.dtype.itemsize < 8 or backend.scalar(values.max()) * values.size < 2**63:
-        return int(backend.scalar(values.sum(dtype=np.int64)))
+    if values.dtype.itemsize < 8 or backend.max(values) * values.size < 2**63:
+        return backend.sum(values)
     return (exact_sum(backend, values >> 32) << 32) + exact_sum(backend, values & 0xFFFFFFFF)
 
 
@@ -43,24 +44,36 @@ def to_integers(
     """Whole numbers of moderate size stay as they are; anything else is scaled to fill `bits`."""
     if weights is None or count == 0:
         return IntegerWeights(None, count)
-    xp = backend.xp
-    largest = backend.scalar(weights.max())
+    largest = backend.max(weights)
     if weights.dtype.kind == "f" and largest < _EXACT_FLOATS:
-        whole = weights.astype(index_dtype(int(largest)))
-        if backend.scalar((whole == weights).all()):
-            weights = whole
+        whole, is_exact = scale_to_integers(backend, weights, 0, index_dtype(int(largest)))
+        weights = whole if is_exact else weights
         del whole
     if weights.dtype.kind == "i" and (total := exact_sum(backend, weights)) < 2**bits:
         return IntegerWeights(weights, total)
 
     # The scale comes from an integer sum, since a float sum rounds differently on each device.
-    floats = weights.astype(np.float64, copy=False)
+    floats = weights if weights.dtype.kind == "f" else weights.astype(np.float64)
     exponent = TOTAL_BITS - math.frexp(largest)[1] - count.bit_length()
-    rough_total = count + exact_sum(backend, xp.ldexp(floats, np.int32(exponent)).astype(np.int64))
+    rough_total = count + exact_sum(backend, scale_to_integers(backend, floats, exponent)[0])
     exponent += bits - rough_total.bit_length()
-    scaled = xp.ldexp(floats, np.int32(exponent))
-    values = xp.rint(scaled, out=scaled).astype(np.int64)
+    values, _ = scale_to_integers(backend, floats, exponent, to_nearest=True)
     return IntegerWeights(values, exact_sum(backend, values), exponent)
+
+
+def scale_to_integers(
+    backend: Backend,
+    floats: Array,
+    exponent: int,
+    dtype: Any = np.int64,
+    *,
+    to_nearest: bool = False,
+) -> tuple[Array, bool]:
+    """The floats times 2**exponent, rounded down or to nearest; and whether none was rounded."""
+    factors = backend.to_device(np.ldexp(1.0, [exponent // 2, exponent - exponent // 2]))
+    floats, integers = backend.xp.ascontiguousarray(floats), backend.xp.empty(floats.size, dtype)
+    is_inexact = backend.finds("scale_weight", floats.size, floats, factors, to_nearest, integers)
+    return integers, not is_inexact
 
 
 def weighted_csr(

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
+from .._fallback import to_origin, warn_caller, with_fallback
 from ..backend._arguments import Array
-from ..backend._base import Backend
 from ..backend._devices import check_device, choose_backend
 from ..graph import _checks as checks
 from ..graph._graph import Graph, assemble
@@ -34,20 +34,29 @@ def dual_graph(
     >>> gp.dual_graph(fan).n_edges, gp.dual_graph(fan, ncommon=1).n_edges
     (2, 3)
     """
-    mesh, ncommon = as_mesh(mesh), as_ncommon(ncommon, nodal=False)
-    with open_backend(mesh, device, threads) as backend:
-        return _at_home(
-            mesh, backend, MeshGraph(Topology(backend, mesh), ncommon).build(coords=True)
-        )
+    return _graph_of(as_mesh(mesh), as_ncommon(ncommon, nodal=False), False, device, threads)
 
 
 def nodal_graph(mesh: Any, *, device: str = "auto", threads: int | None = None) -> Graph:
     """The graph with a vertex for each node, which joins all the nodes of each cell."""
-    mesh = as_mesh(mesh)
-    with open_backend(mesh, device, threads) as backend:
-        return _at_home(
-            mesh, backend, MeshGraph(Topology(backend, mesh), nodal=True).build(coords=True)
-        )
+    return _graph_of(as_mesh(mesh), None, True, device, threads)
+
+
+def _graph_of(mesh: Mesh, ncommon: int | None, nodal: bool, device: Any, threads: Any) -> Graph:
+    device, threads, origin = check_device(device), checks.as_threads(threads), origin_of(mesh)
+
+    def attempt(device: str) -> Graph:
+        with choose_backend(device, origin, threads) as backend:
+            return MeshGraph(Topology(backend, mesh), ncommon, nodal).build(coords=True)
+
+    def send_back(graph: Graph) -> Graph:
+        arrays = (graph.indptr, graph.indices, None, None, graph.coords)
+        return assemble(*(to_origin(array, origin) for array in arrays))
+
+    notes: list[str] = []
+    graph = with_fallback(attempt, send_back, device, notes, "graph's indices")
+    warn_caller(notes, calls=2)
+    return graph
 
 
 def as_ncommon(ncommon: Any, nodal: bool) -> int | None:
@@ -60,29 +69,9 @@ def as_ncommon(ncommon: Any, nodal: bool) -> int | None:
     )
 
 
-def home_of(mesh: Mesh) -> Array:
+def origin_of(mesh: Mesh) -> Array:
+    """An array on the mesh's device."""
     return mesh.cells[0].data if mesh.cells else np.zeros(0)
-
-
-def open_backend(mesh: Mesh, device: Any, threads: Any) -> Backend:
-    """With "auto" a graph is built where its mesh is, since only `partition` can fall back."""
-    home = home_of(mesh)
-    device = "cpu" if check_device(device) == "auto" and isinstance(home, np.ndarray) else device
-    return choose_backend(device, home, checks.as_threads(threads))
-
-
-def bring_home(mesh: Mesh, backend: Backend, array: Array | None) -> Array:
-    if array is None:
-        return None
-    if isinstance(home_of(mesh), np.ndarray):
-        return backend.to_host(array)
-    with open_backend(mesh, "auto", 1) as home:
-        return home.to_device(array)
-
-
-def _at_home(mesh: Mesh, backend: Backend, graph: Graph) -> Graph:
-    arrays = (graph.indptr, graph.indices, None, None, graph.coords)
-    return assemble(*(bring_home(mesh, backend, array) for array in arrays))
 
 
 @dataclass(frozen=True)

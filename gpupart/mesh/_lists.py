@@ -1,4 +1,4 @@
-"""Cells and nodes as lists of each other; see kernels/parallel/mesh/incidence.hpp and overlaps.hpp."""
+"""Cells and nodes as lists of each other; see kernels/parallel/mesh."""
 
 from typing import NamedTuple
 
@@ -66,12 +66,12 @@ def overlap_graph(backend: Backend, lists: Lists, holders: Lists, need: int) -> 
     """Join lists that share `need` items, or all but one of the shorter's. Rows are sorted."""
     xp, n, least = backend.xp, lists.n, 1
     if need > 1 and n:
-        least = min(need, max(backend.scalar((lists.indptr[1:] - lists.indptr[:-1]).min()) - 1, 1))
+        least = min(need, max(backend.min(lists.indptr[1:] - lists.indptr[:-1]) - 1, 1))
     lengths, degrees = xp.empty(n, np.int64), xp.empty(n, np.int32)
     backend.launch(
         "measure_overlaps", n, *lists.arguments, Offsets(holders.indptr), least - 1, lengths
     )
-    work = backend.scalar(lengths.sum())
+    work = backend.sum(lengths)
     batches = min(1 + work // min(2 * backend.batch_entries, _MAX_BATCH_ENTRIES), max(n, 1))
     pieces, capacity = [], -1
     for batch in range(batches):
@@ -88,7 +88,7 @@ def overlap_graph(backend: Backend, lists: Lists, holders: Lists, need: int) -> 
         backend.launch("pack_sorted", count, table.keys, positions, Offsets(indptr), pieces[-1])
     indices = xp.concatenate(pieces)
     indptr = backend.offsets(degrees, index_dtype(indices.size))
-    if n and backend.scalar(degrees.max()) > _MAX_RANKED_ROW:
+    if n and backend.max(degrees) > _MAX_RANKED_ROW:
         indices = indices[
             backend.order_entries(entry_rows(backend, indptr, indices.size), indices, n)
         ]

@@ -205,12 +205,12 @@ def _checked(
         data = checks.as_ids(backend, name, data, ndim=2)
         check_width(kind, data.shape[1])
         if data.size:
-            lowest, highest = 0 if corners else -1, backend.scalar(data.max())
+            lowest, highest = 0 if corners else -1, backend.max(data)
             if n is None:
                 count = max(
                     count, checks.as_count("the largest node, plus one,", max(highest + 1, 0))
                 )
-            if highest >= count or backend.scalar(data.min()) < lowest or corners is None:
+            if highest >= count or backend.min(data) < lowest or corners is None:
                 cause = f"but the mesh has {count} nodes, numbered from 0."
                 checks.refuse_first(backend, name, data, (data < lowest) | (data >= count), cause)
                 checks.refuse_first(

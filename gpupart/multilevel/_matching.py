@@ -11,6 +11,7 @@ from ..backend._base import Backend
 from ..graph._metrics import degree_spread
 
 _STENCIL_SAMPLES = 512
+_HOP_BITS = 8  # a thread follows at most 2**8 links in one launch
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ class Matching:
         xp, launch = self.backend.xp, self.backend.launch
         below, links = xp.empty(n, np.int32), xp.empty(n, np.uint32)
         launch("find_line", n, graph, None, among, below, self.choice, links, where=among)
+        shorten_links(self.backend, links, among)
         outputs = (links, self.choice)
         launch("choose_along_line", n, graph, below, self.max_weight, *outputs, where=among)
         self._accept(among)
@@ -182,6 +184,14 @@ class Matching:
         self.backend.launch("join_pair", self.graph.n, *inputs, *outputs, where=self.single)
 
 
+def shorten_links(backend: Backend, links: Array, among: Array | None = None) -> None:
+    """Make the links of these vertices, or of all, lead straight to the starts of their lines."""
+    is_open = backend.xp.zeros(links.size, np.bool_)
+    for _ in range(0, links.size.bit_length(), _HOP_BITS):
+        backend.launch("shorten_link", links.size, 1 << _HOP_BITS, links, is_open, where=among)
+        among = is_open
+
+
 def match(
     backend: Backend,
     graph: Csr,
@@ -216,7 +226,7 @@ def looks_like_grid(backend: Backend, graph: Csr, settings: Coarsening) -> bool:
         return False
     regular = backend.tally(1)
     backend.launch("sample_stencil", _STENCIL_SAMPLES, graph, regular)
-    return bool(backend.scalar(regular.totals()) >= settings.grid_share * _STENCIL_SAMPLES)
+    return bool(backend.scalar(backend.totals(regular)) >= settings.grid_share * _STENCIL_SAMPLES)
 
 
 def is_large_for_summits(n: int, size: int, k: int, settings: Coarsening) -> bool:

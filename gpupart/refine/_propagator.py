@@ -28,7 +28,7 @@ def most_room(goal: Goal, settings: Propagation) -> Array:
 
 
 class Propagator:
-    """Takes over the arrays of `state`. kernels/parallel/refinement/label_propagation.hpp has the rules."""
+    """Takes over the arrays of `state`. label_propagation.hpp has the rules."""
 
     def __init__(
         self,
@@ -105,7 +105,9 @@ class Propagator:
         self.apply(self.logged)
 
     def state(self) -> State:
-        return State(self.labels, self.boundary, self.part_weights.totals(), self.score.cut)
+        return State(
+            self.labels, self.boundary, self.backend.totals(self.part_weights), self.score.cut
+        )
 
     def _launch(self, kernel: str, *arguments: Any, where: Array) -> None:
         graph = self.graph
@@ -133,5 +135,7 @@ class Propagator:
     def _score(self) -> Score:
         parts = (*self.part_weights.fields(), self.limits, self.room)
         self.backend.launch("review_part", self.room.size, self.goal.k, *parts, self.summary)
-        twice_the_cut, overload, weightless = self.backend.to_host(self.summary.totals()).tolist()
+        twice_the_cut, overload, weightless = self.backend.to_host(
+            self.backend.totals(self.summary)
+        ).tolist()
         return Score(weightless, overload, twice_the_cut // 2)

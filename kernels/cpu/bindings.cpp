@@ -19,7 +19,7 @@ constexpr i64 min_task_items = 1024, max_task_items = 1 << 18, tasks_per_thread 
 constexpr i64 min_task_rows = 64;  // a cluster's rows can hold hundreds of entries
 
 bool has_type(const Py_buffer& view, const char* type) {
-  const char* codes = type[0] == 'b' ? "?" : type[0] == 'f' ? "d" : type[0] == 'u' ? "BIL" : "ilq";
+  const char* codes = type[0] == 'b' ? "?" : type[0] == 'f' ? "fd" : type[0] == 'u' ? "BIL" : "ilq";
   const Py_ssize_t size = type[1] == '6' ? 8 : type[1] == '3' ? 4 : 1;
   return view.itemsize == size && std::strlen(view.format) == 1 && std::strchr(codes, *view.format);
 }
@@ -89,11 +89,11 @@ void launch(Pool& pool, const Routine& kernel, i64 n, nb::handle where, const nb
   const auto* flags = static_cast<const bool*>(arguments.array(where, {"bool", true, false}));
   without_gil([&] {
     std::atomic<Entry> table_used{0};
-    std::vector<Team> teams(size_t(pool.threads()));
-    const i64 least = kernel.kind == "row" ? min_task_rows : min_task_items;
+    std::vector<Warp> teams(size_t(pool.threads()));
+    const i64 least = kernel.kind == "item" ? min_task_items : min_task_rows;
     const i64 items = std::clamp(n / (pool.threads() * tasks_per_thread), least, max_task_items);
     pool.run((n + items - 1) / items, [&](i64 task, int worker) {
-      Team& team = teams[size_t(worker)];
+      Warp& team = teams[size_t(worker)];
       team.worker = worker;
       team.table_used = &table_used;
       kernel.run_items(team, task * items, std::min(n, (task + 1) * items), flags, slots);

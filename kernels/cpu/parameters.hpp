@@ -37,6 +37,8 @@ inline constexpr const char* type_name<u32> = "u32";
 template <>
 inline constexpr const char* type_name<i64> = "i64";
 template <>
+inline constexpr const char* type_name<f32> = "f32";
+template <>
 inline constexpr const char* type_name<f64> = "f64";
 
 template <class T>

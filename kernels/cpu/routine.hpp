@@ -18,9 +18,9 @@ namespace gpupart {
 struct Routine {
   std::string name;    // choose_neighbour
   std::string symbol;  // choose_neighbour<i32, i64>
-  std::string kind;    // item, row or host
+  std::string kind;    // item, row, warp or host
   std::vector<std::vector<Field>> parameters;
-  void (*run_items)(Team&, i64 begin, i64 end, const bool* where, const Slot*) = nullptr;
+  void (*run_items)(Warp&, i64 begin, i64 end, const bool* where, const Slot*) = nullptr;
   i64 (*run_host)(Pool&, const Slot*) = nullptr;
 };
 
@@ -55,13 +55,13 @@ void prefetch_items(i64 near, i64 far, const Graph<Index, Weight>& graph, const 
 
 template <auto kernel, bool takes_team, class Item, class... Types>
 struct KernelLoop {
-  GPUPART_FLATTEN static void run(Team& team, i64 begin, i64 end, const bool* where,
+  GPUPART_FLATTEN static void run(Warp& team, i64 begin, i64 end, const bool* where,
                                   const Slot* slots) {
     std::apply([&](Types... arguments) { loop(team, begin, end, where, arguments...); },
                ParameterList<Types...>::take(slots, team.worker));
   }
 
-  static void loop(Team& team, i64 begin, i64 end, const bool* where, Types... arguments) {
+  static void loop(Warp& team, i64 begin, i64 end, const bool* where, Types... arguments) {
     const auto visit = [&](i64 item) {
       if constexpr (takes_team) {
         kernel(team, Item(item), arguments...);
@@ -103,6 +103,16 @@ Routine wrap(const char* name, const char* symbol, void (*)(Team&, Item, Types..
   return {name,
           symbol,
           "row",
+          ParameterList<Types...>::describe(),
+          KernelLoop<function, true, Item, Types...>::run,
+          nullptr};
+}
+
+template <auto function, class Item, class... Types>
+Routine wrap(const char* name, const char* symbol, void (*)(Warp&, Item, Types...)) {
+  return {name,
+          symbol,
+          "warp",
           ParameterList<Types...>::describe(),
           KernelLoop<function, true, Item, Types...>::run,
           nullptr};

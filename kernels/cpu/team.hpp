@@ -30,6 +30,12 @@ struct alignas(64) Team {
 
   static i32 rank(bool yes, i32& count) { return count += yes, count - yes; }
 
+  template <class T>
+  static T scan(T x, T& total) {
+    total += x;
+    return total - x;
+  }
+
   int worker = 0;
 
   // For RowSums.
@@ -41,5 +47,7 @@ struct alignas(64) Team {
   std::atomic<Entry>* table_used = nullptr;
   Entry slab_position = 0, slab_end = 0;
 };
+
+struct Warp : Team {};
 
 }  // namespace gpupart

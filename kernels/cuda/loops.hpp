@@ -1,4 +1,5 @@
 // The grid-stride loops around a kernel. gpupart/backend/_cuda_source.py writes their entry points.
+// Unrolling them would only add a 64-bit division to each thread.
 #pragma once
 
 #include "team.hpp"
@@ -10,8 +11,18 @@ GPUPART_INLINE i64 thread_count() { return i64(gridDim.x) * blockDim.x; }
 
 template <class Kernel>
 GPUPART_INLINE void for_each_item(i64 n, const bool* where, Kernel kernel) {
+#pragma unroll 1
   for (i64 item = thread_index(); item < n; item += thread_count()) {
     if (!where || where[item]) kernel(item);
+  }
+}
+
+template <class Kernel>
+GPUPART_INLINE void for_each_warp_item(i64 n, const bool* where, Kernel kernel) {
+  Warp warp{{int(threadIdx.x % warp_size), warp_size, false}};
+#pragma unroll 1
+  for (i64 item = thread_index() / warp_size; item < n; item += thread_count() / warp_size) {
+    if (!where || where[item]) kernel(warp, item);
   }
 }
 

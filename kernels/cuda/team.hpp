@@ -41,6 +41,19 @@ struct Team {
     return mine;
   }
 
+  // The same for amounts: `total` plus the x of all earlier lanes. Moves `total` past every x.
+  template <class T>
+  GPUPART_INLINE T scan(T x, T& total) const {
+    T before = total;
+    for (int step = 1; step < size; step *= 2) {
+      const T other_half = __shfl_xor_sync(whole_warp, x, step);
+      if (lane & step) before += other_half;
+      x += other_half;
+    }
+    total += x;
+    return before;
+  }
+
   template <class T>
   GPUPART_INLINE T sum(T x) const {
     for (int step = size / 2; step > 0; step /= 2) x += __shfl_xor_sync(whole_warp, x, step);
@@ -63,5 +76,7 @@ struct Team {
     return x;
   }
 };
+
+struct Warp : Team {};
 
 }  // namespace gpupart

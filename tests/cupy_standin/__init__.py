@@ -6,8 +6,10 @@
 
 Its arrays refuse implicit conversion, host operands and operands on another device. Its RawModule
 compiles the CUDA source for the CPU, checks each launch against the entry point's parameters, and
-runs warps and their lanes in shuffled order. Every function takes only the arguments that gpupart
-passes, and tests/test_cupy_api.py checks those against real CuPy.
+runs warps and their lanes in shuffled order. It has CuPy's known habits too: subnormal float32
+values count as zero, a sort fails with a plain MemoryError, and nothing works after a fork. Every
+function takes only the arguments that gpupart passes, and tests/test_cupy_api.py checks those
+against real CuPy.
 """
 
 import sys
@@ -17,10 +19,19 @@ from . import cuda, linalg, sparse
 from ._array import ndarray
 from ._functions import *  # noqa: F403
 from ._machine import Machine, switch_to
+from ._pool import MemoryPool, get_default_memory_pool
 from ._raw import RawModule
 
 __version__ = "14.1.0"
-__all__ = ["RawModule", "cuda", "installed", "ndarray", "sparse"]
+__all__ = [
+    "MemoryPool",
+    "RawModule",
+    "cuda",
+    "get_default_memory_pool",
+    "installed",
+    "ndarray",
+    "sparse",
+]
 
 
 @contextmanager

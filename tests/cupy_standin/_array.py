@@ -9,6 +9,7 @@ from ._machine import machine
 
 REDUCTION_LAUNCHES = 2
 COMPACTION_LAUNCHES = 4
+REDUCTIONS = ("sum", "min", "max", "amin", "amax", "any", "all", "argmax", "count_nonzero")
 
 
 class Allocation:
@@ -34,11 +35,35 @@ def unwrap(value):
     raise TypeError(f"Unsupported type {type(value)}: a host value meets a device array")
 
 
-def compute(function, *operands, launches=1, **options):
+def flushed(value):
+    """CuPy compiles with -ftz=true, so its arithmetic takes a subnormal float32 for zero."""
+    if getattr(value, "dtype", None) == np.complex64:
+        return (flushed(value.real) + 1j * flushed(value.imag)).astype(np.complex64)
+    if getattr(value, "dtype", None) != np.float32:
+        return value
+    return np.where(np.abs(value) < np.finfo(np.float32).tiny, np.float32(0), value)
+
+
+def note_kernel(name, *operands, is_reduction=False):
+    """CuPy compiles an operation once for each choice of types and of array layouts."""
+    kinds = [
+        (value.dtype.name, 1 if value.flags.c_contiguous else -value.ndim)
+        if isinstance(value, ndarray)
+        else np.asarray(value).dtype.kind
+        for value in operands
+    ]
+    machine().use_array_kernel(name, *kinds, is_reduction=is_reduction)
+
+
+def compute(function, *operands, launches=1, name=None, only_moves=False, **options):
     """Run a NumPy function as if on the device, into a new array. A GPU raises no warnings."""
     machine().launches += launches
+    values = [unwrap(value) if only_moves else flushed(unwrap(value)) for value in operands]
     with np.errstate(all="ignore"):
-        return ndarray(np.asarray(function(*map(unwrap, operands), **options)))
+        result = np.asarray(function(*values, **options))
+    name = name or function.__name__
+    note_kernel(f"{name} to {result.dtype}", *operands, is_reduction=name in REDUCTIONS)
+    return ndarray(result if only_moves else flushed(result))
 
 
 class ndarray:
@@ -78,6 +103,9 @@ class ndarray:
     def __int__(self):
         return int(self.get())
 
+    def __dlpack__(self, *, stream):
+        return self.view()
+
     def __dlpack_device__(self):
         return 2, self.device.id
 
@@ -89,7 +117,9 @@ class ndarray:
     def astype(self, dtype, *, copy=True):
         if not copy and self.dtype == dtype:
             return self
-        return compute(lambda data: data.astype(dtype), self)
+        return compute(
+            lambda data: data.astype(dtype), self, name="copy", only_moves=self.dtype == dtype
+        )
 
     def view(self, dtype=None):
         return self._alias(self._data.view(dtype or self.dtype))
@@ -99,10 +129,13 @@ class ndarray:
         return source._alias(source._data.reshape(*shape))
 
     def copy(self):
-        return compute(np.ndarray.copy, self)
+        return compute(np.ndarray.copy, self, only_moves=True)
 
     def fill(self, value):
-        self[...] = value
+        machine().launches += 1
+        if value != 0:  # zeros are set without a kernel
+            note_kernel("fill", self)
+        unwrap(self)[...] = value
 
     def sum(self, axis=None, dtype=None):
         return compute(np.sum, self, axis=axis, dtype=dtype, launches=REDUCTION_LAUNCHES)
@@ -117,6 +150,7 @@ class ndarray:
             if array.dtype == np.bool_:
                 machine().synchronisations += 1
                 machine().launches += COMPACTION_LAUNCHES
+                note_compaction()
             elif array.size and array.min() < 0:
                 raise IndexError("a negative index, which CuPy would wrap silently")
         return plain, bool(arrays)
@@ -124,12 +158,37 @@ class ndarray:
     def __getitem__(self, key):
         key, gathers = self._index(key)
         if gathers:
-            return compute(lambda data: data[key], self)
+            return compute(
+                lambda data: data[key], self, name=f"take by {_types(key)}", only_moves=True
+            )
         return self._alias(self._data[key if ... in key else (*key, ...)])
 
     def __setitem__(self, key, value):
         machine().launches += 1
-        unwrap(self)[self._index(key)[0]] = unwrap(value)
+        key, scatters = self._index(key)
+        if scatters:
+            note_kernel(f"put by {_types(key)}", self, value)
+        elif not _is_plain_copy(self._data[key], value):
+            note_kernel("assign", self, value)
+        is_cast = isinstance(value, ndarray) and value.dtype != self.dtype
+        unwrap(self)[key] = flushed(unwrap(value)) if is_cast else unwrap(value)
+
+
+def _is_plain_copy(target, value):
+    """CuPy copies between like, contiguous arrays without a kernel."""
+    if not isinstance(value, ndarray) or (value.shape, value.dtype) != (target.shape, target.dtype):
+        return False
+    return value.flags.c_contiguous and target.flags.c_contiguous
+
+
+def _types(key):
+    return [part.dtype.name for part in key if isinstance(part, np.ndarray)]
+
+
+def note_compaction():
+    """The kernels of the scan with which CuPy finds the true flags."""
+    for step in range(COMPACTION_LAUNCHES):
+        note_kernel(f"compaction, step {step}")
 
 
 def _add_method(name, function, launches=1, reflected=False):

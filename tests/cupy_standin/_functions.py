@@ -1,9 +1,19 @@
 """The stand-in's array functions."""
 
+from contextlib import contextmanager
+
 import numpy as np
 
-from ._array import COMPACTION_LAUNCHES, REDUCTION_LAUNCHES, compute, ndarray, unwrap
-from ._machine import machine
+from ._array import (
+    COMPACTION_LAUNCHES,
+    REDUCTION_LAUNCHES,
+    compute,
+    ndarray,
+    note_compaction,
+    note_kernel,
+    unwrap,
+)
+from ._machine import OutOfMemoryError, machine
 
 __all__ = [
     *("abs", "arange", "argsort", "asarray", "ascontiguousarray", "concatenate", "count_nonzero"),
@@ -11,7 +21,7 @@ __all__ = [
     *("minimum", "ones", "rint", "searchsorted", "sqrt", "unique", "where", "zeros"),
 ]
 
-_SORT_LAUNCHES = 4  # a copy, a sequence, a histogram and a scan; then a radix pass for each byte
+_SORT_LAUNCHES = 3  # a sequence, a histogram and a scan; then a radix pass for each byte
 _SCAN_LAUNCHES = 3
 
 
@@ -23,15 +33,18 @@ def empty(shape, dtype):
 
 
 def zeros(shape, dtype):
-    return compute(lambda: np.zeros(shape, dtype))
+    machine().launches += 1
+    return ndarray(np.zeros(shape, dtype))
 
 
 def ones(shape, dtype):
-    return compute(lambda: np.ones(shape, dtype))
+    array = empty(shape, dtype)
+    array.fill(1)
+    return array
 
 
 def arange(start, *, dtype=None):
-    return compute(lambda: np.arange(start, dtype=dtype))
+    return compute(lambda: np.arange(start, dtype=dtype), name="arange")
 
 
 def asarray(a):
@@ -50,11 +63,24 @@ def from_dlpack(array):
 def ascontiguousarray(a, dtype=None):
     if unwrap(a).flags.c_contiguous and (dtype is None or a.dtype == dtype):
         return a
-    return compute(np.array, a, dtype=dtype, order="C")
+    return compute(
+        np.array,
+        a,
+        dtype=dtype,
+        order="C",
+        name="copy",
+        only_moves=dtype is None or a.dtype == dtype,
+    )
 
 
 def concatenate(tup, axis=0):
-    return compute(lambda *arrays: np.concatenate(arrays, axis), *tup, launches=len(tup))
+    return compute(
+        lambda *arrays: np.concatenate(arrays, axis),
+        *tup,
+        launches=len(tup),
+        name="concatenate",
+        only_moves=True,
+    )
 
 
 def count_nonzero(a):
@@ -69,22 +95,36 @@ def cumsum(a, *, dtype, out):
 
 def flatnonzero(a):
     machine().synchronisations += 1
+    note_compaction()
     return compute(np.flatnonzero, a, launches=COMPACTION_LAUNCHES)
+
+
+@contextmanager
+def _thrust_sort(size, *dtypes):
+    """Thrust is compiled beforehand. If the pool denies it scratch space, C++ throws."""
+    machine().launches += _SORT_LAUNCHES + dtypes[0].itemsize
+    try:
+        scratch = [empty(size, dtype) for dtype in dtypes]
+    except OutOfMemoryError:
+        raise MemoryError("std::bad_alloc") from None
+    yield
+    del scratch
 
 
 def argsort(a, *, kind):
     assert kind == "stable"
     machine().synchronisations += 1  # Thrust may wait for it
-    scratch = [empty(a.size, dtype) for dtype in (a.dtype, a.dtype, np.int64)]
-    order = compute(np.argsort, a, kind=kind, launches=_SORT_LAUNCHES + a.dtype.itemsize)
-    del scratch
+    keys, order = a.copy(), empty(a.size, np.int64)
+    with _thrust_sort(a.size, a.dtype, np.int64):
+        unwrap(order)[:] = np.argsort(unwrap(keys), kind=kind)
     return order
 
 
 def unique(ar):
     machine().synchronisations += 2
-    launches = _SORT_LAUNCHES + ar.dtype.itemsize + COMPACTION_LAUNCHES + 3
-    return compute(np.unique, ar, launches=launches)
+    note_compaction()
+    with _thrust_sort(ar.size, ar.dtype):
+        return compute(np.unique, ar.copy(), launches=COMPACTION_LAUNCHES + 3)
 
 
 def searchsorted(a, v, side="left"):
@@ -92,7 +132,7 @@ def searchsorted(a, v, side="left"):
 
 
 def where(condition, x, y):
-    return compute(np.where, condition, x, y)
+    return compute(np.where, condition, x, y, only_moves=True)
 
 
 def _ufunc(function):
@@ -102,6 +142,7 @@ def _ufunc(function):
         if out is None:
             return compute(function, *operands)
         machine().launches += 1
+        note_kernel(f"{function.__name__} to {out.dtype}", *operands)
         function(*map(unwrap, operands), out=unwrap(out))
         return out
 

@@ -1,6 +1,9 @@
 """The simulated GPUs, and the counts of what a program asks of them."""
 
+import os
+import threading
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 
@@ -8,15 +11,24 @@ class OutOfMemoryError(MemoryError):
     __module__ = "cupy.cuda.memory"
 
 
+class CUDARuntimeError(RuntimeError):
+    __module__ = "cupy_backends.cuda.api.runtime"
+
+
 @dataclass
 class Machine:
     devices: int = 2
     multiprocessors: int = 2  # few, so that the grid-stride loops stride
+    compute_capability: str = "90"
+    nvrtc_version: tuple = (13, 0)
     memory_limit: float = float("inf")
     seed: int = 0  # of the order of threads
+    last_warp_first: bool = False  # in place of a shuffled order: the worst for chains of links
     sanitize: bool = False  # needs the sanitizers' runtime preloaded
+    count_steps: bool = False
+    # Called whenever CuPy would compile: with a module's source, or None for a kernel of its own.
+    on_compile: Callable = lambda source: None
 
-    current_device: int = 0
     launches: int = 0  # raw kernels, and an allowance for those inside each array operation
     synchronisations: int = 0
     bytes_to_host: int = 0
@@ -26,6 +38,39 @@ class Machine:
     warp_operations: int = 0
     entry_points: Counter = field(default_factory=Counter)
     warp_entry_points: set = field(default_factory=set)  # those in which a warp worked on a row
+    longest_warps: Counter = field(default_factory=Counter)  # in basic blocks, by entry point
+    array_kernels: set = field(default_factory=set)  # CuPy's own: an operation and its types
+    cub_kernels: set = field(default_factory=set)  # those among them that may compile CUB
+
+    _process: int | None = None
+    _thread: threading.local = field(default_factory=threading.local)
+
+    @property
+    def current_device(self):
+        """CUDA keeps one for each thread."""
+        self.start()
+        return getattr(self._thread, "device", 0)
+
+    @current_device.setter
+    def current_device(self, device):
+        self._thread.device = device
+
+    @property
+    def has_started(self):
+        return self._process is not None
+
+    def start(self):
+        """CUDA starts at its first use, and does not survive a fork."""
+        self._process = self._process or os.getpid()
+        if self._process != os.getpid():
+            raise CUDARuntimeError("cudaErrorInitializationError: initialization error")
+
+    def use_array_kernel(self, *key, is_reduction=False):
+        if key not in self.array_kernels:
+            self.array_kernels.add(key)
+            self.on_compile(None)
+        if is_reduction:
+            self.cub_kernels.add(key)
 
     def allocate(self, size):
         if self.bytes_in_use + size > self.memory_limit:

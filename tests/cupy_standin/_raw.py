@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import tempfile
+import threading
 from functools import cache
 from pathlib import Path
 
@@ -19,7 +20,8 @@ SANITIZERS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-g1"
 
 _ENTRY_POINT = re.compile(r'extern "C" __global__ void[^\n]*\s+(\w+)\(([^)]*)\)')
 _PARAMETER = re.compile(r"\s*(const )?(\w+)(\*?) (\w+)")
-_DTYPES = {"bool": "?", "u8": "u1", "i32": "i4", "u32": "u4", "i64": "i8", "f64": "f8"}
+_DTYPES = {"bool": "?", "u8": "u1", "i32": "i4", "u32": "u4", "i64": "i8", "f32": "f4", "f64": "f8"}
+_one_grid_at_a_time = threading.Lock()  # the scheduler keeps its state in globals
 
 
 @cache
@@ -36,16 +38,16 @@ def _build(source, *flags):
     key = hashlib.sha256(repr((source, flags)).encode()).hexdigest()[:24]
     library = _folder()[0] / f"{key}.so"
     if not library.exists():
-        unfinished = f"{library}.{os.getpid()}"
+        unfinished = f"{library}.{os.getpid()}.{threading.get_ident()}"
         command = ["g++", "-std=c++17", "-O1", "-shared", "-fPIC", "-Wall", "-Wextra", "-Werror"]
-        command += ["-xc++", "-", "-xnone", *flags, "-o", unfinished]
+        command += ["-Wno-unknown-pragmas", "-xc++", "-", "-xnone", *flags, "-o", unfinished]
         subprocess.run(command, input=source.encode(), check=True)
         os.replace(unfinished, library)
     return str(library)
 
 
 @cache
-def _load(code, sanitize):
+def _load(code, sanitize, count_steps):
     """The module, with a function for each entry point that takes its arguments as an array."""
     flags, intrinsics = SANITIZERS if sanitize else (), (HERE / "intrinsics.hpp").read_text()
     scheduler = _build(intrinsics + (HERE / "scheduler.cpp").read_text(), *flags)
@@ -53,6 +55,7 @@ def _load(code, sanitize):
         types = ["".join(match[:3]) for match in _PARAMETER.findall(parameters)]
         arguments = ", ".join(f"*({kind}*)(slots + {i})" for i, kind in enumerate(types))
         code += f'extern "C" void run_{name}(long long* slots) {{ {name}({arguments}); }}\n'
+    flags += ("-fsanitize-coverage=trace-pc",) * count_steps
     return ctypes.CDLL(_build(intrinsics + code, *flags, "-fno-strict-aliasing", scheduler))
 
 
@@ -60,9 +63,15 @@ class RawModule:
     def __init__(self, code, *, options):
         assert options == ("--std=c++17",), "pass any new option on to g++"
         assert not re.search(r'^#include "', code, re.MULTILINE), "CuPy's cache would miss it"
-        self.code = code
+        self.code, self._is_compiled = code, False
 
     def get_function(self, name):
+        gpu = machine()
+        if gpu.nvrtc_version >= (13, 0) and int(gpu.compute_capability) < 75:
+            raise RuntimeError("nvrtc: error: invalid value for --gpu-architecture (-arch)")
+        if not self._is_compiled:
+            gpu.on_compile(self.code)
+            self._is_compiled = True
         return RawKernel(self.code, name)
 
 
@@ -81,18 +90,21 @@ class RawKernel:
         gpu = machine()
         gpu.launches += 1
         gpu.entry_points[self.name] += 1
-        library, counts = _load(self.code, gpu.sanitize), (ctypes.c_longlong * 2)()
-        failed = library.run_grid(
-            getattr(library, f"run_{self.name}"),
-            ctypes.create_string_buffer(slots),
-            blocks,
-            threads,
-            (gpu.seed * 1_000_003 + gpu.launches) % 2**31,
-            counts,
-        )
+        library, counts = _load(self.code, gpu.sanitize, gpu.count_steps), (ctypes.c_longlong * 3)()
+        with _one_grid_at_a_time:
+            failed = library.run_grid(
+                getattr(library, f"run_{self.name}"),
+                ctypes.create_string_buffer(slots),
+                blocks,
+                threads,
+                (gpu.seed * 1_000_003 + gpu.launches) % 2**31,
+                gpu.last_warp_first,
+                counts,
+            )
         if failed:
             raise RuntimeError(f"{self.name}: a warp's lanes did not all reach the same operation")
-        gpu.warp_operations += sum(counts)
+        gpu.warp_operations += counts[0] + counts[1]
+        gpu.longest_warps[self.name] = max(gpu.longest_warps[self.name], counts[2])
         if counts[1]:
             gpu.warp_entry_points.add(self.name)
 

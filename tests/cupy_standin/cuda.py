@@ -1,5 +1,6 @@
 """The stand-in's `cupy.cuda`."""
 
+from time import perf_counter
 from types import SimpleNamespace
 
 from ._functions import _exported
@@ -17,6 +18,13 @@ class Device:
     def attributes(self):
         return {"MultiProcessorCount": machine().multiprocessors}
 
+    @property
+    def compute_capability(self):
+        return machine().compute_capability
+
+    def synchronize(self):
+        machine().synchronisations += 1
+
     def __enter__(self):
         self._previous.append(machine().current_device)
         machine().current_device = self.id
@@ -26,8 +34,25 @@ class Device:
         machine().current_device = self._previous.pop()
 
 
+class Event:
+    """The stand-in's launches do not return early, so the host's clock will do."""
+
+    def record(self):
+        self._seconds = perf_counter()
+
+
+def get_elapsed_time(start_event, end_event):
+    return 1000 * (end_event._seconds - start_event._seconds)
+
+
+def set_allocator(allocator):
+    assert allocator is None, "the stand-in has no pool to replace"
+
+
+nvrtc = SimpleNamespace(getVersion=lambda: machine().nvrtc_version)
+
 runtime = SimpleNamespace(
-    getDeviceCount=lambda: machine().devices,
+    getDeviceCount=lambda: machine().devices,  # which it remembers, even after a fork
     getDevice=lambda: machine().current_device,
     driverGetVersion=lambda: 13000,
     getDeviceProperties=lambda device: {

@@ -15,10 +15,21 @@ class LinearOperator:
 
 
 def eigsh(a, k, *, which, v0, ncv, maxiter, tol):
-    """Overwrites v0, counts steps and not restarts, and is silent if it does not converge."""
+    """The first cycle breaks down as CuPy's does, which divides by each new direction's norm.
+
+    It also overwrites v0, counts steps and not restarts, and is silent if it does not converge.
+    """
     assert which in ("LM", "LA", "SA")
     start = unwrap(v0).copy()
     v0.fill(np.nan)
+    basis = start[None] / np.linalg.norm(start)
+    with np.errstate(all="ignore"):
+        while len(basis) < min(ncv, start.size - 1):
+            direction = a._on_host @ basis[-1]
+            direction -= basis @ direction @ basis
+            basis = np.vstack([basis, direction / np.linalg.norm(direction)])
+    if not np.allclose(basis @ basis.T, np.eye(len(basis)), atol=0.1):
+        raise np.linalg.LinAlgError("Eigenvalues did not converge")
     options = {"which": which, "v0": start, "ncv": ncv, "maxiter": maxiter // ncv, "tol": tol}
     try:
         pairs = scipy_linalg.eigsh(a._on_host, k, **options)

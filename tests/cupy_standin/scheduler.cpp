@@ -35,7 +35,7 @@ struct Fiber {
 };
 
 void (*kernel)(long long*);
-long long *arguments, *operations;
+long long *arguments, *operations, steps;
 std::minstd_rand random_order;
 Fiber fibers[lanes];
 Jump first_resume;
@@ -137,16 +137,24 @@ const unsigned long long* warp_exchange(WarpOperation operation, unsigned mask,
   return round;
 }
 
-// Counts ballots in counts[0] and other warp operations in counts[1]. Returns 1 if a warp diverged.
+// A kernel that was built with -fsanitize-coverage=trace-pc calls this in every basic block.
+extern "C" void __sanitizer_cov_trace_pc() { ++steps; }
+
+// Counts ballots in counts[0], other warp operations in counts[1], and the steps of the longest
+// warp in counts[2]. Returns 1 if a warp diverged.
 extern "C" int run_grid(void (*entry)(long long*), long long* slots, unsigned blocks,
-                        unsigned threads, unsigned seed, long long* counts) {
+                        unsigned threads, unsigned seed, bool last_warp_first, long long* counts) {
   kernel = entry, arguments = slots, operations = counts, diverged = false;
   gridDim.x = blocks, blockDim.x = threads;
   random_order.seed(seed + 1);
-  for (const unsigned warp : shuffled(blocks * threads / lanes)) {
+  std::vector<unsigned> warps = shuffled(blocks * threads / lanes);
+  if (last_warp_first) std::sort(warps.rbegin(), warps.rend());
+  for (const unsigned warp : warps) {
     blockIdx.x = warp * lanes / threads;
     first_thread = warp * lanes % threads;
+    steps = 0;
     run_warp();
+    counts[2] = std::max(counts[2], steps);
     if (!diverged) continue;
     for (Fiber& fiber : fibers) fiber.stack = {};  // some are stuck inside the kernel
     return 1;

@@ -77,10 +77,7 @@ GPUPART_KERNEL void enter_cluster(Vertex v, Graph<Index, Weight> graph, const Ve
 
 // `firsts` starts above every vertex, and ends as each cluster's smallest.
 GPUPART_KERNEL void find_leader(Vertex v, const Vertex* cluster_of, Vertex* firsts) {
-  Vertex* first = firsts + cluster_of[v];
-  for (Vertex seen = shared_load(first), old; v < seen; seen = old) {
-    if ((old = atomic_replace(first, seen, v)) == seen) break;
-  }
+  atomic_lower(firsts + cluster_of[v], v);
 }
 
 // `next` starts as none. Only the order within a list depends on timing.

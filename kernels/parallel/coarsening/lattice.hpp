@@ -54,23 +54,29 @@ GPUPART_KERNEL void find_line(Team& team, Vertex v, Graph<Index, Weight> graph, 
   links[v] = u32(below[v]) << 1 | u32(has_below);
 }
 
-// Follow v's link to the start of its line. Links only ever get longer and stay true, so the order
-// of threads changes the steps taken alone.
-GPUPART_INLINE u32 follow_links(Vertex v, u32* links) {
+// Pointer jumping: follow v's link towards the start of its line, for at most `max_hops` links, and
+// flag v if it did not get there. Each launch makes the open links `max_hops` times as long, so a
+// few launches finish any line, and no thread's walk depends on which others have run. Links only
+// ever get longer and stay true, so the order of threads cannot change where they end.
+GPUPART_KERNEL void shorten_link(Vertex v, i32 max_hops, u32* links, bool* is_open) {
   u32 link = shared_load(links + v);
-  for (u32 next; (next = shared_load(links + (link >> 1))) >> 1 != link >> 1;) {
-    shared_store(links + v, link = next ^ (link & 1));
+  i32 hops = 0;
+  for (; hops < max_hops; ++hops) {
+    const u32 next = shared_load(links + (link >> 1));
+    if (next >> 1 == link >> 1) break;
+    link = next ^ (link & 1);
+    shared_store(links + v, link);
   }
-  return link;
+  is_open[v] = hops == max_hops;
 }
 
-GPUPART_KERNEL void shorten_link(Vertex v, u32* links) { follow_links(v, links); }
-
-// Choose upwards at even positions of a line, and else downwards.
+// Choose upwards at even positions of a line, and else downwards. Links lead to their lines'
+// starts.
 template <class Index, class Weight>
 GPUPART_KERNEL void choose_along_line(Vertex v, Graph<Index, Weight> graph, const Vertex* below,
-                                      Weight max_weight, u32* links, Vertex* above_then_choice) {
-  const Vertex u = follow_links(v, links) & 1 ? below[v] : above_then_choice[v];
+                                      Weight max_weight, const u32* links,
+                                      Vertex* above_then_choice) {
+  const Vertex u = links[v] & 1 ? below[v] : above_then_choice[v];
   above_then_choice[v] = graph.weight(u) <= max_weight - graph.weight(v) ? u : v;
 }
 

@@ -11,6 +11,17 @@ GPUPART_KERNEL void find_other_value(i64 i, const Word* values, const Word* expe
   if (values[i] != *expected) raise_flag(found);
 }
 
+// Raise `found` if a float32, given as a raw word, is subnormal.
+GPUPART_KERNEL void find_subnormal(i64 i, const u32* words, bool* found) {
+  const u32 magnitude = words[i] & 0x7fffffffu;
+  if (magnitude != 0 && magnitude < 0x00800000u) raise_flag(found);
+}
+
+// Raise `found` if a row ends before it begins.
+GPUPART_KERNEL void find_negative_length(i64 row, Offsets indptr, bool* found) {
+  if (indptr[row + 1] < indptr[row]) raise_flag(found);
+}
+
 enum Finding { out_of_range, loops, maybe_duplicates, asymmetry };
 
 // An unsorted row up to this length is searched for duplicates; a longer one is sent to repair.

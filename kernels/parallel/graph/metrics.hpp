@@ -56,12 +56,16 @@ GPUPART_INLINE Vertex find_root(Vertex* parent, Vertex v) {
   return v;
 }
 
-GPUPART_KERNEL void name_root(Vertex v, Vertex* parent, Vertex* roots) {
-  roots[v] = find_root(parent, v);
+// Of two roots, the one of higher rank goes under the other. Ranks rise with the vertex within a
+// block, which keeps the walks local, and blocks rank at random, which keeps them short: with
+// ranks in order, a long path whose threads all run at once would become a single chain.
+GPUPART_INLINE u64 union_rank(Vertex v) {
+  constexpr int block_bits = 10;
+  return u64(scramble(u32(v) >> block_bits)) << 32 | u32(v);
 }
 
-// Unite v with its neighbours in the same part. A root only ever goes under a smaller one, so in
-// the end the roots are the smallest vertex of each piece, in whatever order threads ran.
+// Unite v with its neighbours in the same part. In whatever order threads ran, each piece's root
+// ends up as its vertex of least rank.
 template <class Index, class Weight>
 GPUPART_KERNEL void unite_piece(Team& team, Vertex v, Graph<Index, Weight> graph,
                                 const Part* labels, Vertex* parent) {
@@ -70,12 +74,18 @@ GPUPART_KERNEL void unite_piece(Team& team, Vertex v, Graph<Index, Weight> graph
   for (Entry e = begin + team.lane; e < end; e += team.size) {
     Vertex a = v, b = graph.neighbour(e);
     if (b > v || labels[b] != labels[v]) continue;
-    for (;;) {
-      a = find_root(parent, a), b = find_root(parent, b);
-      const Vertex high = larger(a, b);
-      if (a == b || atomic_replace(parent + high, high, smaller(a, b)) == high) break;
+    while ((a = find_root(parent, a)) != (b = find_root(parent, b))) {
+      const Vertex child = union_rank(a) > union_rank(b) ? a : b;
+      if (atomic_replace(parent + child, child, child == a ? b : a) == child) break;
     }
   }
+}
+
+// Note v's root. `smallest` starts as each vertex itself, and ends at a root as its piece's
+// smallest.
+GPUPART_KERNEL void name_root(Vertex v, Vertex* parent, Vertex* roots, Vertex* smallest) {
+  roots[v] = find_root(parent, v);
+  atomic_lower(smallest + roots[v], v);
 }
 
 }  // namespace gpupart
