@@ -178,8 +178,7 @@ def main() -> int:
         try:
             gpupart.partition(sp.eye_array(2), 2, device=options.device)
         except gpupart.DeviceError as error:
-            print(f"skipped: {error}")
-            return 0
+            parser.error(str(error))
     if options.tools == ["all"]:
         options.tools = ["gpmetis", *OURS, *PEERS]
     if missing := [tool for tool in options.tools if not is_installed(tool)]:

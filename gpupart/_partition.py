@@ -85,8 +85,8 @@ def partition(
     groups : (n,) integers, optional
         Vertices with the same number from 0 up share a part; -1 marks a free one.
     device : "auto", "cpu", "cuda" or "cuda:N"
-        "auto" uses a GPU for a graph that is on one, or is large, and finishes on the CPU if the
-        GPU's memory runs out. "cuda" never falls back.
+        "auto" uses a GPU for a graph that is on one, or where that is expected to be faster, and
+        finishes on the CPU if the GPU's memory runs out. "cuda" never falls back.
     threads : int, optional
         By default, one for each core that the process may use, or OMP_NUM_THREADS if less.
     time_limit : float, optional

@@ -123,7 +123,7 @@ def test_a_host_array_among_device_arrays_is_caught(deep, machine, monkeypatch):
         gp.partition(graph, 2, refine="lp")
     monkeypatch.setattr(_cuda.CudaBackend, "_pointer", lambda _, array: array)
     with pytest.raises(TypeError, match=r"was given a numpy\.ndarray"):
-        gp.evaluate(graph, np.zeros(500, np.int32))
+        gp.Graph.from_csr(np.arange(2), graph.indices[:1])
 
 
 if __name__ == "__main__":

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from ._cuda_compiler import are_kernels_on_disk, has_usual_kernels
 
 # For each vertex and each entry, in a default call.
-CPU_SECONDS_PER_ITEM = 35e-9  # on one thread
-GPU_SECONDS_PER_ITEM = 3.5e-9  # the upload included
+CPU_SECONDS_PER_ITEM = 40e-9  # on one thread; from 28 on a grid to 80 on a scattered dual graph
+GPU_SECONDS_PER_ITEM = 2.5e-9  # Jet's 5 ns an edge, and an upload at 10 GB/s
 GPU_SECONDS_PER_CALL = 0.03  # launches and synchronisations
 
 # What a process pays once.
@@ -19,7 +19,7 @@ IMPORT_SECONDS = 0.65
 START_SECONDS = 0.5  # CUDA's context, and loading the kernels
 COMPILE_SECONDS = 4.0
 
-_THREAD_EXPONENT = 0.75  # t threads are about t**0.75 times as fast as one
+_SERIAL_SHARE = 0.07  # of a call on one thread
 _MAX_CPU_SPEED_UP = 8.0  # beyond it, memory is the limit
 
 
@@ -37,7 +37,8 @@ def gpu_is_faster(work: Work, threads: int) -> bool:
     all_start_up = IMPORT_SECONDS + START_SECONDS + COMPILE_SECONDS
     if work.depends_on_device:  # then neither the threads nor earlier calls may sway the choice
         return _seconds_saved(work, _MAX_CPU_SPEED_UP) > all_start_up
-    saved = _seconds_saved(work, min(threads**_THREAD_EXPONENT, _MAX_CPU_SPEED_UP))
+    speed_up = 1 / (_SERIAL_SHARE + (1 - _SERIAL_SHARE) / threads)
+    saved = _seconds_saved(work, min(speed_up, _MAX_CPU_SPEED_UP))
     return saved > 0 and saved > _start_up_seconds()
 
 

@@ -26,6 +26,7 @@ def eigsh(a, k, *, which, v0, ncv, maxiter, tol):
     with np.errstate(all="ignore"):
         while len(basis) < min(ncv, start.size - 1):
             direction = a._on_host @ basis[-1]
+            direction -= basis[-2:] @ direction @ basis[-2:]
             direction -= basis @ direction @ basis
             basis = np.vstack([basis, direction / np.linalg.norm(direction)])
     if not np.allclose(basis @ basis.T, np.eye(len(basis)), atol=0.1):
