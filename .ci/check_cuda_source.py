@@ -1,7 +1,7 @@
 """An installed gpupart can put together the CUDA source of every kernel."""
 
-from gpupart.backend._cuda_source import module_source
-from gpupart.backend._routines import VARIANTS
+from gpupart._backend.cuda_source import module_source
+from gpupart._backend.routines import VARIANTS
 
 for variant in VARIANTS:
     if variant.routine.kind != "host":

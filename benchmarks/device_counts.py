@@ -12,7 +12,7 @@ from graphs import dual_graph, grid, nodal_graph, random_points
 
 import gpupart
 
-sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "support"))
 import cupy_standin
 
 MESHES = {

@@ -35,7 +35,7 @@ SIMULATION_SLOWDOWN = 4  # the time limits are this much longer on the stand-in
 
 FIND_GPU = """
 from gpupart import DeviceError
-from gpupart.backend._cupy import load_cupy
+from gpupart._backend.cupy_loader import load_cupy
 try:
     load_cupy()
 except DeviceError as error:
@@ -63,7 +63,7 @@ def stages(options: argparse.Namespace) -> dict[str, Stage]:
         return [sys.executable, "-m", "pytest", *flags, *selection]
 
     def guest(word: str) -> list[str]:
-        return pytest("tests/test_gpu_guest.py", "-k", word)
+        return pytest("tests/backend/test_gpu_guest.py", "-k", word)
 
     def sanitizer(tool: str) -> Stage:
         command = ["compute-sanitizer", f"--tool={tool}", "--error-exitcode=1", "--print-limit=10"]
@@ -212,7 +212,7 @@ def main() -> int:
         extension = find_or_build_extension(report)
         if extension is None:
             return 1
-        folders = (ROOT, extension, ROOT / "benchmarks", ROOT / "tests")
+        folders = (ROOT, extension, ROOT / "benchmarks", ROOT / "tests" / "support")
         environment = environment_with(*folders, simulate=options.simulate)
         for name in options.stages:
             stage, start = stages(options)[name], perf_counter()

@@ -19,13 +19,13 @@ import scipy.sparse as sp
 from graphs import CACHE, LARGE_SET, prepare
 
 import gpupart as gp
-from gpupart.backend._cpu import CpuBackend
+from gpupart._backend.cpu import CpuBackend
 
 PHASES = {
-    "check": "gpupart._fallback.as_graph",
-    "coarsen": "gpupart.multilevel._driver.coarsen",
-    "split": "gpupart.multilevel._driver.split_coarsest",
-    "refine": "gpupart.multilevel._driver.uncoarsen",
+    "check": "gpupart._api.devices.as_graph",
+    "coarsen": "gpupart._schemes.kway.coarsen",
+    "split": "gpupart._schemes.kway.split_coarsest",
+    "refine": "gpupart._schemes.kway.uncoarsen",
 }
 
 

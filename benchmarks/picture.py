@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import gpupart
-from gpupart.cli._sample_mesh import plate_with_holes
+from gpupart._cli.sample_mesh import plate_with_holes
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 METHODS = [

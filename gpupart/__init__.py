@@ -4,7 +4,7 @@ import importlib as _importlib
 import pkgutil as _pkgutil
 import typing as _typing
 
-from ._errors import DeviceError, InputError, PartitionWarning
+from ._support.errors import DeviceError, InputError, PartitionWarning
 
 # Inside a checkout, the compiled extension lies in the installed copy of this package.
 __path__ = _pkgutil.extend_path(__path__, __name__)
@@ -54,20 +54,20 @@ __all__ = [
 
 # These load on first use, so that the command can configure NumPy before it is imported.
 _HOMES = {
-    "._decompose": ("decompose",),
-    "._partition_mesh": ("partition_mesh",),
-    "._plot": ("plot",),
-    ".io._mesh_files": ("read_mesh", "write_mesh"),
-    ".io._vtk": ("write_subdomains",),
-    ".mesh._graphs": ("dual_graph", "nodal_graph"),
-    ".mesh._mesh": ("CellBlock", "Mesh"),
-    "._fiedler": ("fiedler",),
-    "._improve": ("improve",),
-    "._partition": ("partition",),
-    "._partition_many": ("partition_many",),
-    "._repartition": ("repartition",),
-    "._order": ("cholesky_counts", "nested_dissection"),
-    "._results": (
+    "._api.decompose": ("decompose",),
+    "._api.partition_mesh": ("partition_mesh",),
+    "._api.plot": ("plot",),
+    "._io.mesh_files": ("read_mesh", "write_mesh"),
+    "._io.vtk": ("write_subdomains",),
+    "._mesh.graphs": ("dual_graph", "nodal_graph"),
+    "._mesh.mesh": ("CellBlock", "Mesh"),
+    "._api.fiedler": ("fiedler",),
+    "._api.improve": ("improve",),
+    "._api.partition": ("partition",),
+    "._api.partition_many": ("partition_many",),
+    "._api.repartition": ("repartition",),
+    "._api.order": ("cholesky_counts", "nested_dissection"),
+    "._api.results": (
         "Decomposition",
         "MeshPartitionResult",
         "Subdomain",
@@ -80,24 +80,25 @@ _HOMES = {
         "SeparatorResult",
         "SeparatorTree",
     ),
-    "._separate": ("edge_to_vertex_separator", "vertex_separator", "vertex_to_edge_separator"),
-    ".graph._evaluate": ("evaluate",),
-    ".graph._graph": ("Graph",),
-    ".io._graph_files": ("read_graph", "write_graph"),
+    "._api.separate": ("edge_to_vertex_separator", "vertex_separator", "vertex_to_edge_separator"),
+    "._api.evaluate": ("evaluate",),
+    "._graph.graph": ("Graph",),
+    "._io.graph_files": ("read_graph", "write_graph"),
 }
 
 if _typing.TYPE_CHECKING:
     from . import topology
-    from ._decompose import decompose
-    from ._fiedler import fiedler
-    from ._improve import improve
-    from ._order import cholesky_counts, nested_dissection
-    from ._partition import partition
-    from ._partition_many import partition_many
-    from ._partition_mesh import partition_mesh
-    from ._plot import plot
-    from ._repartition import repartition
-    from ._results import (
+    from ._api.decompose import decompose
+    from ._api.evaluate import evaluate
+    from ._api.fiedler import fiedler
+    from ._api.improve import improve
+    from ._api.order import cholesky_counts, nested_dissection
+    from ._api.partition import partition
+    from ._api.partition_many import partition_many
+    from ._api.partition_mesh import partition_mesh
+    from ._api.plot import plot
+    from ._api.repartition import repartition
+    from ._api.results import (
         CholeskyCounts,
         Decomposition,
         Evaluation,
@@ -110,14 +111,13 @@ if _typing.TYPE_CHECKING:
         SeparatorTree,
         Subdomain,
     )
-    from ._separate import edge_to_vertex_separator, vertex_separator, vertex_to_edge_separator
-    from .graph._evaluate import evaluate
-    from .graph._graph import Graph
-    from .io._graph_files import read_graph, write_graph
-    from .io._mesh_files import read_mesh, write_mesh
-    from .io._vtk import write_subdomains
-    from .mesh._graphs import dual_graph, nodal_graph
-    from .mesh._mesh import CellBlock, Mesh
+    from ._api.separate import edge_to_vertex_separator, vertex_separator, vertex_to_edge_separator
+    from ._graph.graph import Graph
+    from ._io.graph_files import read_graph, write_graph
+    from ._io.mesh_files import read_mesh, write_mesh
+    from ._io.vtk import write_subdomains
+    from ._mesh.graphs import dual_graph, nodal_graph
+    from ._mesh.mesh import CellBlock, Mesh
 else:
 
     def __getattr__(name: str) -> object:

@@ -7,7 +7,7 @@ import sys
 def _run() -> None:
     # The command multiplies only tiny matrices, and OpenBLAS's idle threads spin on our cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from .cli._main import main
+    from ._cli.main import main
 
     sys.exit(main())
 

@@ -6,8 +6,8 @@ from typing import Any as _Any
 
 import numpy as _np
 
-from ._errors import InputError as _InputError
-from .graph import _checks
+from ._graph import checks as _checks
+from ._support.errors import InputError as _InputError
 
 __all__ = ["hierarchy", "hypercube", "mesh", "torus"]
 

@@ -110,6 +110,14 @@ GPUPART_INLINE void atomic_lower(i32* at, i32 x) {
   }
 }
 
+// x times a fraction in fixed point, rounded down. gpupart/_backend/arguments.py makes the
+// fraction.
+template <class T>
+GPUPART_INLINE T times_fraction(T x, i32 fraction) {
+  constexpr i32 one = 1024;
+  return x / one * fraction + x % one * fraction / one;
+}
+
 // About 2^16 * (1 + log2(x)) for x >= 1, and 0 for x = 0. Conversion to float rounds alike on every
 // device and nothing else here is floating point, so decisions may rest on it.
 template <class T>

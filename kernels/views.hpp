@@ -1,4 +1,4 @@
-// The compound arguments of kernels. Each mirrors a class in gpupart/backend/_arguments.py.
+// The compound arguments of kernels. Each mirrors a class in gpupart/_backend/arguments.py.
 #pragma once
 
 #include "portability.hpp"
@@ -39,18 +39,21 @@ struct Graph {
   }
 };
 
-// The number by which all processes know a vertex, or its low bits. Without `names`, its own.
-GPUPART_INLINE u32 name_of(const i32* names, Vertex v) { return u32(names ? names[v] : v); }
+// The low bits of the id by which all MPI ranks know a vertex. With one process, v itself.
+GPUPART_INLINE u32 global_id(const i32* global_ids, Vertex v) {
+  return u32(global_ids ? global_ids[v] : v);
+}
 
 // The reverse, for v or one of its neighbours.
 template <class Index, class Weight>
-GPUPART_INLINE Vertex find_named(Graph<Index, Weight> graph, const i32* names, Vertex v, u32 name) {
-  if (!names) return Vertex(name);
-  const Vertex likely = Vertex(u32(v) + name - u32(names[v]));  // if both are one process's own
-  if (u32(likely) < u32(graph.n) && u32(names[likely]) == name) return likely;
+GPUPART_INLINE Vertex find_by_global_id(Graph<Index, Weight> graph, const i32* global_ids, Vertex v,
+                                        u32 id) {
+  if (!global_ids) return Vertex(id);
+  const Vertex likely = Vertex(u32(v) + id - u32(global_ids[v]));  // if both are one process's own
+  if (u32(likely) < u32(graph.n) && u32(global_ids[likely]) == id) return likely;
   Vertex found = v;
   for (Entry e = graph.begin(v), end = graph.end(v); e < end; ++e) {
-    found = u32(names[graph.neighbour(e)]) == name ? graph.neighbour(e) : found;
+    found = u32(global_ids[graph.neighbour(e)]) == id ? graph.neighbour(e) : found;
   }
   return found;
 }
@@ -90,14 +93,14 @@ template <class Weight>
 struct Rules {
   const Weight* loads;
   i32 n_loads;
-  const Part* homes;   // where a vertex is or was bound to; `none` for nowhere
-  const Weight* ties;  // what it costs to be away from there
-  const bool* pinned;  // it may not leave at all
+  const Part* given_parts;        // its previous part, or the part that it is fixed to, or `none`
+  const Weight* migration_costs;  // what it costs to be in any other part
+  const bool* pinned;             // it must stay in the given part
 
   GPUPART_INLINE Weight load(Vertex v, i32 c) const { return loads[i64(v) * n_loads + c]; }
   GPUPART_INLINE bool is_pinned(Vertex v) const { return pinned && pinned[v]; }
-  GPUPART_INLINE Weight cost_in(Vertex v, Part part) const {
-    return ties && homes[v] != part ? ties[v] : 0;
+  GPUPART_INLINE Weight migration_cost(Vertex v, Part part) const {
+    return migration_costs && given_parts[v] != part ? migration_costs[v] : 0;
   }
 
   // Whether a part has room for each of v's loads.

@@ -1,6 +1,5 @@
 """The `device` fixture runs one test body on the CPU, on the stand-in for CuPy, and on a GPU."""
 
-import importlib
 import os
 import shutil
 import sys
@@ -13,11 +12,12 @@ import pytest
 import scipy.sparse as sp
 import workloads
 from hypothesis import HealthCheck, settings
+from needs import unavailable
 
 import gpupart as gp
-from gpupart._presets import PRESETS
-from gpupart.backend._cupy import load_cupy
-from gpupart.backend._devices import choose_backend
+from gpupart._backend.cupy_loader import load_cupy
+from gpupart._backend.devices import choose_backend
+from gpupart._schemes.presets import PRESETS
 
 settings.register_profile(
     "seeded",
@@ -28,28 +28,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-
-def unavailable(reason):
-    """Skip, except in CI, where everything but a GPU must be present."""
-    if os.environ.get("CI"):
-        pytest.fail(reason)
-    pytest.skip(reason)
-
-
-def require_module(name):
-    """An optional package. `pytest -m gpu` must be able to collect every file without it."""
-    try:
-        return importlib.import_module(name)
-    except ImportError:
-        if os.environ.get("CI"):
-            raise
-        pytest.skip(f"{name} is not installed", allow_module_level=True)
-
-
-def require_program(name):
-    if not shutil.which(name):
-        unavailable(f"{name} is not installed")
 
 
 class Device:
@@ -120,7 +98,7 @@ def cupy(request):
 
 @pytest.fixture
 def auto_takes_gpu(monkeypatch):
-    monkeypatch.setattr("gpupart.backend._devices.gpu_is_faster", lambda *_: True)
+    monkeypatch.setattr("gpupart._backend.devices.gpu_is_faster", lambda *_: True)
 
 
 @pytest.fixture

@@ -16,15 +16,16 @@ from samples import MESHES
 
 with atheris.instrument_imports(include=["gpupart"]):
     import gpupart as gp
-    from gpupart.backend._cpu import CpuBackend
-    from gpupart.graph import _limits
-    from gpupart.io import _columns, _keyed, _plain_meshes, _targets
-    from gpupart.io._graph_files import parse_graph
-    from gpupart.io._mesh_files import OWN_READERS
-    from gpupart.io._text import Text
+    from gpupart._backend.cpu import CpuBackend
+    from gpupart._graph import limits
+    from gpupart._io import columns as _columns
+    from gpupart._io import keyed, plain_meshes, targets
+    from gpupart._io.graph_files import parse_graph
+    from gpupart._io.mesh_files import OWN_READERS
+    from gpupart._io.text import Text
 
 HOST, FOLDER = CpuBackend(1), tempfile.TemporaryDirectory()
-_limits.usable_memory = lambda: 2**26  # so that a large but honest header is refused, too
+limits.usable_memory = lambda: 2**26  # so that a large but honest header is refused, too
 
 
 def graph(format):
@@ -41,7 +42,7 @@ def mesh(format):
 
 def tetgen(data):
     nodes, _, cells = data.partition(b"|")
-    gp.dual_graph(_plain_meshes.parse_tetgen(HOST, Text("a", nodes), Text("b", cells)), threads=1)
+    gp.dual_graph(plain_meshes.parse_tetgen(HOST, Text("a", nodes), Text("b", cells)), threads=1)
 
 
 def columns(data):
@@ -50,8 +51,8 @@ def columns(data):
     [
         lambda: _columns.read_ids(path, None),
         lambda: _columns.read_coords(path, None),
-        lambda: _keyed.read_keyed(path, np.array(["a", "1"]), partial=True),
-        lambda: _targets.parse_targets(Text(path, data[1:]), 4, 2),
+        lambda: keyed.read_keyed(path, np.array(["a", "1"]), partial=True),
+        lambda: targets.parse_targets(Text(path, data[1:]), 4, 2),
     ][sum(data[:1]) % 4]()
 
 

@@ -9,8 +9,8 @@ import scipy.sparse as sp
 from graphs import nodal_graph, random_points
 
 import gpupart as gp
-from gpupart.backend import _cuda_compiler, _cuda_source
-from gpupart.backend._cuda_compiler import Compiler
+from gpupart._backend import cuda_compiler, cuda_source
+from gpupart._backend.cuda_compiler import Compiler
 
 from . import common
 
@@ -54,8 +54,8 @@ def profile(cupy: Any, title: str, matrix: sp.csr_array) -> None:
         common.print_row(name, len(values), sum(values), max(values), f"{sum(values) / total:.1%}")
     print()
     with (
-        patch.object(_cuda_source, "UNROLL_ROWS", True),
-        patch.dict(_cuda_compiler._compiled, clear=True),
+        patch.object(cuda_source, "UNROLL_ROWS", True),
+        patch.dict(cuda_compiler._compiled, clear=True),
     ):
         seconds_of_call()
         unrolled = sum(map(sum, kernel_times().values()))

@@ -13,7 +13,7 @@ import workloads
 from graphs import dual_graph, random_points, shuffled, skewed, with_edge_weights
 
 import gpupart as gp
-from gpupart._presets import PRESETS
+from gpupart._schemes.presets import PRESETS
 
 from . import common
 

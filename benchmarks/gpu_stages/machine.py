@@ -2,8 +2,8 @@
 
 import sys
 
-from gpupart.backend._devices import open_gpu
-from gpupart.cli._main import main
+from gpupart._backend.devices import open_gpu
+from gpupart._cli.main import main
 
 from .common import IS_SIMULATED, open_cupy
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from .._fallback import muted, warn_caller
-from .._results import PartitionResult
+from .._api.devices import muted, warn_caller
+from .._api.results import PartitionResult
 
 Result = TypeVar("Result", bound=PartitionResult)
 

@@ -15,13 +15,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from .._fallback import warn_caller
-from .._order import nested_dissection as _dissect
-from .._partition import partition as _partition
-from .._partition_mesh import partition_mesh as _partition_mesh
-from ..graph._graph import Graph as _Graph
-from ..mesh._mesh import Mesh as _Mesh
+from .._api.devices import warn_caller
+from .._api.order import nested_dissection as _dissect
+from .._api.partition import partition as _partition
+from .._api.partition_mesh import partition_mesh as _partition_mesh
+from .._graph.graph import Graph as _Graph
+from .._mesh.mesh import Mesh as _Mesh
+from .._support.errors import InputError
 from ._metis import MetisOptions, as_seed, without_effect
 
 __all__ = [

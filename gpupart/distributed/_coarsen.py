@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._presets import Preset, at_depth
-from .._progress import Report
-from .._seeds import Seeds
-from ..backend._arguments import Array, Csr, Offsets
-from ..graph._balance import Goal
-from ..multilevel._contraction import merge_rows
-from ..multilevel._matching import Clusters, is_large_for_summits
+from .._backend.arguments import Array, Csr, Offsets
+from .._coarsening.contraction import merge_rows
+from .._coarsening.matching import Clusters, is_large_for_summits
+from .._core.progress import Report
+from .._core.seeds import Seeds
+from .._graph.balance import Goal
+from .._schemes.presets import Preset, at_depth
 from ._layout import Slices
 from ._matching import Leaders, Matching
 from ._rows import Shard, localise
@@ -132,7 +132,7 @@ def _contract(shard: Shard, leaders: Leaders, is_grid: bool) -> Level:
     _forget_idle_ghosts(shard, ids, slices)
     coarse_halo, local = localise(slices, xp.concatenate([ids, keys]))
     del ids, keys
-    guests, coarse_of = Csr(arrived, local[halo.n :], weights, own), local[: halo.n]
+    remote, coarse_of = Csr(arrived, local[halo.n :], weights, own), local[: halo.n]
     leader_of = xp.concatenate([leaders.local, hosts])
     following = xp.empty(leader_of.size, np.int32)
     following.fill(-1)
@@ -140,13 +140,13 @@ def _contract(shard: Shard, leaders: Leaders, is_grid: bool) -> Level:
     del leader_of
     totals, lengths = xp.empty(heads.size, graph.weight_dtype), xp.empty(heads.size, np.int64)
     backend.launch(
-        "measure_with_guests", heads.size, graph, guests, heads, following, totals, lengths
+        "measure_with_remote", heads.size, graph, remote, heads, following, totals, lengths
     )
-    rows = merge_rows(backend, graph, Clusters(heads, following), coarse_of, lengths, guests)
+    rows = merge_rows(backend, graph, Clusters(heads, following), coarse_of, lengths, remote)
     return Level(
         Shard.of(coarse_halo, *rows, totals),
         is_grid,
-        coarse_of.copy() if guests.n_entries > halo.n else coarse_of,
+        coarse_of.copy() if remote.n_entries > halo.n else coarse_of,
     )
 
 

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from .._presets import Preset
-from .._progress import Report
-from .._seeds import Seeds
-from .._tailoring import preset_for
-from ..backend._arguments import Csr
-from ..graph._balance import Goal
-from ..graph._metrics import weigh_parts
-from ..graph._repair import Edges
-from ..multilevel._coarsen import Level as LocalLevel
-from ..multilevel._driver import partition_multilevel
-from ..multilevel._start import loosened
-from ..refine._state import State
+from .._backend.arguments import Csr
+from .._coarsening.hierarchy import Level as LocalLevel
+from .._core.partition import Partition
+from .._core.progress import Report
+from .._core.seeds import Seeds
+from .._graph.balance import Goal
+from .._graph.metrics import weigh_parts
+from .._graph.repair import Edges
+from .._initial.coarsest import loosened
+from .._schemes.kway import partition_multilevel
+from .._schemes.plan import preset_for
+from .._schemes.presets import Preset
 from ._coarsen import Level, coarsen
 from ._gather import gather, gather_edges, scatter
 from ._refine import refine
@@ -22,11 +22,13 @@ from ._rows import Shard
 
 def partition_shards(
     finest: Shard, goal: Goal, preset: Preset, seeds: Seeds, report: Report
-) -> State:
+) -> Partition:
     """Coarsen until a level is small, partition that on rank 0, and refine on the way back up."""
     backend, n = finest.halo.backend, finest.halo.n
     if goal.k == 1:
-        return State(backend.xp.zeros(n, np.int32), backend.xp.zeros(n, np.bool_), goal.targets, 0)
+        return Partition(
+            backend.xp.zeros(n, np.int32), backend.xp.zeros(n, np.bool_), goal.targets, 0
+        )
     levels = coarsen(finest, goal, preset, seeds, report)
     state = _split_gathered(levels[-1], loosened(goal, levels[-1].shard.n, preset), preset, seeds)
     if len(levels) > 1:
@@ -42,7 +44,7 @@ def partition_shards(
         state = state.project(backend, level.coarse_of)
 
 
-def _split_gathered(level: Level, goal: Goal, preset: Preset, seeds: Seeds) -> State:
+def _split_gathered(level: Level, goal: Goal, preset: Preset, seeds: Seeds) -> Partition:
     halo, graph, seed = level.shard.halo, level.shard.graph, seeds.draw()
     backend, slices = halo.backend, halo.slices
     ids = halo.global_ids()
@@ -58,7 +60,7 @@ def _split_gathered(level: Level, goal: Goal, preset: Preset, seeds: Seeds) -> S
         ).labels
     labels = scatter(slices, labels)
     sums = halo.network.total(backend.to_host(weigh_parts(backend, labels, weights, goal.k)))
-    return State(
+    return Partition(
         halo.update(halo.spread(labels, 0)),
         backend.xp.ones(halo.n, np.bool_),
         backend.to_device(sums),

@@ -10,13 +10,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .._errors import InputError
-from ..backend._arguments import Array
-from ..backend._base import Backend
-from ..graph._repair import Edges, entry_rows
-from ..io import _metis as metis
-from ..io._files import as_text
-from ..io._text import Numbers, Text, write_lines
+from .._backend.arguments import Array
+from .._backend.base import Backend
+from .._graph.repair import Edges, entry_rows
+from .._io import metis
+from .._io.files import as_text
+from .._io.text import Numbers, Text, write_lines
+from .._support.errors import InputError
 from ._network import Network
 
 _HEADER_WITHIN = 1 << 20  # bytes

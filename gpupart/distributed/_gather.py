@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..backend._arguments import Array, index_dtype
-from ..graph._repair import Edges
+from .._backend.arguments import Array, index_dtype
+from .._graph.repair import Edges
 from ._layout import Slices
 
 

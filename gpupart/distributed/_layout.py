@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..backend._arguments import Array, index_dtype
-from ..backend._base import Backend
+from .._backend.arguments import Array, index_dtype
+from .._backend.base import Backend
 from ._network import Network
 
 

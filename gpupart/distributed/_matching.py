@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._presets import Coarsening
-from .._seeds import Seeds
-from ..backend._arguments import Array
-from ..graph._metrics import weigh_parts
-from ..multilevel._matching import shorten_links
+from .._backend.arguments import Array
+from .._coarsening.matching import shorten_links
+from .._core.seeds import Seeds
+from .._graph.metrics import weigh_parts
+from .._schemes.presets import Coarsening
 from ._layout import Halo
 from ._rows import Shard
 
@@ -43,7 +43,7 @@ class Matching:
     def climb_hills(self) -> None:
         """No cluster is refused, so the caller sees to it that none can be much too heavy."""
         inputs = (self.graph, self.names, self.seeds.draw())
-        self.backend.launch("choose_uphill", self.halo.n, *inputs, self.parents)
+        self.backend.launch("choose_highest_neighbour", self.halo.n, *inputs, self.parents)
         self.single.fill(False)
 
     def shake_hands(self, rounds: int) -> None:

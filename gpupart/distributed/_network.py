@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import DeviceError, InputError
-from .._extras import require
-from ..backend._arguments import Array
-from ..backend._base import Backend
+from .._backend.arguments import Array
+from .._backend.base import Backend
+from .._support.errors import DeviceError, InputError
+from .._support.extras import require
 
 MAX_MESSAGE_BYTES = 1 << 30  # MPI 3 counts in 32 bits
 

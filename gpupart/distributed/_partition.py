@@ -8,26 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._fallback import warn_caller
-from .._options import Options, check_options
-from .._partition import partition_on
-from .._progress import progress_bar
-from .._request import COARSE_WEIGHTS, note_imbalance
-from .._results import PartitionResult
-from .._seeds import Seeds
-from .._tailoring import for_ranks
-from ..backend._arguments import Array, index_dtype
-from ..backend._auto import Work
-from ..backend._base import Backend
-from ..backend._cpu import default_threads
-from ..backend._devices import backend_of, choose_backend
-from ..graph import _checks as checks
-from ..graph._balance import BalanceRule
-from ..graph._graph import assemble
-from ..graph._metrics import cut_entries, weigh_parts
-from ..graph._repair import Edges
-from ..graph._weights import IntegerWeights, exact_sum
+from .._api.devices import warn_caller
+from .._api.inputs import COARSE_WEIGHTS, note_imbalance
+from .._api.options import Options, check_options
+from .._api.partition import partition_on
+from .._api.results import PartitionResult
+from .._backend.arguments import Array, index_dtype
+from .._backend.auto import Work
+from .._backend.base import Backend
+from .._backend.cpu import default_threads
+from .._backend.devices import backend_of, choose_backend
+from .._core.progress import progress_bar
+from .._core.seeds import Seeds
+from .._graph import checks
+from .._graph.balance import BalanceRule
+from .._graph.graph import assemble
+from .._graph.metrics import cut_entries, weigh_parts
+from .._graph.repair import Edges
+from .._graph.weights import IntegerWeights, exact_sum
+from .._schemes.plan import for_ranks
+from .._support.errors import InputError
 from . import _rows as rows
 from ._coarsen import is_small
 from ._driver import partition_shards

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._results import PartitionResult
-from ..backend._arguments import Array
-from ..backend._base import Backend
-from ..backend._cpu import CpuBackend
-from ..graph import _checks as checks
-from ..graph._labels import as_labels, count_parts
+from .._api.results import PartitionResult
+from .._backend.arguments import Array
+from .._backend.base import Backend
+from .._backend.cpu import CpuBackend
+from .._graph import checks
+from .._graph.labels import as_labels, count_parts
+from .._support.errors import InputError
 from . import _rows as rows
 from ._layout import Route, Slices
 from ._network import Network, open_network

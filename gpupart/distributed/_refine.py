@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from .._presets import Propagation
-from .._seeds import Seeds
-from ..backend._arguments import Array
-from ..graph._balance import Goal
-from ..graph._metrics import weigh_parts
-from ..refine._label_propagation import run_rounds
-from ..refine._propagator import COST_CLASSES, Propagator, Score
-from ..refine._rebalance import rebalance
-from ..refine._state import State
+from .._backend.arguments import Array
+from .._core.partition import Partition
+from .._core.seeds import Seeds
+from .._graph.balance import Goal
+from .._graph.metrics import weigh_parts
+from .._refinement.label_propagation import run_rounds
+from .._refinement.propagator import COST_CLASSES, Propagator, Score
+from .._refinement.rebalance import rebalance
+from .._schemes.presets import Propagation
 from ._layout import Halo
 from ._rows import Shard
 
@@ -22,7 +22,7 @@ class SharedPropagator(Propagator):
         self,
         shard: Shard,
         goal: Goal,
-        state: State,
+        state: Partition,
         settings: Propagation,
         depth: int,
         seeds: Seeds,
@@ -31,7 +31,7 @@ class SharedPropagator(Propagator):
         self.halo.set_ghosts(state.boundary, False)
         # Each rank's tally holds only its own changes to these.
         self.first_weights = self.weights = backend.to_host(state.part_weights)
-        unchanged = State(state.labels, state.boundary, backend.xp.zeros(goal.k, np.int64))
+        unchanged = Partition(state.labels, state.boundary, backend.xp.zeros(goal.k, np.int64))
         super().__init__(backend, shard.graph, goal, unchanged, settings, depth, seeds)
 
     @property
@@ -58,19 +58,23 @@ class SharedPropagator(Propagator):
         ahead, room = backend.to_device(ahead)[keys] + sums[:-1], room[keys // COST_CLASSES]
         weights[order] = offered * (ahead < -room if by_source else ahead + offered <= room)
 
-    def state(self) -> State:
+    def state(self) -> Partition:
         """With all ghosts up to date, as the next finer level needs them."""
         boundary = self.halo.update(self.boundary)
-        return State(self.labels, boundary, self.backend.to_device(self.weights), self.score.cut)
+        return Partition(
+            self.labels, boundary, self.backend.to_device(self.weights), self.score.cut
+        )
 
     def _share_moves(self, moving: Array) -> None:
         self.halo.update_flagged(self.labels, moving[self.halo.shared])
         self.halo.return_flags(self.stale)
 
-    def _renew_bids(self) -> None:
-        bid_before = self.bidding[self.halo.shared]
-        super()._renew_bids()
-        self.halo.update_flagged(self.bids, bid_before | self.bidding[self.halo.shared])
+    def _renew_candidates(self) -> None:
+        was_candidate = self.is_candidate[self.halo.shared]
+        super()._renew_candidates()
+        self.halo.update_flagged(
+            self.candidates, was_candidate | self.is_candidate[self.halo.shared]
+        )
 
     def _score(self) -> Score:
         own = self.backend.xp.concatenate(
@@ -88,12 +92,12 @@ class SharedPropagator(Propagator):
 def refine(
     shard: Shard,
     goal: Goal,
-    state: State,
+    state: Partition,
     settings: Propagation,
     seeds: Seeds,
     depth: int,
     share: float,
-) -> State:
+) -> Partition:
     shard.halo.update(state.labels)
     propagator = SharedPropagator(shard, goal, state, settings, depth, seeds)
     run_rounds(propagator, settings, depth, share)

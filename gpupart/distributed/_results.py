@@ -1,9 +1,9 @@
-"""What the distributed calls return. As in gpupart/_results.py, a new field needs a default."""
+"""What the distributed calls return. As in gpupart/_api/results.py, a new field needs a default."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from .._results import PartitionResult, Subdomain
+from .._api.results import PartitionResult, Subdomain
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

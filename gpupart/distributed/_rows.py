@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from ..backend._arguments import MAX_INT32, Array, Csr, index_dtype
-from ..backend._base import Backend
-from ..graph import _checks as checks
-from ..graph._door import check_indptr, count_flaws
-from ..graph._repair import Edges, entry_rows
-from ..graph._weights import TOTAL_BITS, IntegerWeights, exact_sum
+from .._backend.arguments import MAX_INT32, Array, Csr, index_dtype
+from .._backend.base import Backend
+from .._graph import checks
+from .._graph.repair import Edges, entry_rows
+from .._graph.validation import check_indptr, count_flaws
+from .._graph.weights import TOTAL_BITS, IntegerWeights, exact_sum
+from .._support.errors import InputError
 from ._layout import Halo, Slices
 from ._network import Network
 
@@ -65,7 +65,7 @@ def check_ids(slices: Slices, indices: Array) -> None:
 def localise(slices: Slices, ids: Array) -> tuple[Halo, Array]:
     local, ghosts = slices.backend.localise(ids, slices.own.start, slices.own.stop)
     with slices.network.checking():
-        if 2 * (ghosts.size + len(slices.own)) > MAX_INT32:  # guests may double them
+        if 2 * (ghosts.size + len(slices.own)) > MAX_INT32:  # remote may double them
             raise InputError(
                 "a rank can hold 2**30 vertices with their neighbours: use more ranks."
             )

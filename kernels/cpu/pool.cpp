@@ -17,7 +17,10 @@ void Pool::run(i64 n_tasks, const Task& task) {
   if (threads_ > 1 && n_tasks > 1) {
     share_out(n_tasks, task);
   } else {
-    for (i64 i = 0; i < n_tasks; ++i) poll(), task(i, 0);
+    for (i64 i = 0; i < n_tasks; ++i) {
+      poll();
+      task(i, 0);
+    }
   }
   if (n_tasks > 1) shared_time_ += Clock::now() - start;
 }

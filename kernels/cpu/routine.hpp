@@ -37,9 +37,15 @@ inline int list_raised(const bool* flags, i64 begin, i64 end, int* raised) {
   for (u64 eight; i + 8 <= length; i += 8) {
     std::memcpy(&eight, flags + begin + i, 8);
     if (eight == 0) continue;
-    for (int j = i; j < i + 8; ++j) raised[count] = j, count += flags[begin + j];
+    for (int j = i; j < i + 8; ++j) {
+      raised[count] = j;
+      count += flags[begin + j];
+    }
   }
-  for (; i < length; ++i) raised[count] = i, count += flags[begin + i];
+  for (; i < length; ++i) {
+    raised[count] = i;
+    count += flags[begin + i];
+  }
   return count;
 }
 

@@ -28,7 +28,7 @@ struct alignas(64) Team {
     return x;
   }
 
-  static i32 rank(bool yes, i32& count) { return count += yes, count - yes; }
+  static i32 rank(bool yes, i32& count) { return scan<i32>(yes, count); }
 
   template <class T>
   static T scan(T x, T& total) {

@@ -1,4 +1,4 @@
-// The grid-stride loops around a kernel. gpupart/backend/_cuda_source.py writes their entry points.
+// The grid-stride loops around a kernel. gpupart/_backend/cuda_source.py writes their entry points.
 // Unrolling them would only add a 64-bit division to each thread.
 #pragma once
 

@@ -47,7 +47,10 @@ class RowSums {
       const Weight sum = key != none ? sums[slot] : 0;
       team_.sync();
       const i32 position = team_.rank(key != none, count);
-      if (key != none) keys[position] = key, sums[position] = sum;
+      if (key != none) {
+        keys[position] = key;
+        sums[position] = sum;
+      }
     }
     team_.sync();
   }

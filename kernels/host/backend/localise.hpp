@@ -26,13 +26,17 @@ i64 localise(Pool& pool, i64 n, const Id* ids, i64 first, i64 last, Vertex* loca
   std::vector<std::pair<Id, Id>> spans(static_cast<size_t>(n_blocks));
   for_blocks([&](i64 b, i64 begin, i64 end) {
     Id low = ids[begin], high = low;
-    for (i64 i = begin; i < end; ++i) low = smaller(low, ids[i]), high = larger(high, ids[i]);
+    for (i64 i = begin; i < end; ++i) {
+      low = smaller(low, ids[i]);
+      high = larger(high, ids[i]);
+    }
     spans[b] = {low, high};
   });
   const auto is_mixed = [&](i64 b) { return spans[b].first < first || spans[b].second >= last; };
   i64 lowest = first, highest = last, count = 0;
   for (const auto& [low, high] : spans) {
-    lowest = smaller<i64>(lowest, low), highest = larger<i64>(highest, high);
+    lowest = smaller<i64>(lowest, low);
+    highest = larger<i64>(highest, high);
   }
   const auto for_mixed = [&](auto visit) {
     for (i64 b = 0; b < n_blocks; ++b) {
@@ -83,7 +87,8 @@ i64 localise(Pool& pool, i64 n, const Id* ids, i64 first, i64 last, Vertex* loca
         }
       }
     }
-    before[i] = total, total += ones[bits[i]];
+    before[i] = total;
+    total += ones[bits[i]];
   }
   return number([&](i64 id) {
     const i64 place = id - lowest;

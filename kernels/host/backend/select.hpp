@@ -20,7 +20,10 @@ i64 split_segments(Pool& pool, i64 n_segments, const i64* starts, const f64* key
     i64 before = 0;
     std::vector<std::pair<f64, i64>> undecided;
     f64 low = keys[begin], high = low;
-    for (i64 i = begin; i < end; ++i) low = std::min(low, keys[i]), high = std::max(high, keys[i]);
+    for (i64 i = begin; i < end; ++i) {
+      low = std::min(low, keys[i]);
+      high = std::max(high, keys[i]);
+    }
     // A histogram decides all but the buckets around the target.
     const f64 scale = end - begin > few && high - low > 1e-290 ? (buckets - 1) / (high - low) : 0;
     const auto bucket = [=](i64 i) { return i64((keys[i] - low) * scale); };

@@ -2,4 +2,4 @@
 
 #include "../../cpu/routine.hpp"
 
-GPUPART_ROUTINES { ADD_FOR_WIDTHS(connect_bundles); }
+GPUPART_ROUTINES { ADD_FOR_WIDTHS(connect_supervertices); }

@@ -32,7 +32,8 @@ inline i64 assign_parts(Pool& pool, Graph<Vertex, i64> parts, const i32* costs, 
       sum +=
           parts.edge_weight(e) * (costs[now[q] * k + now[other]] - costs[now[p] * k + now[other]]);
     }
-    return work += parts.degree(p), sum;
+    work += parts.degree(p);
+    return sum;
   };
   i64 cost = 0;
   for (Part p = 0; p < k; ++p) {
@@ -55,9 +56,15 @@ inline i64 assign_parts(Pool& pool, Graph<Vertex, i64> parts, const i32* costs, 
       if (std::abs(targets[p] - targets[now[q]]) > 1 || std::abs(targets[q] - targets[now[p]]) > 1)
         continue;
       const i64 more = change(p, q) + change(q, p);
-      if (more <= threshold) std::swap(now[p], now[q]), cost += more;
+      if (more <= threshold) {
+        std::swap(now[p], now[q]);
+        cost += more;
+      }
     }
-    if (cost < best) best = cost, std::copy(now.begin(), now.end(), place);
+    if (cost < best) {
+      best = cost;
+      std::copy(now.begin(), now.end(), place);
+    }
   }
   return best;
 }

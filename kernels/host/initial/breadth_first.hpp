@@ -23,12 +23,16 @@ i64 number_breadth_first(Pool& pool, Graph<Vertex, Weight> graph, i32 n_pieces, 
     std::vector<Vertex> queue;
     const auto search = [&](Vertex root, i32 first_level) {
       for (const Vertex v : queue) levels[v] = none;
-      queue.assign(1, root), levels[root] = first_level;
+      queue.assign(1, root);
+      levels[root] = first_level;
       for (size_t i = 0; i < queue.size(); ++i) {
         if (i % 65536 == 65535) pool.poll(worker);
         for (Entry e = graph.begin(queue[i]), end = graph.end(queue[i]); e < end; ++e) {
           const Vertex u = graph.neighbour(e);
-          if (levels[u] == none) levels[u] = levels[queue[i]] + 1, queue.push_back(u);
+          if (levels[u] == none) {
+            levels[u] = levels[queue[i]] + 1;
+            queue.push_back(u);
+          }
         }
       }
       return levels[queue.back()];
@@ -44,7 +48,8 @@ i64 number_breadth_first(Pool& pool, Graph<Vertex, Weight> graph, i32 n_pieces, 
         for (auto v = queue.rbegin(); v != queue.rend() && levels[*v] == depth; ++v) {
           if (graph.degree(*v) < graph.degree(far)) far = *v;
         }
-        before = depth, depth = search(far, level);
+        before = depth;
+        depth = search(far, level);
       }
       for (const Vertex v : queue) ranks[v] = rank++;
       level = depth + 1;

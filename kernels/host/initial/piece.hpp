@@ -24,8 +24,8 @@ struct Piece {
   std::vector<Entry> indptr{0};
   std::vector<Arc> arcs;
   std::vector<i64> weights;
-  std::vector<i64> pulls;  // what a vertex costs on side 1 over side 0, through edges that leave
-  std::vector<i64> loads;  // n_loads for each vertex, where there are several weights
+  std::vector<i64> biases;  // what a vertex costs on side 1 over side 0, through edges that leave
+  std::vector<i64> loads;   // n_loads for each vertex, where there are several weights
   i32 n_loads = 0;
 
   i64 load(Vertex v, i32 c) const { return loads[size_t(v) * size_t(n_loads) + size_t(c)]; }
@@ -57,7 +57,8 @@ inline std::vector<Vertex> match_greedily(const Piece& piece, i64 max_weight, Ra
           larger(best, (rating << 32 | u) & -i64((mate[u] == none) & (piece.weights[u] <= room)));
     }
     const Vertex u = best ? Vertex(u32(best)) : v;
-    mate[v] = u, mate[u] = v;
+    mate[v] = u;
+    mate[u] = v;
     if (u == v) left_over.push_back(v);
   }
   if (4 * left_over.size() <= order.size()) return mate;
@@ -67,7 +68,8 @@ inline std::vector<Vertex> match_greedily(const Piece& piece, i64 max_weight, Ra
     for (const auto& arc : piece.row(v)) heaviest = arc.weight > heaviest.weight ? arc : heaviest;
     const Vertex u = std::exchange(waiting[heaviest.to], v);
     if (u == none || piece.weights[u] + piece.weights[v] > max_weight) continue;
-    mate[v] = u, mate[u] = v;
+    mate[v] = u;
+    mate[u] = v;
     waiting[heaviest.to] = none;
   }
   return mate;
@@ -83,7 +85,7 @@ inline Piece contract_pairs(const Piece& piece, const std::vector<Vertex>& mate,
   coarse.n_loads = piece.n_loads;
   coarse.indptr.reserve(size_t(n_coarse) + 1);
   coarse.weights.reserve(size_t(n_coarse));
-  coarse.pulls.reserve(size_t(n_coarse));
+  coarse.biases.reserve(size_t(n_coarse));
   coarse.arcs.resize(piece.arcs.size() + 2);
   const Entry discard = Entry(piece.arcs.size()) + 1;
   std::vector<Entry> position_of(size_t(n_coarse), none);
@@ -105,7 +107,7 @@ inline Piece contract_pairs(const Piece& piece, const std::vector<Vertex>& mate,
     }
     position_of[coarse_of[v]] = none;
     coarse.indptr.push_back(end);
-    coarse.pulls.push_back(piece.pulls[v] + (mate[v] != v ? piece.pulls[mate[v]] : 0));
+    coarse.biases.push_back(piece.biases[v] + (mate[v] != v ? piece.biases[mate[v]] : 0));
     coarse.weights.push_back(piece.weights[v] + (mate[v] != v ? piece.weights[mate[v]] : 0));
     for (i32 c = 0; c < piece.n_loads; ++c) {
       coarse.loads.push_back(piece.load(v, c) + (mate[v] != v ? piece.load(mate[v], c) : 0));

@@ -47,20 +47,20 @@ struct PieceSplitter {
     const i64 across = child ? domains.distance(child[0], child[1]) : 1;
     for (i64 i = starts[p]; i < starts[p + 1]; ++i) {
       const Vertex v = members[i];
-      i64 pull = 0;
+      i64 bias = 0;
       for (Entry e = graph.begin(v), end = graph.end(v); e < end; ++e) {
         const Vertex u = graph.neighbour(e);
         if (position_of[u] >= starts[p] && position_of[u] < starts[p + 1]) {
           piece.arcs.push_back({Vertex(position_of[u] - starts[p]), across * graph.edge_weight(e)});
         } else if (child) {
           const i32 there = domains.of_vertex[u];
-          pull += graph.edge_weight(e) *
+          bias += graph.edge_weight(e) *
                   (domains.distance(child[1], there) - domains.distance(child[0], there));
         }
       }
       piece.indptr.push_back(Entry(piece.arcs.size()));
       piece.weights.push_back(graph.weight(v));
-      piece.pulls.push_back(pull);
+      piece.biases.push_back(bias);
       for (i32 c = 0; c < rules.n_loads; ++c) piece.loads.push_back(rules.load(v, c));
     }
     return piece;

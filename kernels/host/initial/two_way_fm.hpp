@@ -27,23 +27,27 @@ class Bisection {
   Sides sides;
 
   void start(const Piece& piece, const BisectionGoal& goal) {
-    piece_ = &piece, goal_ = goal;
+    piece_ = &piece;
+    goal_ = goal;
     const size_t n = sides.size();
-    gains_.resize(n), degrees_.resize(n), stamps_.assign(n, 0);
+    gains_.resize(n);
+    degrees_.resize(n);
+    stamps_.assign(n, 0);
     weights_ = {0, 0};
-    i64 twice_cut = 0, pulled = 0;
+    i64 twice_cut = 0, bias = 0;
     for (Vertex v = 0; v < piece.n(); ++v) {
       i64 all = 0, outside = 0;
       for (const auto& [u, weight] : piece.row(v)) {
         all += weight;
         outside += weight & -i64(sides[u] != sides[v]);
       }
-      degrees_[v] = all, gains_[v] = 2 * outside - all + (sides[v] ? 1 : -1) * piece.pulls[v];
-      pulled += sides[v] * piece.pulls[v];
+      degrees_[v] = all;
+      gains_[v] = 2 * outside - all + (sides[v] ? 1 : -1) * piece.biases[v];
+      bias += sides[v] * piece.biases[v];
       weights_[sides[v]] += piece.weights[v];
       twice_cut += outside;
     }
-    cut_ = twice_cut / 2 + pulled;
+    cut_ = twice_cut / 2 + bias;
   }
 
   void take_prefix(const Piece& piece, const BisectionGoal& goal,
@@ -110,7 +114,8 @@ class Bisection {
   void flip(Vertex v, OnNeighbour on_neighbour) {
     const u8 from = sides[v];
     sides[v] = u8(1 - from);
-    weights_[from] -= piece_->weights[v], weights_[1 - from] += piece_->weights[v];
+    weights_[from] -= piece_->weights[v];
+    weights_[1 - from] += piece_->weights[v];
     cut_ -= gains_[v];
     gains_[v] = -gains_[v];
     for (const auto& [u, weight] : piece_->row(v)) {
@@ -168,14 +173,17 @@ class Bisection {
       for (const MoveQueue::Item& item : top[side]) queues_[side].push(item);
     }
     if (std::get<1>(best) == none) return false;
-    lock_and_flip(std::get<1>(best)), lock_and_flip(std::get<2>(best));
+    lock_and_flip(std::get<1>(best));
+    lock_and_flip(std::get<2>(best));
     return true;
   }
 
   // Take steps, through losses too, and keep the best prefix.
   template <class IsCandidate, class Step>
   bool run_pass(size_t patience, Random& random, IsCandidate is_candidate, Step step) {
-    queues_[0].clear(), queues_[1].clear(), moved_.clear();
+    queues_[0].clear();
+    queues_[1].clear();
+    moved_.clear();
     clock_ = 0;
     const Vertex n = piece_->n(), first = Vertex(random.below(sides.size()));
     for (Vertex i = 0, v = first; i < n; ++i, v = v + 1 == n ? 0 : v + 1) {
@@ -185,7 +193,10 @@ class Bisection {
     BisectionScore best = before;
     size_t best_length = 0;
     while (moved_.size() < best_length + patience && step()) {
-      if (score() < best) best = score(), best_length = moved_.size();
+      if (score() < best) {
+        best = score();
+        best_length = moved_.size();
+      }
     }
     for (size_t i = 0; i < moved_.size(); ++i) {
       stamps_[moved_[i]] = 0;

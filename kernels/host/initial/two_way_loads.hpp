@@ -17,21 +17,28 @@ class LoadBisection {
   Sides sides;
 
   void start(const Piece& piece, const BisectionGoal& goal) {
-    piece_ = &piece, n_loads_ = piece.n_loads;
+    piece_ = &piece;
+    n_loads_ = piece.n_loads;
     const size_t n = sides.size(), columns = size_t(n_loads_);
-    gains_.resize(n), degrees_.resize(n), richest_.resize(n), stamps_.assign(n, 0);
-    queues_.resize(2 * columns), bands_.assign(columns, {});
+    gains_.resize(n);
+    degrees_.resize(n);
+    richest_.resize(n);
+    stamps_.assign(n, 0);
+    queues_.resize(2 * columns);
+    bands_.assign(columns, {});
     for (i32 c = 0; c < n_loads_; ++c) {
       const i64* own = goal.load_goals + 4 * c;
       bands_[c].scale = 1 / f64(larger(own[0] + own[1], 1ll));
     }
-    i64 twice_cut = 0, pulled = 0;
+    i64 twice_cut = 0, bias = 0;
     for (Vertex v = 0; v < piece.n(); ++v) {
       i64 all = 0, outside = 0;
       for (const auto& [u, weight] : piece.row(v))
         all += weight, outside += weight * (sides[u] != sides[v]);
-      degrees_[v] = all, gains_[v] = 2 * outside - all + (sides[v] ? 1 : -1) * piece.pulls[v];
-      twice_cut += outside, pulled += sides[v] * piece.pulls[v];
+      degrees_[v] = all;
+      gains_[v] = 2 * outside - all + (sides[v] ? 1 : -1) * piece.biases[v];
+      twice_cut += outside;
+      bias += sides[v] * piece.biases[v];
       richest_[v] = 0;
       for (i32 c = 0; c < n_loads_; ++c) {
         bands_[c].weight += piece.load(v, c) * (sides[v] == 0);
@@ -39,7 +46,7 @@ class LoadBisection {
         if (share(v, c) > share(v, richest_[v])) richest_[v] = c;
       }
     }
-    cut_ = twice_cut / 2 + pulled;
+    cut_ = twice_cut / 2 + bias;
     for (i32 c = 0; c < n_loads_; ++c) {
       const i64* own = goal.load_goals + 4 * c;
       const i64 grain = goal.is_coarse ? bands_[c].heaviest / 2 : bands_[c].heaviest / 4;
@@ -113,7 +120,8 @@ class LoadBisection {
     const u8 from = sides[v];
     sides[v] = u8(1 - from);
     for (i32 c = 0; c < n_loads_; ++c) bands_[c].weight += (from ? 1 : -1) * piece_->load(v, c);
-    cut_ -= gains_[v], gains_[v] = -gains_[v];
+    cut_ -= gains_[v];
+    gains_[v] = -gains_[v];
     for (const auto& [u, weight] : piece_->row(v)) {
       gains_[u] += weight * (4 * (sides[u] == from) - 2);
       if (requeue && stamps_[u] != locked) enqueue(u);
@@ -129,14 +137,18 @@ class LoadBisection {
       if (!queue.freshen(stamps_)) continue;
       const f64 after = now > 0 ? overload(queue.top().vertex) : 0;
       const std::pair<f64, i64> rank{after < now ? 0 : -after, queue.top().gain};
-      if (!best || rank > best_rank) best = &queue, best_rank = rank;
+      if (!best || rank > best_rank) {
+        best = &queue;
+        best_rank = rank;
+      }
     }
     return best;
   }
 
   bool pass(size_t patience, Random& random) {
     for (MoveQueue& queue : queues_) queue.clear();
-    moved_.clear(), clock_ = 0;
+    moved_.clear();
+    clock_ = 0;
     const BisectionScore before = score();
     const Vertex n = piece_->n(), first = Vertex(random.below(sides.size()));
     for (Vertex i = 0, v = first; i < n; ++i, v = v + 1 == n ? 0 : v + 1) {
@@ -146,9 +158,13 @@ class LoadBisection {
     size_t best_length = 0;
     for (MoveQueue* queue; moved_.size() < best_length + patience && (queue = next_queue());) {
       const Vertex v = queue->pop().vertex;
-      stamps_[v] = locked, moved_.push_back(v);
+      stamps_[v] = locked;
+      moved_.push_back(v);
       flip(v, true);
-      if (score() < best) best = score(), best_length = moved_.size();
+      if (score() < best) {
+        best = score();
+        best_length = moved_.size();
+      }
     }
     for (size_t i = 0; i < moved_.size(); ++i) {
       stamps_[moved_[i]] = 0;

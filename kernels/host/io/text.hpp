@@ -1,4 +1,4 @@
-// Lines of numbers, to and from text. What the numbers mean is for gpupart/io to say.
+// Lines of numbers, to and from text. What the numbers mean is for gpupart/_io to say.
 //
 // A line ends with LF, CRLF or CR. Blanks and tabs separate numbers. `%` and
 // `#` start a comment, and a line that holds nothing but a comment does not count as a line.
@@ -31,7 +31,8 @@ const u8* walk_lines(const u8* at, const u8* end, OnWord on_word, OnLine on_line
       if (at == end || !in_word(*at)) break;
       const u8* after = on_word(at);
       if (!after) return at;
-      at = after, counts = true;
+      at = after;
+      counts = true;
     }
     counts |= at == end || !starts_comment(*at);
     while (at != end && !ends_line(*at)) ++at;
@@ -56,7 +57,10 @@ const u8* parse_number(const u8* at, const u8* end, Integer& number) {
 }
 
 inline const u8* parse_number(const u8* at, const u8* end, f64& number) {
-  if (i64 whole; const u8* after = parse_number(at, end, whole)) return number = f64(whole), after;
+  if (i64 whole; const u8* after = parse_number(at, end, whole)) {
+    number = f64(whole);
+    return after;
+  }
   char word[400];  // the longest double, written out in full, has 309 digits before its point
   size_t length = 0;
   if (*at == '+' && at + 1 != end && at[1] != '-') ++at;
@@ -82,10 +86,12 @@ inline i64 count_words(Pool& pool, const u8* text, i64 n_blocks, const i64* boun
     i64 n_lines = 0, n_words = 0;
     const auto skip = [&](const u8* at) {
       while (at != end && (*at > '%' || in_word(*at))) ++at;
-      return ++n_words, at;
+      ++n_words;
+      return at;
     };
     walk_lines(text + bounds[b], end, skip, [&] { ++n_lines; });
-    lines[b] = n_lines, words[b] = n_words;
+    lines[b] = n_lines;
+    words[b] = n_words;
   });
   return 0;
 }
@@ -112,7 +118,8 @@ i64 parse_words(Pool& pool, const u8* text, i64 n_blocks, const i64* bounds,
 // Write line i as numbers[starts[i], starts[i + 1]). `text` needs 21 bytes for each number and one
 // for each line. Returns the bytes written.
 inline i64 format_lines(Pool&, i64 n_lines, const i64* starts, const i64* numbers, u8* text) {
-  char *const first = reinterpret_cast<char*>(text), *at = first;
+  char* const first = reinterpret_cast<char*>(text);
+  char* at = first;
   for (i64 line = 0; line < n_lines; ++line) {
     for (i64 i = starts[line]; i < starts[line + 1]; ++i) {
       if (i != starts[line]) *at++ = ' ';

@@ -31,7 +31,8 @@ class EliminationGraph {
     for (const Vertex u : halo) weights_.push_back(graph.weight(u));
     is_weighted_ = graph.vertex_weights != nullptr;
     words_ = (weights_.size() + 63) / 64;
-    bits_.resize(n * words_), degrees_.resize(n);
+    bits_.resize(n * words_);
+    degrees_.resize(n);
     for (size_t i = 0; i < n; ++i) {
       set(i, i);
       for (Entry e = graph.begin(vertices[i]); e < graph.end(vertices[i]); ++e) {
@@ -50,7 +51,8 @@ class EliminationGraph {
     const size_t pivot =
         size_t(std::min_element(degrees_.begin(), degrees_.end()) - degrees_.begin());
     const u64* clique = row(pivot);
-    gone_.assign(1, pivot), changed_.clear();
+    gone_.assign(1, pivot);
+    changed_.clear();
     for (size_t i = 0; i < n_; ++i) {
       if (i == pivot || !(clique[i / 64] >> i % 64 & 1)) continue;
       u64 beyond = 0;
@@ -62,7 +64,10 @@ class EliminationGraph {
       for (const size_t j : gone_) row(i)[j / 64] &= ~(1ull << j % 64);
       degrees_[i] = count(i) - weights_[i];
     }
-    for (const size_t i : gone_) degrees_[i] = ~0ull >> 1, emit(i);
+    for (const size_t i : gone_) {
+      degrees_[i] = ~0ull >> 1;
+      emit(i);
+    }
   }
 
  private:

@@ -21,7 +21,8 @@ void for_each_face(Pool& pool, Graph<Vertex, Weight> graph, const Entry* twins, 
     if (first % 65536 == 0) pool.poll();
     face.clear();
     for (Entry dart = first; !seen[dart];) {
-      seen[dart] = true, face.push_back(dart);
+      seen[dart] = true;
+      face.push_back(dart);
       const Vertex head = graph.neighbour(dart);
       dart = twins[dart] + 1 == graph.end(head) ? graph.begin(head) : twins[dart] + 1;
     }
@@ -60,7 +61,10 @@ i64 find_central_triangle(Pool& pool, Graph<Vertex, Weight> graph, const Entry* 
     for (size_t i = 1; i + 1 < face.size(); ++i) {  // a fan from the first corner
       const i64 t = triangle_of[face[i]] = i64(triangles.size());
       triangles.push_back({{tail(0), tail(i), tail(i + 1)}});
-      if (i > 1) link(t, t - 1), link(t - 1, t);
+      if (i > 1) {
+        link(t, t - 1);
+        link(t - 1, t);
+      }
     }
     triangle_of[face.front()] = triangle_of[face[1]];
     triangle_of[face.back()] = i64(triangles.size()) - 1;
@@ -68,7 +72,8 @@ i64 find_central_triangle(Pool& pool, Graph<Vertex, Weight> graph, const Entry* 
   i64 total = 0;
   for (Vertex v = 0; v < graph.n; ++v) {
     if (levels[v] < 0) continue;
-    total += graph.weight(v), triangles[triangle_of[graph.begin(v)]].weight += graph.weight(v);
+    total += graph.weight(v);
+    triangles[triangle_of[graph.begin(v)]].weight += graph.weight(v);
     for (Entry dart = graph.begin(v); dart < graph.end(v); ++dart) {
       const Vertex u = graph.neighbour(dart);
       if (parent[u] != v && parent[v] != u) link(triangle_of[dart], triangle_of[twins[dart]]);

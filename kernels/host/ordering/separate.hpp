@@ -104,7 +104,7 @@ i64 separate_pieces(Pool& pool, Graph<Vertex, Weight> graph, i64 n_pieces, const
       piece.indptr.push_back(Entry(piece.arcs.size()));
       total += piece.weights.emplace_back(graph.weight(v));
     }
-    piece.pulls.resize(piece.weights.size());
+    piece.biases.resize(piece.weights.size());
     Random random(u64(task) << 32 | seed);
     found[task] = separate(piece, total, limits[p], {coarsest, growths, passes, patience}, random);
   });

@@ -1,4 +1,4 @@
-// Fiduccia-Mattheyses for a vertex separator: a vertex leaves it for one side, and pulls its
+// Fiduccia-Mattheyses for a vertex separator: a vertex leaves it for one side, and draws its
 // neighbours from the other side into it. Nothing here depends on the order of a row.
 #pragma once
 
@@ -66,7 +66,8 @@ class SeparatorFm {
   };
 
   void relabel(Vertex v, u8 label) {
-    weights_[labels_[v]] -= rows_.weight(v), weights_[label] += rows_.weight(v);
+    weights_[labels_[v]] -= rows_.weight(v);
+    weights_[label] += rows_.weight(v);
     labels_[v] = label;
   }
 
@@ -82,11 +83,14 @@ class SeparatorFm {
     push(v);
   }
 
-  void pull(Vertex v, u8 from) {
+  void draw_in(Vertex v, u8 from) {
     log_.emplace_back(v, from);
     relabel(v, in_separator);
     rows_.for_neighbours(v, [&](Vertex u) {
-      if (labels_[u] == in_separator) gains_[u] += rows_.weight(v), push(u);
+      if (labels_[u] == in_separator) {
+        gains_[u] += rows_.weight(v);
+        push(u);
+      }
     });
     count_gain(v, from);
   }
@@ -94,8 +98,10 @@ class SeparatorFm {
   // Within a pass gains only rise, so a vertex's newest entry in the queue comes up first.
   bool pass(u8 to, size_t patience) {
     const u8 from = u8(1 - to);
-    queue_.clear(), log_.clear();
-    moves_ = 0, seed_ = scramble(seed_ + 1);
+    queue_.clear();
+    log_.clear();
+    moves_ = 0;
+    seed_ = scramble(seed_ + 1);
     for (const Vertex v : separator_) count_gain(v, from);
     const SeparatorScore before = score();
     SeparatorScore best = before;
@@ -110,9 +116,13 @@ class SeparatorFm {
       log_.emplace_back(v, in_separator);
       relabel(v, to);
       rows_.for_neighbours(v, [&](Vertex u) {
-        if (labels_[u] == from) pull(u, from);
+        if (labels_[u] == from) draw_in(u, from);
       });
-      if (score() < best) best = score(), best_length = log_.size(), best_moves = moves_;
+      if (score() < best) {
+        best = score();
+        best_length = log_.size();
+        best_moves = moves_;
+      }
     }
     for (; log_.size() > best_length; log_.pop_back())
       relabel(log_.back().first, log_.back().second);

@@ -62,7 +62,10 @@ i64 count_columns(Pool& pool, Graph<Index, i32> graph, const Vertex* perm, const
     for_neighbours(j, [&](Vertex i) {
       if (i > j) add_to_row(i, j);
     });
-    if (parent[j] != none) --counts[parent[j]], above[j] = parent[j];
+    if (parent[j] != none) {
+      --counts[parent[j]];
+      above[j] = parent[j];
+    }
   }
   for (size_t j = 0; j < n; ++j) {
     if (parent[j] != none) counts[parent[j]] += counts[j];

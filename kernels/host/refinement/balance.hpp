@@ -87,8 +87,10 @@ class Balancer {
     auto from_node = by_room_.extract({state_.room[from], from});
     auto to_node = by_room_.extract({state_.room[to], to});
     state_.move(v, to);
-    from_node.value().first = state_.room[from], to_node.value().first = state_.room[to];
-    by_room_.insert(std::move(from_node)), by_room_.insert(std::move(to_node));
+    from_node.value().first = state_.room[from];
+    to_node.value().first = state_.room[to];
+    by_room_.insert(std::move(from_node));
+    by_room_.insert(std::move(to_node));
     members_[to].push_back(v);  // its old entry stays, and is recognised by its label
     if (++moves_ % 4096 == 0) pool_.poll();
   }
@@ -137,7 +139,10 @@ class Balancer {
     const i64 useful_room =
         std::min(std::max(total / state_.graph.n, 1ll), by_room_.rbegin()->first);
     for (Part part = 0; part < state_.k; ++part) {
-      if (state_.room[part] >= useful_room) distance_[part] = 0, reached.push_back(part);
+      if (state_.room[part] >= useful_room) {
+        distance_[part] = 0;
+        reached.push_back(part);
+      }
     }
     for (size_t i = 0; i < reached.size(); ++i) {
       pool_.poll();

@@ -35,7 +35,8 @@ class Branches {
     found.clear();
     if (!active_) return true;
     const Part own = state_.label(v);
-    queue_.clear(), searches_.clear();
+    queue_.clear();
+    searches_.clear();
     state_.for_neighbours(v, [&](Vertex u) {
       if (state_.label(u) != own) return;
       searches_.push_back({i32(searches_.size()), 0});
@@ -50,7 +51,8 @@ class Branches {
         if (state_.label(u) != own || u == v) return;
         if (search_of_[u] == none) return visit(u, search);
         if (const i32 other = root(search_of_[u]); other != search) {
-          searches_[other].parent = search, searches_[search].waiting += searches_[other].waiting;
+          searches_[other].parent = search;
+          searches_[search].waiting += searches_[other].waiting;
           --running;
         }
       });
@@ -75,7 +77,8 @@ class Branches {
   };
 
   void visit(Vertex u, i32 search) {
-    search_of_[u] = search, ++searches_[search].waiting;
+    search_of_[u] = search;
+    ++searches_[search].waiting;
     queue_.push_back(u);
   }
 

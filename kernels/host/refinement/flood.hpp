@@ -18,7 +18,10 @@ i64 flood_labels(Pool& pool, Graph<Vertex, Weight> graph, Part k, Part* labels) 
   const auto spread = [&](Vertex v) {
     for (Entry e = graph.begin(v), end = graph.end(v); e < end; ++e) {
       const Vertex u = graph.neighbour(e);
-      if (labels[u] == none) labels[u] = queued, queue.push_back(u);
+      if (labels[u] == none) {
+        labels[u] = queued;
+        queue.push_back(u);
+      }
     }
   };
   for (Vertex v = 0; v < graph.n; ++v) {

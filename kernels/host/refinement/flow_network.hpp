@@ -63,7 +63,9 @@ class FlowNetwork {
       for (; next[side] < order.size() && (wanted > 0 || !has_pierced); ++next[side]) {
         const i32 node = order[side == source ? next[side] : order.size() - 1 - next[side]];
         if (terminal_[node]) continue;
-        terminal_[node] = u8(1 + side), has_pierced = true, wanted -= weights[node];
+        terminal_[node] = u8(1 + side);
+        has_pierced = true;
+        wanted -= weights[node];
       }
       if (!has_pierced) return -1;
     }
@@ -84,15 +86,21 @@ class FlowNetwork {
 
   void build() {
     firsts_.assign(size_t(n()) + 2, 0);
-    for (const Edge& edge : edges_) ++firsts_[edge.a + 2], ++firsts_[edge.b + 2];
+    for (const Edge& edge : edges_) {
+      ++firsts_[edge.a + 2];
+      ++firsts_[edge.b + 2];
+    }
     for (i32 i = 0; i < n(); ++i) firsts_[i + 2] += firsts_[i + 1];
     arcs_.resize(2 * edges_.size());
     for (const auto& [a, b, capacity] : edges_) {
       const i32 forth = firsts_[a + 1]++, back = firsts_[b + 1]++;
-      arcs_[forth] = {b, back, capacity}, arcs_[back] = {a, forth, capacity};
+      arcs_[forth] = {b, back, capacity};
+      arcs_[back] = {a, forth, capacity};
     }
-    excess_.assign(size_t(n()), 0), terminal_.assign(size_t(n()), 0);
-    terminal_[source] = 1 + source, terminal_[sink] = 1 + sink;
+    excess_.assign(size_t(n()), 0);
+    terminal_.assign(size_t(n()), 0);
+    terminal_[source] = 1 + source;
+    terminal_[sink] = 1 + sink;
     is_drained_.assign(size_t(n()), false);
   }
 
@@ -103,8 +111,10 @@ class FlowNetwork {
   }
 
   void push(i32 node, Arc& arc, i64 amount) {
-    arc.residual -= amount, arcs_[arc.twin].residual += amount;
-    excess_[node] -= amount, excess_[arc.head] += amount;
+    arc.residual -= amount;
+    arcs_[arc.twin].residual += amount;
+    excess_[node] -= amount;
+    excess_[arc.head] += amount;
   }
 
   // Push and relabel, first in and first out, to a maximum preflow; false if it passes `most`.
@@ -124,8 +134,11 @@ class FlowNetwork {
       for (size_t i = 0; i < active_.size() && work < stale_at; ++i) discharge(active_[i]);
     }
     for (const int side : {source, sink}) {
-      reached_[side].assign(size_t(n()), false), frontier_[side].clear();
-      members_[side].clear(), held_[side] = 0, taken_[side] = 0;
+      reached_[side].assign(size_t(n()), false);
+      frontier_[side].clear();
+      members_[side].clear();
+      held_[side] = 0;
+      taken_[side] = 0;
       for (i32 node = 0; node < n(); ++node) {
         const bool is_stuck = side == source && !terminal_[node] && excess_[node] > 0;
         if (is_terminal(node, side) || is_stuck) reach(side, node);
@@ -136,16 +149,22 @@ class FlowNetwork {
   }
 
   void measure_heights() {
-    heights_.assign(size_t(n()), n()), queue_.clear(), active_.clear();
+    heights_.assign(size_t(n()), n());
+    queue_.clear();
+    active_.clear();
     for (i32 node = 0; node < n(); ++node) {
-      if (is_terminal(node, sink)) heights_[node] = 0, queue_.push_back(node);
+      if (is_terminal(node, sink)) {
+        heights_[node] = 0;
+        queue_.push_back(node);
+      }
     }
     for (size_t i = 0; i < queue_.size(); ++i) {
       const i32 node = queue_[i];
       for (i32 a = firsts_[node]; a < firsts_[node + 1]; ++a) {
         const i32 other = arcs_[a].head;
         if (heights_[other] < n() || terminal_[other] || !arcs_[arcs_[a].twin].residual) continue;
-        heights_[other] = heights_[node] + 1, queue_.push_back(other);
+        heights_[other] = heights_[node] + 1;
+        queue_.push_back(other);
         if (excess_[other] > 0) active_.push_back(other);
       }
       work += firsts_[node + 1] - firsts_[node];
@@ -173,7 +192,8 @@ class FlowNetwork {
   }
 
   void reach(int side, i32 node) {
-    reached_[side][node] = true, held_[side] += weights[node];
+    reached_[side][node] = true;
+    held_[side] += weights[node];
     members_[side].push_back(node);
   }
 
@@ -196,7 +216,8 @@ class FlowNetwork {
     while (taken_[side] < frontier_[side].size()) {
       const i32 node = frontier_[side][taken_[side]++];
       if (reached_[source][node] || reached_[sink][node]) continue;
-      reach(side, node), spread(side, members_[side].size() - 1);
+      reach(side, node);
+      spread(side, members_[side].size() - 1);
       return true;
     }
     return false;

@@ -27,7 +27,10 @@ class alignas(64) BandCutter {
   template <class Poll>
   void run(const Border& border, std::array<i64, 2> weights, Poll poll, Proposal& proposal) {
     const std::array<Part, 2> parts{border.low, border.high};
-    network_.clear(), network_.work = 0, vertices_.assign(2, none), entries_ = 0;
+    network_.clear();
+    network_.work = 0;
+    vertices_.assign(2, none);
+    entries_ = 0;
     proposal.steps.clear();
     for (const int side : {0, 1}) grow_band(border, parts[side], side, weights[side]);
     const i64 now = connect(parts);
@@ -40,7 +43,8 @@ class alignas(64) BandCutter {
         if (step.from != step.to) proposal.steps.push_back(step);
       }
     }
-    proposal.kept = proposal.steps.size(), proposal.work = network_.work + entries_;
+    proposal.kept = proposal.steps.size();
+    proposal.work = network_.work + entries_;
     for (size_t node = 2; node < vertices_.size(); ++node) node_of_[vertices_[node]] = 0;
   }
 
@@ -56,9 +60,13 @@ class alignas(64) BandCutter {
       if (state_.labels[v] != part || node_of_[v] || own > room || state_.rules.is_pinned(v))
         return;
       if (entries_ + state_.graph.degree(v) > max_entries) return;
-      node_of_[v] = i32(vertices_.size()), entries_ += state_.graph.degree(v) + 1;
-      network_.order.push_back(node_of_[v]), network_.weights.push_back(own);
-      vertices_.push_back(v), room -= own, network_.weights[side] -= own;
+      node_of_[v] = i32(vertices_.size());
+      entries_ += state_.graph.degree(v) + 1;
+      network_.order.push_back(node_of_[v]);
+      network_.weights.push_back(own);
+      vertices_.push_back(v);
+      room -= own;
+      network_.weights[side] -= own;
     };
     for (const Vertex v : border.vertices) take(v);
     for (size_t i = first, depth = 1; i < vertices_.size() && depth < size_t(effort_.depth);
@@ -71,14 +79,15 @@ class alignas(64) BandCutter {
     if (side == FlowNetwork::source) std::reverse(network_.order.begin(), network_.order.end());
   }
 
-  // Whatever lies outside the band pulls a vertex to one side. Returns the present cut.
+  // Whatever lies outside the band biases a vertex to one side. Returns the present cut.
   i64 connect(std::array<Part, 2> parts) {
     const auto& graph = state_.graph;
     const Costs& costs = state_.costs;
     i64 now = 0;
     for (i32 node = 2; node < i32(vertices_.size()); ++node) {
       const Vertex v = vertices_[node];
-      i64 pull = state_.rules.cost_in(v, parts[1]) - state_.rules.cost_in(v, parts[0]);
+      i64 pull =
+          state_.rules.migration_cost(v, parts[1]) - state_.rules.migration_cost(v, parts[0]);
       for (Entry e = graph.begin(v), end = graph.end(v); e < end; ++e) {
         const Vertex u = graph.neighbour(e);
         const Part part = state_.labels[u];
@@ -122,11 +131,11 @@ i64 refine_flows(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, C
   std::vector<i32> improved_in(size_t(state.k), -1);
   for (i32 round = 0; round < rounds; ++round) {
     const i64 before = committer.gain;
-    Borders borders(state.k);
+    QuotientGraph borders(state.k);
     for (const Vertex v : state.list_boundary(pool, boundary)) {
-      for (const Link<Weight>& link : state.links(v)) {
-        const i32 latest = larger(improved_in[labels[v]], improved_in[link.part]);
-        if (latest >= round - 1) borders.add(v, labels[v], link.part);
+      for (const Connection<Weight>& connection : state.connections(v)) {
+        const i32 latest = larger(improved_in[labels[v]], improved_in[connection.part]);
+        if (latest >= round - 1) borders.add(v, labels[v], connection.part);
       }
     }
     for (std::vector<Border>& batch : std::move(borders).batches(random)) {

@@ -25,10 +25,10 @@ class KwayFm {
         random_(seed),
         tried_(size_t(state.graph.n)) {}
 
-  // One search from each seed, the most promising first. A seed must lose less than `tolerance`
-  // sixteenths of its connection to its own part, and the search less than `depth` sixteenths.
+  // One search from each seed, the most promising first. As fractions of the seed's internal
+  // degree, its first move may lose `tolerance`, and the whole search `max_loss`.
   void search_from_vertices(const std::vector<Vertex>& seeds, size_t patience, i32 tolerance,
-                            i32 depth) {
+                            i32 max_loss) {
     ++round_;
     const size_t windows = (seeds.size() + max_window - 1) / max_window;
     for (size_t w = 0; w < windows && may_go_on(); ++w) {
@@ -37,7 +37,7 @@ class KwayFm {
       const i64 reserved = work_left_ - work_left_ / i64(windows - w);
       std::vector<Start> starts = rate(seeds.data() + first, last - first), batch;
       const auto is_hopeless = [&](const Start& s) {
-        return s.move.to == none || -s.move.gain > sixteenths(s.stake, tolerance);
+        return s.move.to == none || -s.move.gain > times_fraction(s.internal_degree, tolerance);
       };
       starts.erase(std::remove_if(starts.begin(), starts.end(), is_hopeless), starts.end());
       std::sort(starts.begin(), starts.end());
@@ -48,7 +48,8 @@ class KwayFm {
           if (tried_[starts[i].vertex] != round_) batch.push_back(starts[i]);
         }
         run_batch(batch.size(), [&](size_t j, Search& search, Proposal& proposal) {
-          const Bounds bounds{patience, sixteenths(batch[j].stake, depth), work_left_};
+          const Bounds bounds{patience, times_fraction(batch[j].internal_degree, max_loss),
+                              work_left_};
           search.run(&batch[j].vertex, &batch[j].vertex + 1, bounds, proposal);
         });
       }
@@ -58,7 +59,7 @@ class KwayFm {
   // One search for each pair of adjacent parts, from their whole border. Moves can then trade
   // places far apart, which is all that helps where both parts are full.
   void search_from_borders(const std::vector<Vertex>& seeds, size_t patience) {
-    Borders borders(state_.k);
+    QuotientGraph borders(state_.k);
     for (const Start& start : rate(seeds.data(), seeds.size())) {
       if (start.move.to != none)
         borders.add(start.vertex, state_.labels[start.vertex], start.move.to);
@@ -84,7 +85,7 @@ class KwayFm {
 
   struct Start {
     Move move;
-    i64 stake;
+    i64 internal_degree;
     u32 tie;
     Vertex vertex;
 
@@ -92,8 +93,6 @@ class KwayFm {
       return move.gain != other.move.gain ? move.gain > other.move.gain : tie < other.tie;
     }
   };
-
-  static i64 sixteenths(i64 x, i32 count) { return x / 16 * count + x % 16 * count / 16; }
 
   bool may_go_on() const { return work_left_ > 0 && !pool_.overdue(); }
 
@@ -144,8 +143,8 @@ class KwayFm {
 template <class Weight>
 i64 refine_fm(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, Costs costs,
               const i64* limits, bool contiguous, i64 volume_unit, i32 border_rounds,
-              i32 border_patience, i32 rounds, i32 patience, i32 tolerance, i32 depth, i64 max_work,
-              u32 seed, Part* labels, bool* boundary) {
+              i32 border_patience, i32 rounds, i32 patience, i32 tolerance, i32 max_loss,
+              i64 max_work, u32 seed, Part* labels, bool* boundary) {
   KwayState<Weight> state(graph, rules, costs, limits, labels, volume_unit);
   KwayFm<Weight> fm(pool, state, contiguous, boundary, max_work, seed);
   std::vector<Vertex> seeds = state.list_boundary(pool, boundary);
@@ -158,7 +157,7 @@ i64 refine_fm(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, Cost
   Zeros<bool> is_seed(size_t(graph.n));
   for (i32 round = 0; round < rounds && !seeds.empty(); ++round) {
     fm.committer.changed.clear();
-    fm.search_from_vertices(seeds, size_t(patience), tolerance, depth);
+    fm.search_from_vertices(seeds, size_t(patience), tolerance, max_loss);
     if (round + 1 == rounds) break;
     for (const Vertex v : seeds) is_seed[v] = false;
     for (const Vertex v : fm.committer.changed) is_seed[v] = true;

@@ -1,10 +1,11 @@
-// What moves would gain, for any State that offers label(v), links(v) and room_in(column, part).
+// What moves would gain, for any State that offers label(v), connections(v) and room_in(column,
+// part).
 #pragma once
 
 #include <utility>
 
 #include "../../views.hpp"
-#include "links.hpp"
+#include "gain_cache.hpp"
 
 namespace gpupart {
 
@@ -52,52 +53,54 @@ class KwayGains {
     return false;
   }
 
-  i64 inside(Vertex v) { return self().links(v).inside; }
+  i64 inside(Vertex v) { return self().connections(v).inside; }
 
   // The best move to an adjacent part that `allowed` accepts; of equal ones, to the roomier part.
   template <class Allowed>
   Move best_move(Vertex v, Allowed allowed) {
     if (rules.is_pinned(v)) return {};
-    if (costs.matrix || rules.ties || volume_unit) return cheapest_move(v, allowed);
-    const Links<Weight> links = self().links(v);
-    Link<Weight> best{none, 0};
-    for (const Link<Weight>& link : links) {
-      if (link.weight < best.weight || !allowed(link.part)) continue;
-      if (link.weight > best.weight || is_roomier(link.part, best.part)) best = link;
+    if (costs.matrix || rules.migration_costs || volume_unit) return cheapest_move(v, allowed);
+    const Connections<Weight> connections = self().connections(v);
+    Connection<Weight> best{none, 0};
+    for (const Connection<Weight>& connection : connections) {
+      if (connection.weight < best.weight || !allowed(connection.part)) continue;
+      if (connection.weight > best.weight || is_roomier(connection.part, best.part))
+        best = connection;
     }
-    work += links.count;
-    return {best.part, i64(best.weight) - links.inside};
+    work += connections.count;
+    return {best.part, i64(best.weight) - connections.inside};
   }
 
   // Visit each adjacent part that `allowed` accepts, with the gain of moving v there.
   template <class Allowed, class Visit>
   void for_moves(Vertex v, Allowed allowed, Visit visit) {
-    const Links<Weight> links = self().links(v);
-    if (links.empty()) return;
+    const Connections<Weight> connections = self().connections(v);
+    if (connections.empty()) return;
     const Part own = self().label(v);
-    const i64 volume_gain = volume_unit ? count_reach(v, links) : 0;
-    const i64 now = costs.matrix ? cost_in(own, own, links) : 0;
-    for (const Link<Weight>& link : links) {
-      if (!allowed(link.part)) continue;
-      i64 gain =
-          costs.matrix ? now - cost_in(link.part, own, links) : i64(link.weight) - links.inside;
-      if (volume_unit) gain += volume_unit * (volume_gain + reached_by_[link.part]);
-      visit(link.part, gain + rules.cost_in(v, own) - rules.cost_in(v, link.part));
+    const i64 volume_gain = volume_unit ? count_reach(v, connections) : 0;
+    const i64 now = costs.matrix ? cost_in(own, own, connections) : 0;
+    for (const Connection<Weight>& connection : connections) {
+      if (!allowed(connection.part)) continue;
+      i64 gain = costs.matrix ? now - cost_in(connection.part, own, connections)
+                              : i64(connection.weight) - connections.inside;
+      if (volume_unit) gain += volume_unit * (volume_gain + reached_by_[connection.part]);
+      visit(connection.part,
+            gain + rules.migration_cost(v, own) - rules.migration_cost(v, connection.part));
     }
-    work += links.count;
+    work += connections.count;
   }
 
   // Of a move to any other part.
   i64 gain_of(Vertex v, Part to) {
-    const Links<Weight> links = self().links(v);
+    const Connections<Weight> connections = self().connections(v);
     const Part own = self().label(v);
-    i64 gain = cost_in(own, own, links) - cost_in(to, own, links);
+    i64 gain = cost_in(own, own, connections) - cost_in(to, own, connections);
     if (volume_unit) {
       reached_by_[to] = -1;  // unless v touches that part, it will have one more part around it
-      gain += volume_unit * count_reach(v, links);
+      gain += volume_unit * count_reach(v, connections);
       gain += volume_unit * reached_by_[to];
     }
-    return gain + rules.cost_in(v, own) - rules.cost_in(v, to);
+    return gain + rules.migration_cost(v, own) - rules.migration_cost(v, to);
   }
 
   template <class Visit>
@@ -110,10 +113,12 @@ class KwayGains {
 
   bool is_roomier(Part a, Part b) { return self().room_in(0, a) > self().room_in(0, b); }
 
-  i64 cost_in(Part part, Part own, const Links<Weight>& links) {
-    i64 sum = i64(links.inside) * costs(part, own);
-    for (const Link<Weight>& link : links) sum += i64(link.weight) * costs(part, link.part);
-    return work += links.count, sum;
+  i64 cost_in(Part part, Part own, const Connections<Weight>& connections) {
+    i64 sum = i64(connections.inside) * costs(part, own);
+    for (const Connection<Weight>& connection : connections)
+      sum += i64(connection.weight) * costs(part, connection.part);
+    work += connections.count;
+    return sum;
   }
 
   template <class Allowed>
@@ -129,17 +134,18 @@ class KwayGains {
 
   // For each part that v touches, count v's neighbours that lie in it or touch it. Moving v there
   // lowers the volume by that count plus the number returned.
-  i64 count_reach(Vertex v, const Links<Weight>& links) {
+  i64 count_reach(Vertex v, const Connections<Weight>& connections) {
     const Part own = self().label(v);
-    for (const Link<Weight>& link : links) reached_by_[link.part] = 0;
-    i64 gain = (links.inside == 0) - graph.degree(v);
+    for (const Connection<Weight>& connection : connections) reached_by_[connection.part] = 0;
+    i64 gain = (connections.inside == 0) - graph.degree(v);
     for (Entry e = graph.begin(v), end = graph.end(v); e < end; ++e) {
       const Vertex u = graph.neighbour(e);
-      const Links<Weight> theirs = self().links(u);
+      const Connections<Weight> theirs = self().connections(u);
       ++reached_by_[self().label(u)];
-      for (const Link<Weight>& link : theirs) {
-        ++reached_by_[link.part];
-        gain += (link.part == own) & (link.weight == graph.edge_weight(e));  // through v alone
+      for (const Connection<Weight>& connection : theirs) {
+        ++reached_by_[connection.part];
+        gain += (connection.part == own) &
+                (connection.weight == graph.edge_weight(e));  // through v alone
       }
       work += 1 + theirs.count / 4;
     }

@@ -28,13 +28,21 @@ class alignas(64) KwaySearch {
         is_active_(size_t(state.k)) {}
 
   void run(const Vertex* first, const Vertex* last, const Bounds& bounds, Proposal& proposal) {
-    bounds_ = bounds, clock_ = 0, trial.work = 0;
-    proposal.steps.clear(), proposal.kept = 0;
+    bounds_ = bounds;
+    clock_ = 0;
+    trial.work = 0;
+    proposal.steps.clear();
+    proposal.kept = 0;
     for (; first != last; ++first) enqueue(*first);
     climb(proposal);
     proposal.work = trial.work;
-    for (const Part part : active_) queues_[part].clear(), is_active_[part] = false;
-    active_.clear(), stamps_.clear(), trial.forget();
+    for (const Part part : active_) {
+      queues_[part].clear();
+      is_active_[part] = false;
+    }
+    active_.clear();
+    stamps_.clear();
+    trial.forget();
   }
 
  private:
@@ -56,7 +64,10 @@ class alignas(64) KwaySearch {
   }
 
   void push(Part own, i32 slot, i64 gain) {
-    if (!is_active_[own]) is_active_[own] = true, active_.push_back(own);
+    if (!is_active_[own]) {
+      is_active_[own] = true;
+      active_.push_back(own);
+    }
     queues_[own].push({gain, stamps_[slot] = ++clock_, slot});
   }
 
@@ -98,7 +109,9 @@ class alignas(64) KwaySearch {
       proposal.steps.push_back({v, from, move.to});
       overweight = trial.is_overweight(from) ? from : trial.is_overweight(move.to) ? move.to : none;
       if (overweight == none && std::pair(total, evening) > std::pair(best, best_evening)) {
-        best = total, best_evening = evening, proposal.kept = proposal.steps.size();
+        best = total;
+        best_evening = evening;
+        proposal.kept = proposal.steps.size();
       }
       trial.for_neighbours(v, [&](Vertex u) {
         if (trial.label(u) != move.to) enqueue(u);

@@ -27,8 +27,8 @@ class KwayState : public KwayGains<KwayState<Weight>, Weight> {
         labels(labels_),
         room(limits, limits + costs_.k * (1 + rules_.n_loads)),
         sizes(size_t(k)),
-        links_(size_t(graph_.n)) {
-    stores_.emplace_back(k);
+        connections_(size_t(graph_.n)) {
+    caches_.emplace_back(k);
     for (Vertex v = 0; v < graph.n; ++v) enter(v, labels[v], 1);
   }
 
@@ -43,24 +43,26 @@ class KwayState : public KwayGains<KwayState<Weight>, Weight> {
     return total;
   }
 
-  const Links<Weight>& counted_links(Vertex v) const { return links_[v]; }
+  const Connections<Weight>& cached_connections(Vertex v) const { return connections_[v]; }
 
-  Links<Weight> links(Vertex v, int worker = 0) {
-    if (!links_[v].first) {
-      links_[v] = stores_[size_t(worker)].count(graph, v, [&](Vertex u) { return labels[u]; });
+  Connections<Weight> connections(Vertex v, int worker = 0) {
+    if (!connections_[v].first) {
+      connections_[v] =
+          caches_[size_t(worker)].count(graph, v, [&](Vertex u) { return labels[u]; });
     }
-    return links_[v];
+    return connections_[v];
   }
 
-  // Count the flagged vertices' links on all threads, unflag those that have none, list the rest.
+  // Count the flagged vertices' connections on all threads, unflag those that have none, list the
+  // rest.
   std::vector<Vertex> list_boundary(Pool& pool, bool* flags) {
     const i64 block = std::clamp<i64>(graph.n / 64, 256, 1 << 14);
-    while (int(stores_.size()) < pool.threads()) stores_.emplace_back(k);
+    while (int(caches_.size()) < pool.threads()) caches_.emplace_back(k);
     std::vector<std::vector<Vertex>> found(size_t((graph.n + block - 1) / block));
     pool.run(i64(found.size()), [&](i64 b, int worker) {
       std::vector<Vertex> own;
       for (Vertex v = Vertex(b * block); v < std::min<i64>(graph.n, (b + 1) * block); ++v) {
-        if (flags[v] && (flags[v] = !links(v, worker).empty())) own.push_back(v);
+        if (flags[v] && (flags[v] = !connections(v, worker).empty())) own.push_back(v);
       }
       found[size_t(b)].swap(own);
     });
@@ -72,12 +74,13 @@ class KwayState : public KwayGains<KwayState<Weight>, Weight> {
   void move(Vertex v, Part to) {
     const Part from = labels[v];
     labels[v] = to;
-    enter(v, from, -1), enter(v, to, 1);
-    if (links_[v].first) links_[v].rehome(from, to);
+    enter(v, from, -1);
+    enter(v, to, 1);
+    if (connections_[v].first) connections_[v].change_part(from, to);
     for (Entry e = graph.begin(v), end = graph.end(v); e < end; ++e) {
       const Vertex u = graph.neighbour(e);
       const Weight weight = graph.edge_weight(e);
-      if (links_[u].first && weight != 0) links_[u].follow(labels[u], from, to, weight);
+      if (connections_[u].first && weight != 0) connections_[u].follow(labels[u], from, to, weight);
     }
   }
 
@@ -89,8 +92,8 @@ class KwayState : public KwayGains<KwayState<Weight>, Weight> {
     }
   }
 
-  Zeros<Links<Weight>> links_;
-  std::vector<LinkStore<Weight>> stores_;
+  Zeros<Connections<Weight>> connections_;
+  std::vector<GainCache<Weight>> caches_;
 };
 
 }  // namespace gpupart

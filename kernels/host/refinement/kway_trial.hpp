@@ -22,7 +22,7 @@ class KwayTrial : public KwayGains<KwayTrial<Weight>, Weight> {
         slot_of_(size_t(graph.n)),
         freed_(base.room.size()),
         joined_(size_t(k)),
-        store_(k),
+        cache_(k),
         locals_(1) {}
 
   Part label(Vertex v) const { return slot_of_[v] ? locals_[slot_of_[v]].label : base_.labels[v]; }
@@ -41,29 +41,33 @@ class KwayTrial : public KwayGains<KwayTrial<Weight>, Weight> {
   }
   Vertex vertex_in(i32 slot_) const { return locals_[slot_].vertex; }
 
-  Links<Weight> links(Vertex v) {
-    if (const Links<Weight>& own = locals_[slot_of_[v]].links; own.first) return own;
-    if (base_.counted_links(v).first) return base_.counted_links(v);
+  Connections<Weight> connections(Vertex v) {
+    if (const Connections<Weight>& own = locals_[slot_of_[v]].connections; own.first) return own;
+    if (base_.cached_connections(v).first) return base_.cached_connections(v);
     work += graph.degree(v);
-    const auto counted = store_.count(graph, v, [&](Vertex u) { return label(u); });
+    const auto counted = cache_.count(graph, v, [&](Vertex u) { return label(u); });
     const i32 own = slot(v);
-    return locals_[own].links = counted;
+    return locals_[own].connections = counted;
   }
 
   void move(Vertex v, Part to) {
     this->for_neighbours(v, [&](Vertex u) {
-      prefetch(&slot_of_[u]), prefetch(base_.labels + u), graph.prefetch_offset(u);
-      prefetch(base_.counted_links(u).first);
+      prefetch(&slot_of_[u]);
+      prefetch(base_.labels + u);
+      graph.prefetch_offset(u);
+      prefetch(base_.cached_connections(u).first);
     });
     Local& moved = copy(v);
     const Part from = std::exchange(moved.label, to);
-    if (moved.links.first) moved.links.rehome(from, to);
-    enter(v, from, -1), enter(v, to, 1);
+    if (moved.connections.first) moved.connections.change_part(from, to);
+    enter(v, from, -1);
+    enter(v, to, 1);
     for (Entry e = graph.begin(v), end = graph.end(v); e < end; ++e) {
       const Weight weight = graph.edge_weight(e);
       Local& other = copy(graph.neighbour(e));
-      if (other.links.first && weight != 0) other.links.follow(other.label, from, to, weight);
-      work += 1 + other.links.count / 4;
+      if (other.connections.first && weight != 0)
+        other.connections.follow(other.label, from, to, weight);
+      work += 1 + other.connections.count / 4;
     }
   }
 
@@ -71,28 +75,31 @@ class KwayTrial : public KwayGains<KwayTrial<Weight>, Weight> {
     for (size_t i = 1; i < locals_.size(); ++i) {
       const Local& local = locals_[i];
       slot_of_[local.vertex] = 0;
-      if (const Part home = base_.labels[local.vertex]; local.label != home) {
-        enter(local.vertex, local.label, -1), enter(local.vertex, home, 1);
+      if (const Part start = base_.labels[local.vertex]; local.label != start) {
+        enter(local.vertex, local.label, -1);
+        enter(local.vertex, start, 1);
       }
     }
-    locals_.resize(1), store_.clear();
+    locals_.resize(1);
+    cache_.clear();
   }
 
  private:
   struct Local {
-    Links<Weight> links;
+    Connections<Weight> connections;
     Vertex vertex;
     Part label;
   };
 
-  // Links that the base has not counted are counted when they are asked for.
+  // Connections that the base has not counted are counted when they are asked for.
   Local& copy(Vertex v) {
     const i32 own = slot(v);
     Local& local = locals_[own];
-    if (const Links<Weight>& given = base_.counted_links(v); !local.links.first && given.first) {
-      Link<Weight>* first = store_.reserve(graph.degree(v)).first;
+    if (const Connections<Weight>& given = base_.cached_connections(v);
+        !local.connections.first && given.first) {
+      Connection<Weight>* first = cache_.reserve(graph.degree(v)).first;
       for (i32 i = 0; i < given.count; ++i) first[i] = given.first[i];
-      local.links = {first, given.count, given.inside};
+      local.connections = {first, given.count, given.inside};
     }
     return local;
   }
@@ -108,7 +115,7 @@ class KwayTrial : public KwayGains<KwayTrial<Weight>, Weight> {
   Zeros<i32> slot_of_;
   Zeros<i64> freed_;
   Zeros<Vertex> joined_;
-  LinkStore<Weight> store_;
+  GainCache<Weight> cache_;
   std::vector<Local> locals_;
 };
 

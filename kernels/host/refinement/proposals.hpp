@@ -46,18 +46,24 @@ class Committer {
       if (state_.labels[v] != from || state_.sizes[from] == 1 || !branches_.may_join(v, to)) break;
       total += state_.gain_of(v, to);
       overweight -= state_.is_overweight(from) + state_.is_overweight(to);
-      state_.move(v, to), ++done;
+      state_.move(v, to);
+      ++done;
       overweight += state_.is_overweight(from) + state_.is_overweight(to);
-      if (overweight == 0 && total >= best) best = total, best_length = done;
+      if (overweight == 0 && total >= best) {
+        best = total;
+        best_length = done;
+      }
     }
     for (; done > best_length; --done) {
       state_.move(proposal.steps[done - 1].vertex, proposal.steps[done - 1].from);
     }
     const auto note = [&](Vertex v) { boundary_[v] = true, changed.push_back(v); };
     for (size_t i = 0; i < best_length; ++i) {
-      note(proposal.steps[i].vertex), state_.for_neighbours(proposal.steps[i].vertex, note);
+      note(proposal.steps[i].vertex);
+      state_.for_neighbours(proposal.steps[i].vertex, note);
     }
-    return gain += best, best;
+    gain += best;
+    return best;
   }
 
  private:
@@ -71,10 +77,11 @@ struct Border {
   std::vector<Vertex> vertices;
 };
 
-// Gathers vertices by border, and deals the borders into batches in which no part occurs twice.
-class Borders {
+// The graph of the parts, with the vertices along each of its edges, which are called borders.
+// It deals the borders into batches in which no part occurs twice.
+class QuotientGraph {
  public:
-  explicit Borders(Part k) : of_low_(size_t(k)) {}
+  explicit QuotientGraph(Part k) : of_low_(size_t(k)) {}
 
   void add(Vertex v, Part a, Part b) {
     auto& own = of_low_[size_t(smaller(a, b))];
@@ -93,7 +100,10 @@ class Borders {
     for (Border& border : borders_) {
       size_t batch = 0;  // what is left after 64 batches shares the last one
       while (batch < 64 && (taken[border.low] | taken[border.high]) >> batch & 1) ++batch;
-      if (batch < 64) taken[border.low] |= 1ull << batch, taken[border.high] |= 1ull << batch;
+      if (batch < 64) {
+        taken[border.low] |= 1ull << batch;
+        taken[border.high] |= 1ull << batch;
+      }
       batches.resize(larger(batches.size(), batch + 1));
       batches[batch].push_back(std::move(border));
     }

@@ -23,9 +23,15 @@ GPUPART_KERNEL void multiply_chunk(Team& team, i64 chunk, const i64* bounds, con
         sum1 += factor * b[row * width + j1];
         sum2 += factor * b[row * width + j2];
       }
-      sum0 = team.sum(sum0), sum1 = team.sum(sum1), sum2 = team.sum(sum2);
+      sum0 = team.sum(sum0);
+      sum1 = team.sum(sum1);
+      sum2 = team.sum(sum2);
       f64* out = products + (chunk * width + i) * width;
-      if (team.leads()) out[j2] = sum2, out[j1] = sum1, out[j0] = sum0;
+      if (team.leads()) {
+        out[j2] = sum2;
+        out[j1] = sum1;
+        out[j0] = sum0;
+      }
     }
   }
 }

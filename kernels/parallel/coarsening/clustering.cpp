@@ -3,8 +3,8 @@
 #include "../../cpu/routine.hpp"
 
 GPUPART_ROUTINES {
-  ADD_FOR_GRAPHS(choose_uphill);
-  ADD_FOR_GRAPHS(ask_summit);
+  ADD_FOR_GRAPHS(choose_highest_neighbour);
+  ADD_FOR_GRAPHS(ask_local_maximum);
   ADD_FOR_GRAPHS(choose_cluster);
   ADD_FOR_GRAPHS(enter_cluster);
   ADD(find_leader);

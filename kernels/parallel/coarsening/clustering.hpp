@@ -1,42 +1,47 @@
-// Clusters that are larger than a handshake makes them. They end as the lists of matching.hpp.
+// Clusters that are larger than matching makes them. They end as the lists of matching.hpp.
 #pragma once
 
 #include "../../team.hpp"
 
 namespace gpupart {
 
-// Every vertex has a random height. Choose the highest of v and its neighbours.
+// Every vertex has a random priority. Choose the highest of v and its neighbours.
 template <class Index, class Weight>
-GPUPART_KERNEL void choose_uphill(Team& team, Vertex v, Graph<Index, Weight> graph,
-                                  const i32* names, u32 seed, Vertex* uphill) {
+GPUPART_KERNEL void choose_highest_neighbour(Team& team, Vertex v, Graph<Index, Weight> graph,
+                                             const i32* global_ids, u32 seed, Vertex* highest) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
-  u32 best = scramble(seed + name_of(names, v));
+  u32 best = scramble(seed + global_id(global_ids, v));
   for (Entry e = begin + team.lane; e < end; e += team.size) {
-    best = larger(best, scramble(seed + name_of(names, graph.neighbour(e))));
+    best = larger(best, scramble(seed + global_id(global_ids, graph.neighbour(e))));
   }
   best = team.max(best);
-  if (team.leads()) uphill[v] = find_named(graph, names, v, unscramble(best) - seed);
+  if (team.leads()) highest[v] = find_by_global_id(graph, global_ids, v, unscramble(best) - seed);
 }
 
-// Climb to a summit, and ask to join it as in ask_to_join. Random heights keep the climb short.
+// Follow the highest neighbours to a local maximum, and ask to join it as in ask_to_join. Random
+// priorities keep that path short.
 template <class Index, class Weight>
-GPUPART_KERNEL void ask_summit(Vertex v, Graph<Index, Weight> graph, const Vertex* uphill,
-                               Weight min_charge, Vertex* choice, bool* single, bool* leads,
-                               Vertex* next, i64* asked) {
-  Vertex summit = uphill[uphill[uphill[v]]];
-  while (uphill[summit] != summit) summit = uphill[summit];
-  choice[v] = summit, single[v] = summit != v, leads[v] = true, next[v] = none;
-  if (summit != v) atomic_add(asked + summit, i64(larger(graph.weight(v), min_charge)));
+GPUPART_KERNEL void ask_local_maximum(Vertex v, Graph<Index, Weight> graph, const Vertex* highest,
+                                      Weight min_charge, Vertex* choice, bool* single, bool* leads,
+                                      Vertex* next, i64* asked) {
+  Vertex maximum = highest[highest[highest[v]]];
+  while (highest[maximum] != maximum) maximum = highest[maximum];
+  choice[v] = maximum;
+  single[v] = maximum != v;
+  leads[v] = true;
+  next[v] = none;
+  if (maximum != v) atomic_add(asked + maximum, i64(larger(graph.weight(v), min_charge)));
 }
 
 // Size-constrained label propagation (Meyerhenke, Sanders and Schulz, 2014). A vertex whose turn
 // it is chooses the cluster with room that it is bound to most, and asks for that room.
 template <class Index, class Weight>
 GPUPART_KERNEL void choose_cluster(Team& team, Vertex v, Graph<Index, Weight> graph,
-                                   const i32* zones, const Vertex* cluster_of, const i64* sizes,
-                                   i64 max_size, Weight min_charge, RowTable<Weight> table,
-                                   u32 seed, i32 turn, Vertex* choice, i64* asked) {
+                                   const i32* communities, const Vertex* cluster_of,
+                                   const i64* sizes, i64 max_size, Weight min_charge,
+                                   RowTable<Weight> table, u32 seed, i32 turn, Vertex* choice,
+                                   i64* asked) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
   const Vertex own = cluster_of[v];
@@ -52,7 +57,9 @@ GPUPART_KERNEL void choose_cluster(Team& team, Vertex v, Graph<Index, Weight> gr
   u64 best = 0;
   for (i32 i = team.lane; i < row.count; i += team.size) {
     const Vertex c = row.keys[i];
-    if (c != own && (sizes[c] + charge > max_size || (zones && zones[c] != zones[v]))) continue;
+    if (c != own &&
+        (sizes[c] + charge > max_size || (communities && communities[c] != communities[v])))
+      continue;
     const u64 rating = 2 + 2 * u64(fixed_log(row.sums[i])) + (c == own);
     best = larger(best, rating << 32 | scramble(salt + u32(c)));
   }

@@ -26,8 +26,9 @@ GPUPART_KERNEL void sample_stencil(Team& team, Vertex i, Graph<Index, Weight> gr
 // is an earlier vertex of the same line, times two, plus the parity of the distance to it.
 // Only the vertices `among` count, unless that is null.
 template <class Index, class Weight>
-GPUPART_KERNEL void find_line(Team& team, Vertex v, Graph<Index, Weight> graph, const i32* names,
-                              const bool* among, Vertex* below, Vertex* above, u32* links) {
+GPUPART_KERNEL void find_line(Team& team, Vertex v, Graph<Index, Weight> graph,
+                              const i32* global_ids, const bool* among, Vertex* below,
+                              Vertex* above, u32* links) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
   Weight heaviest = 1;
@@ -36,21 +37,22 @@ GPUPART_KERNEL void find_line(Team& team, Vertex v, Graph<Index, Weight> graph, 
   }
   // Cells at the far end of an odd line are half as long again, and must still count as alike.
   const i64 light = i64(team.max(heaviest)) * 5 / 8;
-  const u32 name = name_of(names, v);
+  const u32 id = global_id(global_ids, v);
   u32 down = ~0u, up = ~0u;
   for (Entry e = begin + team.lane; e < end; e += team.size) {
     const Vertex u = graph.neighbour(e);
-    const u32 step = name_of(names, u) - name,
+    const u32 step = global_id(global_ids, u) - id,
               excluded = 0u - ((graph.edge_weight(e) <= light) | (among && !among[u]));
     up = smaller(up, step | excluded);  // a step the other way wraps past any real one
     down = smaller(down, (0u - step) | excluded);
   }
-  down = team.min(down), up = team.min(up);
+  down = team.min(down);
+  up = team.min(up);
   if (!team.leads()) return;
   const bool has_below = down <= u32(max_i32) && down / 2 <= up;
   const bool has_above = up <= u32(max_i32) && up / 2 <= down;
-  below[v] = has_below ? find_named(graph, names, v, name - down) : v;
-  above[v] = has_above ? find_named(graph, names, v, name + up) : v;
+  below[v] = has_below ? find_by_global_id(graph, global_ids, v, id - down) : v;
+  above[v] = has_above ? find_by_global_id(graph, global_ids, v, id + up) : v;
   links[v] = u32(below[v]) << 1 | u32(has_below);
 }
 

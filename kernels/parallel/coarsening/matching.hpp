@@ -1,4 +1,4 @@
-// Handshake matching. The result is a set of clusters, each a linked list (`next`) that starts at
+// Heavy-edge matching. The result is a set of clusters, each a linked list (`next`) that starts at
 // a vertex flagged in `leads`.
 #pragma once
 
@@ -14,39 +14,39 @@ GPUPART_INLINE u32 rate_edge(Weight edge_weight, Weight neighbour_weight) {
 }
 
 // Choose v's best neighbour among those whose `single` flag equals `wanted` (all of them if
-// `single` is null) and that lie in its zone, or v itself if there is none. Noise and ties come
-// from a hash that both ends of an edge share; the noise keeps smoothly varying weights from making
-// all choices point one way.
+// `single` is null) and that lie in its community, or v itself if there is none. Noise and ties
+// come from a hash that both ends of an edge share; the noise keeps smoothly varying weights from
+// making all choices point one way.
 template <class Index, class Weight>
 GPUPART_KERNEL void choose_neighbour(Team& team, Vertex v, Graph<Index, Weight> graph,
-                                     const i32* names, const i32* zones, const bool* single,
-                                     bool wanted, Weight max_weight, i32 noise_bits, u32 seed,
-                                     Vertex* choice) {
+                                     const i32* global_ids, const i32* communities,
+                                     const bool* single, bool wanted, Weight max_weight,
+                                     i32 noise_bits, u32 seed, Vertex* choice) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
   const Weight room = max_weight - graph.weight(v);
-  const u32 salt = seed + name_of(names, v);
+  const u32 salt = seed + global_id(global_ids, v);
   u64 best = 0;
-  if (!graph.edge_weights && !graph.vertex_weights && !zones) {
+  if (!graph.edge_weights && !graph.vertex_weights && !communities) {
     for (Entry e = begin + team.lane; e < end; e += team.size) {
       const Vertex u = graph.neighbour(e);
       const u64 allowed = (room >= 1) & (!single || single[u] == wanted);
-      best = larger(best, (1ull << 32 | scramble(salt + name_of(names, u))) & (0 - allowed));
+      best = larger(best, (1ull << 32 | scramble(salt + global_id(global_ids, u))) & (0 - allowed));
     }
   } else {
     for (Entry e = begin + team.lane; e < end; e += team.size) {
       const Vertex u = graph.neighbour(e);
       const Weight weight = graph.weight(u);
-      const u64 allowed =
-          (weight <= room) & (!single || single[u] == wanted) & (!zones || zones[u] == zones[v]);
-      const u32 hash = scramble(salt + name_of(names, u));
+      const u64 allowed = (weight <= room) & (!single || single[u] == wanted) &
+                          (!communities || communities[u] == communities[v]);
+      const u32 hash = scramble(salt + global_id(global_ids, u));
       const u64 rating = rate_edge(graph.edge_weight(e), weight) + (hash >> (32 - noise_bits));
       best = larger(best, (rating << 32 | hash) & (0 - allowed));
     }
   }
   best = team.max(best);
   if (team.leads())
-    choice[v] = best ? find_named(graph, names, v, unscramble(u32(best)) - salt) : v;
+    choice[v] = best ? find_by_global_id(graph, global_ids, v, unscramble(u32(best)) - salt) : v;
 }
 
 // Pair v with its choice if the choice is mutual. Reads only `choice`, writes only v's own state.

@@ -1,5 +1,5 @@
 // Contracting clusters whose members lie on several processes. Each member sends its row to its
-// leader's process, where that *guest* counts on after the local vertices.
+// leader's process, where such *remote members* are numbered after the local vertices.
 #pragma once
 
 #include "contraction.hpp"
@@ -26,30 +26,30 @@ GPUPART_KERNEL void export_row(Team& team, Vertex i, const Vertex* vertices,
 }
 
 template <class Weight>
-GPUPART_KERNEL void measure_with_guests(Vertex c, Graph<Vertex, Weight> graph,
-                                        Graph<Vertex, Weight> guests, const Vertex* leaders,
+GPUPART_KERNEL void measure_with_remote(Vertex c, Graph<Vertex, Weight> graph,
+                                        Graph<Vertex, Weight> remote, const Vertex* leaders,
                                         const Vertex* next, Weight* weights, Entry* lengths) {
   Weight weight = 0;
   Entry length = 0;
   for (Vertex v = leaders[c]; v != none; v = next[v]) {
-    weight += v < graph.n ? graph.weight(v) : guests.weight(v - graph.n);
-    length += v < graph.n ? graph.degree(v) : guests.degree(v - graph.n);
+    weight += v < graph.n ? graph.weight(v) : remote.weight(v - graph.n);
+    length += v < graph.n ? graph.degree(v) : remote.degree(v - graph.n);
   }
   weights[c] = weight;
   lengths[c] = length;
 }
 
-// As merge_rows. The guests' neighbours are coarse vertices already.
+// As merge_rows. The remote members' neighbours are coarse vertices already.
 template <class Weight>
-GPUPART_KERNEL void merge_with_guests(Team& team, Vertex c, Graph<Vertex, Weight> graph,
-                                      Graph<Vertex, Weight> guests, Vertex n_coarse,
+GPUPART_KERNEL void merge_with_remote(Team& team, Vertex c, Graph<Vertex, Weight> graph,
+                                      Graph<Vertex, Weight> remote, Vertex n_coarse,
                                       const Vertex* leaders, const Vertex* next,
                                       const Vertex* coarse_of, const Entry* firsts,
                                       RowTable<Weight> table, Entry* positions, i32* degrees) {
   const Entry length = firsts[c + 1] - firsts[c];
   if (team.defers(length)) return;
   load_ahead(c, graph, n_coarse, leaders, next, [&](Vertex v) {
-    v < graph.n ? graph.prefetch_row(v) : guests.prefetch_row(v - graph.n);
+    v < graph.n ? graph.prefetch_row(v) : remote.prefetch_row(v - graph.n);
   });
   RowSums<Weight> row(team, table, firsts[c], length, coarse_of[leaders[c]]);
   for (Vertex v = leaders[c]; v != none; v = next[v]) {
@@ -59,10 +59,10 @@ GPUPART_KERNEL void merge_with_guests(Team& team, Vertex c, Graph<Vertex, Weight
       }
       continue;
     }
-    const Vertex guest = v - graph.n;
-    for (Entry e = guests.begin(guest) + team.lane, end = guests.end(guest); e < end;
+    const Vertex member = v - graph.n;
+    for (Entry e = remote.begin(member) + team.lane, end = remote.end(member); e < end;
          e += team.size) {
-      row.add(guests.neighbour(e), guests.edge_weight(e));
+      row.add(remote.neighbour(e), remote.edge_weight(e));
     }
   }
   row.close();

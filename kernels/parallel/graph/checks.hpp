@@ -58,7 +58,9 @@ GPUPART_KERNEL void inspect_row(Team& team, Vertex row, Graph<Index, Weight> gra
     }
     repeats = team.sum(equal) - (end - begin);
   }
-  outside = team.sum(outside), diagonal = team.sum(diagonal), fingerprint = team.sum(fingerprint);
+  outside = team.sum(outside);
+  diagonal = team.sum(diagonal);
+  fingerprint = team.sum(fingerprint);
   if (!team.leads()) return;
   if (outside) findings.add(out_of_range, outside);
   if (diagonal) findings.add(loops, diagonal);

@@ -40,9 +40,11 @@ GPUPART_KERNEL void measure_shape(Team& team, Vertex v, Offsets indptr, const In
       const f64 step = coords[i64(indices[e]) * d + axis] - coords[i64(v) * d + axis];
       square += step * step;
     }
-    shortest = smaller(shortest, square), longest = larger(longest, square);
+    shortest = smaller(shortest, square);
+    longest = larger(longest, square);
   }
-  shortest = team.min(shortest), longest = team.max(longest);
+  shortest = team.min(shortest);
+  longest = team.max(longest);
   if (team.leads()) ratios[v] = longest > shortest ? longest / shortest : 1;
 }
 

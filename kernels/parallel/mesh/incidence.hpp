@@ -48,7 +48,10 @@ GPUPART_KERNEL void find_host(Vertex b, Offsets own_indptr, const Vertex* own_no
   Entry first = 0, count = 0;
   for (Entry e = begin; e < end; ++e) {
     const Entry start = starts[own_nodes[e]], length = starts[i64(own_nodes[e]) + 1] - start;
-    if (length > 0 && (count == 0 || length < count)) first = start, count = length;
+    if (length > 0 && (count == 0 || length < count)) {
+      first = start;
+      count = length;
+    }
   }
   i64 best = max_i32 + 1ll;
   for (Entry i = first; i < first + count; ++i) {

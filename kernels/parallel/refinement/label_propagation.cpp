@@ -3,9 +3,9 @@
 #include "../../cpu/routine.hpp"
 
 GPUPART_ROUTINES {
-  ADD_FOR_GRAPHS(place_bid);
-  ADD_FOR_GRAPHS(confirm_bid);
+  ADD_FOR_GRAPHS(find_candidate);
+  ADD_FOR_GRAPHS(afterburner);
   ADD_FOR_GRAPHS(apply_move);
-  ADD(bid_for_checkpoint);
+  ADD(aim_at_checkpoint);
   ADD(review_part);
 }

@@ -11,10 +11,10 @@ enum Counter { twice_the_cut, overload, weightless_parts };
 
 // A vertex's best move, and what its edges cost now.
 template <class Weight>
-struct Pull {
+struct BestMove {
   Part part;  // `none` if there is no move; the gain is then that of leaving all neighbours
   Weight gain;
-  Weight stake;  // what the move would add for the edges into its own part
+  Weight internal_degree;  // what the move would add for the edges into its own part
   Weight outside;
   bool on_boundary;
 };
@@ -22,13 +22,15 @@ struct Pull {
 // Of the other parts that v touches and that `allowed` accepts, find the one that gains most; ties
 // go to the larger hash.
 template <class Index, class Weight, class Allowed>
-GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, Weight> graph,
-                                           Rules<Weight> rules, Costs costs, const Part* labels,
-                                           RowTable<Weight> table, u32 seed, Allowed allowed) {
+GPUPART_INLINE BestMove<Weight> best_move(Team& team, Vertex v, Graph<Index, Weight> graph,
+                                          Rules<Weight> rules, Costs costs, const Part* labels,
+                                          RowTable<Weight> table, u32 seed, Allowed allowed) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   const Part own = labels[v];
   const bool is_free = !rules.is_pinned(v);
-  const auto homing = [&](Part part) { return rules.cost_in(v, own) - rules.cost_in(v, part); };
+  const auto migration_gain = [&](Part part) {
+    return rules.migration_cost(v, own) - rules.migration_cost(v, part);
+  };
   Weight inside = 0, all = 0;
   u32 lowest = ~0u;
   Part highest = none;
@@ -40,14 +42,15 @@ GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, We
     lowest = smaller(lowest, u32(other));
     highest = larger(highest, other);
   }
-  inside = team.sum(inside), highest = team.max(highest);
+  inside = team.sum(inside);
+  highest = team.max(highest);
   Weight outside = team.sum(all) - inside;
   if (Part(team.min(lowest)) == highest) {  // at most one other part, as usual: no table is needed
     const Weight cost = highest == none ? 0 : costs(own, highest);
     if (highest == none || !is_free || !allowed(highest))
       return {none, -inside, inside, outside * cost, highest != none};
-    return {highest, (outside - inside) * cost + homing(highest), inside * cost, outside * cost,
-            true};
+    return {highest, (outside - inside) * cost + migration_gain(highest), inside * cost,
+            outside * cost, true};
   }
 
   RowSums<Weight> row(team, table, begin, end - begin, own);
@@ -67,7 +70,7 @@ GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, We
   u32 tie = 0;
   for (i32 i = team.lane; i < row.count; i += team.size) {
     Weight gain = costs.matrix ? outside - cost_from(row.keys[i]) : row.sums[i] - inside;
-    gain = is_free && allowed(row.keys[i]) ? gain + homing(row.keys[i]) : never;
+    gain = is_free && allowed(row.keys[i]) ? gain + migration_gain(row.keys[i]) : never;
     const u32 hash = scramble(salt + u32(row.keys[i]));
     const bool better = (gain > best) | ((gain == best) & (hash > tie));
     best = better ? gain : best;
@@ -79,66 +82,66 @@ GPUPART_INLINE Pull<Weight> strongest_pull(Team& team, Vertex v, Graph<Index, We
   return {part, overall, inside * costs(own, part), outside, true};
 }
 
-// A bid is 0, or a priority above the wanted part. The priority rises with the gain, and its low
-// bits are a hash.
+// A move candidate in one word: a priority in the high half, and the target part in the low half.
+// The priority rises with the gain, and its low bits are a hash. 0 stands for no candidate.
 template <class Weight>
-GPUPART_INLINE i64 make_bid(Weight gain, u32 hash, Part target) {
+GPUPART_INLINE i64 pack_candidate(Weight gain, u32 hash, Part target) {
   const i32 size = fixed_log(gain < 0 ? -gain : gain) >> 4;
   const i64 priority = i64((1 << 19) + (gain < 0 ? -size : size)) << 11 | hash >> 21;
   return priority << 32 | target;
 }
 
-// Recount a stale vertex's connections, and bid for its best other part if the move loses less
-// than `tolerance` sixteenths of its connection to its own. One that just moved sits out a round.
+// Recount a stale vertex's connections, and make its best move a candidate if that loses less than
+// the fraction `tolerance` of its internal degree. A vertex that has just moved sits out a round.
 template <class Index, class Weight>
-GPUPART_KERNEL void place_bid(Team& team, Vertex v, Graph<Index, Weight> graph, Rules<Weight> rules,
-                              Costs costs, const Part* labels, RowTable<Weight> table,
-                              i32 tolerance, u32 seed, bool* stale, const bool* moved,
-                              bool* boundary, bool* bidding, i64* bids, Weight* external,
-                              Tally summary) {
+GPUPART_KERNEL void find_candidate(Team& team, Vertex v, Graph<Index, Weight> graph,
+                                   Rules<Weight> rules, Costs costs, const Part* labels,
+                                   RowTable<Weight> table, i32 tolerance, u32 seed, bool* stale,
+                                   const bool* moved, bool* boundary, bool* is_candidate,
+                                   i64* candidates, Weight* external, Tally summary) {
   if (team.defers(graph.degree(v))) return;
-  const Pull<Weight> pull =
-      strongest_pull(team, v, graph, rules, costs, labels, table, seed, [](Part) { return true; });
+  const BestMove<Weight> move =
+      best_move(team, v, graph, rules, costs, labels, table, seed, [](Part) { return true; });
   if (!team.leads()) return;
-  const Weight gain = pull.gain;
-  const Weight tolerated = pull.stake / 16 * tolerance + pull.stake % 16 * tolerance / 16;
+  const Weight gain = move.gain;
+  const Weight tolerated = times_fraction(move.internal_degree, tolerance);
   const bool rests = moved[v];
-  const bool wants = (pull.part != none) & !rests & ((gain >= 0) | (-gain < tolerated));
-  const Weight charge = pull.outside + 2 * rules.cost_in(v, labels[v]);
+  const bool wants = (move.part != none) & !rests & ((gain >= 0) | (-gain < tolerated));
+  const Weight charge = move.outside + 2 * rules.migration_cost(v, labels[v]);
   summary.add(twice_the_cut, charge - external[v]);
   external[v] = charge;
-  boundary[v] = pull.on_boundary;
-  bidding[v] = wants;
-  bids[v] = make_bid(gain, scramble(seed + u32(v)), pull.part) & -i64(wants);
+  boundary[v] = move.on_boundary;
+  is_candidate[v] = wants;
+  candidates[v] = pack_candidate(gain, scramble(seed + u32(v)), move.part) & -i64(wants);
   stale[v] = rests;
 }
 
-// A bidder moves if it would lose nothing after all higher bidders around it had moved, unless its
-// part has `most_room` already: small parts would otherwise shrink to nothing.
+// A candidate moves if it would lose nothing after all neighbouring candidates of higher priority
+// had moved. It stays if its part has `most_room` already, or small parts would shrink to nothing.
 template <class Index, class Weight>
-GPUPART_KERNEL void confirm_bid(Team& team, Vertex v, Graph<Index, Weight> graph,
+GPUPART_KERNEL void afterburner(Team& team, Vertex v, Graph<Index, Weight> graph,
                                 Rules<Weight> rules, Costs costs, const Part* labels,
-                                const i64* bids, const i64* room, const i64* most_room,
+                                const i64* candidates, const i64* room, const i64* most_room,
                                 bool* moving) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
-  const i64 bid = bids[v];
-  const Part own = labels[v], target = Part(u32(bid));
+  const i64 candidate = candidates[v];
+  const Part own = labels[v], target = Part(u32(candidate));
   Weight gain = 0;
   for (Entry e = begin + team.lane; e < end; e += team.size) {
     const Vertex u = graph.neighbour(e);
-    const Part goes_first = -Part(bids[u] + (u < v) > bid);
-    const Part part = (Part(u32(bids[u])) & goes_first) | (labels[u] & ~goes_first);
+    const Part goes_first = -Part(candidates[u] + (u < v) > candidate);
+    const Part part = (Part(u32(candidates[u])) & goes_first) | (labels[u] & ~goes_first);
     gain += graph.edge_weight(e) * (costs(own, part) - costs(target, part));
   }
-  gain = team.sum(gain) + rules.cost_in(v, own) - rules.cost_in(v, target);
+  gain = team.sum(gain) + rules.migration_cost(v, own) - rules.migration_cost(v, target);
   if (team.leads()) moving[v] = (gain >= 0) & (room[own] < most_room[own]);
 }
 
 // Move v, log where it was at the last checkpoint, and mark everything that the move outdates.
 template <class Index, class Weight>
 GPUPART_KERNEL void apply_move(Team& team, Vertex v, Graph<Index, Weight> graph,
-                               Rules<Weight> rules, i64 k, const i64* bids, Part* labels,
+                               Rules<Weight> rules, i64 k, const i64* candidates, Part* labels,
                                bool* stale, bool* logged, Part* checkpoint, Tally part_weights) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
@@ -146,7 +149,7 @@ GPUPART_KERNEL void apply_move(Team& team, Vertex v, Graph<Index, Weight> graph,
     shared_store(stale + graph.neighbour(e), true);
   }
   if (!team.leads()) return;
-  const Part from = labels[v], to = Part(u32(bids[v]));
+  const Part from = labels[v], to = Part(u32(candidates[v]));
   shared_store(stale + v, true);
   if (!logged[v]) checkpoint[v] = from;
   logged[v] = true;
@@ -159,9 +162,9 @@ GPUPART_KERNEL void apply_move(Team& team, Vertex v, Graph<Index, Weight> graph,
   }
 }
 
-// Bid for the part that v had at the last checkpoint, so that apply_move takes it back there.
-GPUPART_KERNEL void bid_for_checkpoint(Vertex v, const Part* checkpoint, i64* bids) {
-  bids[v] = checkpoint[v];
+// Aim at the part that v had at the last checkpoint, so that apply_move takes it back there.
+GPUPART_KERNEL void aim_at_checkpoint(Vertex v, const Part* checkpoint, i64* candidates) {
+  candidates[v] = checkpoint[v];
 }
 
 // Add up the copies of one part's weight or load, and update the summary by what has changed.

@@ -4,7 +4,7 @@
 
 GPUPART_ROUTINES {
   ADD(flag_overweight);
-  ADD_FOR_GRAPHS(price_offer);
+  ADD_FOR_GRAPHS(rate_offer);
   ADD(line_up_offer);
   ADD(ration_offer);
   ADD(accept_offer);

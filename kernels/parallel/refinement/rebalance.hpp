@@ -1,4 +1,4 @@
-// Offers of vertices by overweight parts. gpupart/refine/_rebalance.py sorts them in between.
+// Offers of vertices by overweight parts. gpupart/_refinement/rebalance.py sorts them in between.
 #pragma once
 
 #include "label_propagation.hpp"
@@ -28,24 +28,24 @@ GPUPART_INLINE Part draw_part(const i64* room_before, Part k, u32 hash) {
 // class on a scale of half octaves around `unit_log`, with no loss in the middle. A key is a part
 // and that cost. The weight is that of `column`, and an offer of weight 0 is void.
 template <class Index, class Weight>
-GPUPART_KERNEL void price_offer(Team& team, Vertex i, const Vertex* offered,
-                                Graph<Index, Weight> graph, Rules<Weight> rules, Costs costs,
-                                const Part* labels, const i64* room, const i64* room_before,
-                                i32 column, RowTable<Weight> table, i32 unit_log, u32 seed,
-                                i64* source_keys, i64* target_keys, i64* weights) {
+GPUPART_KERNEL void rate_offer(Team& team, Vertex i, const Vertex* offered,
+                               Graph<Index, Weight> graph, Rules<Weight> rules, Costs costs,
+                               const Part* labels, const i64* room, const i64* room_before,
+                               i32 column, RowTable<Weight> table, i32 unit_log, u32 seed,
+                               i64* source_keys, i64* target_keys, i64* weights) {
   const Vertex v = offered[i];
   if (team.defers(graph.degree(v))) return;
   const Weight weight = column ? rules.load(v, column - 1) : graph.weight(v);
   const auto fits = [&](Part part) {
     return room[column * costs.k + part] >= weight && rules.loads_fit(v, part, room, costs.k);
   };
-  const Pull<Weight> pull = strongest_pull(team, v, graph, rules, costs, labels, table, seed, fits);
+  const BestMove<Weight> move = best_move(team, v, graph, rules, costs, labels, table, seed, fits);
   if (!team.leads()) return;
-  Part target = pull.part != none ? pull.part : labels[v];
-  if (pull.part == none && room_before && !rules.is_pinned(v)) {
+  Part target = move.part != none ? move.part : labels[v];
+  if (move.part == none && room_before && !rules.is_pinned(v)) {
     target = draw_part(room_before, Part(costs.k), scramble(seed + u32(v)));
   }
-  const Weight loss = -pull.gain;
+  const Weight loss = -move.gain;
   const i32 half_octaves =
       (fixed_log(loss < 0 ? -loss : loss) - fixed_log(weight) - unit_log) >> 15;
   const i32 size = smaller(larger(half_octaves + cost_classes / 4, 1), cost_classes / 2 - 1);
@@ -74,10 +74,10 @@ GPUPART_KERNEL void ration_offer(Vertex j, const i64* order, const i64* keys, co
 
 // Make an offer a move for apply_move. Like any other vertex that moved, it sits out a round.
 GPUPART_KERNEL void accept_offer(Vertex i, const Vertex* offered, const i64* target_keys,
-                                 const i64* weights, i64* bids, bool* moved, bool* evicted) {
+                                 const i64* weights, i64* candidates, bool* moved, bool* evicted) {
   if (weights[i] == 0) return;
   const Vertex v = offered[i];
-  bids[v] = target_keys[i] / cost_classes;
+  candidates[v] = target_keys[i] / cost_classes;
   moved[v] = evicted[v] = true;
 }
 

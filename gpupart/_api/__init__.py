@@ -1,0 +1,1 @@
+"""The public calls: their options, their results, and the choice of device."""

@@ -1,0 +1,118 @@
+"""The public `decompose`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._backend.arguments import Array, Csr
+from .._backend.cpu import CpuBackend
+from .._graph import checks
+from .._graph.graph import as_pattern
+from .._graph.labels import as_labels, count_parts
+from .._graph.repair import Edges
+from .._graph.sources import is_sparse
+from .._mesh.halos import layers_along, link_parts
+from .._mesh.mesh import as_mesh, is_mesh, on_host
+from .._mesh.submeshes import decompose_mesh
+from .._mesh.topology import Topology
+from .._support.errors import InputError
+from .results import Decomposition, MeshPartitionResult, PartitionResult
+
+
+def decompose(
+    graph_or_mesh: Any,
+    labels: Any,
+    layers: int = 1,
+    *,
+    k: int | None = None,
+    adjacency: str | None = None,
+    threads: int | None = None,
+) -> Decomposition:
+    """What a solver needs: each part's own entries, its ghosts, and what to send and receive.
+
+    It works on the host, and returns a list of `Subdomain` that also holds a renumbering.
+
+    Parameters
+    ----------
+    graph_or_mesh : Graph, NetworkX graph, square sparse matrix, Mesh or meshio.Mesh
+        A matrix's ghosts follow the pattern of A + A.T, and each part also gets its rows. A
+        mesh's entries are its cells, and each part also gets its nodes and a mesh of its own.
+    labels : integers, or a result
+        For a mesh, one for each cell or each volume cell.
+    layers : int
+        Of ghosts, from 0.
+    k : int, optional
+        The number of parts. By default it follows from the labels.
+    adjacency : "node" or "facet", for a mesh
+        What a layer's cells share with the one before. With "node", the default, a part has
+        every cell around the nodes that it owns.
+
+    Examples
+    --------
+    >>> import gpupart as gp
+    >>> path = gp.Graph.from_edges([(0, 1), (1, 2), (2, 3)])
+    >>> left, right = gp.decompose(path, [0, 0, 1, 1])
+    >>> left.ghosts.tolist(), left.recv[1].tolist(), right.send[0].tolist()
+    ([2], [2], [0])
+    """
+    layers, owners = checks.as_integer("layers", layers, 0), None
+    checks.check_choice("adjacency", adjacency, ("node", "facet", None))
+    if isinstance(labels, PartitionResult):
+        k = len(labels.part_weights) if k is None else k
+        if isinstance(labels, MeshPartitionResult) and is_mesh(graph_or_mesh):
+            labels, owners = labels.cell_labels, labels.node_labels
+        else:
+            labels = labels.labels
+    k = max(count_parts(labels, k, None, None), 1)
+    with CpuBackend(checks.as_threads(threads)) as host:
+        if is_mesh(graph_or_mesh):
+            topology = Topology(host, on_host(as_mesh(graph_or_mesh)))
+            owners = None if owners is None else as_labels(host, owners, topology.mesh.n_nodes, k)
+            labels = as_cell_labels(topology, labels, k)
+            return decompose_mesh(topology, labels, owners, k, layers, adjacency == "facet")
+        if adjacency is not None:
+            raise InputError("adjacency is for meshes, but this is a graph or a matrix: drop it.")
+        pattern = as_pattern(graph_or_mesh, threads)
+        graph = host.adopt(Csr(pattern.indptr, pattern.indices))
+        labels, edges = (
+            as_labels(host, labels, graph.n, k),
+            Edges(graph.indptr, graph.indices, None),
+        )
+        result = link_parts(host, labels, k, *layers_along(host, edges, labels, layers))
+    if is_sparse(graph_or_mesh) and layers:
+        _add_rows(result, graph_or_mesh)
+    return result
+
+
+def as_cell_labels(topology: Topology, labels: Any, k: int) -> Array:
+    """Labels for all cells, also from those of the volume cells alone."""
+    host, mesh = topology.backend, topology.mesh
+    labels = checks.as_ids(host, "labels", labels)
+    if labels.size == mesh.n_cells:
+        return as_labels(host, labels, labels.size, k)
+    if labels.size != mesh.volume_cells.size:
+        raise InputError(
+            f"labels has {labels.size} entries, but the mesh has {mesh.n_cells} cells, "
+            f"{mesh.volume_cells.size} of them volume cells: give a label for each of either."
+        )
+    return topology.cell_labels(as_labels(host, labels, labels.size, k), k)
+
+
+def _add_rows(result: Decomposition, matrix: Any) -> None:
+    from scipy.sparse import csr_array
+
+    is_scipy = type(matrix).__module__.startswith("scipy")
+    matrix = matrix if is_scipy else matrix.get()
+    if matrix.format == "bsr":  # its graph has no edges for the zeros that pad the blocks
+        matrix = matrix.tocoo(copy=True)
+        matrix.eliminate_zeros()
+    rows, columns = csr_array(matrix)[result.perm], np.empty(matrix.shape[0], np.int32)
+    for part, subdomain in enumerate(result):
+        ids, indptr = (
+            subdomain.ids,
+            rows.indptr[result.offsets[part] : result.offsets[part + 1] + 1],
+        )
+        columns[ids], entries = np.arange(ids.size), slice(indptr[0], indptr[-1])
+        arrays = (rows.data[entries], columns[rows.indices[entries]], indptr - indptr[0])
+        result[part] = replace(subdomain, matrix=csr_array(arrays, (indptr.size - 1, ids.size)))

@@ -1,0 +1,84 @@
+"""The public `evaluate`."""
+
+from typing import Any
+
+import numpy as np
+
+from .._backend.devices import backend_of
+from .._graph import checks
+from .._graph.balance import as_shares, balance_rules
+from .._graph.costs import as_costs
+from .._graph.graph import as_graph
+from .._graph.labels import as_labels, count_parts
+from .._graph.metrics import (
+    count_pieces,
+    count_volume,
+    cut_cost,
+    cut_entries,
+    cut_weight,
+    part_weights,
+)
+from .._graph.shape import moderate_coords, well_shapedness
+from .._graph.weights import columns_of
+from .results import Evaluation
+
+
+def evaluate(
+    graph: Any,
+    labels: Any,
+    costs: Any = None,
+    *,
+    k: int | None = None,
+    vertex_weights: Any = None,
+    target_weights: Any = None,
+    coords: Any = None,
+) -> Evaluation:
+    """Measure a partition from any source.
+
+    Parameters
+    ----------
+    graph : Graph, sparse matrix or NetworkX graph
+    labels : (n,) array of integers from 0
+    costs : (k, k) symmetric array, optional
+        The cost of one unit of edge weight between two parts. The diagonal is ignored.
+    k : int, optional
+        The number of parts. By default it follows from `costs`, `target_weights` or the labels.
+    vertex_weights, target_weights, coords
+        As for `partition`.
+
+    Examples
+    --------
+    >>> import gpupart as gp
+    >>> path = gp.Graph.from_edges([(0, 1), (1, 2), (2, 3)])
+    >>> report = gp.evaluate(path, [0, 1, 1, 0])
+    >>> report.cut, report.pieces.tolist()
+    (2, [2, 1])
+    """
+    graph, k = as_graph(graph), count_parts(labels, k, costs, target_weights)
+    costs = as_costs(costs, k)
+    with backend_of(graph.indices) as backend:
+        labels = as_labels(backend, labels, graph.n_vertices, k)
+        if coords is not None:
+            coords = checks.as_coords(backend, coords, graph.n_vertices)
+        coords = moderate_coords(backend, graph.coords if coords is None else coords)
+        weights = graph.vertex_weights
+        if vertex_weights is not None:
+            weights = checks.as_vertex_weights(backend, vertex_weights, graph.n_vertices)
+        shares = as_shares(target_weights, k)
+        rules = balance_rules(backend, columns_of(backend, weights), shares, (0,))
+
+        sums = part_weights(backend, labels, weights, k)
+        cut = cut_entries(backend, graph._edges, labels)
+        own, other = labels[cut.vertices].astype(np.int64), labels[cut.neighbours]
+        touching = (backend.xp.unique(own * k + other) // k).astype(np.int32)
+        total = cut_weight(backend, cut)
+        return Evaluation(
+            cut=total,
+            cost=total if costs is None else cut_cost(backend, cut, labels, costs),
+            volume=count_volume(backend, cut, labels, k),
+            part_weights=sums,
+            imbalance=max(r.measure(c) for r, c in zip(rules, sums.reshape(k, -1).T, strict=True)),
+            pieces=count_pieces(backend, graph._edges, labels, k),
+            neighbours=part_weights(backend, touching, None, k),
+            well_shapedness=well_shapedness(backend, graph._edges, coords),
+        )

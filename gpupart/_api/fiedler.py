@@ -1,0 +1,103 @@
+"""The public `fiedler`."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._backend.auto import Work
+from .._backend.base import Backend
+from .._backend.devices import check_device
+from .._core.seeds import Seeds
+from .._eigen.components import SOLVERS, lowest_pairs
+from .._graph import checks
+from .._graph.graph import Graph
+from .._graph.weights import IntegerWeights, to_integers, weighted_csr
+from .._support.errors import InputError
+from .devices import run_on_device, warn_caller
+from .inputs import edges_on, single_weights
+from .results import FiedlerResult
+
+_MAX_VECTORS = 32
+_WORK = Work(effort=20, depends_on_device=True)
+
+
+def fiedler(
+    graph: Any,
+    n_vectors: int = 1,
+    solver: str = "auto",
+    tol: float = 1e-3,
+    *,
+    vertex_weights: Any = None,
+    seed: int = 0,
+    device: str = "auto",
+    threads: int | None = None,
+) -> FiedlerResult:
+    """The lowest solutions of L x = λ W x after the constant one.
+
+    L is the graph's Laplacian and W its vertex weights. A graph of c components has c - 1 more
+    eigenvalues of 0, and those come first.
+
+    Parameters
+    ----------
+    n_vectors : int
+        From 1 to 32, and less than the number of vertices.
+    solver : "auto", "lobpcg", "lanczos" or "rqi"
+        "auto" is "lobpcg", with a multigrid preconditioner. "rqi" is multilevel Rayleigh quotient
+        iteration. A component of up to 150 vertices is solved densely.
+    tol : float
+        The largest residual, relative to the eigenvalue. A result that misses it comes with a
+        `PartitionWarning` and ``converged=False``.
+
+    The other options are those of `partition`. Vertex weights must be positive.
+
+    Examples
+    --------
+    >>> import gpupart as gp
+    >>> square = gp.Graph.from_edges([(0, 1), (1, 2), (2, 3), (3, 0)])
+    >>> values, vectors = gp.fiedler(square, 3)
+    >>> values.round(9).tolist(), vectors.shape
+    ([2.0, 2.0, 4.0], (4, 3))
+    """
+    count = checks.as_integer("n_vectors", n_vectors, 1, _MAX_VECTORS)
+    checks.check_choice("solver", solver, tuple(SOLVERS))
+    if isinstance(tol, bool) or not isinstance(tol, Real) or not 0 < tol < 1:
+        raise InputError(f"tol is {tol!r}, but must lie between 0 and 1.")
+    seed, notes = checks.as_integer("seed", seed, 0), list[str]()
+
+    def work(backend: Backend, checked: Graph) -> FiedlerResult:
+        n, edges = checked.n_vertices, edges_on(backend, checked)
+        if count >= n:
+            raise InputError(f"n_vectors is {count}, but must be less than the {n} vertices.")
+        masses, unit = _masses(backend, single_weights(backend, checked, vertex_weights))
+        weights = to_integers(backend, edges.weights, edges.indices.size)
+        csr = weighted_csr(backend, edges.indptr, edges.indices, weights, IntegerWeights(None, n))
+        pairs = lowest_pairs(backend, csr, masses, count, solver, float(tol), Seeds(seed))
+        return FiedlerResult(
+            values=np.ldexp(pairs.values, -weights.exponent) / unit,
+            vectors=pairs.vectors / unit**0.5,
+            residuals=pairs.residuals,
+            converged=bool((pairs.residuals <= tol).all()),
+            device=backend.name,
+        )
+
+    where = (check_device(device), checks.as_threads(threads))
+    result = run_on_device(work, graph, *where, returned=("vectors",), notes=notes, kind=_WORK)
+    if not result.converged:
+        notes.append(
+            f"the solver {solver!r} did not converge: the residual is "
+            f"{result.residuals.max():.2g}, not {tol:g}. Raise tol, or try another solver."
+        )
+    warn_caller(notes)
+    return result
+
+
+def _masses(backend: Backend, weights: Any) -> tuple[Any, float]:
+    """The weights over their largest, and that."""
+    if weights is None:
+        return None, 1.0
+    largest = float(backend.max(weights))
+    masses = weights.astype(np.float64) / (largest or 1.0)
+    cause = "but an eigenproblem needs every weight positive, and within 1e100 of the largest."
+    checks.refuse_first(backend, "vertex_weights", weights, masses < 1e-100, cause)
+    return masses, largest

@@ -1,0 +1,80 @@
+"""The public `nested_dissection` and `cholesky_counts`."""
+
+from typing import Any
+
+import numpy as np
+
+from .._backend.arguments import Array, Csr
+from .._backend.base import Backend
+from .._backend.cpu import CpuBackend
+from .._core.progress import as_progress, progress_bar
+from .._core.seeds import Seeds
+from .._graph import checks
+from .._graph.graph import Graph, as_pattern
+from .._graph.weights import exact_sum
+from .._ordering.dissection import dissect, inverse
+from .._support.errors import InputError
+from .devices import run_on_device, warn_caller
+from .results import CholeskyCounts, Ordering, SeparatorTree
+
+
+def nested_dissection(
+    graph: Any, *, seed: int = 0, threads: int | None = None, progress: bool | str = False
+) -> Ordering:
+    """An order of the rows and columns that keeps a sparse factorisation sparse.
+
+    It reads only the pattern of A + A.T, works on the CPU, and repeats for any number of threads.
+    The reordered matrix is ``A[perm][:, perm]``.
+
+    Examples
+    --------
+    >>> import gpupart as gp
+    >>> star = gp.Graph.from_edges([(0, v) for v in range(1, 100)])
+    >>> perm, iperm = gp.nested_dissection(star)
+    >>> gp.cholesky_counts(star).nonzeros, gp.cholesky_counts(star, perm).nonzeros
+    (5050, 199)
+    """
+    seed, threads = checks.as_integer("seed", seed, 0), checks.as_threads(threads)
+    shown, notes = as_progress(progress), list[str]()
+
+    def work(host: Backend, checked: Graph) -> Ordering:
+        with progress_bar(shown) as report:
+            perm, nodes = dissect(host, _pattern(host, checked), Seeds(seed), report)
+        return Ordering(perm=perm, iperm=inverse(perm), tree=SeparatorTree(**nodes._asdict()))
+
+    pattern = as_pattern(graph, threads)
+    result = run_on_device(work, pattern, "cpu", threads, returned=("perm", "iperm"), notes=notes)
+    warn_caller(notes)
+    return result
+
+
+def cholesky_counts(graph: Any, perm: Any = None) -> CholeskyCounts:
+    """The size of the Cholesky factor of ``A[perm][:, perm]``, without computing it.
+
+    It reads only the pattern of A + A.T, and assumes a full diagonal and no cancellation.
+    """
+    graph = as_pattern(graph)
+    with CpuBackend() as host:
+        n = graph.n_vertices
+        perm = np.arange(n, dtype=np.int32) if perm is None else _as_permutation(host, perm, n)
+        columns = np.empty(n, np.int64)
+        host.call("count_columns", _pattern(host, graph), perm, inverse(perm), columns)
+        return CholeskyCounts(
+            nonzeros=exact_sum(host, columns),
+            operations=exact_sum(host, columns * columns),
+            columns=columns,
+        )
+
+
+def _pattern(host: Backend, graph: Graph) -> Csr:
+    return host.adopt(Csr(graph.indptr, graph.indices))
+
+
+def _as_permutation(host: Backend, value: Any, n: int) -> Array:
+    perm = checks.as_ids(host, "perm", value)
+    if perm.size != n:
+        raise InputError(f"perm has {perm.size} entries, but the graph has {n} vertices.")
+    checks.check_range(host, "perm", perm, n, f"but must lie from 0 to {n - 1}.")
+    repeats = inverse(perm)[perm] != np.arange(n)
+    checks.refuse_first(host, "perm", perm, repeats, "which comes again: list each vertex once.")
+    return perm.astype(np.int32, copy=False)

@@ -1,0 +1,156 @@
+"""The public `partition`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._backend.base import Backend
+from .._core.progress import progress_bar
+from .._graph.graph import Graph
+from .._schemes.solve import solve
+from .devices import run_on_device, warn_caller
+from .inputs import Request
+from .options import Options, check_options
+from .results import PartitionResult
+
+
+def partition(
+    graph: Any,
+    k: int,
+    *,
+    method: str = "multilevel",
+    preset: str = "default",
+    imbalance: float | Sequence[float] = 0.03,
+    seed: int = 0,
+    vertex_weights: Any = None,
+    target_weights: Any = None,
+    coords: Any = None,
+    refine: str | None = "auto",
+    costs: Any = None,
+    section: int = 2,
+    objective: str = "cut",
+    contiguous: bool = False,
+    minconn: bool = False,
+    fixed: Any = None,
+    groups: Any = None,
+    device: str = "auto",
+    threads: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | str = False,
+) -> PartitionResult:
+    """Split a graph into k balanced parts with a small cut.
+
+    The same graph, options and seed give the same labels for any number of threads and, with
+    the multilevel method, on any device. Only `time_limit` gives that up.
+
+    Parameters
+    ----------
+    graph : Graph, SciPy or CuPy sparse matrix, or NetworkX graph
+        A matrix's values are edge weights; `Graph.from_sparse` can take its pattern instead.
+    k : int
+        The number of parts. None is empty if there are at least k vertices.
+    method : str
+        "multilevel" cuts least. The others bisect recursively: "recursive" by multilevel
+        bisection, "spectral" by eigenvectors, "bfs" by breadth-first search, and "inertial",
+        "sphere" and "plane" by the coordinates.
+    preset : "fast", "default" or "strong"
+        The multilevel method's trade of time against cut.
+    imbalance : float, or one for each column of the vertex weights
+        With total weight W and share t, a part weighs at most (1 + imbalance) * ceil(W * t).
+        Float weights skip the ceiling.
+    seed : int
+    vertex_weights : (n,) or (n, constraints) array, optional
+        Overrides the graph's. Each column is balanced.
+    target_weights : (k,) or (k, constraints) positive numbers, optional
+        The parts' shares, in any scale. Equal by default.
+    coords : (n, d) array, optional
+        Overrides the graph's.
+    refine : "auto", "lp", "fm", "kl" or None
+        Label propagation, Fiduccia-Mattheyses or Kernighan-Lin; None only restores balance. For
+        the multilevel method "auto" is "lp" on large levels and "fm" on small ones, and for the
+        others it is None.
+    costs : (k, k) symmetric array, optional
+        What one unit of edge weight costs between two parts; see `gpupart.topology`. The call
+        then lowers the cost rather than the cut.
+    section : 2, 4 or 8
+        Into how many pieces the spectral method splits with one set of eigenvectors.
+    objective : "cut" or "volume"
+        The volume counts, for each vertex, the other parts that it touches; it ignores weights.
+    contiguous : bool
+        Every part is connected, at the cost of balance if need be. Only in a graph of more than k
+        components may a part span several; it then has one piece in each at most.
+    minconn : bool
+        Also lower the largest number of parts that one part touches.
+    fixed : (n,) integers, optional
+        The part that each vertex must be in, or -1 if it is free.
+    groups : (n,) integers, optional
+        Vertices with the same number from 0 up share a part; -1 marks a free one.
+    device : "auto", "cpu", "cuda" or "cuda:N"
+        "auto" uses a GPU for a graph that is on one, or where that is expected to be faster, and
+        finishes on the CPU if the GPU's memory runs out. "cuda" never falls back.
+    threads : int, optional
+        By default, one for each core that the process may use, or OMP_NUM_THREADS if less.
+    time_limit : float, optional
+        Seconds after which refinement stops, and the best valid result so far is finished. The
+        strong preset goes on improving until then.
+    progress : bool or "auto"
+        Show a progress bar on standard error; with "auto", only for long work at a terminal.
+
+    Raises
+    ------
+    InputError
+        If an argument is malformed, or the options cannot be honoured together.
+    DeviceError
+        If the GPU that was asked for cannot be used.
+
+    Examples
+    --------
+    >>> import gpupart as gp
+    >>> ring = gp.Graph.from_edges([(v, (v + 1) % 12) for v in range(12)])
+    >>> result = gp.partition(ring, 3)
+    >>> result.cut, result.part_weights.tolist()
+    (3, [4, 4, 4])
+    """
+    options = check_options(
+        k,
+        method=method,
+        preset=preset,
+        imbalance=imbalance,
+        seed=seed,
+        target_weights=target_weights,
+        vertex_weights=vertex_weights,
+        coords=coords,
+        refine=refine,
+        costs=costs,
+        section=section,
+        objective=objective,
+        contiguous=contiguous,
+        minconn=minconn,
+        fixed=fixed,
+        groups=groups,
+        device=device,
+        threads=threads,
+        time_limit=time_limit,
+        progress=progress,
+    )
+    result = partition_with(graph, options)
+    warn_caller(options.notes)
+    return result
+
+
+def partition_with(graph: Any, options: Options) -> PartitionResult:
+    """On the device that the options choose. The caller turns their notes into warnings."""
+    return run_on_device(
+        lambda backend, checked: partition_on(backend, checked, options),
+        graph,
+        options.device,
+        options.threads,
+        returned=("labels",),
+        notes=options.notes,
+        kind=options.work,
+    )
+
+
+def partition_on(backend: Backend, graph: Graph, options: Options) -> PartitionResult:
+    request = Request.of(backend, graph, options)
+    with progress_bar(options.progress) as report:
+        return request.conclude(solve(request, options, report))

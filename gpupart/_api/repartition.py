@@ -1,0 +1,86 @@
+"""The public `repartition`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._backend.base import Backend
+from .._core.progress import progress_bar
+from .._graph import checks
+from .._graph.graph import Graph
+from .._graph.labels import count_parts
+from .._graph.limits import MAX_VERTICES
+from .._graph.metrics import part_weights
+from .._schemes.solve import solve
+from .._support.errors import InputError
+from .devices import run_on_device, warn_caller
+from .inputs import Request
+from .options import MAX_MIGRATION, Options, as_amount, check_options
+from .results import RepartitionResult
+
+
+def repartition(
+    graph: Any, labels: Any, k: int | None = None, migration: float = 1.0, **options: Any
+) -> RepartitionResult:
+    """Balance a partition again after its weights, its graph or k have changed, and move little.
+
+    Parameters
+    ----------
+    graph : Graph, sparse matrix or NetworkX graph
+    labels : (n,) integers
+        The present parts, with -1 for a new vertex. They are not changed.
+    k : int, optional
+        By default it follows from `costs`, `target_weights` or the labels. If it falls, the parts
+        from k up are the ones that go.
+    migration : float, from 0 to 1000
+        The trade: moving 1% of the weight counts as much as adding `migration` % to the cut.
+    **options
+        Those of `partition`, for the multilevel method.
+
+    Examples
+    --------
+    >>> import gpupart as gp
+    >>> path = gp.Graph.from_edges([(v, v + 1) for v in range(7)])
+    >>> result = gp.repartition(path, [0] * 4 + [1] * 4, vertex_weights=[3] + [1] * 7)
+    >>> result.labels.tolist(), result.moved.tolist(), result.moved_weight
+    ([0, 0, 0, 1, 1, 1, 1, 1], [3], 1)
+    """
+    k = count_parts(labels, k, options.get("costs"), options.get("target_weights"))
+    migration = as_amount("migration", migration, MAX_MIGRATION)
+    checked = replace(check_options(k, **options), migration=migration)
+    checked.require("repartition")
+    result = run_on_device(
+        lambda backend, graph: _repartition(backend, graph, labels, checked),
+        graph,
+        checked.device,
+        checked.threads,
+        returned=("labels", "moved"),
+        notes=checked.notes,
+    )
+    warn_caller(checked.notes)
+    return result
+
+
+def _repartition(
+    backend: Backend, graph: Graph, labels: Any, options: Options
+) -> RepartitionResult:
+    previous = checks.as_ids(backend, "labels", labels)
+    if previous.size != graph.n_vertices:
+        raise InputError(
+            f"labels has {previous.size} entries, but the graph has {graph.n_vertices} vertices: "
+            "give each new vertex the label -1."
+        )
+    bad = (previous < -1) | (previous >= MAX_VERTICES)
+    checks.refuse_first(backend, "labels", previous, bad, "but must be a part, or -1 for none.")
+    options = replace(options, previous=previous.astype(np.int32, copy=False))
+    request = Request.of(backend, graph, options)
+    with progress_bar(options.progress) as report:
+        result = request.conclude(solve(request, options, report))
+    has_moved = (previous >= 0) & (previous != result.labels)
+    weight = part_weights(backend, has_moved.astype(np.int32), request.given_weights, 2)[1]
+    return RepartitionResult(
+        **vars(result),
+        moved=backend.flagged(has_moved),
+        moved_weight=weight if weight.ndim else weight.item(),
+    )

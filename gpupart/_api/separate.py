@@ -1,0 +1,129 @@
+"""The public `vertex_separator`, and the conversions between edge and vertex separators."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._backend.arguments import Array, Csr
+from .._backend.base import Backend
+from .._core.seeds import Seeds
+from .._graph import checks
+from .._graph.balance import as_imbalance
+from .._graph.graph import Graph, as_pattern
+from .._graph.labels import as_labels
+from .._graph.metrics import cut_entries, part_weights
+from .._graph.shape import moderate_coords
+from .._graph.weights import IntegerWeights, to_integers, weighted_csr
+from .._ordering.conversions import SEPARATOR, cover_cut, dissolve_separator
+from .._ordering.methods import METHODS, find_separator
+from .._support.errors import InputError
+from .devices import run_on_device, warn_caller
+from .inputs import edges_on, single_weights
+from .results import SeparatorResult
+
+_IMBALANCE = 0.2
+
+
+def vertex_separator(
+    graph: Any,
+    method: str = "multilevel",
+    coords: Any = None,
+    *,
+    vertex_weights: Any = None,
+    imbalance: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> SeparatorResult:
+    """A light set of vertices whose removal leaves two sides with no edge between them.
+
+    Only the graph's pattern counts, and the work is done on the CPU.
+
+    Parameters
+    ----------
+    method : "multilevel", "sphere", "plane", "bfs" or "planar"
+        "sphere" and "plane" need coordinates. "planar" is Lipton and Tarjan's method, which keeps
+        each side within 2/3 of the weight and the separator within sqrt(8n) vertices. It takes its
+        embedding from 2-D coordinates, or else from NetworkX, and draws nothing at random.
+    imbalance : float, optional
+        A side weighs at most (1 + imbalance) times half of the whole graph, rounded up. The
+        default is 0.2. "planar" has its own bound, and takes none.
+
+    Examples
+    --------
+    >>> import gpupart as gp
+    >>> path = gp.Graph.from_edges([(v, v + 1) for v in range(6)])
+    >>> gp.vertex_separator(path).weights.tolist()
+    [3, 3, 1]
+    """
+    checks.check_choice("method", method, METHODS)
+    if method == "planar" and imbalance is not None:
+        raise InputError("the method 'planar' keeps each side within 2/3: leave imbalance out.")
+    slack = _IMBALANCE if imbalance is None else as_imbalance(imbalance)
+    if slack >= 1:
+        raise InputError(f"imbalance is {slack}, which lets one side take all: use less than 1.")
+    seeds = Seeds(checks.as_integer("seed", seed, 0))
+
+    def work(host: Backend, checked: Graph, csr: Csr, total: int) -> Array:
+        points = checked.coords if coords is None else checks.as_coords(host, coords, csr.n)
+        if points is None and method in ("sphere", "plane"):
+            raise InputError(f"the method {method!r} needs coordinates: pass coords.")
+        if csr.n == 0:
+            return np.zeros(0, np.int32)
+        half = (total + 1) // 2
+        limit = min(half + int(slack * half), total)
+        return find_separator(host, csr, total, limit, method, moderate_coords(host, points), seeds)
+
+    return _run(work, as_pattern(graph, threads), vertex_weights, threads)
+
+
+def edge_to_vertex_separator(
+    graph: Any, labels: Any, *, vertex_weights: Any = None
+) -> SeparatorResult:
+    """The lightest set of vertices that covers the cut edges of a bisection with labels 0 and 1."""
+
+    def work(host: Backend, _: Graph, csr: Csr, total: int) -> Array:
+        return cover_cut(host, csr, as_labels(host, labels, csr.n, 2))
+
+    return _run(work, as_pattern(graph), vertex_weights, None)
+
+
+def vertex_to_edge_separator(graph: Any, labels: Any, *, vertex_weights: Any = None) -> Any:
+    """Labels 0 and 1, from sharing out a separator's vertices (label 2) to even out the sides."""
+
+    def work(host: Backend, checked: Graph, csr: Csr, total: int) -> Array:
+        given, edges = as_labels(host, labels, csr.n, 3), edges_on(host, checked)
+        cut = cut_entries(host, edges, given)
+        entry = host.first(
+            (given[cut.vertices] != SEPARATOR) & (given[cut.neighbours] != SEPARATOR)
+        )
+        if entry is not None:
+            raise InputError(
+                f"the edge ({cut.vertices[entry]}, {cut.neighbours[entry]}) joins the two sides: "
+                "give one of its ends the separator's label, 2."
+            )
+        return dissolve_separator(host, Csr(*edges, csr.vertex_weights), given)
+
+    return _run(work, graph, vertex_weights, None).labels
+
+
+def _run(
+    work: Callable[[Backend, Graph, Csr, int], Array],
+    graph: Any,
+    vertex_weights: Any,
+    threads: Any,
+) -> SeparatorResult:
+    def on_host(host: Backend, checked: Graph) -> SeparatorResult:
+        n, given = checked.n_vertices, single_weights(host, checked, vertex_weights)
+        weights = to_integers(host, given, n)
+        weights = weights if weights.total else IntegerWeights(None, n)
+        edges = edges_on(host, checked)
+        ones = IntegerWeights(None, edges.indices.size)
+        csr = weighted_csr(host, edges.indptr, edges.indices, ones, weights)
+        labels = work(host, checked, csr, weights.total)
+        return SeparatorResult(labels=labels, weights=part_weights(host, labels, given, 3))
+
+    notes, threads = list[str](), checks.as_threads(threads)
+    result = run_on_device(on_host, graph, "cpu", threads, returned=("labels",), notes=notes)
+    warn_caller(notes, calls=2)
+    return result

@@ -1,0 +1,1 @@
+"""The array layer. Only this package knows which device it runs on."""

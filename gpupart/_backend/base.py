@@ -1,0 +1,165 @@
+"""What an algorithm may ask of a device."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from types import TracebackType
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from .arguments import Array, Csr, RowTable, Tally
+
+Operator: TypeAlias = Callable[[Array], Array]
+_Self = TypeVar("_Self", bound="Backend")
+
+LANCZOS_VECTORS = 40
+LANCZOS_RESTARTS = 2000
+MINRES_TOLERANCE = 1e-10  # small, since the libraries measure it in different ways
+_COUNTERS_PER_CACHE_LINE = 8
+
+
+class Backend(ABC):
+    """Arrays (`xp`), kernel launches and a few primitives. Use it in a `with` block.
+
+    A method that says "synchronises" makes the host wait for a GPU.
+    """
+
+    name: str
+    xp: Any
+    batch_entries = 2**62  # that are contracted at once
+
+    def __enter__(self: _Self) -> _Self:
+        return self
+
+    @abstractmethod
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None: ...
+
+    @property
+    @abstractmethod
+    def host(self) -> "Backend":
+        """The CPU backend that goes with this one."""
+
+    @abstractmethod
+    def launch(self, kernel: str, n: int, *arguments: Any, where: Array | None = None) -> None:
+        """Run a kernel of kernels/parallel on items 0 to n - 1, or those flagged in `where`."""
+
+    @abstractmethod
+    def call(self, routine: str, *arguments: Any) -> int:
+        """Run a routine of kernels/host, on host arrays."""
+
+    @abstractmethod
+    def to_host(self, array: Array) -> Array:
+        """The array as a NumPy array. Synchronises."""
+
+    @abstractmethod
+    def to_device(self, array: Array) -> Array:
+        """An array from any device, on this one; not a copy if it is here already."""
+
+    @abstractmethod
+    def offsets(self, lengths: Array, dtype: Any = np.int64) -> Array:
+        """0, and then the running sums of `lengths`."""
+
+    @abstractmethod
+    def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
+        """The positions of the true flags, in order. Synchronises."""
+
+    @abstractmethod
+    def order_keys(self, keys: Array, bound: int) -> Array:
+        """The stable order of integers from 0 to below `bound`, as int64."""
+
+    @abstractmethod
+    def order_entries(self, rows: Array, columns: Array, n: int) -> Array:
+        """The stable order of int32 pairs by row and then column, as int64."""
+
+    @abstractmethod
+    def localise(self, ids: Array, first: int, last: int) -> tuple[Array, Array]:
+        """Each id's int32 rank among the range from `first` to below `last` and the ids outside
+        it; and those, distinct and rising, as int64. Synchronises."""
+
+    @abstractmethod
+    def split_segments(
+        self, starts: Array, segment_of: Array, keys: Array, weights: Array | None, targets: Array
+    ) -> Array:
+        """Flags on the items whose middle lies past their segment's target weight, in the order
+        of key and then position."""
+
+    @abstractmethod
+    def largest_eigenvector(self, operator: Operator, start: Array, tolerance: float) -> Array:
+        """By a restarted Lanczos method, for a symmetric operator of norm about 1.
+
+        It may overwrite `start`, and says nothing if it fails to converge.
+        """
+
+    @abstractmethod
+    def minres(self, operator: Operator, rhs: Array, preconditioner: Operator, steps: int) -> Array:
+        """Up to that many steps of the device library's MINRES."""
+
+    @abstractmethod
+    def row_table(self, entries: int, dtype: Any, *, kept_rows: int = 0) -> RowTable:
+        """Room to add up rows. The sums outlast the launch only if `kept_rows` counts the rows."""
+
+    def limit_time(self, seconds: float) -> None:
+        """After this long, `overdue` says so and the host's refiners stop early."""
+        self.host.limit_time(seconds)
+
+    @property
+    def has_deadline(self) -> bool:
+        return self.host.has_deadline
+
+    def overdue(self) -> bool:
+        return self.host.overdue()
+
+    @abstractmethod
+    def _tally_copies(self, stride: int) -> int: ...
+
+    def tally(self, n_counters: int) -> Tally:
+        """Counters that start at zero."""
+        stride = (n_counters // _COUNTERS_PER_CACHE_LINE + 2) * _COUNTERS_PER_CACHE_LINE
+        copies = 1 << (max(self._tally_copies(stride), 1).bit_length() - 1)
+        return Tally(self.xp.zeros((copies, stride), np.int64), n_counters)
+
+    def scalar(self, value: Array) -> Any:
+        """The result of a reduction, as a Python number. Synchronises."""
+        return self.to_host(value).item()
+
+    @abstractmethod
+    def totals(self, tally: Tally) -> Array:
+        """A tally's counters, on this device."""
+
+    @abstractmethod
+    def count(self, flags: Array) -> int:
+        """The number of true flags. Synchronises."""
+
+    @abstractmethod
+    def sum(self, integers: Array) -> int:
+        """Of int32 or int64 values whose sum fits in an int64. Synchronises."""
+
+    @abstractmethod
+    def min(self, values: Array) -> Any:
+        """Of at least one signed integer or float, as a Python number. Synchronises."""
+
+    @abstractmethod
+    def max(self, values: Array) -> Any:
+        """As `min`. Both are NaN if any value is."""
+
+    def first(self, flags: Array) -> int | None:
+        """The flat position of the first true flag, if there is one. Synchronises."""
+        if flags.size == 0 or self.count(flags) == 0:
+            return None
+        return int(self.scalar(flags.argmax()))
+
+    def finds(self, kernel: str, n: int, *arguments: Any) -> bool:
+        """Whether the kernel raises the flag that is its last parameter. Synchronises."""
+        found = self.xp.zeros(1, np.bool_)
+        self.launch(kernel, n, *arguments, found)
+        return bool(self.scalar(found))
+
+    def adopt(self, graph: Csr) -> Csr:
+        """A graph from any device, on this one."""
+        indptr, indices, *weights = (a if a is None else self.to_device(a) for a in graph.arrays())
+        return Csr(indptr, indices, weights[0], weights[1], graph.rules.map(self.to_device))

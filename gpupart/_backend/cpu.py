@@ -1,0 +1,143 @@
+"""The CPU backend: NumPy arrays, and the kernels on a pool of threads."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from .arguments import Array, RowTable, Tally
+from .base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, Operator
+from .routines import bind
+
+_BATCH_ENTRIES = 1 << 17  # for each thread: merged rows stay in the cache until they are packed
+_MAX_TALLY_COUNTERS = 1 << 22  # beyond this, threads share copies
+
+
+def default_threads() -> int:
+    """OMP_NUM_THREADS where a job scheduler has set it, else the cores that we may run on."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return min(int(asked), cores or 1) if asked.isdecimal() and int(asked) > 0 else cores or 1
+
+
+class CpuBackend(Backend):
+    name = "cpu"
+    xp = np
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = threads or default_threads()
+        self._pool = _native.Pool(self.threads)
+        self._has_deadline = False
+        self.batch_entries = _BATCH_ENTRIES * self.threads
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.close()
+
+    @property
+    def host(self) -> Backend:
+        return self
+
+    def launch(self, kernel: str, n: int, *arguments: Any, where: Array | None = None) -> None:
+        variant, values = bind(kernel, arguments)
+        self._pool.launch(variant.routine, n, where, values)
+
+    def call(self, routine: str, *arguments: Any) -> int:
+        variant, values = bind(routine, arguments)
+        return self._pool.call(variant.routine, values)
+
+    def limit_time(self, seconds: float) -> None:
+        self._pool.limit_time(seconds)
+        self._has_deadline = seconds < float("inf")
+
+    @property
+    def has_deadline(self) -> bool:
+        return self._has_deadline
+
+    def overdue(self) -> bool:
+        return self._pool.overdue()
+
+    def shared_seconds(self) -> float:
+        """The time so far in work that threads can share."""
+        return self._pool.shared_seconds()
+
+    def to_host(self, array: Array) -> Array:
+        return array if isinstance(array, np.ndarray | np.generic) else array.get()
+
+    to_device = to_host
+
+    def offsets(self, lengths: Array, dtype: Any = np.int64) -> Array:
+        offsets = np.empty(lengths.size + 1, dtype)
+        self.call("prefix_sums", lengths.size, lengths, offsets)
+        return offsets
+
+    def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
+        positions = np.empty(np.count_nonzero(flags), dtype)
+        self.call("list_flagged", flags.size, flags, positions)
+        return positions
+
+    def totals(self, tally: Tally) -> Array:
+        return tally.sums.sum(axis=0)[: tally.n_counters]
+
+    def count(self, flags: Array) -> int:
+        return int(np.count_nonzero(flags))
+
+    def sum(self, integers: Array) -> int:
+        return int(integers.sum(dtype=np.int64))
+
+    def min(self, values: Array) -> Any:
+        return values.min().item()
+
+    def max(self, values: Array) -> Any:
+        return values.max().item()
+
+    def order_keys(self, keys: Array, bound: int) -> Array:
+        order = np.empty(keys.size, np.int64)
+        self.call("order_keys", keys.size, keys, int(bound), order)
+        return order
+
+    def order_entries(self, rows: Array, columns: Array, n: int) -> Array:
+        order = np.empty(rows.size, np.int64)
+        self.call("order_entries", rows.size, rows, columns, n, order)
+        return order
+
+    def localise(self, ids: Array, first: int, last: int) -> tuple[Array, Array]:
+        local, ghosts = np.empty(ids.size, np.int32), np.empty(ids.size + 1, np.int64)
+        count = self.call("localise", ids.size, ids, first, last, local, ghosts)
+        return local, ghosts[:count].copy()
+
+    def split_segments(
+        self, starts: Array, segment_of: Array, keys: Array, weights: Array | None, targets: Array
+    ) -> Array:
+        sides = np.empty(keys.size, np.bool_)
+        self.call("split_segments", targets.size, starts, keys, weights, targets, sides)
+        return sides
+
+    def largest_eigenvector(self, operator: Operator, start: Array, tolerance: float) -> Array:
+        from scipy.sparse import linalg
+
+        matrix = linalg.LinearOperator((start.size, start.size), operator, dtype=np.float64)
+        limits = {"ncv": LANCZOS_VECTORS, "maxiter": LANCZOS_RESTARTS, "tol": tolerance}
+        try:
+            return linalg.eigsh(matrix, 1, which="LA", v0=start, **limits)[1][:, 0]
+        except linalg.ArpackError:
+            return start / np.linalg.norm(start)
+
+    def minres(self, operator: Operator, rhs: Array, preconditioner: Operator, steps: int) -> Array:
+        from scipy.sparse import linalg
+
+        matrix, inverse = (
+            linalg.LinearOperator((rhs.size, rhs.size), f, dtype=np.float64)
+            for f in (operator, preconditioner)
+        )
+        return linalg.minres(matrix, rhs, rtol=MINRES_TOLERANCE, maxiter=steps, M=inverse)[0]
+
+    def row_table(self, entries: int, dtype: Any, *, kept_rows: int = 0) -> RowTable:
+        if not kept_rows:
+            return RowTable(None, None)
+        # Two extra slots a row, and up to an eighth of each slab stranded: see cpu/row_sums.hpp.
+        slots = (entries + 2 * kept_rows) * 8 // 7 + (self.threads + 1) * _native.SLAB_SLOTS
+        return RowTable(np.empty(slots, np.int32), np.empty(slots, dtype))
+
+    def _tally_copies(self, stride: int) -> int:
+        return min(2 * self.threads - 1, _MAX_TALLY_COUNTERS // stride)

@@ -1,0 +1,210 @@
+"""The CUDA backend: CuPy arrays, and the kernels compiled by NVRTC.
+
+All work goes to the device's current stream and memory pool.
+"""
+
+import importlib
+from types import TracebackType
+from typing import Any
+
+import numpy as np
+
+from .._support.errors import GpuMemoryError
+from .arguments import Array, RowTable, Tally
+from .base import MINRES_TOLERANCE, Backend, Operator
+from .cpu import CpuBackend
+from .cuda_compiler import Compiler
+from .cuda_source import BLOCK_THREADS, WARP_THREADS
+from .cupy_loader import is_gpu_out_of_memory
+from .lanczos import largest_eigenvector
+from .routines import DTYPES, bind
+
+_LINALG = "cupyx.scipy.sparse.linalg"  # imported late, since it loads more of CUDA's libraries
+_BLOCKS_PER_MULTIPROCESSOR = 16  # enough to fill it twice; the loops stride over the rest
+_MAX_TALLY_COPIES = 256
+_MAX_TALLY_COUNTERS = 1 << 16
+_MIN_CHUNK_LENGTH = 1024  # see kernels/parallel/backend/chunks.hpp
+_MAX_CHUNKS = 2048  # enough warps to keep a card's memory busy; each reads all earlier chunks' sums
+
+
+class CudaBackend(Backend):
+    def __init__(self, cupy: Any, index: int, threads: int | None = None) -> None:
+        self.name = f"cuda:{index}"
+        self.xp = cupy
+        self._device = cupy.cuda.Device(index)
+        self._host = CpuBackend(threads)
+        self._compiler = Compiler(cupy, index, self._host.threads)
+        self._max_blocks = (
+            self._device.attributes["MultiProcessorCount"] * _BLOCKS_PER_MULTIPROCESSOR
+        )
+        self._long_rows: Array | None = None
+        self._last_launch: Array | None = None
+        self._launches = 0
+
+    def __enter__(self) -> "CudaBackend":
+        self._device.__enter__()
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self._long_rows = self._last_launch = None
+        self._host.__exit__()
+        try:
+            self._compiler.close()
+        finally:
+            self._device.__exit__(kind, error, traceback)
+        if error is not None and is_gpu_out_of_memory(error):
+            raise GpuMemoryError(
+                f"the GPU {self.name} ran out of memory: free some, or work on the CPU, with NumPy "
+                "arrays or device='cpu'."
+            ) from error
+
+    @property
+    def host(self) -> Backend:
+        return self._host
+
+    def launch(self, kernel: str, n: int, *arguments: Any, where: Array | None = None) -> None:
+        variant, values = bind(kernel, arguments)
+        if n == 0:
+            return
+        # CuPy checks nothing here: it passes bare pointers, and any Python int as 64 bits.
+        packed = [np.int64(n), self._pointer(where)]
+        if variant.routine.kind == "row":
+            packed += self._deferred(n)
+        for field, value in zip(variant.fields, values, strict=True):
+            packed.append(
+                self._pointer(value) if field.is_array else DTYPES[field.type].type(value)
+            )
+        threads = n * WARP_THREADS if variant.routine.kind == "warp" else n
+        blocks = min(-(-threads // BLOCK_THREADS), self._max_blocks)
+        for function in self._compiler.functions(variant):
+            function((blocks,), (BLOCK_THREADS,), tuple(packed))
+
+    def _pointer(self, array: Array | None) -> Array | None:
+        if array is not None and not (
+            isinstance(array, self.xp.ndarray)
+            and array.flags.c_contiguous
+            and (array.size == 0 or array.device.id == self._device.id)
+        ):
+            raise TypeError(f"a kernel takes contiguous arrays on {self.name}")
+        return array
+
+    def _deferred(self, n: int) -> list[Any]:
+        """The fields of `Deferred` in cuda/loops.hpp."""
+        if self._long_rows is None or self._long_rows.size < n:
+            self._long_rows = self.xp.zeros(n, np.bool_)
+            self._last_launch = self.xp.zeros(1, np.int64)
+        self._launches += 1
+        return [self._long_rows, self._last_launch, np.int64(self._launches)]
+
+    def call(self, routine: str, *arguments: Any) -> int:
+        return self._host.call(routine, *arguments)
+
+    def to_host(self, array: Array) -> Array:
+        return self._host.to_host(array)
+
+    def to_device(self, array: Array) -> Array:
+        return self.xp.asarray(array)
+
+    def _launch_on_chunks(self, kernel: str, values: Array, *arguments: Any) -> None:
+        count, length = _chunks(values.size)
+        self.launch(kernel, count, length, values.size, values, *arguments)
+
+    def _flat(self, values: Array) -> Array:
+        return self.xp.ascontiguousarray(values).reshape(-1)
+
+    def _chunk_sums(self, values: Array) -> Array:
+        sums = self.xp.empty(_chunks(values.size)[0], np.int64)
+        self._launch_on_chunks("sum_chunk", values, sums)
+        return sums
+
+    def offsets(self, lengths: Array, dtype: Any = np.int64) -> Array:
+        if lengths.size == 0:
+            return self.xp.zeros(1, dtype)
+        lengths, offsets = self._flat(lengths), self.xp.empty(lengths.size + 1, dtype)
+        self._launch_on_chunks("scan_chunk", lengths, self._chunk_sums(lengths), offsets)
+        return offsets
+
+    def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
+        flags = self._flat(flags)
+        sums = self._chunk_sums(flags)
+        positions = self.xp.empty(int(self.to_host(sums).sum()), dtype)
+        if positions.size:
+            self._launch_on_chunks("compact_chunk", flags, sums, positions)
+        return positions
+
+    def totals(self, tally: Tally) -> Array:
+        totals = self.xp.empty(tally.n_counters, np.int64)
+        self.launch("total_counter", totals.size, *tally.fields(), totals)
+        return totals
+
+    def sum(self, integers: Array) -> int:
+        return int(self.to_host(self._chunk_sums(self._flat(integers))).sum())
+
+    def count(self, flags: Array) -> int:
+        return self.sum(flags)
+
+    def min(self, values: Array) -> Any:
+        return self._chunk_bounds(values).min().item()
+
+    def max(self, values: Array) -> Any:
+        return self._chunk_bounds(values).max().item()
+
+    def _chunk_bounds(self, values: Array) -> Array:
+        """On the host: the least and the greatest value of each chunk."""
+        words = self._flat(values).view(f"i{values.dtype.itemsize}")
+        bounds = self.xp.empty(2 * _chunks(words.size)[0], words.dtype)
+        self._launch_on_chunks("bound_chunk", words, values.dtype.kind == "f", bounds)
+        return self.to_host(bounds).view(values.dtype)
+
+    def order_keys(self, keys: Array, bound: int) -> Array:
+        narrow = keys.astype(np.min_scalar_type(bound), copy=False)  # a radix pass for each byte
+        return self.xp.argsort(narrow, kind="stable")
+
+    def order_entries(self, rows: Array, columns: Array, n: int) -> Array:
+        return self.xp.argsort(rows.astype(np.int64) * n + columns, kind="stable")
+
+    def localise(self, ids: Array, first: int, last: int) -> tuple[Array, Array]:
+        xp, ids = self.xp, ids.astype(np.int64, copy=False)
+        ghosts = xp.unique(ids[(ids < first) | (ids >= last)])
+        inside = xp.minimum(xp.maximum(ids - first, 0), last - first)
+        return (xp.searchsorted(ghosts, ids) + inside).astype(np.int32), ghosts
+
+    def split_segments(
+        self, starts: Array, segment_of: Array, keys: Array, weights: Array | None, targets: Array
+    ) -> Array:
+        xp = self.xp
+        order = xp.argsort(keys + 0.0, kind="stable")  # the sum turns -0 into 0
+        order = order[xp.argsort(segment_of[order], kind="stable")]
+        sums = self.offsets(xp.ones(keys.size, np.int32) if weights is None else weights[order])
+        sides = xp.empty(keys.size, np.bool_)
+        sides[order] = sums[:-1] + sums[1:] > (2 * (sums[starts[:-1]] + targets))[segment_of]
+        return sides
+
+    def largest_eigenvector(self, operator: Operator, start: Array, tolerance: float) -> Array:
+        return largest_eigenvector(self, operator, start, tolerance)
+
+    def minres(self, operator: Operator, rhs: Array, preconditioner: Operator, steps: int) -> Array:
+        linalg = importlib.import_module(_LINALG)
+        matrix, inverse = (
+            linalg.LinearOperator((rhs.size, rhs.size), f, dtype=np.float64)
+            for f in (operator, preconditioner)
+        )
+        return linalg.minres(matrix, rhs, tol=MINRES_TOLERANCE, maxiter=steps, M=inverse)[0]
+
+    def row_table(self, entries: int, dtype: Any, *, kept_rows: int = 0) -> RowTable:
+        slots = entries + entries // 2 + 1  # see cuda/row_sums.hpp
+        return RowTable(self.xp.empty(slots, np.int32), self.xp.empty(slots, dtype))
+
+    def _tally_copies(self, stride: int) -> int:
+        return min(_MAX_TALLY_COPIES, _MAX_TALLY_COUNTERS // stride)
+
+
+def _chunks(n: int) -> tuple[int, int]:
+    """Into how many chunks n values are cut, and how long those are."""
+    length = max(-(-n // (_MAX_CHUNKS * WARP_THREADS)) * WARP_THREADS, _MIN_CHUNK_LENGTH)
+    return -(-n // length), length

@@ -1,0 +1,232 @@
+"""The flags and the output that several subcommands share."""
+
+import json
+import math
+import os
+import sys
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from time import perf_counter
+from typing import Any, TextIO
+
+from .._api.options import METHODS, OBJECTIVES, REFINEMENTS, SECTIONS
+from .._api.partition import partition
+from .._api.results import Evaluation, PartitionResult
+from .._io.columns import read_costs
+from .._io.files import suffix_of
+from .._io.vtk import piece_names
+from .._schemes.presets import PRESETS
+from .._support.errors import InputError
+from . import values
+from .subject import Subject, add_file_arguments
+
+
+def add_graph_arguments(parser: ArgumentParser) -> None:
+    add = add_file_arguments(parser).add_argument
+    add("--coords", metavar="FILE", help="a line of coordinates for each vertex")
+    add(
+        "--vertex-weights",
+        metavar="FILE",
+        help="a line of weights for each vertex; overrides the graph's",
+    )
+    add(
+        "--target-weights",
+        metavar="W,W,...",
+        type=values.numbers,
+        help="the parts' shares, in any scale",
+    )
+    add = parser.add_argument_group("the machine").add_mutually_exclusive_group().add_argument
+    add("--costs", metavar="FILE", help="a K by K matrix of what an edge costs between two parts")
+    add("--topology", metavar="SPEC", type=values.machine, help=f"the same for {values.TOPOLOGIES}")
+
+
+def add_output_arguments(parser: ArgumentParser, default: str) -> None:
+    add = parser.add_argument_group("the output").add_argument
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help=f"labels; or for a mesh, a mesh file or a .pvtu (default: {default})",
+    )
+    add("--layers", type=int, help="of ghost cells in a .pvtu (default: 1)")
+    add("--node-labels", metavar="FILE", help="also write the owner of each of a mesh's nodes")
+
+
+def check_outputs(subject: Subject, arguments: Namespace, output: str, k: int) -> None:
+    is_pieces = suffix_of(output) == ".pvtu"
+    if arguments.layers is not None and not (is_pieces and arguments.layers >= 0):
+        raise InputError("--layers is a number from 0 up, for an output that ends in .pvtu.")
+    if subject.mesh is None and (arguments.node_labels or suffix_of(output) in (".pvtu", ".vtu")):
+        raise InputError(f"{arguments.file} is a graph, so there is no mesh or node to write.")
+    if arguments.node_labels and os.path.realpath(arguments.node_labels) == os.path.realpath(
+        output
+    ):
+        raise InputError("--node-labels and -o name the same file.")
+    for path in (output, arguments.node_labels, *piece_names(output, k * is_pieces)):
+        if path is not None:
+            check_output(path, *input_files(arguments))
+
+
+def graph_options(subject: Subject, arguments: Namespace) -> dict[str, Any]:
+    """The keywords that carry the graph's weights, coordinates and costs."""
+    options = {
+        "target_weights": arguments.target_weights,
+        "vertex_weights": subject.stored_weights(),
+    }
+    for name in ("vertex_weights", "coords"):
+        if (path := getattr(arguments, name)) is not None:
+            options[name] = subject.read(name, path)
+    costs = arguments.topology if arguments.costs is None else read_costs(arguments.costs)
+    return {**options, "costs": costs}
+
+
+def add_partition_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("partitioning").add_argument
+    add("--method", choices=METHODS, default="multilevel")
+    add("--preset", choices=tuple(PRESETS), default="default")
+    add("--section", type=int, choices=SECTIONS, default=2, help="for the spectral method")
+    add(
+        "--imbalance",
+        type=values.fractions,
+        default=0.03,
+        help="as 0.03 or 3%% (the default), or one for each weight: 3%%,10%%",
+    )
+    add("--seed", type=int, default=0)
+    add("--refine", choices=[str(name).lower() for name in REFINEMENTS], default="auto")
+    add("--device", default="auto", help="auto (the default), cpu, cuda or cuda:N")
+    add("--threads", type=int, help="default: one for each core")
+    add_progress_argument(add)
+    add("--time-limit", type=float, metavar="SECONDS", help="the labels then need not repeat")
+    add = parser.add_argument_group("constraints").add_argument
+    add("--objective", choices=OBJECTIVES, default="cut")
+    add("--contiguous", action="store_true", help="every part is connected")
+    add("--minconn", action="store_true", help="lower the largest number of neighbouring parts")
+    add("--fixed", metavar="FILE", help="each vertex's part, or -1 if it is free; one a line")
+    add("--groups", metavar="FILE", help="vertices with the same number share a part; -1 if free")
+
+
+def add_progress_argument(add: Any) -> None:
+    add(
+        "--progress",
+        action=BooleanOptionalAction,
+        default="auto",
+        help="a bar on standard error (default: for long work at a terminal)",
+    )
+
+
+def partition_options(subject: Subject, arguments: Namespace) -> dict[str, Any]:
+    """The keywords for the flags of `add_partition_arguments`."""
+    names = ["method", "preset", "section", "imbalance", "seed", "device", "threads", "progress"]
+    names += ["time_limit", "objective", "contiguous", "minconn"]
+    options = {name: getattr(arguments, name) for name in names}
+    for name in ("fixed", "groups"):
+        if (path := getattr(arguments, name)) is not None:
+            options[name] = subject.read(name, path)
+    return {**options, "refine": None if arguments.refine == "none" else arguments.refine}
+
+
+def input_files(arguments: Namespace) -> list[str | None]:
+    names = ("file", "labels", "vertex_weights", "coords", "costs", "fixed", "groups")
+    return [getattr(arguments, name, None) for name in names]
+
+
+def run_partition(
+    subject: Subject, k: int, arguments: Namespace, **weights: Any
+) -> tuple[PartitionResult, dict[str, Any]]:
+    """The result and its summary."""
+    options, start = partition_options(subject, arguments), perf_counter()
+    graph = subject.graph
+    result = partition(graph, k, **options, **weights)
+    return result, summarise(
+        graph.n_vertices, graph.n_edges, result, weights, perf_counter() - start
+    )
+
+
+def summarise(
+    n: int, n_edges: int, result: PartitionResult, inputs: dict[str, Any], seconds: float
+) -> dict[str, Any]:
+    return {
+        "vertices": n,
+        "edges": n_edges,
+        "k": len(result.part_weights),
+        "cut": result.cut,
+        **extras(result, inputs),
+        **({} if result.volume is None else {"volume": result.volume}),
+        "imbalance": result.imbalance,
+        "balanced": result.balanced,
+        "part_weights": result.part_weights.tolist(),
+        "seconds": seconds,
+        "device": result.device,
+    }
+
+
+def extras(result: PartitionResult | Evaluation, inputs: dict[str, Any]) -> dict[str, Any]:
+    """The figures that only costs or coordinates give a meaning."""
+    figures: dict[str, Any] = {} if inputs.get("costs") is None else {"cost": result.cost}
+    if result.well_shapedness is not None:
+        figures["well_shapedness"] = round(result.well_shapedness, 2)
+    return figures
+
+
+def check_output(path: str, *inputs: str | None) -> None:
+    """Refuse before the work is done, not after."""
+    if os.path.isdir(path) or not os.path.basename(path):
+        raise InputError(f"the output {path!r} is a folder: give a file's name.")
+    if os.path.isfile(path) and any(name and os.path.samefile(path, name) for name in inputs):
+        raise InputError(f"the output {path} is also an input: choose another name with -o.")
+    folder = os.path.dirname(os.path.realpath(path))
+    if not os.path.exists(path) and not os.access(folder, os.W_OK):
+        state = "is not writable" if os.path.isdir(folder) else "does not exist"
+        raise InputError(f"the folder {folder} {state}: choose another output with -o.")
+
+
+def print_summary(
+    summary: dict[str, Any], arguments: Namespace, *, to_stderr: bool = False
+) -> None:
+    if arguments.json:
+        text = json.dumps(_finite(summary))
+    else:
+        width = max(map(len, summary)) + 2
+        text = "\n".join(
+            f"{name.replace('_', ' '):{width}}{_readable(name, value)}"
+            for name, value in summary.items()
+        )
+    _print(text, sys.stderr if to_stderr else sys.stdout)
+
+
+def print_table(summaries: list[dict[str, Any]], arguments: Namespace) -> None:
+    """Several summaries: a line for each, or a JSON list."""
+    if arguments.json:
+        _print(json.dumps(list(map(_finite, summaries))), sys.stdout)
+        return
+    columns = [
+        [name, *(_readable(name, summary[name]) for summary in summaries)]
+        for name in ("k", "cut", "volume", "imbalance", "balanced", "output")
+        if name in summaries[0]
+    ]
+    widths = [max(map(len, column)) + 2 for column in columns]
+    for row in zip(*columns, strict=True):
+        _print("".join(map(str.ljust, row, widths)).rstrip(), sys.stdout)
+
+
+def _finite(summary: dict[str, Any]) -> dict[str, Any]:
+    return {name: None if value == math.inf else value for name, value in summary.items()}
+
+
+def _print(text: str, stream: TextIO) -> None:
+    encoding = stream.encoding or "utf-8"  # a file's name need not fit the terminal's encoding
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+def _readable(name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list) and name == "moved_weight":
+        return ", ".join(_readable("", item) for item in value)
+    if isinstance(value, list):
+        columns = zip(*value, strict=True) if isinstance(value[0], list) else [value]
+        return ", ".join(f"{_readable('', min(c))} to {_readable('', max(c))}" for c in columns)
+    if isinstance(value, float):
+        return format(
+            value, ".2%" if name == "imbalance" else ".3f" if "seconds" in name else ".12g"
+        )
+    return str(value)

@@ -1,0 +1,180 @@
+"""`gpupart gpmetis`, `mpmetis` and `ndmetis`: those programs' flags, files and result lines."""
+
+from argparse import ArgumentParser, Namespace
+from functools import partial
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from .._api.devices import warn_caller
+from .._api.evaluate import evaluate
+from .._api.order import cholesky_counts, nested_dissection
+from .._api.partition import partition
+from .._api.partition_mesh import partition_mesh
+from .._graph.checks import as_count
+from .._io.columns import write_labels
+from .._io.files import read_text
+from .._io.graph_files import read_graph
+from .._io.mesh_files import detect_mesh, read_mesh
+from .._io.plain_meshes import WEIGHTS
+from .._io.targets import parse_targets
+from .._io.text import Text
+from .._support.errors import InputError
+from ..compat._metis import MetisOptions, as_seed, without_effect
+from .common import check_output
+
+# Flags that steer METIS's own algorithms, and the values that they take.
+_TUNING: dict[str, dict[str, Any]] = {
+    "ctype": {"choices": ("rm", "shem")},
+    "iptype": {"choices": ("grow", "random", "edge", "node")},
+    "niter": {"type": int},
+    "dbglvl": {"type": int},
+    "no2hop": {"action": "store_true"},
+}
+_ORDER_TUNING: dict[str, dict[str, Any]] = {
+    **_TUNING,
+    "rtype": {"choices": ("1sided", "2sided")},
+    **{name: {"type": int} for name in ("ufactor", "pfactor", "nseps")},
+    **{name: {"action": "store_true"} for name in ("nocompress", "ccorder")},
+}
+
+
+def add_commands(commands: Any) -> None:
+    for name, run in (("gpmetis", _gpmetis), ("mpmetis", _mpmetis), ("ndmetis", _ndmetis)):
+        parser = commands.add_parser(name, help=f"Stand in for METIS's {name}.")
+        tuning = _ORDER_TUNING if name == "ndmetis" else _TUNING
+        parser.set_defaults(run=run, tuning=list(tuning))
+        parser.add_argument("-help", action="help", help="the same as -h")
+        parser.add_argument("file", metavar="FILE")
+        add = partial(_add_flag, parser)
+        add("seed", type=int, default=-1)
+        add("nooutput", action="store_true", help="write no file")
+        if name != "ndmetis":
+            _add_partitioning(parser)
+        if name == "gpmetis":
+            add("ubvec", help='the largest ratio to the target for each weight, as "1.02 1.2"')
+        if name == "mpmetis":
+            add("gtype", choices=("dual", "nodal"), default="dual")
+            add("ncommon", type=int, help="default: 1")
+        for flag, values in tuning.items():
+            add(flag, **values, default=None, help="accepted, with a warning that it has no effect")
+
+
+def _add_flag(parser: ArgumentParser, name: str, **options: Any) -> None:
+    parser.add_argument(f"-{name}", f"--{name}", **options)
+
+
+def _add_partitioning(parser: ArgumentParser) -> None:
+    parser.add_argument("k", metavar="K", type=int)
+    add = partial(_add_flag, parser)
+    add("ptype", choices=("kway", "rb"), default="kway")
+    add("objtype", choices=("cut", "vol"), default="cut")
+    add("contig", action="store_true", help="connected parts")
+    add("minconn", action="store_true", help="fewer neighbouring parts")
+    add("ufactor", type=int, default=-1, help="the imbalance in thousandths (30, or 1 with rb)")
+    add("tpwgts", metavar="FILE", help="the parts' shares")
+    add("ncuts", type=int, default=1, help="keep the best of so many partitions")
+
+
+def _prepare(arguments: Namespace, *suffixes: str) -> list[str]:
+    """The files to write."""
+    warn_caller(
+        without_effect([f"-{n}" for n in arguments.tuning if getattr(arguments, n) is not None])
+    )
+    outputs = [] if arguments.nooutput else [f"{arguments.file}.{suffix}" for suffix in suffixes]
+    for output in outputs:
+        check_output(output)
+    return outputs
+
+
+def _best(call: Any, weights: Any, arguments: Namespace, contig: bool) -> Any:
+    n_weights = 1 if weights is None or weights.ndim == 1 else weights.shape[1]
+    options: dict[str, Any] = {"progress": "auto", "target_weights": None}
+    if arguments.tpwgts is not None:
+        text = Text(arguments.tpwgts, read_text(arguments.tpwgts))
+        options["target_weights"] = parse_targets(text, as_count("K", arguments.k, 1), n_weights)
+    if getattr(arguments, "ubvec", None) is not None:
+        options["imbalance"] = _imbalances(arguments.ubvec)
+    flags = (arguments.ptype == "rb", arguments.objtype == "vol", contig, arguments.minconn)
+    metis = MetisOptions(*flags, arguments.ufactor, arguments.seed, arguments.ncuts)
+    return metis.best(call, n_weights, **options)
+
+
+def _imbalances(text: str) -> list[float]:
+    try:
+        ratios = [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        ratios = []
+    if not ratios or not min(ratios) >= 1:
+        raise InputError(f'-ubvec is {text!r}, but must be ratios from 1 up, such as "1.02 1.2".')
+    return [ratio - 1 for ratio in ratios]
+
+
+def _gpmetis(arguments: Namespace) -> int:
+    k, graph = as_count("K", arguments.k, 1), read_graph(arguments.file, "metis")
+    outputs, contig = _prepare(arguments, f"part.{k}"), arguments.contig
+    if contig and evaluate(graph, np.zeros(graph.n_vertices, np.int32), k=1).pieces[0] > 1:
+        warn_caller(["the graph is not connected, so, as in gpmetis, -contig does not apply."])
+        contig = False
+    start = perf_counter()
+    result = _best(partial(partition, graph, k), graph.vertex_weights, arguments, contig)
+    seconds, report = perf_counter() - start, evaluate(graph, result.labels, k=k)
+    for output in outputs:
+        write_labels(output, result.labels)
+    print(f" #Vertices: {graph.n_vertices}, #Edges: {graph.n_edges}, #Parts: {k}\n")
+    print(f" - Edgecut: {result.cut}, communication volume: {report.volume}.\n\n - Balance:")
+    for column, imbalance in enumerate(result.imbalances or [result.imbalance]):
+        print(f"     constraint #{column}:  {1 + imbalance:.3f}")
+    around, split = report.neighbours, int((report.pieces > 1).sum())
+    print(
+        f"\n - Subdomain connectivity: max: {around.max()}, min: {around.min()}, avg: "
+        f"{around.mean():.2f}\n"
+    )
+    print(
+        f" - There are {split} non-contiguous partitions."
+        if split
+        else " - Each partition is contiguous."
+    )
+    print(f"\n  Partitioning: \t\t{seconds:8.3f} sec")
+    return 0
+
+
+def _mpmetis(arguments: Namespace) -> int:
+    k, nodal = as_count("K", arguments.k, 1), arguments.gtype == "nodal"
+    mesh = read_mesh(arguments.file, detect_mesh(arguments.file) or "metis-mesh")
+    outputs, start = _prepare(arguments, f"epart.{k}", f"npart.{k}"), perf_counter()
+    weights = None if nodal else mesh.cell_data.get(WEIGHTS)
+    ncommon = None if nodal else 1 if arguments.ncommon is None else arguments.ncommon
+    if nodal and arguments.ncommon is not None:
+        warn_caller(["-ncommon has no effect with -gtype=nodal."])
+    call = partial(partition_mesh, mesh, k, nodal=nodal, ncommon=ncommon, vertex_weights=weights)
+    result = _best(call, weights, arguments, arguments.contig)
+    seconds = perf_counter() - start
+    for output, labels in zip(outputs, (result.cell_labels, result.node_labels), strict=False):
+        write_labels(output, labels)
+    print(f" #Elements: {mesh.n_cells}, #Nodes: {mesh.n_nodes}, #Parts: {k}\n")
+    print(
+        f" - Edgecut: {result.cut}."
+        if result.volume is None
+        else f" - Communication volume: {result.volume}."
+    )
+    print(f"\n  Partitioning: \t\t{seconds:8.3f} sec")
+    return 0
+
+
+def _ndmetis(arguments: Namespace) -> int:
+    graph = read_graph(arguments.file, "metis")
+    outputs, start = _prepare(arguments, "iperm"), perf_counter()
+    if graph.vertex_weights is not None:
+        warn_caller(
+            ["the vertex weights have no effect here: the order follows the pattern alone."]
+        )
+    perm, iperm = nested_dissection(graph, seed=as_seed(arguments.seed), progress="auto")
+    seconds, below = perf_counter() - start, cholesky_counts(graph, perm).columns - 1.0
+    for output in outputs:
+        write_labels(output, iperm)
+    print(f" #Vertices: {graph.n_vertices}, #Edges: {graph.n_edges}\n")
+    print(f"  Nonzeros: {below.sum():.3e} \tOperation Count: {below @ (below - 1):.3e}")
+    print(f"\n  Ordering:     \t\t{seconds:8.3f} sec")
+    return 0

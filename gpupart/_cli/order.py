@@ -1,0 +1,45 @@
+"""Order a matrix by nested dissection. Line i of the output is the row that comes i-th, from 0."""
+
+from argparse import ArgumentParser, Namespace
+from time import perf_counter
+
+from .._api.order import cholesky_counts, nested_dissection
+from .._io.columns import write_labels
+from .._io.files import is_standard_output
+from .._io.keyed import write_keyed
+from . import common
+from .subject import add_file_arguments, open_subject
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_file_arguments(parser, weights=False)
+    add = parser.add_argument
+    add("-o", "--output", metavar="OUT", help="default: FILE.perm")
+    add("--seed", type=int, default=0)
+    add("--threads", type=int, help="default: one for each core")
+    common.add_progress_argument(add)
+
+
+def run(arguments: Namespace) -> int:
+    output = f"{arguments.file}.perm" if arguments.output is None else arguments.output
+    with open_subject(arguments) as subject:
+        graph = subject.graph
+    common.check_output(output, arguments.file)
+    start = perf_counter()
+    options = {name: getattr(arguments, name) for name in ("seed", "threads", "progress")}
+    perm = nested_dissection(graph, **options).perm
+    seconds = perf_counter() - start
+    write_labels(output, perm) if graph.ids is None else write_keyed(output, graph.ids[perm])
+    before, after = cholesky_counts(graph), cholesky_counts(graph, perm)
+    summary = {
+        "vertices": graph.n_vertices,
+        "edges": graph.n_edges,
+        "nonzeros_before": before.nonzeros,
+        "nonzeros_after": after.nonzeros,
+        "operations_before": before.operations,
+        "operations_after": after.operations,
+        "seconds": seconds,
+        "output": output,
+    }
+    common.print_summary(summary, arguments, to_stderr=is_standard_output(output))
+    return 0

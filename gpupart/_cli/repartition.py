@@ -1,0 +1,50 @@
+"""Balance the partition in a file of labels again, and move little weight."""
+
+from argparse import ArgumentParser, Namespace
+from time import perf_counter
+
+import numpy as np
+
+from .._api.repartition import repartition
+from .._graph.labels import count_parts
+from .._io.files import is_standard_output
+from . import common
+from .subject import open_subject
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    common.add_graph_arguments(parser)
+    add = parser.add_argument
+    add("labels", metavar="LABELS", help="one label a line, from 0; -1 marks a new vertex")
+    add("-k", type=int, help="the number of parts (default: the largest label + 1)")
+    add(
+        "--migration",
+        type=float,
+        default=1.0,
+        help="moving 1%% of the weight counts as this many %% of the cut (default: 1)",
+    )
+    common.add_output_arguments(parser, "LABELS.new")
+    common.add_partition_arguments(parser)
+
+
+def run(arguments: Namespace) -> int:
+    output = f"{arguments.labels}.new" if arguments.output is None else arguments.output
+    with open_subject(arguments) as subject:
+        labels, weights = (
+            subject.read("previous", arguments.labels),
+            common.graph_options(subject, arguments),
+        )
+        k = count_parts(labels, arguments.k, weights["costs"], weights["target_weights"])
+        common.check_outputs(subject, arguments, output, k)
+        options, start = common.partition_options(subject, arguments), perf_counter()
+        result = repartition(subject.graph, labels, k, arguments.migration, **options, **weights)
+        summary = common.summarise(
+            subject.graph.n_vertices, subject.graph.n_edges, result, weights, perf_counter() - start
+        )
+        subject.write(output, result, arguments)
+    summary["moved_vertices"] = result.moved.size
+    summary["moved_weight"] = np.asarray(result.moved_weight).tolist()
+    common.print_summary(
+        {**summary, "output": output}, arguments, to_stderr=is_standard_output(output)
+    )
+    return 0

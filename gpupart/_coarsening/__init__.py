@@ -1,0 +1,1 @@
+"""Clustering, contraction, and the hierarchy of levels."""

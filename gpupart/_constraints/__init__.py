@@ -1,0 +1,1 @@
+"""What a partition must satisfy besides balance, with a file for each."""

@@ -1,0 +1,1 @@
+"""The types that the algorithms share: Problem, Partition, Level and Context."""

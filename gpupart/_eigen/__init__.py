@@ -1,0 +1,1 @@
+"""The lowest eigenvectors of graph Laplacians."""

@@ -1,0 +1,1 @@
+"""The Graph class, validation, weights and metrics."""

@@ -1,0 +1,241 @@
+"""The public Graph."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._backend.arguments import Array
+from .._backend.base import Backend
+from .._backend.devices import backend_of
+from .._support.errors import InputError
+from . import checks, sources
+from .repair import Edges
+from .validation import Values, validate_csr
+
+
+class Graph:
+    """An undirected graph that has been checked, in CSR form with each edge stored both ways.
+
+    Every constructor repairs its input by the same rules: loops are ignored, duplicates add up,
+    and an edge whose two directions differ, or that lacks one, takes the larger weight.
+
+    The arrays stay on the device where they were given. Clean int32 or int64 CSR arrays are used
+    without a copy, so do not change them while the graph is in use.
+
+    Examples
+    --------
+    >>> import gpupart as gp
+    >>> gp.Graph.from_edges([(0, 1), (1, 2), (2, 0)])
+    Graph(3 vertices, 3 edges)
+    """
+
+    __module__ = "gpupart"
+    __slots__ = ("_coords", "_edges", "_ids", "_vertex_weights")
+
+    _edges: Edges
+    _vertex_weights: Array | None
+    _coords: Array | None
+    _ids: Array | None
+
+    def __init__(self, *_: Any, **__: Any) -> None:
+        raise TypeError("build a Graph with from_sparse, from_csr, from_edges or from_networkx")
+
+    @classmethod
+    def from_sparse(
+        cls, A: Any, weighted: bool = True, *, vertex_weights: Any = None, coords: Any = None
+    ) -> "Graph":
+        """The graph of a square SciPy or CuPy sparse matrix.
+
+        Its values are the edge weights. With ``weighted=False``, every stored entry off the
+        diagonal is an edge of weight 1.
+        """
+        return _from_sparse(A, weighted, vertex_weights, coords)
+
+    @classmethod
+    def from_csr(
+        cls,
+        indptr: Any,
+        indices: Any,
+        edge_weights: Any = None,
+        *,
+        vertex_weights: Any = None,
+        coords: Any = None,
+    ) -> "Graph":
+        """The graph in which v's neighbours are ``indices[indptr[v]:indptr[v + 1]]``."""
+        indices = checks.as_array("indices", indices)
+        return build(
+            backend_of(indices),
+            lambda backend: validate_csr(backend, indptr, indices, Values(edge_weights)),
+            vertex_weights,
+            coords,
+        )
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: Any,
+        n_vertices: int | None = None,
+        edge_weights: Any = None,
+        *,
+        vertex_weights: Any = None,
+        coords: Any = None,
+    ) -> "Graph":
+        """The graph with these (m, 2) edges, each listed in one direction or in both."""
+        edges = checks.as_array("edges", edges)
+        return build(
+            backend_of(edges),
+            lambda backend: sources.listed_edges(backend, edges, n_vertices, edge_weights),
+            vertex_weights,
+            coords,
+        )
+
+    @classmethod
+    def from_networkx(
+        cls,
+        G: Any,
+        *,
+        weight: str | None = "weight",
+        vertex_weights: Any = None,
+        coords: Any = None,
+    ) -> "Graph":
+        """A NetworkX graph, with vertex i for the i-th of ``G.nodes``.
+
+        `weight` names the attribute that holds an edge's weight; an edge without it weighs 1.
+        """
+        edges, weights = sources.networkx_arrays(G, weight)
+        return cls.from_edges(edges, len(G), weights, vertex_weights=vertex_weights, coords=coords)
+
+    @property
+    def n_vertices(self) -> int:
+        return int(self._edges.indptr.size) - 1
+
+    @property
+    def n_edges(self) -> int:
+        """The number of undirected edges, which is half the length of `indices`."""
+        return int(self._edges.indices.size) // 2
+
+    @property
+    def indptr(self) -> Array:
+        return self._edges.indptr
+
+    @property
+    def indices(self) -> Array:
+        """The neighbours of each vertex, not necessarily sorted."""
+        return self._edges.indices
+
+    @property
+    def edge_weights(self) -> Array | None:
+        """A weight for each entry of `indices`, or None if every edge weighs 1."""
+        return self._edges.weights
+
+    @property
+    def vertex_weights(self) -> Array | None:
+        """Shape (n,) or (n, constraints), or None if none were given."""
+        return self._vertex_weights
+
+    @property
+    def coords(self) -> Array | None:
+        """Shape (n, d), or None if none were given."""
+        return self._coords
+
+    @property
+    def ids(self) -> Array | None:
+        """Each vertex's name in the edge list that it was read from, in rising order; else None."""
+        return self._ids
+
+    def to_scipy(self) -> Any:
+        """A new ``scipy.sparse.csr_array`` of the edge weights."""
+        from scipy.sparse import csr_array
+
+        indptr, indices, weights = self._on_host()[:3]
+        data = np.ones(indices.size, np.int64) if weights is None else weights
+        shape = (self.n_vertices, self.n_vertices)
+        return csr_array((data, indices, indptr), shape=shape, copy=True)
+
+    def _on_host(self) -> tuple[Array, ...]:
+        arrays = (*self._edges, self._vertex_weights, self._coords)
+        return tuple(a if a is None or isinstance(a, np.ndarray) else a.get() for a in arrays)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Graph._unpickle, (*self._edges, self._vertex_weights, self._coords, self._ids)
+
+    @classmethod
+    def _unpickle(
+        cls, indptr: Any, indices: Any, weights: Any, vertex: Any, coords: Any, ids: Any = None
+    ) -> "Graph":
+        """Stored pickles call this by name, with these arguments: new ones need defaults."""
+        graph = cls.from_csr(indptr, indices, weights, vertex_weights=vertex, coords=coords)
+        return assemble(*graph._edges, graph.vertex_weights, graph.coords, ids)
+
+    def __repr__(self) -> str:
+        return f"Graph({self.n_vertices} vertices, {self.n_edges} edges)"
+
+
+def build(
+    backend: Backend, admit: Callable[[Backend], Edges], vertex_weights: Any, coords: Any
+) -> Graph:
+    """A Graph of the edges that `admit` brings through the door."""
+    with backend:
+        edges = admit(backend)
+        n = edges.indptr.size - 1
+        weights = checks.as_vertex_weights(backend, vertex_weights, n)
+        return assemble(*edges, weights, checks.as_coords(backend, coords, n))
+
+
+def assemble(*arrays: Array | None) -> Graph:
+    """A Graph of arrays known to be clean: those of Edges, vertex weights, coords, perhaps ids."""
+    graph, (indptr, indices, weights, *rest) = object.__new__(Graph), map(_read_only, arrays)
+    graph._edges = Edges(indptr, indices, weights)
+    graph._vertex_weights, graph._coords, graph._ids = [*rest, None][:3]
+    return graph
+
+
+def as_graph(graph: Any, threads: int | None = None) -> Graph:
+    """Whatever a public call accepts as its `graph`."""
+    if isinstance(graph, Graph):
+        return graph
+    if sources.is_sparse(graph):
+        return _from_sparse(graph, True, None, None, threads)
+    if sources.is_networkx(graph):
+        return Graph.from_networkx(graph)
+    raise InputError(
+        f"graph is a {type(graph).__name__}, but must be a Graph, a SciPy or CuPy sparse matrix or "
+        "a NetworkX graph: use Graph.from_edges or Graph.from_csr for arrays, read_graph for "
+        "files, "
+        "and dual_graph or partition_mesh for a mesh."
+    )
+
+
+def as_pattern(graph: Any, threads: Any = None) -> Graph:
+    """The same for a call that reads no edge weights, so that any values will do."""
+    if sources.is_sparse(graph):
+        return _from_sparse(graph, False, None, None, checks.as_threads(threads))
+    return (
+        Graph.from_networkx(graph, weight=None) if sources.is_networkx(graph) else as_graph(graph)
+    )
+
+
+def check_matrix(backend: Backend, matrix: Any) -> Graph:
+    """The graph of a readable matrix from any device, checked and held on an open backend's."""
+    return assemble(*sources.matrix_edges(backend, matrix, weighted=True), None, None)
+
+
+def _from_sparse(
+    matrix: Any, weighted: bool, vertex_weights: Any, coords: Any, threads: int | None = None
+) -> Graph:
+    matrix = sources.readable_matrix(matrix)
+    return build(
+        backend_of(matrix.data, threads),
+        lambda backend: sources.matrix_edges(backend, matrix, weighted),
+        vertex_weights,
+        coords,
+    )
+
+
+def _read_only(array: Array | None) -> Array | None:
+    """A view, so that the caller's own array stays writable. CuPy has no such flag."""
+    if isinstance(array, np.ndarray):
+        array = array.view()
+        array.flags.writeable = False
+    return array

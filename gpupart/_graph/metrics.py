@@ -1,0 +1,126 @@
+"""Sums over a partition, in the caller's units and computed where the graph is."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._backend.arguments import Array, Csr
+from .._backend.base import Backend
+from .._support.errors import InputError
+from .repair import Edges
+from .weights import columns_of, exact_sum, to_integers
+
+_DEGREE_SAMPLES = 4096
+
+
+class CutEntries(NamedTuple):
+    """Both directions of each cut edge."""
+
+    vertices: Array
+    neighbours: Array
+    weights: Array | None
+
+
+def cut_entries(
+    backend: Backend, edges: Edges, labels: Array, among: Array | None = None
+) -> CutEntries:
+    """With `among`, only the entries in the flagged vertices' rows."""
+    xp, graph = backend.xp, Csr(edges.indptr, edges.indices)
+    is_cut = (xp.empty if among is None else xp.zeros)(graph.n_entries, np.bool_)
+    backend.launch("flag_cut_entries", graph.n, graph, labels, is_cut, where=among)
+    entries = backend.flagged(is_cut, edges.indptr.dtype)
+    vertices = xp.searchsorted(edges.indptr, entries, side="right") - 1
+    weights = None if edges.weights is None else edges.weights[entries]
+    return CutEntries(vertices, edges.indices[entries], weights)
+
+
+def cut_weight(backend: Backend, cut: CutEntries) -> float:
+    """An exact int for integer weights."""
+    if cut.weights is None:
+        return int(cut.vertices.size) // 2
+    if cut.weights.dtype.kind == "i":
+        return exact_sum(backend, cut.weights) // 2
+    scaled = to_integers(backend, cut.weights, cut.weights.size)
+    return float(_unscale(np.float64(scaled.total / 2), scaled.exponent))
+
+
+def cut_cost(backend: Backend, cut: CutEntries, labels: Array, costs: Array) -> float:
+    """The cut, with each edge multiplied by its entry of a host matrix."""
+    factors = backend.to_device(costs)[labels[cut.vertices], labels[cut.neighbours]]
+    if cut.weights is not None and factors.size:
+        largest = backend.max(cut.weights) * backend.max(factors)
+        if largest == np.inf:
+            raise InputError("costs times edge weights pass the largest float: scale costs down.")
+        dtype = np.int64 if isinstance(largest, int) and largest < 2**63 else np.float64
+        factors = factors.astype(dtype) * cut.weights.astype(dtype)
+    return cut_weight(backend, cut._replace(weights=factors))
+
+
+def weigh_parts(backend: Backend, labels: Array, weights: Array | None, k: int) -> Array:
+    """Each part's integer weight, or its size, on the backend's device."""
+    sums = backend.tally(k)
+    backend.launch("weigh_vertex", labels.size, labels, weights, sums)
+    return backend.totals(sums)
+
+
+def weigh_columns(backend: Backend, graph: Csr, labels: Array, k: int) -> Array:
+    """The parts' weights, followed by their sums of each load."""
+    sums = backend.tally(k * (1 + graph.rules.n_loads))
+    backend.launch("weigh_vertex", graph.n, labels, graph.vertex_weights, sums)
+    if graph.rules.n_loads:
+        backend.launch("weigh_loads", graph.n, labels, graph.rules, k, sums)
+    return backend.totals(sums)
+
+
+def degree_spread(backend: Backend, graph: Csr) -> float:
+    """The deviation of the degrees over their mean, from a sample."""
+    step = graph.n // _DEGREE_SAMPLES | 1
+    degrees = backend.to_host(graph.indptr[1::step] - graph.indptr[:-1:step])
+    return float(degrees.std() / max(degrees.mean(), 1))
+
+
+def count_volume(backend: Backend, cut: CutEntries, labels: Array, k: int) -> int:
+    return int(backend.xp.unique(cut.vertices * k + labels[cut.neighbours]).size)
+
+
+def part_weights(backend: Backend, labels: Array, weights: Array | None, k: int) -> Array:
+    """A host array: int64 for integer weights whose total fits in it, else float64."""
+    if weights is not None and weights.ndim == 2:
+        columns = columns_of(backend, weights)
+        return np.stack([part_weights(backend, labels, column, k) for column in columns], axis=1)
+    if weights is None or (weights.dtype.kind == "i" and exact_sum(backend, weights) < 2**63):
+        return backend.to_host(weigh_parts(backend, labels, weights, k))
+    scaled = to_integers(backend, weights, weights.size)
+    sums = backend.to_host(weigh_parts(backend, labels, scaled.values, k))
+    return _unscale(sums.astype(np.float64), scaled.exponent)
+
+
+def find_roots(backend: Backend, graph: Csr, labels: Array) -> Array:
+    """For each vertex, the smallest that it can reach without leaving its part."""
+    xp = backend.xp
+    parent, smallest = xp.arange(graph.n, dtype=np.int32), xp.arange(graph.n, dtype=np.int32)
+    roots = xp.empty(graph.n, np.int32)
+    backend.launch("unite_piece", graph.n, graph, labels, parent)
+    backend.launch("name_root", graph.n, parent, roots, smallest)
+    backend.launch("look_up", graph.n, roots, smallest, roots)
+    return roots
+
+
+def number_pieces(backend: Backend, graph: Csr, labels: Array | None) -> tuple[Array, Array]:
+    """Each vertex's piece, and each piece's first vertex. Without labels, the components."""
+    xp = backend.xp
+    roots = find_roots(backend, graph, xp.zeros(graph.n, np.int32) if labels is None else labels)
+    is_root = roots == xp.arange(graph.n, dtype=np.int32)
+    return backend.offsets(is_root, np.int32)[roots], backend.flagged(is_root)
+
+
+def count_pieces(backend: Backend, edges: Edges, labels: Array, k: int) -> Array:
+    """The number of connected pieces of each part, as a host array."""
+    roots = find_roots(backend, Csr(edges.indptr, edges.indices), labels)
+    is_root = roots == backend.xp.arange(roots.size, dtype=np.int32)
+    return part_weights(backend, labels[backend.flagged(is_root)], None, k)
+
+
+def _unscale(values: Array, exponent: int) -> Array:
+    with np.errstate(over="ignore"):  # a sum past the largest float is reported as infinity
+        return np.ldexp(values, -exponent)

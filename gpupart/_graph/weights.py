@@ -1,0 +1,98 @@
+"""Weights as the kernels need them: integers whose sums cannot overflow, alike on every device."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._backend.arguments import Array, Csr, index_dtype
+from .._backend.base import Backend
+
+TOTAL_BITS = 59  # leaves room in an int64 for gains, which reach a few times the total
+_EXACT_FLOATS = 2**53
+
+
+@dataclass(frozen=True)
+class IntegerWeights:
+    """The caller's weights times 2**exponent, rounded. `values` is None where all are 1."""
+
+    values: Array | None
+    total: int
+    exponent: int = 0
+
+
+def exact_sum(backend: Backend, values: Array) -> int:
+    """The sum of integers that are not negative, however large it is."""
+    if values.size == 0:
+        return 0
+    if values.dtype.itemsize < 8 or backend.max(values) * values.size < 2**63:
+        return backend.sum(values)
+    return (exact_sum(backend, values >> 32) << 32) + exact_sum(backend, values & 0xFFFFFFFF)
+
+
+def columns_of(backend: Backend, weights: Array | None) -> list[Array | None]:
+    """Each of the vertices' weights as an array of its own."""
+    if weights is None or weights.ndim == 1:
+        return [weights]
+    return [backend.xp.ascontiguousarray(weights[:, c]) for c in range(weights.shape[1])]
+
+
+def to_integers(
+    backend: Backend, weights: Array | None, count: int, bits: int = TOTAL_BITS
+) -> IntegerWeights:
+    """Whole numbers of moderate size stay as they are; anything else is scaled to fill `bits`."""
+    if weights is None or count == 0:
+        return IntegerWeights(None, count)
+    largest = backend.max(weights)
+    if weights.dtype.kind == "f" and largest < _EXACT_FLOATS:
+        whole, is_exact = scale_to_integers(backend, weights, 0, index_dtype(int(largest)))
+        weights = whole if is_exact else weights
+        del whole
+    if weights.dtype.kind == "i" and (total := exact_sum(backend, weights)) < 2**bits:
+        return IntegerWeights(weights, total)
+
+    # The scale comes from an integer sum, since a float sum rounds differently on each device.
+    floats = weights if weights.dtype.kind == "f" else weights.astype(np.float64)
+    exponent = TOTAL_BITS - math.frexp(largest)[1] - count.bit_length()
+    rough_total = count + exact_sum(backend, scale_to_integers(backend, floats, exponent)[0])
+    exponent += bits - rough_total.bit_length()
+    values, _ = scale_to_integers(backend, floats, exponent, to_nearest=True)
+    return IntegerWeights(values, exact_sum(backend, values), exponent)
+
+
+def scale_to_integers(
+    backend: Backend,
+    floats: Array,
+    exponent: int,
+    dtype: Any = np.int64,
+    *,
+    to_nearest: bool = False,
+) -> tuple[Array, bool]:
+    """The floats times 2**exponent, rounded down or to nearest; and whether none was rounded."""
+    factors = backend.to_device(np.ldexp(1.0, [exponent // 2, exponent - exponent // 2]))
+    floats, integers = backend.xp.ascontiguousarray(floats), backend.xp.empty(floats.size, dtype)
+    is_inexact = backend.finds("scale_weight", floats.size, floats, factors, to_nearest, integers)
+    return integers, not is_inexact
+
+
+def weighted_csr(
+    backend: Backend,
+    indptr: Array,
+    indices: Array,
+    edges: IntegerWeights,
+    vertices: IntegerWeights,
+    max_cost: int = 1,
+) -> Csr:
+    """Both kinds of weight in the narrowest type that holds both totals."""
+    dtype = index_dtype(max(edges.total * max(max_cost, 1), vertices.total))
+    edge_weights, vertex_weights = (
+        None if weights.values is None else weights.values.astype(dtype, copy=False)
+        for weights in (edges, vertices)
+    )
+    graph = Csr(indptr, indices, edge_weights, vertex_weights)
+    if graph.weight_dtype == dtype and (dtype == np.int32 or max_cost == 1):
+        return graph
+    # Only an array of weights tells the kernels to add costs up in 64 bits.
+    ones = backend.xp.ones(graph.n, dtype)
+    return Csr(indptr, indices, edge_weights, ones if vertex_weights is None else vertex_weights)

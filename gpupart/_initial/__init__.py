@@ -1,0 +1,1 @@
+"""Partitions from scratch: recursive bisection, and the classical ways to bisect."""

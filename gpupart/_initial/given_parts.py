@@ -1,0 +1,115 @@
+"""Ways to start a partition in which vertices have given parts: fixed ones, or previous ones."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._backend.arguments import Array, Csr, Rules
+from .._backend.base import Backend
+from .._core.seeds import Seeds
+from .._graph.balance import Goal
+from .._graph.metrics import weigh_parts
+from .._graph.subgraph import graph_of_parts
+from .._refinement.balance import move_vertices
+from .._refinement.two_way import Batch, split_batch
+from .._schemes.presets import Initial
+
+_RELOCATED_SHARES = (0.5, 1.0)  # of the excess weight, that whole parts come to take over
+_DONOR_SHARE = 0.7  # in one round, parts are halved down to this share of the fullest's load
+
+
+def starts_near_homes(
+    host: Backend, graph: Csr, goal: Goal, fresh: Array, settings: Initial, seeds: Seeds
+) -> list[Array]:
+    """Labels, not yet balanced, that have every pinned vertex at home."""
+    assert graph.rules.given_parts is not None
+    given_parts, pinned = graph.rules.given_parts, graph.rules.pinned
+
+    def pin(labels: Array) -> Array:
+        return labels if pinned is None else np.where(pinned, given_parts, labels)
+
+    def spread(labels: Array) -> Array:
+        labels = pin(labels).copy()
+        host.call("flood_labels", graph, goal.k, labels)
+        return np.where(labels < 0, fresh, labels)
+
+    def complete(labels: Array) -> Array:
+        return pin(_seed_empty_parts(host, graph, goal, spread(labels), settings, seeds))
+
+    nearest = spread(given_parts)
+    starts = [complete(given_parts), pin(_renumber(graph, goal, fresh, nearest))]
+    if host.overdue():
+        return starts[:1]
+    if graph.rules.migration_costs is None:
+        return starts
+    if goal.allows_distant_moves:  # straight from the parts with too much to those with room
+        starts.append(starts[0].copy())
+        move_vertices(host, graph, goal, starts[-1], diffusions=0)
+    weights = weigh_parts(host, starts[0], graph.vertex_weights, goal.k)
+    excess = np.maximum(weights - goal.limits, 0).sum() / goal.total * goal.k
+    for count in sorted({round(share * excess) for share in _RELOCATED_SHARES} - {0}):
+        is_dissolved = _flag_spare_parts(host, graph, goal, starts[0], count)
+        starts.append(complete(np.where(is_dissolved[starts[0]], np.int32(-1), starts[0])))
+    return starts
+
+
+def _renumber(graph: Csr, goal: Goal, labels: Array, wanted: Array) -> Array:
+    """Renumber parts of equal target so that much weight gets the wanted label, pinned first."""
+    weights = np.ones(graph.n) if graph.vertex_weights is None else graph.vertex_weights + 0.0
+    if graph.rules.pinned is not None:
+        weights = weights + graph.rules.pinned * (weights + goal.total / goal.k / 2)
+    pairs, pair_of = np.unique(labels.astype(np.int64) * goal.k + wanted, return_inverse=True)
+    pairs = pairs[np.argsort(-np.bincount(pair_of, weights), kind="stable")]
+    order = np.argsort(goal.targets, kind="stable")
+    kinds = np.empty(goal.k, np.int64)
+    kinds[order] = np.cumsum(np.diff(goal.targets[order], prepend=0) > 1)
+    numbers, is_taken = np.full(goal.k, -1, np.int32), np.zeros(goal.k, np.bool_)
+    for old, new in np.stack(np.divmod(pairs, goal.k), axis=1).tolist():
+        if numbers[old] < 0 and not is_taken[new] and kinds[old] == kinds[new]:
+            numbers[old], is_taken[new] = new, True
+    numbers[order[numbers[order] < 0]] = order[~is_taken[order]]
+    return numbers[labels]
+
+
+def _flag_spare_parts(host: Backend, graph: Csr, goal: Goal, labels: Array, count: int) -> Array:
+    """Light parts in light surroundings, and far apart, whose neighbours can take them over."""
+    parts = graph_of_parts(host, graph, labels, goal.k)
+    loads = weigh_parts(host, labels, graph.vertex_weights, goal.k) / np.maximum(goal.targets, 1)
+    rows = np.repeat(np.arange(goal.k), np.diff(parts.indptr))
+    degrees, is_spare = np.maximum(np.diff(parts.indptr), 1), np.zeros(goal.k, np.bool_)
+    around = loads + np.bincount(rows, loads[parts.indices], goal.k) / degrees
+    if graph.rules.pinned is not None:
+        around[labels[graph.rules.pinned]] = np.inf
+    for _ in range(min(count, goal.k // 2)):
+        part = int(around.argmin())
+        is_spare[part], around[part] = True, np.inf
+        for near in parts.indices[parts.indptr[part] : parts.indptr[part + 1]].tolist():
+            around[near] += loads[part] / 2
+            around[parts.indices[parts.indptr[near] : parts.indptr[near + 1]]] += loads[part] / 16
+    return is_spare
+
+
+def _seed_empty_parts(
+    host: Backend, graph: Csr, goal: Goal, labels: Array, settings: Initial, seeds: Seeds
+) -> Array:
+    """Each empty part takes half of one of the fullest. Changes `labels`."""
+    for _ in range(4 * goal.k.bit_length()):
+        sizes = np.bincount(labels, minlength=goal.k)
+        weights = weigh_parts(host, labels, graph.vertex_weights, goal.k)
+        loads = (weights + 1) / np.maximum(goal.targets, 1) * (sizes > 1)
+        noise = np.random.default_rng(seeds.draw()).random(goal.k) / 20  # spreads equal donors out
+        donors = np.argsort(-loads * (1 + noise), kind="stable")[: np.count_nonzero(sizes == 0)]
+        donors = np.sort(donors[loads[donors] > _DONOR_SHARE * loads.max()])
+        if donors.size == 0:
+            break
+        members = np.flatnonzero(np.isin(labels, donors))
+        members = members[np.argsort(labels[members], kind="stable")].astype(np.int32)
+        halves = np.stack([weights[donors] - weights[donors] // 2, weights[donors] // 2], axis=1)
+        goals = np.concatenate([halves, halves + halves // 10], axis=1)
+        batch = Batch(np.append(0, np.cumsum(sizes[donors])).astype(np.int64), members, goals)
+        sides = split_batch(host, replace(graph, rules=Rules()), batch, settings, 2, seeds)
+        piece_of = np.repeat(np.arange(donors.size), sizes[donors])
+        if graph.rules.pinned is not None:  # the half with the pinned vertex keeps the label
+            sides ^= np.isin(piece_of, piece_of[sides & graph.rules.pinned[members]])
+        labels[members[sides]] = np.flatnonzero(sizes == 0)[piece_of[sides]]
+    return labels

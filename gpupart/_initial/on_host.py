@@ -1,0 +1,97 @@
+"""The cutters that run on the host: multilevel bisection and breadth-first search."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._backend.arguments import Array, Csr
+from .._backend.base import Backend
+from .._core.seeds import Seeds
+from .._graph.balance import Goal
+from .._refinement.fm import sorted_on_host
+from .._refinement.two_way import Batch, Domains, split_batch
+from .._schemes.presets import Initial, at_depth
+from .mapping import affinity_graph, domain_distances, tree_bounds
+from .recursion import Pieces, bisect_recursively
+
+_MACHINE_ATTEMPTS = 64  # a flaw in the bisection of the processors spoils every mapping
+_OWN_CUT_OVER_ALIGNMENT = 8
+
+
+def batch_of(pieces: Pieces) -> Batch:
+    return Batch(pieces.segments.starts, pieces.backend.to_host(pieces.members), pieces.goals)
+
+
+def bisect_multilevel(
+    host: Backend, graph: Csr, goal: Goal, settings: Initial, budget: float, seeds: Seeds
+) -> Array:
+    """Recursive multilevel bisection of a host graph with sorted rows.
+
+    `budget` is the number of attempts that the first bisection can afford; each depth halves it.
+    With costs, the processors are bisected along with the graph, and each piece's sides lean
+    towards the processors of its neighbours.
+    """
+    if goal.costs is None:
+        return _bisect(host, graph, goal, settings, budget, seeds, lambda _: None)
+    ones = np.ones(goal.k, np.int64)
+    machine = (host, affinity_graph(goal.costs), Goal(ones, ones))
+    ranks = _bisect(*machine, settings, _MACHINE_ATTEMPTS, seeds, _aligning_domains)
+    order = np.argsort(ranks, kind="stable").astype(np.int32)  # each range is a tight group
+    goal = goal.select(order)
+    costs = goal.costs
+    return order[_bisect(host, graph, goal, settings, budget, seeds, lambda p: _domains(p, costs))]
+
+
+def _bisect(
+    host: Backend,
+    graph: Csr,
+    goal: Goal,
+    settings: Initial,
+    budget: float,
+    seeds: Seeds,
+    domains: Callable[[Pieces], Domains | None],
+) -> Array:
+    def cutter(pieces: Pieces) -> Array:
+        depth = pieces.depth
+        attempts = min(at_depth(settings.attempts, depth), max(int(budget) >> depth, 1))
+        return split_batch(
+            host, graph, batch_of(pieces), settings, attempts, seeds, domains(pieces)
+        )
+
+    return bisect_recursively(host, graph, goal, cutter)
+
+
+def _aligning_domains(pieces: Pieces) -> Domains:
+    """A weak pull to the side that neighbours took, so that a cube's halves split alike."""
+    children = np.arange(2 * pieces.segments.count, dtype=np.int32)
+    distances = (children[:, None] ^ children) & 1
+    distances[children, children ^ 1] = _OWN_CUT_OVER_ALIGNMENT
+    unsplit = np.full(pieces.graph.n, children.size, np.int32)
+    return Domains(np.pad(distances, (0, 1)), children, unsplit)
+
+
+def _domains(pieces: Pieces, costs: Array) -> Domains:
+    """The processors' ranges at this depth, followed by those at the next."""
+    now, following = (tree_bounds(pieces.goal.k, pieces.depth + step) for step in (0, 1))
+    halves = np.stack([pieces.firsts, pieces.firsts + pieces.counts // 2], axis=1)
+    return Domains(
+        domain_distances(costs, np.r_[now[:-1], following[:-1]], np.r_[now[1:], following[1:]]),
+        (now.size - 1 + np.searchsorted(following, halves)).astype(np.int32),
+        (np.searchsorted(now, pieces.labels, side="right") - 1).astype(np.int32),
+    )
+
+
+def number_breadth_first(pieces: Pieces, seeds: Seeds) -> tuple[Array, Array]:
+    """Each member's rank and level in a search from the periphery, as host arrays."""
+    host, segments = pieces.backend.host, pieces.segments
+    graph = sorted_on_host(host, pieces.inner)
+    ranks, levels = np.empty((2, graph.n), np.int32)
+    host.call(
+        "number_breadth_first", graph, segments.count, segments.starts, seeds.draw(), ranks, levels
+    )
+    return ranks, levels
+
+
+def cut_breadth_first(pieces: Pieces, seeds: Seeds) -> Array:
+    ranks, _ = number_breadth_first(pieces, seeds)
+    return pieces.split_at_median(pieces.backend.to_device(ranks.astype(np.float64)))

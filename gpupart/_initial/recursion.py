@@ -1,0 +1,146 @@
+"""Recursive bisection, batched: a cutter splits all the pieces of one depth in one call."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from .._backend.arguments import Array, Csr
+from .._backend.base import Backend
+from .._backend.segments import Segments
+from .._graph.balance import Goal
+from .._graph.subgraph import inner_graph
+from .._graph.weights import columns_of
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """The unfinished pieces. Arrays with a row for each of `members` fall into `segments`."""
+
+    backend: Backend
+    graph: Csr
+    goal: Goal
+    labels: Array  # for every vertex, the first part of its piece
+    members: Array  # rising within each piece
+    segments: Segments
+    firsts: Array  # piece p will become the parts firsts[p] to firsts[p] + counts[p] - 1
+    counts: Array
+    depth: int = 0
+
+    @cached_property
+    def weights(self) -> Array | None:
+        return (
+            None if self.graph.vertex_weights is None else self.graph.vertex_weights[self.members]
+        )
+
+    @cached_property
+    def totals(self) -> Array:
+        return self.segments.sizes if self.weights is None else self.segments.sums(self.weights)
+
+    @cached_property
+    def masses(self) -> Array | None:
+        """The weights as floats near 1, none of them 0, for moments and eigenproblems."""
+        if self.weights is None:
+            return None
+        means = self.backend.to_device(np.maximum(self.totals, 1) / self.segments.sizes)
+        return self.backend.xp.maximum(self.weights / means[self.segments.of_row], 1e-4)
+
+    @cached_property
+    def inner(self) -> Csr:
+        """The pieces as one graph on the positions in `members`, with no edge between them."""
+        return inner_graph(self.backend, self.graph, self.members, self.segments)
+
+    @cached_property
+    def goals(self) -> Array:
+        """Two targets and two limits for each piece: of its weight, and then of each load."""
+        rules, totals = self.graph.rules, [self.totals]
+        if rules.loads is not None:
+            columns = columns_of(self.backend, rules.loads[self.members])
+            totals += [self.segments.sums(column) for column in columns]
+        rows = zip(totals, self.goal.all_targets, self.goal.all_limits, strict=True)
+        return np.concatenate([self._halve(*row) for row in rows], axis=1)
+
+    def _halve(self, totals: Array, part_targets: Array, part_limits: Array) -> Array:
+        """A side's slack is spread over its depths."""
+        bounds = np.stack(
+            [self.firsts, self.firsts + self.counts // 2, self.firsts + self.counts], 1
+        )
+        wanted, allowed = (
+            np.diff(np.append(0, np.cumsum(values, dtype=np.float64))[bounds], axis=1)
+            for values in (part_targets, part_limits)
+        )
+        totals = totals[:, None]
+        ideal = totals * ((wanted + 1e-9) / (wanted + 1e-9).sum(axis=1, keepdims=True))
+        slack = np.maximum(allowed - ideal, 0) / (np.frexp(np.diff(bounds, axis=1) - 1)[1] + 1)
+        first = np.minimum(np.rint(ideal[:, :1]).astype(np.int64), totals)
+        targets = np.concatenate([first, totals - first], axis=1)
+        limits = targets + np.minimum(slack, totals - targets).astype(np.int64)
+        return np.concatenate([targets, limits], axis=1)
+
+    def split_at_median(self, keys: Array) -> Array:
+        return self.segments.split(keys, self.weights, self.goals[:, 0])
+
+    def best_of(self, candidates: Iterable[Array]) -> Array:
+        """For each piece, the sides of the candidate that cuts it least."""
+        backend, piece_of = self.backend, self.segments.of_row
+        best, least = None, np.full(self.segments.count, np.iinfo(np.int64).max)
+        for sides in candidates:
+            tally = backend.tally(self.segments.count)
+            backend.launch("add_to_cut", sides.size, self.inner, sides, piece_of, tally)
+            cuts = backend.to_host(backend.totals(tally))
+            if best is not None:
+                sides = backend.xp.where(backend.to_device(cuts < least)[piece_of], sides, best)
+            best, least = sides, np.minimum(cuts, least)
+        return best
+
+    def divide(self, sides: Array) -> "Pieces":
+        """The pieces of the next depth. Updates `labels`."""
+        backend, xp, segments = self.backend, self.backend.xp, self.segments
+        ones_before = backend.offsets(sides, np.int32)
+        ones = np.diff(backend.to_host(ones_before[segments.device_starts]))
+        sizes, firsts, counts = (
+            np.stack(pair, axis=1).ravel()
+            for pair in (
+                (segments.sizes - ones, ones),
+                (self.firsts, self.firsts + self.counts // 2),
+                (self.counts // 2, self.counts - self.counts // 2),
+            )
+        )
+        goes_on = (counts > 1) & (sizes > 1)
+        starts = np.append(0, np.cumsum(sizes[goes_on])).astype(np.int64)
+        members = xp.empty(int(starts[-1]), np.int32)
+        children = Segments(backend, starts, xp.empty(members.size, np.int32))
+        numbers = np.where(goes_on, np.cumsum(goes_on) - 1, -1)
+        backend.launch(
+            "regroup_member",
+            sides.size,
+            *(self.members, segments.of_row, segments.device_starts, sides, ones_before),
+            *(backend.to_device(array.astype(np.int32)) for array in (firsts, numbers)),
+            *(children.device_starts, self.labels, members, children.of_row),
+        )
+        whole = (backend, self.graph, self.goal, self.labels)
+        return Pieces(*whole, members, children, firsts[goes_on], counts[goes_on], self.depth + 1)
+
+
+Cutter: TypeAlias = Callable[[Pieces], Array]  # flags the members that go to the second side
+
+
+def whole_graph(backend: Backend, graph: Csr, goal: Goal) -> Pieces:
+    labels, members = (
+        backend.xp.zeros(graph.n, np.int32),
+        backend.xp.arange(graph.n, dtype=np.int32),
+    )
+    segments = Segments.single(backend, graph.n)
+    return Pieces(
+        backend, graph, goal, labels, members, segments, np.array([0]), np.array([goal.k])
+    )
+
+
+def bisect_recursively(backend: Backend, graph: Csr, goal: Goal, cutter: Cutter) -> Array:
+    """Labels for k >= 2 parts. Coarse weights can leave some overweight or empty."""
+    pieces = whole_graph(backend, graph, goal)
+    while pieces.segments.count:
+        pieces = pieces.divide(cutter(pieces))
+    return pieces.labels

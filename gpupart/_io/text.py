@@ -1,0 +1,138 @@
+"""Text as lines of numbers. The native side (kernels/host/io/text.hpp) says what a line is."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from .._backend.arguments import Array
+from .._backend.base import Backend
+from .._support.errors import InputError
+
+_BLOCK_BYTES = 1 << 19
+_BLOCK_LINES = 1 << 16
+_BYTES_PER_NUMBER = 21
+_LINE = re.compile(rb"(?!\Z)([^\r\n%#]*)([^\r\n]*)(?:\r\n|\r|\n|\Z)")
+_WORD = re.compile(rb"[^\s%#]*")
+
+
+@dataclass(frozen=True)
+class Text:
+    """A file's bytes from `start` on."""
+
+    path: str
+    data: bytes
+    start: int = 0
+    lines_before: int = 0  # where `data` is a slice of the file
+
+    def lines(self) -> Iterator[re.Match[bytes]]:
+        """Each line that is not just a comment. Group 1 is what comes before any comment."""
+        return (m for m in _LINE.finditer(self.data, self.start) if m[1].strip() or not m[2])
+
+    def header(self, expected: str) -> tuple[list[str], int, "Text"]:
+        """The words of the first line that has any, its position, and the text after it."""
+        for line in self.lines():
+            if words := line[1].split(maxsplit=8):
+                decoded = [word[:40].decode(errors="replace") for word in words]
+                return decoded, line.start(), replace(self, start=line.end())
+        raise InputError(f"{self.path}: the file is empty, but should start with {expected}.")
+
+    def count_lines(self, position: int) -> int:
+        """The ends of lines before this position."""
+        feeds, returns, both = (self.data.count(s, 0, position) for s in (b"\n", b"\r", b"\r\n"))
+        return feeds + returns - both
+
+    def error_at(self, position: int, message: str) -> InputError:
+        line = self.lines_before + self.count_lines(position) + 1
+        return InputError(f"{self.path}, line {line}: {message}")
+
+    def error_in(self, line: int, message: str) -> InputError:
+        """`line` counts from 0 at `start`, without the comments."""
+        found = next(islice(self.lines(), line, None), None)
+        return self.error_at(found.start() if found else len(self.data), message)
+
+    def counts(self, expected: str, lengths: range) -> tuple[list[int], int, "Text"]:
+        """A header of so many whole numbers."""
+        words, position, rest = self.header(expected)
+        if len(words) not in lengths or not all(re.fullmatch(r"\+?[0-9]+", word) for word in words):
+            raise self.error_at(position, f"found {' '.join(words)!r}, but expected {expected}.")
+        return list(map(int, words)), position, rest
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """Line i holds values[starts[i]:starts[i + 1]]."""
+
+    values: Array
+    starts: Array
+
+    def without_blanks(self) -> tuple["Numbers", Array]:
+        """And each line's former number."""
+        lines = np.flatnonzero(np.diff(self.starts))
+        return Numbers(self.values, np.append(self.starts[lines], self.values.size)), lines
+
+    def line_of(self, position: int) -> int:
+        return int(np.searchsorted(self.starts, position, side="right")) - 1
+
+
+def parse_numbers(host: Backend, text: Text, dtypes: Sequence[Any]) -> Numbers:
+    """All the numbers, in the first of `dtypes` that holds them."""
+    data, bounds = np.frombuffer(text.data, np.uint8), _block_bounds(text)
+    blocks = (data, bounds.size - 1, bounds)
+    lines, words = np.empty((2, bounds.size - 1), np.int64)
+    host.call("count_words", *blocks, lines, words)
+    lines_before, words_before = host.offsets(lines), host.offsets(words)
+    starts = np.zeros(lines_before[-1] + 1, np.int64)
+    for dtype in dtypes:
+        values = np.empty(words_before[-1], dtype)
+        failure = host.call("parse_words", *blocks, lines_before, words_before, starts[1:], values)
+        if failure < 0:
+            return Numbers(values, starts)
+    raise text.error_at(failure, _explain(text.data[failure : failure + 40], dtypes[-1]))
+
+
+def _block_bounds(text: Text) -> Array:
+    bounds = [text.start]
+    while bounds[-1] < len(text.data):
+        bounds.append(text.data.find(b"\n", bounds[-1] + _BLOCK_BYTES) + 1 or len(text.data))
+    return np.array(bounds, np.int64)
+
+
+def _explain(snippet: bytes, dtype: Any) -> str:
+    match = _WORD.match(snippet)
+    word = (match[0] if match else snippet).decode(errors="replace")
+    if re.search("[,;]", word):
+        return f"{word!r} is not a number: separate numbers with blanks, and use a decimal point."
+    if re.fullmatch(r"[+-]?[0-9]+", word):
+        return f"{word} is too large: the limit is 2**63 - 1."
+    kind = "a number" if np.dtype(dtype).kind == "f" else "a whole number"
+    return f"{word!r} is not {kind}: correct it, or start a comment with %."
+
+
+def write_lines(host: Backend, file: BinaryIO, numbers: Numbers) -> None:
+    """Write whole numbers, a block of lines at a time."""
+    for first in range(0, numbers.starts.size - 1, _BLOCK_LINES):
+        starts = numbers.starts[first : first + _BLOCK_LINES + 1].astype(np.int64)
+        values = numbers.values[starts[0] : starts[-1]].astype(np.int64)
+        text = np.empty(values.size * _BYTES_PER_NUMBER + starts.size, np.uint8)
+        length = host.call("format_lines", starts.size - 1, starts - starts[0], values, text)
+        file.write(text[:length].data)
+
+
+def parse_table(host: Backend, text: Text, dtypes: Sequence[Any], what: str) -> tuple[Array, Array]:
+    """Lines of equal length as a 2-D array, and each row's line. Blank lines are skipped."""
+    numbers = parse_numbers(host, text, dtypes)
+    lengths = np.diff(numbers.starts)
+    lines = np.flatnonzero(lengths)
+    width = int(lengths[lines[0]]) if lines.size else 0
+    odd = host.first(lengths[lines] != width)
+    if odd is not None:
+        raise text.error_in(
+            int(lines[odd]),
+            f"this line has {lengths[lines[odd]]} numbers, but the first of the {what} has "
+            f"{width}: is the file cut short?",
+        )
+    return numbers.values.reshape(lines.size, width), lines

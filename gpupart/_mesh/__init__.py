@@ -1,0 +1,1 @@
+"""Meshes, their graphs, and the subdomains that a solver runs on."""

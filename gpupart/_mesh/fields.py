@@ -1,0 +1,75 @@
+"""A mesh's named data and sets. They live on the host, and count through all its blocks."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._backend.arguments import Array
+from .._backend.cpu import CpuBackend
+from .._graph import checks
+from .._support.errors import InputError
+
+
+def _items(argument: str, given: Any) -> list[tuple[str, Any]]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"{argument} is a {type(given).__name__}, but must be a dict by name.")
+    return [(str(name), value) for name, value in (given or {}).items()]
+
+
+def _is_by_block(value: Any, sizes: list[int]) -> bool:
+    is_list = isinstance(value, list | tuple) and len(value) == len(sizes)
+    return is_list and all(part is None or hasattr(part, "__len__") for part in value)
+
+
+def as_data(argument: str, given: Any, sizes: list[int]) -> dict[str, Array]:
+    data = {}
+    with CpuBackend(1) as host:
+        for name, value in _items(argument, given):
+            place = f"{argument}[{name!r}]"
+            is_split = (
+                _is_by_block(value, sizes) and [len(p) for p in value if p is not None] == sizes
+            )
+            parts = [
+                host.to_host(checks.as_array(place, p)) for p in (value if is_split else [value])
+            ]
+            parts = [part for part in parts if part.size] or parts or [np.zeros(0)]
+            if len({part.shape[1:] for part in parts}) > 1:
+                raise InputError(f"{place} must have rows of one shape in all blocks.")
+            data[name] = parts[0] if len(parts) == 1 else np.concatenate(parts)
+            if data[name].shape[:1] != (sum(sizes),):
+                raise InputError(
+                    f"{place} has shape {data[name].shape}, but needs {sum(sizes)} rows."
+                )
+    return data
+
+
+def as_sets(argument: str, given: Any, sizes: list[int]) -> dict[str, Array]:
+    sets = {}
+    with CpuBackend(1) as host:
+        for name, value in _items(argument, given):
+            place, members, first = f"{argument}[{name!r}]", [np.zeros(0, np.int64)], 0
+            parts = (
+                zip(value, sizes, strict=True)
+                if _is_by_block(value, sizes)
+                else [(value, sum(sizes))]
+            )
+            for part, size in parts:
+                if checks.as_array(place, [] if part is None else part).dtype.kind == "b":
+                    raise InputError(f"{place} holds booleans: pass numpy.flatnonzero of them.")
+                ids = checks.as_ids(host, place, [] if part is None else part)
+                checks.check_range(host, place, ids, size, f"but must lie from 0 to {size - 1}.")
+                members.append(ids + first)
+                first += size
+            sets[name] = np.unique(np.concatenate(members))
+    return sets
+
+
+def split_data(data: Array, sizes: list[int]) -> list[Array]:
+    return np.split(data, np.cumsum(sizes)[:-1]) if sizes else []
+
+
+def split_set(members: Array, sizes: list[int]) -> list[Array]:
+    firsts = np.cumsum([0, *sizes])
+    parts = np.split(members, np.searchsorted(members, firsts[1:-1]))
+    return [part - first for part, first in zip(parts, firsts[:-1], strict=False)]

@@ -1,0 +1,1 @@
+"""Vertex separators and nested dissection. They run on the host."""

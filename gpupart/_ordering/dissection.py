@@ -1,0 +1,127 @@
+"""Nested dissection: each separator is numbered after the two sides that it parts."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._backend.arguments import Array, Csr, Offsets
+from .._backend.base import Backend
+from .._backend.segments import Segments
+from .._coarsening.contraction import contract
+from .._coarsening.matching import Clusters
+from .._core.progress import Report
+from .._core.seeds import Seeds
+from .._graph.subgraph import inner_graph
+from .multilevel import SETTINGS, separate_pieces
+
+_LEAF_VERTICES = 120  # minimum degree does as well from here on
+_MAX_SIDE = 0.62  # of a piece's weight: a smaller separator is worth some imbalance
+_MAX_BATCH = 0.55  # of the vertices, since a batch is copied and coarsened, which sets peak memory
+_MIN_BATCH = 30_000
+_DENSE_FACTOR = 10  # times sqrt(n); such a row would be in the first separator anyway
+_WORTH_MERGING = 0.9  # twins are merged if at most this share of the vertices is left
+
+
+class Nodes(NamedTuple):
+    """Of the separator tree. A subtree fills the order from `first` to `stop`; the node's own
+    vertices are those from `start` on."""
+
+    first: Array
+    start: Array
+    stop: Array
+    parent: Array
+
+
+def dissect(host: Backend, graph: Csr, seeds: Seeds, report: Report) -> tuple[Array, Nodes]:
+    """The order, and the tree with children before their parents. `graph` has no weights."""
+    clusters = _twins(host, graph)
+    if clusters is None:
+        return _dissect(host, graph, seeds, report)
+    merged, merged_of = contract(host, graph, clusters)
+    order, nodes = _dissect(host, replace(merged, edge_weights=None), seeds, report)
+    assert merged.vertex_weights is not None
+    places, position = host.offsets(merged.vertex_weights[order]), inverse(order)[merged_of]
+    order = host.order_entries(position, position, merged.n).astype(np.int32)
+    return order, Nodes(places[nodes.first], places[nodes.start], places[nodes.stop], nodes.parent)
+
+
+def inverse(order: Array) -> Array:
+    positions = np.empty(order.size, np.int32)
+    positions[order] = np.arange(order.size, dtype=np.int32)
+    return positions
+
+
+def _twins(host: Backend, graph: Csr) -> Clusters | None:
+    rows = (Offsets(graph.indptr), graph.indices)
+    hashes, firsts = np.empty(graph.n, np.int64), np.empty(graph.n, np.int32)
+    host.launch("hash_neighbourhood", graph.n, *rows, hashes)
+    host.launch("find_first_twin", graph.n, *rows, hashes, firsts)
+    if host.count(firsts == np.arange(graph.n)) >= _WORTH_MERGING * graph.n:
+        return None
+    order = host.order_entries(firsts, firsts, graph.n).astype(np.int32)
+    continues = firsts[order[1:]] == firsts[order[:-1]]
+    following = np.full(graph.n, -1, np.int32)
+    following[order[:-1][continues]] = order[1:][continues]
+    return Clusters(order[np.append(True, ~continues)], following)
+
+
+def _dissect(host: Backend, graph: Csr, seeds: Seeds, report: Report) -> tuple[Array, Nodes]:
+    n = graph.n
+    is_dense = np.diff(graph.indptr) > _DENSE_FACTOR * n**0.5
+    order = np.concatenate([host.flagged(~is_dense), host.flagged(is_dense)])
+    n_sparse = n - host.count(is_dense)
+    # A row for each node: first, start, stop and parent. Until it is split, start is first.
+    nodes = np.array(
+        [[0, n_sparse, n, -1], [0, 0, n_sparse, 0]] if n_sparse < n else [[0, 0, n, -1]]
+    )
+    nodes = nodes[nodes[:, 2] > 0].astype(np.int64)
+    is_leaf = np.arange(len(nodes)) >= (n_sparse < n)
+    batch = max(_MAX_BATCH * n, _MIN_BATCH)
+    while True:
+        sizes = (nodes[:, 2] - nodes[:, 0]) * is_leaf
+        largest = int(sizes.max(initial=0))
+        if largest <= _LEAF_VERTICES:
+            break
+        report("dissecting", float(np.log(n / largest) / np.log(n / _LEAF_VERTICES)))
+        # Large pieces are coarsened together, so they must be alike; the smaller ones wait.
+        is_small = largest <= SETTINGS.host_vertices
+        chosen = np.flatnonzero(sizes > (_LEAF_VERTICES if is_small else largest // 2))
+        chosen = chosen[: max(host.count(np.cumsum(sizes[chosen]) <= batch), 1)]
+        first = nodes[chosen, 0]
+        left, right, _ = _split(host, graph, order, first, sizes[chosen], seeds).T
+        nodes[chosen, 1], is_leaf[chosen] = first + left + right, False
+        begins, ends = np.r_[first, first + left], np.r_[first + left, first + left + right]
+        children = np.stack([begins, begins, ends, np.r_[chosen, chosen]], axis=1)[begins < ends]
+        nodes, is_leaf = np.r_[nodes, children], np.r_[is_leaf, np.ones(len(children), np.bool_)]
+    leaves = (np.ascontiguousarray(nodes[is_leaf, column]) for column in (0, 2))
+    host.call("order_by_minimum_degree", graph, host.count(is_leaf), *leaves, inverse(order), order)
+    return order, _in_postorder(nodes)
+
+
+def _split(
+    host: Backend, graph: Csr, order: Array, firsts: Array, sizes: Array, seeds: Seeds
+) -> Array:
+    """Rearrange these ranges of `order` as side, side, separator. Returns the three sizes."""
+    starts = host.offsets(sizes)
+    members = np.concatenate(
+        [order[a : a + size] for a, size in zip(firsts.tolist(), sizes.tolist(), strict=True)]
+    )
+    segments = Segments(host, starts, np.repeat(np.arange(sizes.size, dtype=np.int32), sizes))
+    is_whole = members.size == graph.n and sizes.size == 1 and graph.indices.dtype == np.int32
+    pieces, totals = graph if is_whole else inner_graph(host, graph, members, segments), sizes
+    if graph.vertex_weights is not None:
+        pieces = replace(pieces, vertex_weights=graph.vertex_weights[members])
+        totals = segments.sums(pieces.vertex_weights)
+    del segments
+    labels = separate_pieces(host, pieces, starts, (_MAX_SIDE * totals).astype(np.int64), seeds)
+    counts = np.empty((sizes.size, 3), np.int64)
+    host.call("arrange_pieces", sizes.size, starts, members, labels, firsts, order, counts)
+    return counts
+
+
+def _in_postorder(nodes: Array) -> Nodes:
+    """A child ends no later than its parent, and was made after it."""
+    order = np.lexsort((-np.arange(len(nodes)), nodes[:, 2]))
+    first, start, stop, parent = nodes[order].T.copy()
+    return Nodes(first, start, stop, np.where(parent < 0, -1, inverse(order)[parent]))

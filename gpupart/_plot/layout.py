@@ -1,0 +1,53 @@
+"""Places for the vertices of a graph that has none: pivot scaling (Brandes and Pich, 2006)."""
+
+import numpy as np
+
+from .._backend.arguments import Array
+from .._graph.graph import Graph
+
+_PIVOTS = 24
+_MAX_LAID_OUT = 50  # components; the smaller ones become rings
+_SMOOTHING = 0.35  # of an edge's length, so that vertices at equal distances do not coincide
+
+
+def lay_out(graph: Graph) -> Array:
+    """Components stand in rows, largest first, each with an area to match its size."""
+    from scipy.sparse.csgraph import connected_components
+
+    matrix = graph.to_scipy().astype(np.float64)
+    matrix.data[:] = 1
+    count, component_of = connected_components(matrix)
+    sizes, random = np.bincount(component_of), np.random.default_rng(0)
+    angles = np.arange(graph.n_vertices) * 2.4
+    places = np.stack([np.cos(angles), np.sin(angles)], axis=1) / 2 + 0.5
+    order = np.argsort(-sizes, kind="stable")
+    for component in order[:_MAX_LAID_OUT][sizes[order[:_MAX_LAID_OUT]] > 2]:
+        members = np.flatnonzero(component_of == component)
+        own = _scaled(matrix[members][:, members], random)
+        places[members] = (own - own.min(axis=0)) / np.ptp(own, axis=0).max()
+    sides, corners = np.sqrt(sizes), np.empty((count, 2))
+    x, y, height, width = 0.0, 0.0, 0.0, 1.5 * np.sqrt(sizes.sum())
+    for component in order.tolist():
+        if x + sides[component] > width:
+            x, y, height = 0.0, y + height, 0.0
+        corners[component] = x, y
+        x, height = x + 1.1 * sides[component], max(height, 1.1 * sides[component])
+    return corners[component_of] + places * sides[component_of, None]
+
+
+def _scaled(matrix: Array, random: np.random.Generator) -> Array:
+    from scipy.sparse.csgraph import dijkstra
+
+    n = matrix.shape[0]
+    squares, nearest = np.empty((min(_PIVOTS, n), n)), np.full(n, np.inf)
+    for row in squares:
+        row[:] = dijkstra(matrix, indices=int(nearest.argmax()), unweighted=True) ** 2
+        nearest = np.minimum(nearest, row)
+    squares -= squares.mean(axis=1, keepdims=True)
+    squares -= squares.mean(axis=0)
+    values, vectors = np.linalg.eigh(squares @ squares.T)
+    places = squares.T @ (vectors[:, :-3:-1] / (np.abs(values[:-3:-1]) + 1e-9) ** 0.25)
+    entries = matrix.tocoo()
+    length = np.linalg.norm(places[entries.row] - places[entries.col], axis=1).mean() + 1e-9
+    places += random.normal(size=places.shape) * length * _SMOOTHING
+    return (places + matrix @ places / np.diff(matrix.indptr)[:, None]) / 2

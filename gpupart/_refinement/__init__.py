@@ -1,0 +1,1 @@
+"""Improving the cut and the balance of given labels."""

@@ -1,0 +1,72 @@
+"""Kernighan and Lin's method for k parts: adjacent parts swap vertices, pair by pair."""
+
+import numpy as np
+
+from .._backend.arguments import Array, Csr
+from .._backend.base import Backend
+from .._core.partition import Partition
+from .._core.seeds import Seeds
+from .._graph.balance import Goal
+from .._graph.metrics import weigh_parts
+from .._graph.repair import entry_rows
+from .._graph.subgraph import graph_of_parts
+from .._schemes.presets import TwoWay
+from .two_way import Batch, Domains, refine_batch
+
+_MAX_TURNS = 24  # a mesh's parts have fewer neighbours; elsewhere the lightest borders are left
+
+
+def refine_by_swaps(
+    host: Backend, graph: Csr, goal: Goal, state: Partition, settings: TwoWay, seeds: Seeds
+) -> Partition:
+    """No part's size changes, and none comes to pass its limit. Needs sorted rows."""
+    labels = state.labels
+    for _ in range(settings.sweeps):
+        before = labels.copy()
+        for pairs in _disjoint_pairs(host, graph_of_parts(host, graph, labels, goal.k)):
+            _swap(host, graph, goal, labels, pairs, settings, seeds)
+        if np.array_equal(labels, before):
+            break
+    return Partition.of(host, graph, labels, goal.k)
+
+
+def _disjoint_pairs(host: Backend, parts: Csr) -> list[Array]:
+    """The borders in turns, heaviest first, such that no part appears twice in a turn."""
+    assert parts.edge_weights is not None
+    borders = np.stack([entry_rows(host, parts.indptr, parts.n_entries), parts.indices], axis=1)
+    borders = borders[np.argsort(-parts.edge_weights, kind="stable")]
+    turns: list[list[tuple[int, int]]] = [[] for _ in range(_MAX_TURNS)]
+    busy = [0] * parts.n  # a bit for each turn
+    for p, q in borders[borders[:, 0] < borders[:, 1]].tolist():
+        taken = busy[p] | busy[q]
+        free = ~taken & (taken + 1)
+        if free.bit_length() <= _MAX_TURNS:
+            turns[free.bit_length() - 1].append((p, q))
+            busy[p], busy[q] = busy[p] | free, busy[q] | free
+    return [np.array(turn, np.int32) for turn in turns if turn]
+
+
+def _swap(
+    host: Backend,
+    graph: Csr,
+    goal: Goal,
+    labels: Array,
+    pairs: Array,
+    settings: TwoWay,
+    seeds: Seeds,
+) -> None:
+    slot_of = np.full(goal.k, -1, np.int32)
+    slot_of[pairs.ravel()] = np.arange(pairs.size)
+    members = host.flagged(slot_of[labels] >= 0)
+    pieces = slot_of[labels[members]] >> 1
+    order = host.order_entries(pieces, members, len(pairs))
+    members, pieces = members[order], pieces[order]
+    weights = weigh_parts(host, labels, graph.vertex_weights, goal.k)[pairs]
+    goals = np.concatenate([weights, np.maximum(goal.limits[pairs], weights)], axis=1)
+    batch = Batch(
+        np.searchsorted(pieces, np.arange(len(pairs) + 1)).astype(np.int64), members, goals
+    )
+    sides = (slot_of[labels[members]] & 1).astype(np.bool_)
+    domains = None if goal.costs is None else Domains(goal.costs, pairs, labels)
+    refine_batch(host, graph, batch, sides, settings, seeds, swaps=True, domains=domains)
+    labels[members] = pairs[pieces, sides.astype(np.intp)]

@@ -1,0 +1,1 @@
+"""Errors, optional libraries and the terminal: what every layer may need."""

@@ -1,1 +1,0 @@
-"""Internal: the array layer. Only this package knows which device it runs on."""

@@ -1,1 +1,0 @@
-"""Internal: the classical methods, and the batched recursion that they share."""

@@ -1,1 +1,0 @@
-"""Internal: pictures of partitions."""

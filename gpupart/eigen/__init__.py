@@ -1,1 +1,0 @@
-"""Internal: the lowest eigenvectors of graph Laplacians."""

@@ -1,1 +1,0 @@
-"""Internal: the Graph class, input checks, repair and metrics."""

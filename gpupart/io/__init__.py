@@ -1,1 +1,0 @@
-"""Internal: reading and writing files."""

@@ -1,1 +1,0 @@
-"""Internal: meshes, their graphs, and the subdomains that a solver runs on."""

@@ -1,1 +1,0 @@
-"""Internal: coarsening, the initial partition and the way back up."""

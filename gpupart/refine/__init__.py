@@ -1,1 +1,0 @@
-"""Internal: improving the cut and the balance of given labels."""

@@ -1,1 +1,0 @@
-"""Internal: vertex separators and nested dissection. They run on the host."""

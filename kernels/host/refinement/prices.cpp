@@ -1,5 +1,0 @@
-#include "prices.hpp"
-
-#include "../../cpu/routine.hpp"
-
-GPUPART_ROUTINES { ADD_FOR_WIDTHS(balance_by_prices); }

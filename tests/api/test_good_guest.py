@@ -1,0 +1,144 @@
+"""A call leaves the process as it found it."""
+
+import doctest
+import os
+import random
+import re
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import builders
+import numpy as np
+import pytest
+from workloads import WAYS
+
+import gpupart as gp
+from gpupart._backend.arguments import Csr, Rules
+from gpupart._backend.cpu import CpuBackend, default_threads
+
+MESH = builders.mesh(50_000)
+
+
+SMALL = builders.triangulated_grid(70)
+
+
+@pytest.fixture(params=WAYS)
+def labels(request):
+    options = {"coords": np.indices((70, 70)).reshape(2, -1).T, **WAYS[request.param]}
+    return lambda seed, **more: gp.partition(
+        SMALL, 8, seed=seed, **{"threads": 2, **options, **more}
+    ).labels.tobytes()
+
+
+def test_calls_from_several_threads(labels):
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(labels, range(4))) == [labels(seed, threads=1) for seed in range(4)]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system has no fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_call_after_fork(labels):
+    expected, child = labels(0), os.fork()
+    if child == 0:
+        signal.alarm(120)
+        os._exit(int(labels(0) != expected))
+    assert os.waitpid(child, 0)[1] == 0
+
+
+def test_no_global_state_changes(labels, capfd):
+    def state():
+        numpy_state = np.random.get_state()[1].tolist()  # noqa: NPY002
+        return (
+            random.getstate(),
+            numpy_state,
+            signal.getsignal(signal.SIGINT),
+            threading.active_count(),
+        )
+
+    before = state()
+    labels(0)
+    assert capfd.readouterr() == ("", "")
+    labels(0, progress=True)
+    assert state() == before
+
+
+def test_ctrl_c_stops_a_long_call_and_leaves_no_file(tmp_path):
+    gp.write_graph(path := tmp_path / "a.graph", MESH)
+    command = [sys.executable, "-m", "gpupart", "partition", path, "9", "--preset=strong"]
+    with subprocess.Popen(
+        [*command, "--time-limit=600", "--progress"],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as child:
+        child.stderr.read(1)  # the work has begun
+        child.send_signal(signal.SIGINT)
+        assert b"interrupted" in child.communicate(timeout=60)[1] and child.returncode == 130
+    assert os.listdir(tmp_path) == ["a.graph"]
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="this system has no interval timers")
+@pytest.mark.parametrize("threads", [1, 3])
+def test_ctrl_c_stops_native_code(threads):
+    """The routine would run for minutes, and writes `sides` only at its end."""
+    matrix, n = MESH, MESH.shape[0]
+    graph = Csr(matrix.indptr, matrix.indices)
+    pieces = (1, np.array([0, n]), np.arange(n, dtype=np.int32), np.array([n // 2] * 2 + [n] * 2))
+    sides = np.zeros(n, bool)
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        with CpuBackend(threads) as host, pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.1)
+            effort, domains = (0, 20_000, 40, 4, 4, 50, 0), (None, 0, None, None)
+            host.call("split_pieces", graph, Rules(), *pieces, *effort, *domains, sides)
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+    assert not sides.any()
+
+
+def test_a_scheduler_can_limit_the_threads(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert default_threads() == 1
+
+
+def test_import_is_quiet_and_light(tmp_path):
+    code = "import sys; from gpupart import *\n"
+    code += "print({'cupy', 'scipy', 'tqdm', 'matplotlib'} & set(sys.modules))"
+    done = subprocess.run(
+        [sys.executable, "-Werror", "-c", code], capture_output=True, cwd=tmp_path
+    )
+    assert (done.stdout.strip(), done.stderr) == (b"set()", b"")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "partition",
+        "partition_many",
+        "repartition",
+        "improve",
+        "partition_mesh",
+        "dual_graph",
+        "decompose",
+        "Mesh",
+        "fiedler",
+        "evaluate",
+        "Graph",
+        "vertex_separator",
+        "nested_dissection",
+    ],
+)
+def test_docstring_examples(name):
+    test = doctest.DocTestParser().get_doctest(getattr(gp, name).__doc__, {}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(test)
+    assert attempted and not failed
+
+
+def test_readme_example():
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], names)
+    assert names["result"].balanced

@@ -1,0 +1,171 @@
+"""Small calls that between them launch every kernel, on long rows and on short ones."""
+
+import importlib
+from dataclasses import replace
+from functools import partial
+
+import builders
+import numpy as np
+import scipy.sparse as sp
+import thread_ranks
+
+import gpupart as gp
+from gpupart import distributed
+from gpupart._api.options import METHODS
+from gpupart._backend.arguments import Offsets
+from gpupart._backend.devices import backend_of
+from gpupart._schemes.presets import PRESETS
+
+# Every method and preset.
+WAYS = {name: {"method": name} for name in METHODS[1:]} | {
+    name: {"preset": name} for name in PRESETS
+}
+
+
+def deepened(preset):
+    """Coarsen even small graphs, and keep every level on the device."""
+    coarsening = replace(
+        preset.coarsening,
+        min_size=100,
+        vertices_per_part=8,
+        summit_size=1000,
+        summits_per_part=3,
+        stall_share=0.95,
+    )
+    spread = replace(preset.spread, gather_size=300, gather_vertices=4)
+    deep = replace(preset.deep, min_parts=16, first_depth=2, vertices=8, last_vertices=4)
+    return replace(preset, host_size=0, coarsening=coarsening, deep=deep, spread=spread)
+
+
+def matrix_on_device(cupy, matrix):
+    """A SciPy matrix as CuPy's, or as the stand-in's."""
+    if cupy.__name__ == "cupy_standin":
+        return cupy.sparse.spmatrix(matrix)
+    return getattr(importlib.import_module("cupyx.scipy.sparse"), f"{matrix.format}_matrix")(matrix)
+
+
+def band():
+    """A regular stencil, and long rows."""
+    offsets = [*range(-35, 0), *range(1, 36)]
+    return sp.csr_array(sp.diags_array([1.0] * 70, offsets=offsets, shape=(200, 200)))
+
+
+def workloads(scale=1):
+    """Name, matrix, k and options."""
+    n, random = 600 * scale, np.random.default_rng(0)
+    mesh, hubs = builders.mesh(n), builders.hubs(n)
+    whole = builders.with_weights(hubs, lambda r, count: r.integers(0, 9, count).astype(float))
+    floats = builders.with_weights(hubs, lambda r, count: r.random(count))
+    one_way = sp.coo_array(sp.triu(floats) + sp.eye_array(n))
+    for width in (np.int32, np.int64):
+        for name, matrix, k, options in (
+            ("mesh", mesh, 7, {"imbalance": 0.01}),
+            ("grid", builders.grid(12, 11, 9 * scale), 4, {}),
+            ("heavy grid", builders.grid(9, 7, 5), 3, {"vertex_weights": 1 + random.random(315)}),
+            ("hubs", hubs, 5, {"vertex_weights": random.integers(0, 5, n)}),
+            ("floats", floats, 6, {"vertex_weights": random.random(n)}),
+        ):
+            yield f"{name} {width.__name__}", builders.with_indices(matrix, width), k, options
+    yield "whole weights", whole, 9, {"imbalance": 0}
+    yield "mapping", hubs, 8, {"costs": gp.topology.hypercube(3)}
+    yield "float costs", mesh, 6, {"costs": gp.topology.hierarchy([2, 3], [1e6, 0.5])}
+    loads, some = random.integers(1, 9, (n, 2)), np.where(np.arange(n) < 24, np.arange(n) % 6, -1)
+    yield "several weights", mesh, 5, {"vertex_weights": loads}
+    yield "hubs, several weights", hubs, 5, {"vertex_weights": loads, "imbalance": [0.03, 0.1]}
+    yield "connected loads", hubs, 4, {"vertex_weights": loads, "contiguous": True, "imbalance": 9}
+    yield "loads, bisected", mesh, 3, {"vertex_weights": loads, "method": "recursive"}
+    yield "fixed", hubs, 6, {"fixed": some, "groups": some[::-1]}
+    yield "contiguous", mesh, 9, {"contiguous": True, "minconn": True, "refine": "auto"}
+    yield "repartition", hubs, 6, {"labels": np.arange(n) * 5 // n}
+    yield (
+        "long rows",
+        sp.csr_array(sp.kron(builders.mesh(50), np.ones((12, 12)))),
+        2,
+        {"preset": "fast"},
+    )
+    yield "strong", mesh, 4, {"preset": "strong", "refine": "auto"}
+    yield "band", band(), 3, {}
+    yield "disconnected", builders.disconnected(n), 6, {"target_weights": [1, 2, 3, 1, 2, 3]}
+    yield "repair", one_way, 3, {}
+    yield "diagonal", sp.csr_array(mesh + sp.eye_array(n)).astype(np.float32), 2, {}
+    yield "hubs with a diagonal", sp.csr_array(floats + sp.eye_array(n)).astype(np.float32), 2, {}
+    yield "pattern", sp.triu(hubs, format="csr").astype(bool), 2, {}
+
+
+def run_classical(put, device):
+    """The kernels that work in floats, whose results need not be the same on both devices."""
+    matrix = builders.with_weights(
+        builders.hubs(200, 8), lambda r, count: r.integers(0, 3, count) * 1.0
+    )
+    options = {"coords": np.random.default_rng(0).random((200, 2)), "vertex_weights": [1, 2] * 100}
+    for method, k in (("inertial", 5), ("plane", 2), ("spectral", 3)):
+        assert gp.partition(put(matrix), k, method=method, device=device, **options).balanced
+    # Ordering runs on the CPU, so launch its kernels on this device by hand.
+    twins = gp.Graph.from_sparse(
+        put(sp.csr_array(sp.kron(builders.star(70) + sp.eye_array(71), np.ones((2, 2)))))
+    )
+    with backend_of(twins.indices) as backend:
+        rows = (Offsets(twins.indptr), twins.indices)
+        hashes, firsts = backend.xp.empty(142, np.int64), backend.xp.empty(142, np.int32)
+        backend.launch("hash_neighbourhood", 142, *rows, hashes)
+        backend.launch("find_first_twin", 142, *rows, hashes, firsts)
+        assert backend.to_host(firsts).tolist() == [v - v % 2 for v in range(142)]
+
+
+def run_meshes(put):
+    """Everything that must be the same on both devices. The fan has a hub, and a boundary."""
+    found = []
+    for points, cells in (builders.tetrahedra(40), builders.fan(300)):
+        mesh = gp.Mesh(points, [(kind, put(data)) for kind, data in cells])
+        result, graphs = gp.partition_mesh(mesh, 3), (gp.dual_graph(mesh), gp.nodal_graph(mesh))
+        arrays = (result.cell_labels, result.node_labels, *(graph.indices for graph in graphs))
+        found += [(a if isinstance(a, np.ndarray) else a.get()).tolist() for a in arrays]
+    return found
+
+
+def run_on_two_ranks(device, put):
+    """Everything that must be the same on both devices, with threads for ranks."""
+
+    def job(comm):
+        found = []
+        for matrix in (
+            builders.hubs(600),
+            builders.grid(12, 11, 9),
+            builders.mesh(600),
+            builders.complete(80),
+            band(),
+        ):
+            own = matrix[slice(*np.linspace(0, matrix.shape[0], 3, dtype=int)[comm.rank :][:2])]
+            labels = distributed.partition(
+                comm, put(own.indptr), put(own.indices), 3, device=device, cuda_aware=True
+            ).labels
+            found.append((labels if isinstance(labels, np.ndarray) else labels.get()).tolist())
+        return found
+
+    return thread_ranks.run(job, 2)
+
+
+def run(matrix, k, options, put=lambda matrix: matrix, device="cpu"):
+    """Everything that must be the same on both devices."""
+    graph = gp.Graph.from_sparse(put(matrix))
+    call = gp.repartition if "labels" in options else gp.partition
+    result = call(graph, k=k, device=device, **{"refine": "lp", **options})
+    report = gp.evaluate(graph, result.labels)
+    labels = result.labels if isinstance(result.labels, np.ndarray) else result.labels.get()
+    arrays = (labels, result.part_weights, report.pieces, report.neighbours)
+    return [array.tolist() for array in arrays], result.cut, report.cut, report.volume
+
+
+def comparisons(cupy, scale=1):
+    """For each workload, its name and two functions: for its outcome on the CPU, and on a GPU."""
+    put = partial(matrix_on_device, cupy)
+    for name, *call in workloads(scale):
+        yield name, partial(run, *call), partial(run, *call, put, "cuda")
+    yield "meshes", partial(run_meshes, np.asarray), partial(run_meshes, cupy.asarray)
+    ranks = run_on_two_ranks
+    yield "ranks", partial(ranks, "cpu", np.asarray), partial(ranks, "cuda", cupy.asarray)
+
+
+def disagreements(cupy, scale=1):
+    """The names of the workloads on which the devices differ, as they are found."""
+    return (name for name, on_cpu, on_gpu in comparisons(cupy, scale) if on_cpu() != on_gpu())
