@@ -4,55 +4,24 @@ The serial share is measured on one thread: all time outside runs of more than o
 """
 
 import argparse
-from collections import Counter
-from collections.abc import Callable
-from contextlib import ExitStack
 from pathlib import Path
-from pkgutil import resolve_name
 from statistics import geometric_mean, median
-from time import perf_counter
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import scipy.sparse as sp
 from graphs import CACHE, LARGE_SET, prepare
 
 import gpupart as gp
-from gpupart._backend.cpu import CpuBackend
 
-PHASES = {
-    "check": "gpupart._api.devices.as_graph",
-    "coarsen": "gpupart._schemes.kway.coarsen",
-    "split": "gpupart._schemes.kway.split_coarsest",
-    "refine": "gpupart._schemes.kway.uncoarsen",
-}
+PHASES = ("validation", "coarsening", "initial", "refinement")
 
 
 def profile(matrix: sp.csr_array, k: int, **options: Any) -> np.ndarray:
     """Seconds and serial seconds: of each phase, and of the whole call."""
-    backends, seconds, shared, create = [], Counter(), Counter(), CpuBackend.__init__
-
-    def remember(backend: CpuBackend, threads: int | None = None) -> None:
-        create(backend, threads)
-        backends.append(backend)
-
-    def timed(phase: str, function: Callable) -> Callable:
-        def call(*arguments: Any, **keywords: Any) -> Any:
-            start, before = perf_counter(), sum(b.shared_seconds() for b in backends)
-            result = function(*arguments, **keywords)
-            seconds[phase] += perf_counter() - start
-            shared[phase] += sum(b.shared_seconds() for b in backends) - before
-            return result
-
-        return call
-
-    with ExitStack() as patches:
-        patches.enter_context(patch.object(CpuBackend, "__init__", remember))
-        for phase, name in PHASES.items():
-            patches.enter_context(patch(name, timed(phase, resolve_name(name))))
-        timed("all", gp.partition)(matrix, k, device="cpu", **options)
-    return np.array([(seconds[p], seconds[p] - shared[p]) for p in (*PHASES, "all")])
+    timings = gp.partition(matrix, k, device="cpu", **options).timings
+    whole = sum(timings.values()), sum(timings.serial.values())
+    return np.array([*((timings[phase], timings.serial[phase]) for phase in PHASES), whole])
 
 
 def main() -> None:

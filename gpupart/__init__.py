@@ -28,6 +28,7 @@ __all__ = [
     "SeparatorResult",
     "SeparatorTree",
     "Subdomain",
+    "Timings",
     "cholesky_counts",
     "decompose",
     "dual_graph",
@@ -59,7 +60,7 @@ _HOMES = {
     "._api.plot": ("plot",),
     "._io.mesh_files": ("read_mesh", "write_mesh"),
     "._io.vtk": ("write_subdomains",),
-    "._mesh.graphs": ("dual_graph", "nodal_graph"),
+    "._api.mesh_graphs": ("dual_graph", "nodal_graph"),
     "._mesh.mesh": ("CellBlock", "Mesh"),
     "._api.fiedler": ("fiedler",),
     "._api.improve": ("improve",),
@@ -67,10 +68,9 @@ _HOMES = {
     "._api.partition_many": ("partition_many",),
     "._api.repartition": ("repartition",),
     "._api.order": ("cholesky_counts", "nested_dissection"),
+    "._mesh.subdomains": ("Decomposition", "Subdomain"),
     "._api.results": (
-        "Decomposition",
         "MeshPartitionResult",
-        "Subdomain",
         "CholeskyCounts",
         "Evaluation",
         "FiedlerResult",
@@ -81,6 +81,7 @@ _HOMES = {
         "SeparatorTree",
     ),
     "._api.separate": ("edge_to_vertex_separator", "vertex_separator", "vertex_to_edge_separator"),
+    "._core.stopwatch": ("Timings",),
     "._api.evaluate": ("evaluate",),
     "._graph.graph": ("Graph",),
     "._io.graph_files": ("read_graph", "write_graph"),
@@ -92,6 +93,7 @@ if _typing.TYPE_CHECKING:
     from ._api.evaluate import evaluate
     from ._api.fiedler import fiedler
     from ._api.improve import improve
+    from ._api.mesh_graphs import dual_graph, nodal_graph
     from ._api.order import cholesky_counts, nested_dissection
     from ._api.partition import partition
     from ._api.partition_many import partition_many
@@ -100,7 +102,6 @@ if _typing.TYPE_CHECKING:
     from ._api.repartition import repartition
     from ._api.results import (
         CholeskyCounts,
-        Decomposition,
         Evaluation,
         FiedlerResult,
         MeshPartitionResult,
@@ -109,15 +110,15 @@ if _typing.TYPE_CHECKING:
         RepartitionResult,
         SeparatorResult,
         SeparatorTree,
-        Subdomain,
     )
     from ._api.separate import edge_to_vertex_separator, vertex_separator, vertex_to_edge_separator
+    from ._core.stopwatch import Timings
     from ._graph.graph import Graph
     from ._io.graph_files import read_graph, write_graph
     from ._io.mesh_files import read_mesh, write_mesh
     from ._io.vtk import write_subdomains
-    from ._mesh.graphs import dual_graph, nodal_graph
     from ._mesh.mesh import CellBlock, Mesh
+    from ._mesh.subdomains import Decomposition, Subdomain
 else:
 
     def __getattr__(name: str) -> object:

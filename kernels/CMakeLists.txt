@@ -13,7 +13,14 @@ find_package(Threads REQUIRED)
 
 # A source file for each header with routines, so that the build can use many cores.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpu/*.cpp host/*.cpp parallel/*.cpp)
-nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS host/*.hpp parallel/*.hpp)
+set(parameter_names ${CMAKE_CURRENT_BINARY_DIR}/parameter_names.inc)
+add_custom_command(OUTPUT ${parameter_names}
+  COMMAND Python::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/parameter_names.py ${parameter_names}
+  DEPENDS parameter_names.py ${headers} VERBATIM)
+
+nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS ${sources} ${parameter_names})
+target_include_directories(_native PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(_native PRIVATE Threads::Threads)
 
 if(MSVC)

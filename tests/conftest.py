@@ -5,6 +5,7 @@ import shutil
 import sys
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import cupy_standin
 import numpy as np
@@ -102,17 +103,16 @@ def auto_takes_gpu(monkeypatch):
 
 
 @pytest.fixture
-def all_levels_on_device(monkeypatch):
+def all_levels_on_device():
     """Small test graphs would otherwise go straight to the host. The labels are the same."""
-    for name, preset in PRESETS.items():
-        monkeypatch.setitem(PRESETS, name, replace(preset, host_size=0))
+    with patch.dict(PRESETS, {name: workloads.on_device(p) for name, p in PRESETS.items()}):
+        yield
 
 
 @pytest.fixture
-def deep(monkeypatch):
-    """Even small graphs get levels."""
-    for name, preset in PRESETS.items():
-        monkeypatch.setitem(PRESETS, name, workloads.deepened(preset))
+def deep():
+    with workloads.deep_presets():
+        yield
 
 
 @pytest.fixture(params=["cpu", "standin", pytest.param("gpu", marks=pytest.mark.gpu)])

@@ -6,14 +6,12 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
-from unittest.mock import patch
 
 import scipy.sparse as sp
 import workloads
 from graphs import dual_graph, random_points, shuffled, skewed, with_edge_weights
 
 import gpupart as gp
-from gpupart._schemes.presets import PRESETS
 
 from . import common
 
@@ -27,7 +25,7 @@ def equals(expected: Any, run: Callable[[], Any]) -> Callable[[], bool]:
 def small_checks(cupy: Any, scale: int) -> Checks:
     """The tests' workloads, which launch every kernel, with every level kept on the device."""
     put = partial(workloads.matrix_on_device, cupy)
-    with patch.dict(PRESETS, {name: workloads.deepened(p) for name, p in PRESETS.items()}):
+    with workloads.deep_presets():
         for name, on_cpu, on_gpu in workloads.comparisons(cupy, scale):
             yield name, equals(on_cpu(), on_gpu)
         workloads.run_classical(put, "cuda")  # asserts for itself, since floats may differ

@@ -3,20 +3,18 @@
 import argparse
 import sys
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
 from functools import partial
 from statistics import median
 from time import perf_counter
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import scipy.sparse as sp
 
 import gpupart as gp
 from gpupart._backend import auto
-from gpupart._backend.cpu import CpuBackend, default_threads
+from gpupart._backend.cpu import default_threads
 
 from . import common
 
@@ -26,37 +24,17 @@ REPEATS, REPEATED_WITHIN = 3, 1.0  # a call is repeated while its runs so far to
 MAX_CASE_SECONDS = 40  # a case that is expected to take longer on both devices together is left out
 
 
-@contextmanager
-def host_timer() -> Iterator[list[float]]:
-    """Collects the seconds of each native call on the host."""
-    seconds: list[float] = []
-
-    def timed(method: Callable) -> Callable:
-        def call(*arguments: Any, **keywords: Any) -> Any:
-            start = perf_counter()
-            try:
-                return method(*arguments, **keywords)
-            finally:
-                seconds.append(perf_counter() - start)
-
-        return call
-
-    with ExitStack() as stack:
-        for name in ("launch", "call"):
-            stack.enter_context(patch.object(CpuBackend, name, timed(getattr(CpuBackend, name))))
-        yield seconds
-
-
 def measure(cupy: Any, call: Callable[[], Any]) -> tuple[Any, float, float]:
     """The result, the median seconds, and the host's share of all runs."""
     runs: list[float] = []
-    with host_timer() as on_host:
-        while len(runs) < REPEATS and sum(runs) < REPEATED_WITHIN:
-            start = perf_counter()
-            result = call()
-            cupy.cuda.Device().synchronize()
-            runs.append(perf_counter() - start)
-    return result, median(runs), sum(on_host) / sum(runs)
+    on_host = 0.0
+    while len(runs) < REPEATS and sum(runs) < REPEATED_WITHIN:
+        start = perf_counter()
+        result = call()
+        cupy.cuda.Device().synchronize()
+        runs.append(perf_counter() - start)
+        on_host += result.timings.host
+    return result, median(runs), on_host / sum(runs)
 
 
 class Table:

@@ -14,10 +14,11 @@ from .._graph.repair import Edges
 from .._graph.sources import is_sparse
 from .._mesh.halos import layers_along, link_parts
 from .._mesh.mesh import as_mesh, is_mesh, on_host
+from .._mesh.subdomains import Decomposition
 from .._mesh.submeshes import decompose_mesh
 from .._mesh.topology import Topology
 from .._support.errors import InputError
-from .results import Decomposition, MeshPartitionResult, PartitionResult
+from .results import MeshPartitionResult, PartitionResult
 
 
 def decompose(

@@ -1,54 +1,82 @@
 """Running a call on the chosen device, and again on the CPU if that device's memory runs out."""
 
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from time import perf_counter
 from typing import Any, TypeVar
 
 from .._backend.arguments import Array
 from .._backend.auto import Work
-from .._backend.base import Backend
-from .._backend.devices import backend_of, choose_backend, is_on_gpu
+from .._backend.devices import backend_of, check_device, choose_backend, is_on_gpu
+from .._core.context import Context
+from .._core.progress import as_progress
+from .._graph import checks
 from .._graph.graph import Graph, as_graph, check_matrix
 from .._graph.sources import is_sparse, readable_matrix
-from .._support.errors import DeviceError, GpuMemoryError, PartitionWarning
+from .._support.errors import DeviceError, GpuMemoryError
+from .._support.notes import warn_caller
 
 Result = TypeVar("Result", bound=Any)
 
-_is_muted = ContextVar("is_muted", default=False)
+
+@dataclass(frozen=True)
+class Execution:
+    """The options that say how a call runs, rather than what it computes."""
+
+    device: str
+    threads: int | None
+    seed: int
+    progress: bool | str
+    deadline: float | None = None  # on the monotonic clock
+    work: Work = Work()  # for device="auto"; its size is filled in later
+
+    @classmethod
+    def of(
+        cls, *, device: Any = "cpu", threads: Any = None, seed: Any = 0, progress: Any = False
+    ) -> "Execution":
+        return cls(
+            device=check_device(device),
+            threads=checks.as_threads(threads),
+            seed=checks.as_integer("seed", seed, 0),
+            progress=as_progress(progress),
+        )
 
 
 def run_on_device(
-    work: Callable[[Backend, Graph], Result],
+    work: Callable[[Context, Graph], Result],
     graph: Any,
-    device: str,
-    threads: int | None,
-    *,
+    execution: Execution,
     returned: tuple[str, ...],
-    notes: list[str],
-    kind: Work | None = None,
 ) -> Result:
-    """Check the graph and do the work. The result is a dataclass, whose fields `returned` are
-    arrays that go to the device where the graph was. `kind` is the work apart from its size."""
+    """Check the graph, do the work, and turn its notes into warnings.
+
+    The result is a dataclass. Its fields `returned` go to the device where the graph was.
+    """
+    start = perf_counter()
     graph = readable_matrix(graph) if is_sparse(graph) else as_graph(graph)
     if isinstance(graph, Graph):
         origin, size = graph.indices, graph.n_vertices + graph.indices.size
     else:
         origin, size = graph.data, graph.shape[0] + graph.data.size
 
-    def attempt(device: str) -> Result:
-        with choose_backend(device, origin, threads, replace(kind or Work(), size=size)) as backend:
-            if isinstance(graph, Graph):
-                return work(backend, graph)
-            # A matrix is checked where the work is done, so the host makes no pass over it first.
-            return work(backend, check_matrix(backend, graph))
+    def attempt(device: str) -> tuple[Result, list[str]]:
+        with choose_backend(
+            device, origin, execution.threads, replace(execution.work, size=size)
+        ) as backend:
+            context = Context(backend, execution.seed, execution.deadline, start)
+            with context.phase("validation"):
+                # A matrix is checked where the work is done, so the host makes no pass over it.
+                checked = graph if isinstance(graph, Graph) else check_matrix(backend, graph)
+            with context.progress(execution.progress):
+                return work(context, checked), context.notes
 
-    def send_back(result: Result) -> Result:
-        return replace(result, **{n: to_origin(getattr(result, n), origin) for n in returned})
+    return with_fallback(
+        attempt, execution.device, lambda result: sent_back(result, returned, origin), returned[0]
+    )
 
-    return with_fallback(attempt, send_back, device, notes, returned[0])
+
+def sent_back(result: Result, fields: tuple[str, ...], origin: Array) -> Result:
+    return replace(result, **{name: to_origin(getattr(result, name), origin) for name in fields})
 
 
 def to_origin(array: Array | None, origin: Array) -> Array:
@@ -60,47 +88,29 @@ def to_origin(array: Array | None, origin: Array) -> Array:
 
 
 def with_fallback(
-    attempt: Callable[[str], Result],
-    send_back: Callable[[Result], Result],
+    attempt: Callable[[str], tuple[Result, list[str]]],
     device: str,
-    notes: list[str],
+    send_back: Callable[[Result], Result],
     arrays: str,
 ) -> Result:
-    """Try on `device`, and send the result's `arrays` back to where the input was."""
-    result = _unless_out_of_memory(lambda: send_back(attempt(device)))
-    if result is not None:
-        return result
-    if device.startswith("cuda"):
-        raise DeviceError(
-            "the GPU ran out of memory: free some, or use device='auto' to finish on the CPU when "
-            "that happens."
-        )
-    on_host = attempt("cpu")
-    result = _unless_out_of_memory(lambda: send_back(on_host))
-    ending = f", and the {arrays} are a NumPy array." if result is None else "."
-    notes.append(f"the GPU ran out of memory, so the CPU did the work{ending}")
-    return on_host if result is None else result
-
-
-def _unless_out_of_memory(step: Callable[[], Result]) -> Result | None:
-    """By the time that this returns, a failed step has released its arrays."""
+    """An attempt takes a device, and gives a result and notes. `send_back` moves the result's
+    `arrays` to where the input was."""
     try:
-        return step()
+        result, notes = attempt(device)
+        result = send_back(result)
     except GpuMemoryError:
-        return None
-
-
-@contextmanager
-def muted() -> Iterator[None]:
-    """No warnings from this thread's calls. `catch_warnings` would affect every thread."""
-    token = _is_muted.set(True)
-    try:
-        yield
-    finally:
-        _is_muted.reset(token)
-
-
-def warn_caller(notes: list[str], calls: int = 1) -> None:
-    """The warnings point at the user's line, which is `calls` above the function that asks."""
-    for note in () if _is_muted.get() else dict.fromkeys(notes):
-        warnings.warn(note, PartitionWarning, stacklevel=2 + calls)
+        result = None  # the attempt's arrays are released only when this block ends
+    if result is None:
+        if device.startswith("cuda"):
+            raise DeviceError(
+                "the GPU ran out of memory: free some, or use device='auto' to finish on the CPU "
+                "when that happens."
+            )
+        result, notes = attempt("cpu")
+        note = "the GPU ran out of memory, so the CPU did the work"
+        try:
+            result, notes = send_back(result), [*notes, f"{note}."]
+        except GpuMemoryError:
+            notes = [*notes, f"{note}, and the {arrays} are a NumPy array."]
+    warn_caller(notes)
+    return result

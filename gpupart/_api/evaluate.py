@@ -65,7 +65,11 @@ def evaluate(
         if vertex_weights is not None:
             weights = checks.as_vertex_weights(backend, vertex_weights, graph.n_vertices)
         shares = as_shares(target_weights, k)
-        rules = balance_rules(backend, columns_of(backend, weights), shares, (0,))
+        columns = [
+            None if c is None or checks.all_ones(backend, c) else c
+            for c in columns_of(backend, weights)
+        ]
+        rules = balance_rules(columns, shares, (0,))
 
         sums = part_weights(backend, labels, weights, k)
         cut = cut_entries(backend, graph._edges, labels)

@@ -1,5 +1,6 @@
 """The public `fiedler`."""
 
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -7,14 +8,13 @@ import numpy as np
 
 from .._backend.auto import Work
 from .._backend.base import Backend
-from .._backend.devices import check_device
-from .._core.seeds import Seeds
+from .._core.context import Context
 from .._eigen.components import SOLVERS, lowest_pairs
 from .._graph import checks
 from .._graph.graph import Graph
 from .._graph.weights import IntegerWeights, to_integers, weighted_csr
 from .._support.errors import InputError
-from .devices import run_on_device, warn_caller
+from .devices import Execution, run_on_device
 from .inputs import edges_on, single_weights
 from .results import FiedlerResult
 
@@ -63,33 +63,32 @@ def fiedler(
     checks.check_choice("solver", solver, tuple(SOLVERS))
     if isinstance(tol, bool) or not isinstance(tol, Real) or not 0 < tol < 1:
         raise InputError(f"tol is {tol!r}, but must lie between 0 and 1.")
-    seed, notes = checks.as_integer("seed", seed, 0), list[str]()
+    execution = replace(Execution.of(device=device, threads=threads, seed=seed), work=_WORK)
 
-    def work(backend: Backend, checked: Graph) -> FiedlerResult:
+    def work(context: Context, checked: Graph) -> FiedlerResult:
+        backend = context.backend
         n, edges = checked.n_vertices, edges_on(backend, checked)
         if count >= n:
             raise InputError(f"n_vectors is {count}, but must be less than the {n} vertices.")
         masses, unit = _masses(backend, single_weights(backend, checked, vertex_weights))
         weights = to_integers(backend, edges.weights, edges.indices.size)
         csr = weighted_csr(backend, edges.indptr, edges.indices, weights, IntegerWeights(None, n))
-        pairs = lowest_pairs(backend, csr, masses, count, solver, float(tol), Seeds(seed))
+        pairs = lowest_pairs(backend, csr, masses, count, solver, float(tol), context.seeds)
+        is_converged = bool((pairs.residuals <= tol).all())
+        if not is_converged:
+            context.notes.append(
+                f"the solver {solver!r} did not converge: the residual is "
+                f"{pairs.residuals.max():.2g}, not {tol:g}. Raise tol, or try another solver."
+            )
         return FiedlerResult(
             values=np.ldexp(pairs.values, -weights.exponent) / unit,
             vectors=pairs.vectors / unit**0.5,
             residuals=pairs.residuals,
-            converged=bool((pairs.residuals <= tol).all()),
+            converged=is_converged,
             device=backend.name,
         )
 
-    where = (check_device(device), checks.as_threads(threads))
-    result = run_on_device(work, graph, *where, returned=("vectors",), notes=notes, kind=_WORK)
-    if not result.converged:
-        notes.append(
-            f"the solver {solver!r} did not converge: the residual is "
-            f"{result.residuals.max():.2g}, not {tol:g}. Raise tol, or try another solver."
-        )
-    warn_caller(notes)
-    return result
+    return run_on_device(work, graph, execution, returned=("vectors",))
 
 
 def _masses(backend: Backend, weights: Any) -> tuple[Any, float]:

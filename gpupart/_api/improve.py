@@ -3,20 +3,24 @@
 from dataclasses import replace
 from typing import Any
 
+from .._backend.arguments import Array
 from .._backend.auto import Work
-from .._backend.base import Backend
-from .._core.progress import progress_bar
+from .._core.context import Context
+from .._core.level import Level
+from .._core.partition import Partition
 from .._core.seeds import Seeds
+from .._graph.balance import Balance
 from .._graph.checks import check_choice
 from .._graph.graph import Graph
 from .._graph.labels import as_labels, count_parts
-from .._schemes.polish import balanced, polish
-from .devices import run_on_device, warn_caller
-from .inputs import COARSE_WEIGHTS, Request, note_imbalance, single_weights
-from .options import Options, check_options
+from .._refinement.balance import HostBalancer
+from .._schemes.polish import POLISHERS, polish
+from .devices import run_on_device
+from .inputs import Inputs, single_weights
+from .measuring import COARSE_WEIGHTS, measure, note_imbalance
+from .options import check_options
 from .results import PartitionResult
 
-_METHODS = ("auto", "lp", "fm", "kl", "flow")
 _NO_MOVES = "Swaps keep every part's size: use method='fm' to move vertices."
 
 
@@ -58,7 +62,7 @@ def improve(
     >>> gp.improve(path, [0, 1, 0, 1, 0, 1], "kl").cut
     1
     """
-    check_choice("method", method, _METHODS)
+    check_choice("method", method, tuple(POLISHERS))
     options = check_options(
         count_parts(labels, k, costs, target_weights),
         imbalance=imbalance,
@@ -70,41 +74,38 @@ def improve(
         threads=threads,
         progress=progress,
     )
-    result = run_on_device(
-        lambda backend, checked: _improve(backend, checked, labels, method, options),
-        graph,
-        options.device,
-        options.threads,
-        returned=("labels",),
-        notes=options.notes,
-        kind=Work(effort=1 if method in ("auto", "lp") else 0),
-    )
-    note_imbalance(result, options, _NO_MOVES if method == "kl" else COARSE_WEIGHTS)
-    warn_caller(options.notes)
-    return result
+    uses_device = not all(refiner.runs_on_host for refiner in POLISHERS[method])
+    execution = replace(options.execution, work=Work(effort=float(uses_device)))
 
-
-def _improve(
-    backend: Backend, graph: Graph, labels: Any, method: str, options: Options
-) -> PartitionResult:
-    single_weights(
-        backend, graph, options.vertex_weights, "use repartition, which balances several"
-    )
-    request = Request.of(backend, graph, options)
-    labels = as_labels(backend, labels, request.n, request.k)
-    before = request.result(request.state_of(labels.copy()))
-    if request.k == 1 or request.n == 0:
-        return before
-    with progress_bar(options.progress) as report:
-        (csr, goal), state = request.integer_form(), request.state_of(labels.copy())
-        if before.balanced and (goal.limits == goal.targets).all():
-            goal = replace(goal, limits=backend.to_host(state.part_weights))  # no slack to spend
-        elif not before.balanced and method != "kl":
-            state = balanced(backend, csr, goal, state, Seeds(options.seed))
-        report("refining", 0.1)
-        state = polish(
-            backend, csr, goal, state, method, options.preset.polishing, Seeds(options.seed)
+    def work(context: Context, checked: Graph) -> PartitionResult:
+        single_weights(
+            context.backend, checked, vertex_weights, "use repartition, which balances several"
         )
-        after = request.result(state)
+        inputs = Inputs.of(context, checked, options)
+        result = _improve(
+            inputs, as_labels(context.backend, labels, inputs.n, inputs.k), method, context
+        )
+        note_imbalance(inputs, result, _NO_MOVES if method == "kl" else COARSE_WEIGHTS, context)
+        return replace(result, timings=context.stopwatch.lap())
+
+    return run_on_device(work, graph, execution, returned=("labels",))
+
+
+def _improve(inputs: Inputs, labels: Array, method: str, context: Context) -> PartitionResult:
+    before = measure(inputs, labels.copy())
+    if inputs.k == 1 or inputs.n == 0:
+        return before
+    problem = inputs.problem(context)
+    level, partition = Level(problem.backend, problem.graph), Partition.of(problem, labels.copy())
+    targets = problem.balance.targets
+    if before.balanced and (problem.balance.limits == targets).all():  # there is no slack to spend
+        as_they_are = Balance(targets, problem.backend.to_host(partition.part_weights))
+        partition = partition.for_problem(replace(problem, wanted_balance=as_they_are))
+    elif not before.balanced and method != "kl":
+        partition = HostBalancer().apply(level, partition, context)
+    context.report("refining", 0.1)
+    context.seeds = Seeds(inputs.options.execution.seed)
+    partition = polish(level, partition, method, context).for_problem(problem)
+    after = measure(inputs, partition.labels, known=partition)
     # The kernels round weights and costs, so the last word is in the caller's units.
     return before if before.balanced and (after.cost > before.cost or not after.balanced) else after

@@ -1,4 +1,4 @@
-"""A request in the kernels' terms: integer weights whose sums cannot overflow, and a goal."""
+"""A caller's weights in the kernels' terms: integers whose sums cannot overflow."""
 
 from dataclasses import replace
 from math import ceil
@@ -8,83 +8,94 @@ import numpy as np
 
 from .._backend.arguments import Array, Csr, Rules
 from .._backend.base import Backend
-from .._constraints.migration import EDGE_STEPS
-from .._constraints.minconn import BARRIER
-from .._graph.balance import BalanceRule, Goal
-from .._graph.costs import EDGE_BITS, integer_costs
+from .._constraints.minconn import PENALTY
+from .._graph.balance import Balance, BalanceRule
+from .._graph.costs import EDGE_BITS
+from .._graph.ranks import Ranks
 from .._graph.repair import Edges
 from .._graph.weights import TOTAL_BITS, IntegerWeights, exact_sum, to_integers, weighted_csr
 from .options import Options
 
 _FINE_TOTAL = 2**24  # smaller loads are scaled up to about this, so that they come out alike
+_EDGE_STEPS = 32  # light edges are scaled up by this, so that a migration cost can be a part of one
 
 
-class Load(NamedTuple):
-    """One of the vertices' weights, and how to balance it."""
+class BalancedWeight(NamedTuple):
+    """One column of the vertex weights, and how to balance it."""
 
     weights: IntegerWeights
     rule: BalanceRule
 
-    def goal(self) -> Goal:
-        return self.rule.goal(self.weights.total, unit_weights=self.weights.values is None)
+    def balance(self) -> Balance:
+        return self.rule.balance(self.weights.total, unit_weights=self.weights.values is None)
 
 
-def integer_form(
-    backend: Backend, edges: Edges, loads: list[Load], costs: Array | None, options: Options
-) -> tuple[Csr, Goal]:
-    n, costs = edges.indptr.size - 1, integer_costs(costs)
+def integer_graph(
+    backend: Backend,
+    edges: Edges,
+    columns: list[BalancedWeight],
+    costs: Array | None,
+    options: Options,
+    ranks: Ranks,
+) -> Csr:
+    """`costs` are integers already. No column is all zeros, unless it is the only one."""
+    n = edges.indptr.size - 1
     factor = 1 if costs is None else max(int(costs.max()), 1)  # the most that an edge is multiplied
-    factor *= (BARRIER if options.minconn else 1) * (
-        4 + ceil(options.migration) if options.migration else 1
-    )
+    factor *= PENALTY if options.minconn else 1
+    factor *= 4 + ceil(options.migration) if options.migration else 1
     bits = min(TOTAL_BITS + 1 - factor.bit_length(), TOTAL_BITS if costs is None else EDGE_BITS)
-    edge_weights = _edge_weights(backend, edges, bits, options)
-
-    loads = [load for load in loads if load.weights.total] or loads[:1]
-    weights, goal, table = loads[0].weights, loads[0].goal(), None
-    if len(loads) > 1:
-        weights, goal, table = _combine(backend, loads, n)
-    room_for_ties = replace(edge_weights, total=edge_weights.total + n * bool(options.migration))
-    graph = weighted_csr(backend, *edges[:2], room_for_ties, weights, factor)
-    rules = Rules(table if table is None else table.astype(graph.weight_dtype, copy=False))
-    if options.previous is not None:
-        previous = options.previous
-        rules = replace(
-            rules, given_parts=backend.xp.where(previous < goal.k, previous, np.int32(-1))
+    edge_weights = _edge_weights(backend, edges, bits, options, ranks)
+    if options.migration:  # each vertex's migration cost is at least 1
+        edge_weights = replace(edge_weights, total=edge_weights.total + n)
+    if len(columns) == 1:
+        return weighted_csr(
+            backend, edges.indptr, edges.indices, edge_weights, columns[0].weights, factor
         )
-    wishes = {name: getattr(options, name) for name in ("contiguous", "minconn", "migration")}
-    return replace(graph, rules=rules), replace(goal, costs=costs, **wishes)
+
+    loads, factors = backend.xp.empty((n, len(columns)), np.int64), _load_factors(columns)
+    for c, (weights, _) in enumerate(columns):
+        loads[:, c] = (
+            factors[c] if weights.values is None else weights.values.astype(np.int64) * factors[c]
+        )
+    weights = IntegerWeights(loads.sum(axis=1), integer_balance(columns).total)
+    graph = weighted_csr(backend, edges.indptr, edges.indices, edge_weights, weights, factor)
+    return replace(graph, rules=Rules(loads.astype(graph.weight_dtype, copy=False)))
 
 
-def _edge_weights(backend: Backend, edges: Edges, bits: int, options: Options) -> IntegerWeights:
-    xp, given, count = backend.xp, edges.weights, edges.indices.size
+def integer_balance(columns: list[BalancedWeight]) -> Balance:
+    """Of the graph that `integer_graph` makes from these columns."""
+    balances = [column.balance() for column in columns]
+    if len(balances) == 1:
+        return balances[0]
+    factors = np.array(_load_factors(columns), np.int64)[:, None]
+    targets = np.stack([balance.targets for balance in balances])
+    return Balance.of_rows(
+        targets * factors, np.stack([balance.limits for balance in balances]) * factors
+    )
+
+
+def _load_factors(columns: list[BalancedWeight]) -> list[int]:
+    """For each load, a whole number that makes the totals alike."""
+    common = max(_FINE_TOTAL, *(column.weights.total for column in columns))
+    return [common // column.weights.total for column in columns]
+
+
+def _edge_weights(
+    backend: Backend, edges: Edges, bits: int, options: Options, ranks: Ranks
+) -> IntegerWeights:
+    xp, given, count = backend.xp, edges.weights, ranks.add(edges.indices.size)
     if given is not None and (
-        options.objective == "volume" or backend.min(given) == backend.max(given)
+        options.objective == "volume" or ranks.min(backend, given) == ranks.max(backend, given)
     ):
         given = None  # equal weights, even of zero, rank all cuts as ones do
-    weights = to_integers(backend, given, count, bits)
+    weights = to_integers(backend, given, count, bits, ranks)
     values = weights.values
     # An edge of weight 0 still connects, and still makes two parts neighbours.
-    has_zeros = (options.contiguous or options.minconn) and values is not None
-    has_zeros = has_zeros and values is not None and backend.min(values) == 0
+    zeros_matter = options.contiguous or options.minconn
+    has_zeros = zeros_matter and values is not None and backend.min(values) == 0
     if not (has_zeros or options.migration) or count == 0:
         return weights
-    steps = EDGE_STEPS if weights.total < min(2**bits // EDGE_STEPS, EDGE_STEPS * count) else 1
+    steps = _EDGE_STEPS if weights.total < min(2**bits // _EDGE_STEPS, _EDGE_STEPS * count) else 1
     values = xp.ones(count, np.int32) if values is None else values.astype(np.int64)
     values = xp.maximum(values * steps, 1)
     return IntegerWeights(values, exact_sum(backend, values))
-
-
-def _combine(backend: Backend, loads: list[Load], n: int) -> tuple[IntegerWeights, Goal, Array]:
-    """Each load times a whole number that makes the totals alike: their sum, goal and table."""
-    common = max(_FINE_TOTAL, *(load.weights.total for load in loads))
-    factors = np.array([[common // load.weights.total] for load in loads], np.int64)
-    table = backend.xp.empty((n, len(loads)), np.int64)
-    for c, ((weights, _), factor) in enumerate(zip(loads, factors.ravel().tolist(), strict=True)):
-        table[:, c] = factor if weights.values is None else weights.values.astype(np.int64) * factor
-    goals = [load.goal() for load in loads]
-    goal = goals[0].with_rows(
-        np.stack([g.targets for g in goals]) * factors,
-        np.stack([g.limits for g in goals]) * factors,
-    )
-    return IntegerWeights(table.sum(axis=1), goal.total), goal, table

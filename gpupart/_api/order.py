@@ -7,14 +7,13 @@ import numpy as np
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._backend.cpu import CpuBackend
-from .._core.progress import as_progress, progress_bar
-from .._core.seeds import Seeds
+from .._core.context import Context
 from .._graph import checks
 from .._graph.graph import Graph, as_pattern
 from .._graph.weights import exact_sum
 from .._ordering.dissection import dissect, inverse
 from .._support.errors import InputError
-from .devices import run_on_device, warn_caller
+from .devices import Execution, run_on_device
 from .results import CholeskyCounts, Ordering, SeparatorTree
 
 
@@ -34,18 +33,14 @@ def nested_dissection(
     >>> gp.cholesky_counts(star).nonzeros, gp.cholesky_counts(star, perm).nonzeros
     (5050, 199)
     """
-    seed, threads = checks.as_integer("seed", seed, 0), checks.as_threads(threads)
-    shown, notes = as_progress(progress), list[str]()
+    execution = Execution.of(threads=threads, seed=seed, progress=progress)
 
-    def work(host: Backend, checked: Graph) -> Ordering:
-        with progress_bar(shown) as report:
-            perm, nodes = dissect(host, _pattern(host, checked), Seeds(seed), report)
+    def work(context: Context, checked: Graph) -> Ordering:
+        host = context.host
+        perm, nodes = dissect(host, _pattern(host, checked), context.seeds, context.report)
         return Ordering(perm=perm, iperm=inverse(perm), tree=SeparatorTree(**nodes._asdict()))
 
-    pattern = as_pattern(graph, threads)
-    result = run_on_device(work, pattern, "cpu", threads, returned=("perm", "iperm"), notes=notes)
-    warn_caller(notes)
-    return result
+    return run_on_device(work, as_pattern(graph, threads), execution, returned=("perm", "iperm"))
 
 
 def cholesky_counts(graph: Any, perm: Any = None) -> CholeskyCounts:
@@ -58,7 +53,9 @@ def cholesky_counts(graph: Any, perm: Any = None) -> CholeskyCounts:
         n = graph.n_vertices
         perm = np.arange(n, dtype=np.int32) if perm is None else _as_permutation(host, perm, n)
         columns = np.empty(n, np.int64)
-        host.call("count_columns", _pattern(host, graph), perm, inverse(perm), columns)
+        host.routines.count_columns(
+            graph=_pattern(host, graph), perm=perm, iperm=inverse(perm), counts=columns
+        )
         return CholeskyCounts(
             nonzeros=exact_sum(host, columns),
             operations=exact_sum(host, columns * columns),

@@ -1,15 +1,21 @@
 """The public `partition`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from .._backend.base import Backend
-from .._core.progress import progress_bar
+import numpy as np
+
+from .._backend.arguments import Array
+from .._coarsening.hierarchy import Hierarchy
+from .._core.context import Context
 from .._graph.graph import Graph
 from .._schemes.solve import solve
-from .devices import run_on_device, warn_caller
-from .inputs import Request
+from .devices import run_on_device
+from .inputs import Inputs
+from .measuring import measure, note_shortfalls
 from .options import Options, check_options
+from .plain_cases import solve_plain
 from .results import PartitionResult
 
 
@@ -132,25 +138,27 @@ def partition(
         time_limit=time_limit,
         progress=progress,
     )
-    result = partition_with(graph, options)
-    warn_caller(options.notes)
-    return result
+    return partition_with(graph, options)
 
 
 def partition_with(graph: Any, options: Options) -> PartitionResult:
-    """On the device that the options choose. The caller turns their notes into warnings."""
-    return run_on_device(
-        lambda backend, checked: partition_on(backend, checked, options),
-        graph,
-        options.device,
-        options.threads,
-        returned=("labels",),
-        notes=options.notes,
-        kind=options.work,
-    )
+    """On the device that the options choose."""
+
+    def work(context: Context, checked: Graph) -> PartitionResult:
+        return partition_inputs(Inputs.of(context, checked, options), context)
+
+    return run_on_device(work, graph, options.execution, returned=("labels",))
 
 
-def partition_on(backend: Backend, graph: Graph, options: Options) -> PartitionResult:
-    request = Request.of(backend, graph, options)
-    with progress_bar(options.progress) as report:
-        return request.conclude(solve(request, options, report))
+def partition_inputs(
+    inputs: Inputs, context: Context, previous: Array | None = None, known: Hierarchy | None = None
+) -> PartitionResult:
+    if inputs.k == 1 or inputs.n == 0:
+        result = measure(inputs, inputs.backend.xp.zeros(inputs.n, np.int32))
+    elif previous is None and (labels := solve_plain(inputs, context)) is not None:
+        result = measure(inputs, labels)
+    else:
+        found = solve(inputs.problem(context, previous), inputs.options.strategy, context, known)
+        result = measure(inputs, found.labels, known=found)
+    note_shortfalls(inputs, result, context)
+    return replace(result, timings=context.stopwatch.lap())

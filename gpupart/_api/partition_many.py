@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from .._backend.base import Backend
-from .._constraints.supervertices import Bundles
-from .._core.progress import progress_bar
+from .._coarsening.hierarchy import Hierarchy
+from .._core.context import Context
+from .._core.seeds import Seeds
 from .._graph import checks
 from .._graph.graph import Graph
 from .._graph.limits import check_memory
-from .._schemes.solve import solve
+from .._schemes.plan import for_many_counts
 from .._support.errors import InputError
-from .devices import run_on_device, warn_caller
-from .inputs import Request
+from .assignments import as_fixed
+from .devices import run_on_device
+from .inputs import Inputs
 from .options import Options, check_options
+from .partition import partition_inputs
 from .results import PartitionResult
 
 MAX_COUNTS = 100_000
@@ -25,7 +27,7 @@ MAX_COUNTS = 100_000
 
 @dataclass(frozen=True)
 class _Results:
-    labels: Any  # a row for each k, so that they go home as one array
+    labels: Any  # a row for each k, so that they are sent back as one array
     results: list[PartitionResult]
 
 
@@ -49,15 +51,11 @@ def partition_many(graph: Any, ks: Iterable[int], **options: Any) -> dict[int, P
             raise InputError(f"{name} suits only one k: call partition for each.")
     checked, falling = check_options(max(counts), **options), sorted(counts, reverse=True)
     found = run_on_device(
-        lambda backend, graph: _partition_many(backend, graph, falling, checked),
+        lambda context, graph: _partition_many(context, graph, falling, checked),
         graph,
-        checked.device,
-        checked.threads,
+        checked.execution,
         returned=("labels",),
-        notes=checked.notes,
-        kind=checked.work,
     )
-    warn_caller(checked.notes)
     results = {k: replace(found.results[i], labels=found.labels[i]) for i, k in enumerate(falling)}
     return {k: results[k] for k in counts}
 
@@ -72,27 +70,26 @@ def _as_counts(ks: Any) -> list[int]:
     return list(dict.fromkeys(checks.as_count(f"ks[{i}]", k, 1) for i, k in enumerate(given)))
 
 
-def _partition_many(backend: Backend, graph: Graph, ks: list[int], options: Options) -> _Results:
+def _partition_many(context: Context, graph: Graph, ks: list[int], options: Options) -> _Results:
     n = graph.n_vertices
     needed = 4 * n * len(ks) + 8 * sum(ks)
     check_memory(
         f"holding the results for {len(ks):,} values of k", needed, "ask for fewer at once"
     )
-    if options.fixed is not None:
-        Bundles.of(backend.host, n, ks[-1], options.fixed, None)  # refuse before the work
-    coarsening = options.preset.coarsening
-    if 2 * ks[len(ks) // 2] <= ks[0]:  # a finer first level would slow all, for the sake of few
-        coarsening = replace(coarsening, summits_per_part=coarsening.summits_per_part // 2)
-    options = replace(options, preset=replace(options.preset, coarsening=coarsening))
-    shared = replace(Request.of(backend, graph, options), levels=[])
-    labels, results = backend.xp.empty((len(ks), n), np.int32), []
-    with progress_bar(options.progress) as report:
-        for i, k in enumerate(ks):
-            report(f"k = {k}", i / len(ks))
-            own = replace(options, notes=[])
-            request = replace(shared.with_equal_parts(k) if i else shared, options=own)
-            result = request.conclude(solve(request, own, lambda phase, share: None))
-            labels[i] = result.labels
-            results.append(replace(result, labels=None))
-            options.notes.extend(f"at k = {k}, {note}" for note in own.notes)
+    as_fixed(context.host, options.fixed, n, ks[-1])  # refuse before the work
+    strategy = replace(options.strategy, preset=for_many_counts(options.strategy.preset, ks))
+    inputs, known = Inputs.of(context, graph, replace(options, strategy=strategy)), Hierarchy()
+    labels, results = context.backend.xp.empty((len(ks), n), np.int32), []
+    for i, k in enumerate(ks):
+        context.report(f"k = {k}", i / len(ks))
+        context.seeds, earlier_notes = Seeds(options.execution.seed), len(context.notes)
+        with context.progress(False), context.time_share(1 / (len(ks) - i)):
+            result = partition_inputs(
+                inputs.with_equal_parts(k) if i else inputs, context, known=known
+            )
+        labels[i] = result.labels
+        results.append(replace(result, labels=labels[i]))
+        context.notes[earlier_notes:] = [
+            f"at k = {k}, {note}" for note in context.notes[earlier_notes:]
+        ]
     return _Results(labels, results)

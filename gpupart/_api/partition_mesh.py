@@ -8,8 +8,8 @@ from .._graph.checks import as_flag
 from .._mesh.graphs import MeshGraph, as_ncommon, origin_of
 from .._mesh.mesh import as_mesh
 from .._mesh.topology import Topology
-from .devices import to_origin, warn_caller, with_fallback
-from .options import GEOMETRIC_METHODS, check_options
+from .devices import sent_back, with_fallback
+from .options import check_options
 from .partition import partition_with
 from .results import MeshPartitionResult
 
@@ -46,21 +46,23 @@ def partition_mesh(
     ncommon, checked = as_ncommon(ncommon, nodal), check_options(k, **options)
     origin = origin_of(mesh)
 
-    def attempt(device: str) -> MeshPartitionResult:
+    def attempt(device: str) -> tuple[MeshPartitionResult, list[str]]:
         """With "auto", the graph is built where the mesh is, and may then go to a GPU."""
-        with choose_backend(device, origin, checked.threads) as backend:
+        execution = replace(checked.execution, device=device)
+        with choose_backend(device, origin, execution.threads) as backend:
             bridge = MeshGraph(Topology(backend, mesh), ncommon, nodal)
-            graph = bridge.build(coords=checked.method in GEOMETRIC_METHODS)
+            graph = bridge.build(coords=checked.needs_coords)
             arrays = {name: bridge.for_vertices(name, options.get(name)) for name in PER_VERTEX}
-            result = partition_with(graph, replace(checked, device=device, **arrays))
-            cells, nodes = bridge.spread(result.labels, len(checked.shares))
-            checked.notes.extend(bridge.notes())
-        return MeshPartitionResult(**vars(result), cell_labels=cells, node_labels=nodes)
+            result = partition_with(graph, replace(checked, execution=execution, **arrays))
+            cells, nodes = bridge.spread(result.labels, checked.k)
+            return MeshPartitionResult(
+                **vars(result), cell_labels=cells, node_labels=nodes
+            ), bridge.notes()
 
-    def send_back(result: MeshPartitionResult) -> MeshPartitionResult:
-        names = ("labels", "cell_labels", "node_labels")
-        return replace(result, **{n: to_origin(getattr(result, n), origin) for n in names})
-
-    result = with_fallback(attempt, send_back, checked.device, checked.notes, "labels")
-    warn_caller(checked.notes)
-    return result
+    fields = ("labels", "cell_labels", "node_labels")
+    return with_fallback(
+        attempt,
+        checked.execution.device,
+        lambda result: sent_back(result, fields, origin),
+        "labels",
+    )

@@ -11,7 +11,7 @@ from .._graph import checks
 from .._graph.graph import Graph, as_pattern
 from .._graph.labels import as_labels, count_parts
 from .._graph.repair import entry_rows
-from .._graph.subgraph import graph_of_parts
+from .._graph.subgraph import quotient_graph
 from .._mesh.cell_types import UNTYPED
 from .._mesh.graphs import MeshGraph
 from .._mesh.lists import centres
@@ -97,7 +97,7 @@ def _colours(host: Backend, graph: Graph, labels: Array) -> Array:
     """Of each vertex."""
     used, numbers = np.unique(labels, return_inverse=True)
     rows = host.adopt(Csr(graph.indptr, graph.indices))
-    return colour_parts(graph_of_parts(host, rows, numbers.astype(np.int32), used.size))[numbers]
+    return colour_parts(quotient_graph(host, rows, numbers.astype(np.int32), used.size))[numbers]
 
 
 def _projected(points: Array, view: Array) -> tuple[Array, bool]:

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from .._backend.base import Backend
-from .._core.progress import progress_bar
+from .._core.context import Context
+from .._core.problem import Requirement
 from .._graph import checks
 from .._graph.graph import Graph
 from .._graph.labels import count_parts
 from .._graph.limits import MAX_VERTICES
 from .._graph.metrics import part_weights
-from .._schemes.solve import solve
 from .._support.errors import InputError
-from .devices import run_on_device, warn_caller
-from .inputs import Request
+from .devices import run_on_device
+from .inputs import Inputs
 from .options import MAX_MIGRATION, Options, as_amount, check_options
+from .partition import partition_inputs
 from .results import RepartitionResult
 
 
@@ -49,22 +49,19 @@ def repartition(
     k = count_parts(labels, k, options.get("costs"), options.get("target_weights"))
     migration = as_amount("migration", migration, MAX_MIGRATION)
     checked = replace(check_options(k, **options), migration=migration)
-    checked.require("repartition")
-    result = run_on_device(
-        lambda backend, graph: _repartition(backend, graph, labels, checked),
+    checked.require(Requirement.MIGRATION)
+    return run_on_device(
+        lambda context, graph: _repartition(context, graph, labels, checked),
         graph,
-        checked.device,
-        checked.threads,
+        checked.execution,
         returned=("labels", "moved"),
-        notes=checked.notes,
     )
-    warn_caller(checked.notes)
-    return result
 
 
 def _repartition(
-    backend: Backend, graph: Graph, labels: Any, options: Options
+    context: Context, graph: Graph, labels: Any, options: Options
 ) -> RepartitionResult:
+    backend = context.backend
     previous = checks.as_ids(backend, "labels", labels)
     if previous.size != graph.n_vertices:
         raise InputError(
@@ -73,12 +70,10 @@ def _repartition(
         )
     bad = (previous < -1) | (previous >= MAX_VERTICES)
     checks.refuse_first(backend, "labels", previous, bad, "but must be a part, or -1 for none.")
-    options = replace(options, previous=previous.astype(np.int32, copy=False))
-    request = Request.of(backend, graph, options)
-    with progress_bar(options.progress) as report:
-        result = request.conclude(solve(request, options, report))
+    inputs = Inputs.of(context, graph, options)
+    result = partition_inputs(inputs, context, previous.astype(np.int32, copy=False))
     has_moved = (previous >= 0) & (previous != result.labels)
-    weight = part_weights(backend, has_moved.astype(np.int32), request.given_weights, 2)[1]
+    weight = part_weights(backend, has_moved.astype(np.int32), inputs.vertex_weights, 2)[1]
     return RepartitionResult(
         **vars(result),
         moved=backend.flagged(has_moved),

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
+from .._core.context import Context
 from .._core.seeds import Seeds
 from .._graph import checks
 from .._graph.balance import as_imbalance
@@ -18,7 +19,7 @@ from .._graph.weights import IntegerWeights, to_integers, weighted_csr
 from .._ordering.conversions import SEPARATOR, cover_cut, dissolve_separator
 from .._ordering.methods import METHODS, find_separator
 from .._support.errors import InputError
-from .devices import run_on_device, warn_caller
+from .devices import Execution, run_on_device
 from .inputs import edges_on, single_weights
 from .results import SeparatorResult
 
@@ -113,7 +114,8 @@ def _run(
     vertex_weights: Any,
     threads: Any,
 ) -> SeparatorResult:
-    def on_host(host: Backend, checked: Graph) -> SeparatorResult:
+    def on_host(context: Context, checked: Graph) -> SeparatorResult:
+        host = context.host
         n, given = checked.n_vertices, single_weights(host, checked, vertex_weights)
         weights = to_integers(host, given, n)
         weights = weights if weights.total else IntegerWeights(None, n)
@@ -123,7 +125,4 @@ def _run(
         labels = work(host, checked, csr, weights.total)
         return SeparatorResult(labels=labels, weights=part_weights(host, labels, given, 3))
 
-    notes, threads = list[str](), checks.as_threads(threads)
-    result = run_on_device(on_host, graph, "cpu", threads, returned=("labels",), notes=notes)
-    warn_caller(notes, calls=2)
-    return result
+    return run_on_device(on_host, graph, Execution.of(threads=threads), returned=("labels",))

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from .arguments import Array, Csr, RowTable, Tally
+from .calls import HostRoutines, Kernels
 
 Operator: TypeAlias = Callable[[Array], Array]
 _Self = TypeVar("_Self", bound="Backend")
@@ -44,13 +45,21 @@ class Backend(ABC):
     def host(self) -> "Backend":
         """The CPU backend that goes with this one."""
 
+    @property
+    def kernels(self) -> Kernels:
+        return Kernels(self)
+
+    @property
+    def routines(self) -> HostRoutines:
+        return HostRoutines(self.host)
+
     @abstractmethod
     def launch(self, kernel: str, n: int, *arguments: Any, where: Array | None = None) -> None:
-        """Run a kernel of kernels/parallel on items 0 to n - 1, or those flagged in `where`."""
+        """What `kernels` ends in, with the arguments in order. Algorithms do not call it."""
 
     @abstractmethod
     def call(self, routine: str, *arguments: Any) -> int:
-        """Run a routine of kernels/host, on host arrays."""
+        """The same for `routines`."""
 
     @abstractmethod
     def to_host(self, array: Array) -> Array:
@@ -103,16 +112,13 @@ class Backend(ABC):
     def row_table(self, entries: int, dtype: Any, *, kept_rows: int = 0) -> RowTable:
         """Room to add up rows. The sums outlast the launch only if `kept_rows` counts the rows."""
 
-    def limit_time(self, seconds: float) -> None:
-        """After this long, `overdue` says so and the host's refiners stop early."""
+    def limit_time(self, seconds: float | None) -> None:
+        """After this long, the host's refiners stop early. Only `Context` sets it."""
         self.host.limit_time(seconds)
 
-    @property
-    def has_deadline(self) -> bool:
-        return self.host.has_deadline
-
-    def overdue(self) -> bool:
-        return self.host.overdue()
+    def parallel_seconds(self) -> float:
+        """The time so far in loops that the host's threads share."""
+        return self.host.parallel_seconds()
 
     @abstractmethod
     def _tally_copies(self, stride: int) -> int: ...
@@ -153,11 +159,9 @@ class Backend(ABC):
             return None
         return int(self.scalar(flags.argmax()))
 
-    def finds(self, kernel: str, n: int, *arguments: Any) -> bool:
-        """Whether the kernel raises the flag that is its last parameter. Synchronises."""
-        found = self.xp.zeros(1, np.bool_)
-        self.launch(kernel, n, *arguments, found)
-        return bool(self.scalar(found))
+    def flag(self) -> Array:
+        """One flag for a kernel to raise. `scalar` reads it."""
+        return self.xp.zeros(1, np.bool_)
 
     def adopt(self, graph: Csr) -> Csr:
         """A graph from any device, on this one."""

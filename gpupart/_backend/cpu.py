@@ -28,7 +28,6 @@ class CpuBackend(Backend):
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or default_threads()
         self._pool = _native.Pool(self.threads)
-        self._has_deadline = False
         self.batch_entries = _BATCH_ENTRIES * self.threads
 
     def __exit__(self, *_: object) -> None:
@@ -46,19 +45,10 @@ class CpuBackend(Backend):
         variant, values = bind(routine, arguments)
         return self._pool.call(variant.routine, values)
 
-    def limit_time(self, seconds: float) -> None:
-        self._pool.limit_time(seconds)
-        self._has_deadline = seconds < float("inf")
+    def limit_time(self, seconds: float | None) -> None:
+        self._pool.limit_time(float("inf") if seconds is None else max(seconds, 0))
 
-    @property
-    def has_deadline(self) -> bool:
-        return self._has_deadline
-
-    def overdue(self) -> bool:
-        return self._pool.overdue()
-
-    def shared_seconds(self) -> float:
-        """The time so far in work that threads can share."""
+    def parallel_seconds(self) -> float:
         return self._pool.shared_seconds()
 
     def to_host(self, array: Array) -> Array:
@@ -68,12 +58,12 @@ class CpuBackend(Backend):
 
     def offsets(self, lengths: Array, dtype: Any = np.int64) -> Array:
         offsets = np.empty(lengths.size + 1, dtype)
-        self.call("prefix_sums", lengths.size, lengths, offsets)
+        self.routines.prefix_sums(n=lengths.size, lengths=lengths, offsets=offsets)
         return offsets
 
     def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
         positions = np.empty(np.count_nonzero(flags), dtype)
-        self.call("list_flagged", flags.size, flags, positions)
+        self.routines.list_flagged(n=flags.size, flags=flags, positions=positions)
         return positions
 
     def totals(self, tally: Tally) -> Array:
@@ -93,24 +83,35 @@ class CpuBackend(Backend):
 
     def order_keys(self, keys: Array, bound: int) -> Array:
         order = np.empty(keys.size, np.int64)
-        self.call("order_keys", keys.size, keys, int(bound), order)
+        self.routines.order_keys(n=keys.size, keys=keys, bound=int(bound), order=order)
         return order
 
     def order_entries(self, rows: Array, columns: Array, n: int) -> Array:
         order = np.empty(rows.size, np.int64)
-        self.call("order_entries", rows.size, rows, columns, n, order)
+        self.routines.order_entries(
+            n_entries=rows.size, rows=rows, columns=columns, n=n, order=order
+        )
         return order
 
     def localise(self, ids: Array, first: int, last: int) -> tuple[Array, Array]:
         local, ghosts = np.empty(ids.size, np.int32), np.empty(ids.size + 1, np.int64)
-        count = self.call("localise", ids.size, ids, first, last, local, ghosts)
+        count = self.routines.localise(
+            n=ids.size, ids=ids, first=first, last=last, local=local, ghosts=ghosts
+        )
         return local, ghosts[:count].copy()
 
     def split_segments(
         self, starts: Array, segment_of: Array, keys: Array, weights: Array | None, targets: Array
     ) -> Array:
         sides = np.empty(keys.size, np.bool_)
-        self.call("split_segments", targets.size, starts, keys, weights, targets, sides)
+        self.routines.split_segments(
+            n_segments=targets.size,
+            starts=starts,
+            keys=keys,
+            weights=weights,
+            targets=targets,
+            sides=sides,
+        )
         return sides
 
     def largest_eigenvector(self, operator: Operator, start: Array, tolerance: float) -> Array:

@@ -110,23 +110,28 @@ class CudaBackend(Backend):
     def to_device(self, array: Array) -> Array:
         return self.xp.asarray(array)
 
-    def _launch_on_chunks(self, kernel: str, values: Array, *arguments: Any) -> None:
-        count, length = _chunks(values.size)
-        self.launch(kernel, count, length, values.size, values, *arguments)
-
     def _flat(self, values: Array) -> Array:
         return self.xp.ascontiguousarray(values).reshape(-1)
 
     def _chunk_sums(self, values: Array) -> Array:
-        sums = self.xp.empty(_chunks(values.size)[0], np.int64)
-        self._launch_on_chunks("sum_chunk", values, sums)
+        count, length = _chunks(values.size)
+        sums = self.xp.empty(count, np.int64)
+        self.kernels.sum_chunk(count, length=length, n=values.size, values=values, chunk_sums=sums)
         return sums
 
     def offsets(self, lengths: Array, dtype: Any = np.int64) -> Array:
         if lengths.size == 0:
             return self.xp.zeros(1, dtype)
         lengths, offsets = self._flat(lengths), self.xp.empty(lengths.size + 1, dtype)
-        self._launch_on_chunks("scan_chunk", lengths, self._chunk_sums(lengths), offsets)
+        count, length = _chunks(lengths.size)
+        self.kernels.scan_chunk(
+            count,
+            length=length,
+            n=lengths.size,
+            values=lengths,
+            chunk_sums=self._chunk_sums(lengths),
+            offsets=offsets,
+        )
         return offsets
 
     def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
@@ -134,12 +139,23 @@ class CudaBackend(Backend):
         sums = self._chunk_sums(flags)
         positions = self.xp.empty(int(self.to_host(sums).sum()), dtype)
         if positions.size:
-            self._launch_on_chunks("compact_chunk", flags, sums, positions)
+            count, length = _chunks(flags.size)
+            self.kernels.compact_chunk(
+                count,
+                length=length,
+                n=flags.size,
+                flags=flags,
+                chunk_sums=sums,
+                positions=positions,
+            )
         return positions
 
     def totals(self, tally: Tally) -> Array:
         totals = self.xp.empty(tally.n_counters, np.int64)
-        self.launch("total_counter", totals.size, *tally.fields(), totals)
+        copies, stride = tally.sums.shape
+        self.kernels.total_counter(
+            totals.size, sums=tally.sums, stride=stride, copies=copies, totals=totals
+        )
         return totals
 
     def sum(self, integers: Array) -> int:
@@ -157,8 +173,16 @@ class CudaBackend(Backend):
     def _chunk_bounds(self, values: Array) -> Array:
         """On the host: the least and the greatest value of each chunk."""
         words = self._flat(values).view(f"i{values.dtype.itemsize}")
-        bounds = self.xp.empty(2 * _chunks(words.size)[0], words.dtype)
-        self._launch_on_chunks("bound_chunk", words, values.dtype.kind == "f", bounds)
+        count, length = _chunks(words.size)
+        bounds = self.xp.empty(2 * count, words.dtype)
+        self.kernels.bound_chunk(
+            count,
+            length=length,
+            n=words.size,
+            values=words,
+            are_floats=values.dtype.kind == "f",
+            bounds=bounds,
+        )
         return self.to_host(bounds).view(values.dtype)
 
     def order_keys(self, keys: Array, bound: int) -> Array:

@@ -62,7 +62,9 @@ def _check_gpu(cupy: Any, index: int, process: int) -> None:
         )
     with CudaBackend(cupy, index, threads=1) as backend:
         values = backend.to_device(np.arange(2, dtype=np.int64))
-        if not backend.finds("find_other_value", 2, values, values):
+        found = backend.flag()
+        backend.kernels.find_other_value(2, values=values, expected=values, found=found)
+        if not backend.scalar(found):
             raise RuntimeError("a test kernel gave a wrong result")
 
 

@@ -54,8 +54,8 @@ class Segments:
         bounds, firsts = self._chunks
         width = a.shape[1]
         partial = self.backend.xp.zeros((bounds.size - 1, width, width), np.float64)
-        self.backend.launch(
-            "multiply_chunk", bounds.size - 1, bounds, a, b, width, weights, partial
+        self.backend.kernels.multiply_chunk(
+            bounds.size - 1, bounds=bounds, a=a, b=b, width=width, weights=weights, products=partial
         )
         upper = np.add.reduceat(self.backend.to_host(partial), firsts)
         return upper + np.triu(upper, 1).transpose(0, 2, 1)
@@ -66,7 +66,16 @@ class Segments:
         backend, n = self.backend, self.n_rows
         out = backend.xp.empty((n, q), np.float64) if add_to is None else add_to
         matrices = backend.to_device(np.ascontiguousarray(matrices, np.float64))
-        backend.launch("transform_row", n, a, p, self.of_row, matrices, q, add_to is not None, out)
+        backend.kernels.transform_row(
+            n,
+            a=a,
+            p=p,
+            segment_of=self.of_row,
+            matrices=matrices,
+            q=q,
+            add=add_to is not None,
+            out=out,
+        )
         return out
 
     def split(self, keys: Array, weights: Array | None, targets: Array) -> Array:

@@ -8,13 +8,14 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from time import perf_counter
 from typing import Any, TextIO
 
-from .._api.options import METHODS, OBJECTIVES, REFINEMENTS, SECTIONS
+from .._api.options import OBJECTIVES, SECTIONS
 from .._api.partition import partition
 from .._api.results import Evaluation, PartitionResult
 from .._io.columns import read_costs
 from .._io.files import suffix_of
 from .._io.vtk import piece_names
 from .._schemes.presets import PRESETS
+from .._schemes.strategy import METHODS, REFINEMENTS
 from .._support.errors import InputError
 from . import values
 from .subject import Subject, add_file_arguments
@@ -81,7 +82,7 @@ def graph_options(subject: Subject, arguments: Namespace) -> dict[str, Any]:
 
 def add_partition_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("partitioning").add_argument
-    add("--method", choices=METHODS, default="multilevel")
+    add("--method", choices=tuple(METHODS), default="multilevel")
     add("--preset", choices=tuple(PRESETS), default="default")
     add("--section", type=int, choices=SECTIONS, default=2, help="for the spectral method")
     add(

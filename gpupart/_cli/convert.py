@@ -2,13 +2,13 @@
 
 from argparse import ArgumentParser, Namespace
 
-from .._api.devices import warn_caller
 from .._graph.graph import Graph
 from .._io.files import is_standard_output, suffix_of
 from .._io.graph_files import FORMATS, GRAPH_SUFFIXES, write_graph
 from .._io.mesh_files import write_mesh
 from .._io.mesh_formats import MESH_FORMATS, MESH_SUFFIXES
 from .._support.errors import InputError
+from .._support.notes import warn_caller
 from . import common
 from .subject import add_file_arguments, open_subject, read_input
 

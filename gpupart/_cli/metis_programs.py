@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from .._api.devices import warn_caller
 from .._api.evaluate import evaluate
 from .._api.order import cholesky_counts, nested_dissection
 from .._api.partition import partition
@@ -21,6 +20,7 @@ from .._io.plain_meshes import WEIGHTS
 from .._io.targets import parse_targets
 from .._io.text import Text
 from .._support.errors import InputError
+from .._support.notes import warn_caller
 from ..compat._metis import MetisOptions, as_seed, without_effect
 from .common import check_output
 

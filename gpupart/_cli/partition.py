@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from time import perf_counter
 
-from .._api.options import GEOMETRIC_METHODS
 from .._api.partition_many import partition_many
 from .._graph.checks import as_count
 from .._io.files import is_standard_output
+from .._schemes.strategy import METHODS
 from .._support.errors import InputError
 from . import common
 from .subject import Subject, open_subject
@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> int:
         from . import mpi
 
         return mpi.run(arguments.parser, arguments, next(iter(outputs.values())))
-    with open_subject(arguments, coords=arguments.method in GEOMETRIC_METHODS) as subject:
+    with open_subject(arguments, coords=METHODS[arguments.method].needs_coords) as subject:
         for k, output in outputs.items():
             common.check_outputs(subject, arguments, output, k)
         if isinstance(arguments.k, list):

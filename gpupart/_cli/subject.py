@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._api.decompose import decompose
-from .._api.devices import warn_caller
 from .._api.results import MeshPartitionResult, PartitionResult
 from .._backend.arguments import Array
 from .._backend.cpu import CpuBackend
@@ -27,6 +26,7 @@ from .._mesh.graphs import MeshGraph, as_ncommon
 from .._mesh.mesh import Mesh, changed
 from .._mesh.topology import Topology
 from .._support.errors import InputError
+from .._support.notes import warn_caller
 
 _SLOW_BYTES = 20_000_000  # a larger file takes long enough to show that it is being read
 

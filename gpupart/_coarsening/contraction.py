@@ -1,12 +1,14 @@
 """Building the coarse graph from clusters."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from .._backend.arguments import Array, Csr, Offsets, Rules, index_dtype
 from .._backend.base import Backend
-from .matching import Clusters
+from .clustering import Clusters
 
 
 def contract(backend: Backend, graph: Csr, clusters: Clusters) -> tuple[Csr, Array]:
@@ -21,8 +23,16 @@ def measure(backend: Backend, graph: Csr, clusters: Clusters) -> tuple[Array, Ar
     xp, n_coarse = backend.xp, clusters.leaders.size
     coarse_of = xp.empty(graph.n, np.int32)
     weights, lengths = xp.empty(n_coarse, graph.weight_dtype), xp.empty(n_coarse, np.int64)
-    members = (n_coarse, clusters.leaders, clusters.next)
-    backend.launch("measure_cluster", n_coarse, graph, *members, coarse_of, weights, lengths)
+    backend.kernels.measure_cluster(
+        n_coarse,
+        graph=graph,
+        n_coarse=n_coarse,
+        leaders=clusters.leaders,
+        next=clusters.next,
+        coarse_of=coarse_of,
+        weights=weights,
+        lengths=lengths,
+    )
     return coarse_of, weights, lengths
 
 
@@ -36,14 +46,15 @@ def merge_rows(
 ) -> tuple[Array, Array, Array]:
     """The clusters' indptr, indices and edge weights. Overwrites `lengths`.
 
-    For `remote`, see kernels/parallel/coarsening/shared_clusters.hpp.
+    `remote` has the rows of members on other ranks; see shared_clusters.hpp.
     """
     xp, n_coarse = backend.xp, clusters.leaders.size
     degrees = xp.empty(n_coarse, np.int32)
-    kernel, graphs = (
-        ("merge_rows", [graph]) if remote is None else ("merge_with_remote", [graph, remote])
-    )
-    total = sum(source.n_entries for source in graphs)
+    merge: Callable[..., None] = backend.kernels.merge_rows
+    total = graph.n_entries
+    if remote is not None:
+        merge = partial(backend.kernels.merge_with_remote, remote=remote)
+        total += remote.n_entries
     batches, done, capacity = 1 + total // backend.batch_entries, 0, 0
     for batch in range(batches):
         own = slice(n_coarse * batch // batches, n_coarse * (batch + 1) // batches)
@@ -53,16 +64,32 @@ def merge_rows(
         if batch == 0 or entries > capacity:
             capacity = entries + entries // 4 * (batches > 1)
             table = backend.row_table(capacity, graph.weight_dtype, kept_rows=leaders.size + 1)
-        inputs = (leaders.size, leaders, clusters.next, coarse_of, firsts)
-        backend.launch(kernel, leaders.size, *graphs, *inputs, table, positions, degrees[own])
-        del inputs, firsts
+        merge(
+            leaders.size,
+            graph=graph,
+            n_coarse=leaders.size,
+            leaders=leaders,
+            next=clusters.next,
+            coarse_of=coarse_of,
+            firsts=firsts,
+            table=table,
+            positions=positions,
+            degrees=degrees[own],
+        )
+        del firsts
         indptr = backend.offsets(degrees[own], index_dtype(total))
         count = backend.scalar(indptr[-1])
         if batch == 0:  # a backend that works in batches pays only for the pages that it touches
             room = count if batches == 1 else total
             indices, weights = xp.empty(room, np.int32), xp.empty(room, graph.weight_dtype)
-        outputs = (Offsets(indptr), indices[done:], weights[done:])
-        backend.launch("pack_row", leaders.size, table, positions, *outputs)
+        backend.kernels.pack_row(
+            leaders.size,
+            table=table,
+            positions=positions,
+            indptr=Offsets(indptr),
+            indices=indices[done:],
+            edge_weights=weights[done:],
+        )
         done += count
     if batches == 1:
         return indptr, indices, weights
@@ -75,5 +102,7 @@ def _coarse_rules(backend: Backend, rules: Rules, clusters: Clusters) -> Rules:
     if rules.loads is None:
         return coarse
     loads = backend.xp.empty((clusters.leaders.size, rules.n_loads), rules.loads.dtype)
-    backend.launch("sum_loads", len(loads), rules, clusters.leaders, clusters.next, loads)
+    backend.kernels.sum_loads(
+        len(loads), rules=rules, leaders=clusters.leaders, next=clusters.next, loads=loads
+    )
     return replace(coarse, loads=loads)

@@ -1,67 +1,93 @@
-"""Bundles: a group, or all that is fixed to one part. Each is contracted into one vertex."""
+"""Fixed vertices and groups. Each group, and all that is fixed to one part, becomes one vertex."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
+from .._coarsening.clustering import Clusters
 from .._coarsening.contraction import contract
-from .._coarsening.matching import Clusters
-from .._graph import checks
-from .._refinement.fm import sorted_on_host
+from .._core.context import Context
+from .._core.partition import Partition
+from .._core.problem import Problem
+from .._graph.host_copy import sorted_on_host
 from .._support.errors import InputError
+from .constraint import Constraint, Reduction
 
-_ORDERS = 4  # in which corridors are tried; whichever bundle failed goes first in the next
+_ORDERS = 4  # in which corridors are tried; whichever supervertex failed goes first in the next
 _CORRIDOR_WORK = 100  # entries visited, over the graph's size
 _MIN_CORRIDOR_WORK = 10**8
 
 
+class FixedAndGroups(Constraint):
+    def reduce(self, problem: Problem, context: Context) -> Reduction | None:
+        if problem.fixed is None and problem.groups is None:
+            return None
+        backend, graph = problem.backend, problem.graph
+        supervertices = Supervertices.of(graph.n, problem.k, problem.fixed, problem.groups)
+        if problem.contiguous:
+            supervertices = supervertices.connected(backend.host, graph)
+        coarse, coarse_of = supervertices.contract(backend, graph)
+        free = replace(problem, fixed=None, groups=None)
+        coords = (
+            None if free.coords is None else _centres(backend, free.coords, coarse_of, coarse.n)
+        )
+
+        def expand(found: list[Partition]) -> Partition:
+            """The members come back pinned, so that no later step can part them."""
+            rules = replace(graph.rules, pinned=backend.to_device(supervertices.of_vertex >= 0))
+            return found[0].project(replace(free, graph=replace(graph, rules=rules)), coarse_of)
+
+        return Reduction([replace(free, graph=coarse, coords=coords)], expand, keeps_levels=True)
+
+
+def _centres(backend: Backend, coords: Array, coarse_of: Array, count: int) -> Array:
+    groups = backend.to_host(coarse_of)
+    sums = [np.bincount(groups, axis, count) for axis in backend.to_host(coords).T]
+    return backend.to_device(np.stack(sums, axis=1) / np.bincount(groups)[:, None])
+
+
 @dataclass(frozen=True)
-class Bundles:
-    """Host arrays. Bundle b is fixed to parts[b], if there are so many parts."""
+class Supervertices:
+    """Host arrays. Supervertex s is fixed to parts[s], if there are so many parts."""
 
     of_vertex: Array  # -1 for a vertex that is in none
     parts: Array
 
     @classmethod
-    def of(cls, host: Backend, n: int, k: int, fixed: Any, groups: Any) -> "Bundles | None":
-        fixed, groups = _as_ids(host, "fixed", fixed, n), _as_ids(host, "groups", groups, n)
-        cause = f"but parts are numbered 0 to {k - 1}, and -1 marks a free vertex."
-        checks.refuse_first(host, "fixed", fixed, fixed >= k, cause)
-        grouped = np.flatnonzero(groups >= 0)
-        names, group_of = np.unique(groups[grouped], return_inverse=True)
-        part_of_group = np.full(names.size, -1, np.int64)
-        np.maximum.at(part_of_group, group_of, fixed[grouped])
-        odd = host.first((fixed[grouped] >= 0) & (fixed[grouped] != part_of_group[group_of]))
-        if odd is not None:
-            raise InputError(
-                f"group {names[group_of[odd]]} has vertex {grouped[odd]} fixed to part "
-                f"{fixed[grouped[odd]]} and another to part {part_of_group[group_of[odd]]}: free "
-                "one of them, or split the group."
-            )
-        keys = fixed.astype(np.int64)
-        keys[grouped] = np.where(part_of_group < 0, k + np.arange(names.size), part_of_group)[
-            group_of
-        ]
-        bound = np.flatnonzero(keys >= 0)
-        if bound.size == 0:
-            return None
-        keys, numbers = np.unique(keys[bound], return_inverse=True)
+    def of(cls, n: int, k: int, fixed: Array | None, groups: Array | None) -> "Supervertices":
+        """A group with a fixed member is fixed as a whole."""
+        keys = np.full(n, -1, np.int64) if fixed is None else fixed.astype(np.int64)
+        if groups is not None:
+            grouped = np.flatnonzero(groups >= 0)
+            names, group_of = np.unique(groups[grouped], return_inverse=True)
+            part_of_group = np.full(names.size, -1, np.int64)
+            np.maximum.at(part_of_group, group_of, keys[grouped])
+            keys[grouped] = np.where(part_of_group < 0, k + np.arange(names.size), part_of_group)[
+                group_of
+            ]
+        members = np.flatnonzero(keys >= 0)
+        keys, numbers = np.unique(keys[members], return_inverse=True)
         of_vertex = np.full(n, -1, np.int32)
-        of_vertex[bound] = numbers
+        of_vertex[members] = numbers
         return cls(of_vertex, keys[keys < k].astype(np.int32))
 
-    def connected(self, host: Backend, graph: Csr) -> "Bundles":
-        """With the vertices of shortest paths added, so that each bundle is connected."""
+    def connected(self, host: Backend, graph: Csr) -> "Supervertices":
+        """With the vertices of shortest paths added, so that each supervertex is connected."""
         graph = sorted_on_host(host, Csr(graph.indptr, graph.indices))
         order = np.arange(self.of_vertex.max() + 1, dtype=np.int32)
         work = max(_CORRIDOR_WORK * graph.size, _MIN_CORRIDOR_WORK) // _ORDERS
         for _ in range(_ORDERS):
             of_vertex = self.of_vertex.copy()
-            sizes = (order.size, self.parts.size)
-            failed = host.call("connect_supervertices", graph, *sizes, order, work, of_vertex)
+            failed = host.routines.connect_supervertices(
+                graph=graph,
+                n_supervertices=order.size,
+                n_fixed=self.parts.size,
+                order=order,
+                max_work=work,
+                supervertex_of=of_vertex,
+            )
             if failed < 0:
                 return replace(self, of_vertex=of_vertex)
             order[: failed + 1] = np.roll(order[: failed + 1], 1)
@@ -75,12 +101,13 @@ class Bundles:
         )
 
     def contract(self, backend: Backend, graph: Csr) -> tuple[Csr, Array]:
-        """The graph with one vertex for each bundle, pinned if it is fixed; each vertex's there."""
+        """The graph of the supervertices and the free vertices, and each vertex's number there."""
         members = np.flatnonzero(self.of_vertex >= 0)
         members = members[np.argsort(self.of_vertex[members], kind="stable")]
         follows = np.flatnonzero(np.diff(self.of_vertex[members]) == 0)
         following, leads = np.full(graph.n, -1, np.int32), np.ones(graph.n, np.bool_)
-        following[members[follows]], leads[members[follows + 1]] = members[follows + 1], False
+        following[members[follows]] = members[follows + 1]
+        leads[members[follows + 1]] = False
         if self.parts.size:
             graph = self._pin(backend, graph)
         leaders = backend.flagged(backend.to_device(leads))
@@ -98,17 +125,3 @@ class Bundles:
             pinned=backend.to_device(pinned),
         )
         return replace(graph, rules=rules)
-
-
-def _as_ids(host: Backend, name: str, value: Any, n: int) -> Array:
-    if value is None:
-        return np.full(n, -1, np.int32)
-    if checks.as_array(name, value).dtype.kind == "b":
-        raise InputError(
-            f"{name} holds booleans, but must hold numbers, with -1 for a free vertex."
-        )
-    ids = checks.as_ids(host, name, value)
-    if ids.size != n:
-        raise InputError(f"{name} has {ids.size} entries, but the graph has {n} vertices.")
-    checks.refuse_first(host, name, ids, ids < -1, "but must be at least -1, for a free vertex.")
-    return ids

@@ -1,38 +1,65 @@
-"""Lowering the communication volume, by FM on the graph itself."""
+"""The volume objective: partition for the cut, and then lower the volume by FM on the graph itself.
 
-from dataclasses import replace
+A coarse level's volume says little about the graph's.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._backend.arguments import Csr
-from .._backend.base import Backend
+from .._core.context import Context
+from .._core.level import Level
 from .._core.partition import Partition
-from .._core.seeds import Seeds
-from .._graph.balance import Goal
-from .._refinement.fm import refine_by_fm, sorted_on_host
-from .._schemes.presets import Fm
-from .migration import with_migration_costs
-from .minconn import BARRIER, Borders
+from .._core.problem import Problem
+from .._refinement.fm import KwayFm
+from .constraint import Constraint, Reduction
+from .minconn import PENALTY, QuotientGraph
 
 _EDGES_PER_UNIT = 16  # the cut only breaks ties between moves of equal volume
+_CUT_TIME_SHARE = 0.6  # of a time limit; the rest is for the volume
 
 
-def refine_volume(
-    host: Backend, graph: Csr, goal: Goal, state: Partition, settings: Fm, seeds: Seeds
-) -> Partition:
-    """The edges' weights play no part."""
-    if host.overdue():
-        return state
-    graph, state = sorted_on_host(host, replace(graph, edge_weights=None)), state.on(host)
-    if goal.minconn:
-        goal = Borders.of(host, graph, state, goal.k).fence(goal, BARRIER * _EDGES_PER_UNIT)
-    if goal.migration:
-        volume = int(Borders.of(host, graph, state, goal.k).weights.sum())
-        weights = np.ones(graph.n) if graph.vertex_weights is None else graph.vertex_weights
-        loads = None if graph.rules.loads is None else graph.rules.loads.astype(np.int64)
-        rules = replace(graph.rules, loads=loads)
-        graph = replace(graph, vertex_weights=weights.astype(np.int64), rules=rules)
-        graph = with_migration_costs(
-            host, graph, goal.migration * volume * _EDGES_PER_UNIT / goal.total
+@dataclass(frozen=True)
+class Volume(Constraint):
+    fm: KwayFm
+
+    def reduce(self, problem: Problem, context: Context) -> Reduction | None:
+        if not problem.lowers_volume:
+            return None
+        return Reduction(
+            [problem],
+            lambda found: self._refine(found[0], context),
+            _CUT_TIME_SHARE,
+            keeps_levels=True,
         )
-    return refine_by_fm(host, graph, goal, state, settings, seeds, volume_unit=_EDGES_PER_UNIT)
+
+    def _refine(self, partition: Partition, context: Context) -> Partition:
+        """The edges' weights play no part."""
+        if context.overdue():
+            return partition
+        given = partition.problem
+        with context.phase("refinement", on_host=True):
+            level = Level(given.backend, replace(given.graph, edge_weights=None))
+            partition = level.on_host(partition)
+            if given.minconn:
+                partition = QuotientGraph.of(partition).with_penalties(
+                    partition, PENALTY * _EDGES_PER_UNIT
+                )
+            if given.migration:
+                partition = _with_migration_in_volume(partition, given.migration)
+            fm = replace(self.fm, volume_unit=_EDGES_PER_UNIT)
+            return fm.refine(level, partition, context).for_problem(given)
+
+
+def _with_migration_in_volume(partition: Partition, migration: float) -> Partition:
+    problem, graph = partition.problem, partition.problem.graph
+    volume = int(QuotientGraph.of(partition).weights.sum())
+    weights = np.ones(graph.n) if graph.vertex_weights is None else graph.vertex_weights
+    loads = None if graph.rules.loads is None else graph.rules.loads.astype(np.int64)
+    wide = replace(
+        graph, vertex_weights=weights.astype(np.int64), rules=replace(graph.rules, loads=loads)
+    )
+    rate = migration * volume * _EDGES_PER_UNIT / problem.balance.total
+    return partition.for_problem(
+        replace(problem, migration_rate=rate).on_graph(problem.backend, wide)
+    )

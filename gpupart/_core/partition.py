@@ -1,48 +1,65 @@
-"""A partition of one level, as the refiners hand it to each other."""
+"""A partition, as the algorithms hand it to each other."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._backend.arguments import Array, Csr
-from .._backend.base import Backend
-from .._graph.balance import Goal
+from .._backend.arguments import Array
 from .._graph.metrics import weigh_columns
+from .problem import Problem
 
 
 @dataclass(frozen=True)
 class Partition:
+    """Labels for a problem's graph, on its backend. A refiner may change the arrays in place."""
+
+    problem: Problem
     labels: Array
     boundary: Array  # flags on at least the boundary vertices
     part_weights: Array  # followed by the parts' sums of each load
-    cut: int | None = None  # in integer units, where it is known
+    cut: int | None = None  # what the refiners lower, with any costs, where it is known
 
     @classmethod
-    def of(cls, backend: Backend, graph: Csr, labels: Array, k: int) -> "Partition":
-        part_weights = weigh_columns(backend, graph, labels, k)
-        return cls(labels, backend.xp.ones(graph.n, np.bool_), part_weights)
+    def of(
+        cls, problem: Problem, labels: Array, boundary: Array | None = None, cut: int | None = None
+    ) -> "Partition":
+        """Weighs the parts. Without `boundary`, every vertex is flagged."""
+        backend, graph = problem.backend, problem.graph
+        boundary = backend.xp.ones(graph.n, np.bool_) if boundary is None else boundary
+        return cls(problem, labels, boundary, weigh_columns(backend, graph, labels, problem.k), cut)
 
-    def on(self, backend: Backend) -> "Partition":
-        labels, boundary, part_weights = map(
-            backend.to_device, (self.labels, self.boundary, self.part_weights)
+    def after_moves(self, gain: int | None) -> "Partition":
+        """Once a routine has changed the labels and the boundary in place, and gained this much."""
+        cut = None if self.cut is None or gain is None else self.cut - gain
+        return Partition.of(self.problem, self.labels, self.boundary, cut)
+
+    def for_problem(self, problem: Problem) -> "Partition":
+        """For a problem with the same vertices, weights and parts, perhaps on another backend."""
+        move = problem.backend.to_device
+        return Partition(
+            problem, move(self.labels), move(self.boundary), move(self.part_weights), self.cut
         )
-        return Partition(labels, boundary, part_weights, self.cut)
 
-    def project(self, backend: Backend, coarse_of: Array) -> "Partition":
-        """The same partition of the next finer level."""
-        n, coarse = coarse_of.size, self.on(backend)
+    def project(self, finer: Problem, coarse_of: Array) -> "Partition":
+        """Each vertex of a finer problem takes the label of its coarse vertex."""
+        backend, n = finer.backend, coarse_of.size
         labels, boundary = backend.xp.empty(n, np.int32), backend.xp.empty(n, np.bool_)
-        backend.launch(
-            "project_label", n, coarse_of, coarse.labels, coarse.boundary, labels, boundary
+        backend.kernels.project_label(
+            n,
+            coarse_of=coarse_of,
+            coarse_labels=backend.to_device(self.labels),
+            coarse_boundary=backend.to_device(self.boundary),
+            labels=labels,
+            boundary=boundary,
         )
-        return Partition(labels, boundary, coarse.part_weights, self.cut)
+        return Partition(finer, labels, boundary, backend.to_device(self.part_weights), self.cut)
 
-    def overload(self, backend: Backend, goal: Goal) -> int:
-        return int(
-            np.maximum(backend.to_host(self.part_weights) - goal.all_limits.ravel(), 0).sum()
-        )
+    def overload(self) -> int:
+        """The weight by which the parts pass their limits, all together."""
+        weights = self.problem.backend.to_host(self.part_weights)
+        return int(np.maximum(weights - self.problem.balance.all_limits.ravel(), 0).sum())
 
-    def is_valid(self, backend: Backend, goal: Goal) -> bool:
+    def is_valid(self) -> bool:
         """Whether every part is within its limit and, having weight, is sure to have a vertex."""
-        weights = backend.to_host(self.part_weights)
-        return bool(weights[: goal.k].all() and (weights <= goal.all_limits.ravel()).all())
+        weights, balance = self.problem.backend.to_host(self.part_weights), self.problem.balance
+        return bool(weights[: balance.k].all() and (weights <= balance.all_limits.ravel()).all())

@@ -14,6 +14,10 @@ Report: TypeAlias = Callable[[str, float], None]  # the phase, and the share of 
 _PATIENCE = 1.0  # seconds before an automatic bar appears
 
 
+def report_nothing(phase: str, share: float) -> None:
+    """For a call without a progress bar."""
+
+
 def as_progress(value: Any) -> bool | str:
     return "auto" if isinstance(value, str) and value == "auto" else as_flag("progress", value)
 
@@ -23,7 +27,7 @@ def progress_bar(shown: bool | str, *, is_long: bool = False) -> Iterator[Report
     """With "auto", only at a terminal, once the work proves long, and it is wiped at the end."""
     is_auto = shown == "auto"
     if not shown or (is_auto and not (sys.stderr and sys.stderr.isatty())):
-        yield lambda phase, share: None
+        yield report_nothing
         return
     timing = {"delay": _PATIENCE * (is_auto and not is_long), "leave": not is_auto, "miniters": 0}
     with terminal.bar("{desc}{percentage:3.0f}%|{bar}| {elapsed}", total=100, **timing) as bar:

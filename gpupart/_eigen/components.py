@@ -10,7 +10,7 @@ from .._graph.metrics import find_roots
 from .._graph.subgraph import inner_graph
 from .dense import DENSE_VERTICES, dense
 from .lanczos import lanczos
-from .laplacian import Eigenpairs, Problem
+from .laplacian import Eigenpairs, Eigenproblem
 from .lobpcg import lobpcg
 from .rqi import rayleigh_quotient_iteration
 
@@ -42,7 +42,7 @@ def lowest_pairs(
             continue
         segments = Segments.single(backend, members.size)
         part = graph if len(firsts) == 1 else inner_graph(backend, graph, members, segments)
-        problem = Problem(backend, part, segments, None if masses is None else masses[members])
+        problem = Eigenproblem(backend, part, segments, None if masses is None else masses[members])
         wanted = min(missing, members.size - 1)
         if members.size <= DENSE_VERTICES:
             pairs = dense(problem, wanted)

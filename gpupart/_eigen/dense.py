@@ -4,12 +4,12 @@ import numpy as np
 
 from .._backend.arguments import Array
 from .._graph.repair import entry_rows
-from .laplacian import Eigenpairs, Problem
+from .laplacian import Eigenpairs, Eigenproblem
 
 DENSE_VERTICES = 150
 
 
-def dense_vectors(problem: Problem, count: int) -> Array:
+def dense_vectors(problem: Eigenproblem, count: int) -> Array:
     """The lowest `count` past the constant, of one connected graph."""
     backend, host = problem.backend, problem.backend.host
     graph = host.adopt(problem.graph)
@@ -22,6 +22,6 @@ def dense_vectors(problem: Problem, count: int) -> Array:
     return backend.to_device(np.ascontiguousarray(vectors / roots[:, None]))
 
 
-def dense(problem: Problem, count: int) -> Eigenpairs:
+def dense(problem: Eigenproblem, count: int) -> Eigenpairs:
     basis = problem.with_constant(dense_vectors(problem, count))
     return problem.eigenpairs(basis, problem.ritz(basis, count), count)

@@ -4,13 +4,13 @@ import numpy as np
 
 from .._backend.arguments import Array
 from .._core.seeds import Seeds
-from .laplacian import Eigenpairs, Problem
+from .laplacian import Eigenpairs, Eigenproblem
 
 _ATTEMPTS = 4
 _FIRST_TOLERANCE = 1e-5
 
 
-def lanczos(problem: Problem, count: int, tolerance: float, seeds: Seeds) -> Eigenpairs:
+def lanczos(problem: Eigenproblem, count: int, tolerance: float, seeds: Seeds) -> Eigenpairs:
     """One vector at a time, since a single run finds a repeated eigenvalue only once.
 
     The libraries bound a residual by the largest eigenvalue, and ours is bound by the wanted one,

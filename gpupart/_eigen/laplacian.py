@@ -23,7 +23,7 @@ class Eigenpairs(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Problem:
+class Eigenproblem:
     """One problem for each segment. Each is connected, and no edge joins two."""
 
     backend: Backend
@@ -34,13 +34,15 @@ class Problem:
     @cached_property
     def degrees(self) -> Array:
         degrees = self.backend.xp.empty(self.graph.n, np.float64)
-        self.backend.launch("sum_degree", self.graph.n, self.graph, degrees)
+        self.backend.kernels.sum_degree(self.graph.n, graph=self.graph, degrees=degrees)
         return degrees
 
     def apply(self, x: Array, rhs: Array | None = None, steps: Array | None = None) -> Array:
         """L x; with `rhs`, rhs - L x; with `steps` too, x + steps (rhs - L x)."""
         out = self.backend.xp.empty(x.shape, np.float64)
-        self.backend.launch("apply_laplacian", len(x), self.graph, x.shape[1], x, rhs, steps, out)
+        self.backend.kernels.apply_laplacian(
+            len(x), graph=self.graph, width=x.shape[1], x=x, rhs=rhs, steps=steps, out=out
+        )
         return out
 
     def scale(self, x: Array, factors: Array | None) -> Array:
@@ -48,7 +50,9 @@ class Problem:
         if factors is None:
             return x
         out = self.backend.xp.empty(x.shape, np.float64)
-        self.backend.launch("scale_row", len(x), x.shape[1], x, None, factors, False, out)
+        self.backend.kernels.scale_row(
+            len(x), width=x.shape[1], x=x, sources=None, factors=factors, add=False, out=out
+        )
         return out
 
     def with_constant(self, *blocks: Array) -> Array:

@@ -6,14 +6,14 @@ SciPy's and CuPy's take one problem at a time, and a recursion has thousands.
 import numpy as np
 
 from .._core.seeds import Seeds
-from .laplacian import Eigenpairs, Problem
+from .laplacian import Eigenpairs, Eigenproblem
 from .multigrid import Multigrid
 
 _MAX_ITERATIONS = 300
 _GUARD_VECTORS = 1  # without one, a close next eigenvalue stalls the last wanted vector
 
 
-def lobpcg(problem: Problem, count: int, tolerance: float, seeds: Seeds) -> Eigenpairs:
+def lobpcg(problem: Eigenproblem, count: int, tolerance: float, seeds: Seeds) -> Eigenpairs:
     """`count` converged pairs, and then the guard's, which is only roughly the next."""
     backend, multigrid = problem.backend, Multigrid(problem, seeds)
     width = count + _GUARD_VECTORS

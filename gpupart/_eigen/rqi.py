@@ -7,7 +7,7 @@ import numpy as np
 from .._backend.arguments import Array
 from .._core.seeds import Seeds
 from .dense import DENSE_VERTICES, dense_vectors
-from .laplacian import Eigenpairs, Problem, Ritz
+from .laplacian import Eigenpairs, Eigenproblem, Ritz
 from .multigrid import Multigrid
 
 _GUARD_VECTORS = 2  # close eigenvalues change places between levels, and RQI follows the nearest
@@ -17,7 +17,7 @@ _MINRES_STEPS = 15
 
 
 def rayleigh_quotient_iteration(
-    problem: Problem, count: int, tolerance: float, seeds: Seeds
+    problem: Eigenproblem, count: int, tolerance: float, seeds: Seeds
 ) -> Eigenpairs:
     """Solve a coarse level exactly, then interpolate and polish on each finer one."""
     multigrid, width = Multigrid(problem, seeds), count + _GUARD_VECTORS
@@ -52,7 +52,7 @@ def rayleigh_quotient_iteration(
 
 
 def _correction(
-    level: Problem, multigrid: Multigrid, depth: int, vectors: Array, ritz: Ritz, column: int
+    level: Eigenproblem, multigrid: Multigrid, depth: int, vectors: Array, ritz: Ritz, column: int
 ) -> Array:
     """The step t for which x + t solves (L - λ W) y = c W x, found by MINRES.
 

@@ -3,14 +3,14 @@
 Float weights skip the ceiling.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from .._backend.arguments import Array, Costs
-from .._backend.base import Backend
+from .._backend.arguments import Array
 from .._backend.cpu import CpuBackend
 from .._support.errors import InputError
 from . import checks
@@ -19,73 +19,66 @@ _ROUNDING = 1e-12  # so that 0.3 * 1000 counts as 300
 
 
 @dataclass(frozen=True)
-class Goal:
-    """What the parts should weigh, in the kernels' integer units. All are host arrays."""
+class Balance:
+    """What the parts should weigh, in the kernels' integer units. All are host arrays.
+
+    With several weights for each vertex, those are called *loads*, and the weight is their sum.
+    """
 
     targets: Array
     limits: Array
-    costs: Array | None = None  # (k, k) int32, where the cost is to be lowered and not the cut
-    load_targets: Array | None = None  # (c, k), with several weights; the two above are then sums
+    load_targets: Array | None = None  # (loads, k)
     load_limits: Array | None = None
-    contiguous: bool = False  # no part has two pieces in one component of the graph
-    connected: bool = True  # the graph has only one component
-    minconn: bool = False
-    penalties: Array | None = None  # costs that also keep certain parts from touching
-    migration: float | None = None  # the price of leaving home; see `repartition`
 
     @property
     def k(self) -> int:
         return int(self.targets.size)
 
-    @property
+    @cached_property
     def total(self) -> int:
         return int(self.targets.sum())
 
-    @property
+    @cached_property
     def all_targets(self) -> Array:
         """A row for the weight, and one for each load."""
         return np.vstack([self.targets, *([] if self.load_targets is None else self.load_targets)])
 
-    @property
+    @cached_property
     def all_limits(self) -> Array:
         return np.vstack([self.limits, *([] if self.load_limits is None else self.load_limits)])
 
-    @property
-    def allows_distant_moves(self) -> bool:
-        """Whether a quick way to balance may send vertices to a part that they do not touch."""
-        return not (self.contiguous or self.minconn) and self.load_targets is None
-
-    @property
-    def edge_costs(self) -> Costs:
-        return Costs(self.costs if self.penalties is None else self.penalties, self.k)
-
-    def with_rows(self, targets: Array, limits: Array) -> "Goal":
-        """With new targets and limits: a row for each load, or else the weight's one row."""
-        goal = replace(self, targets=targets.sum(axis=0), limits=limits.sum(axis=0))
+    @classmethod
+    def of_rows(cls, targets: Array, limits: Array) -> "Balance":
+        """From a row for each load, or from the weight's one row."""
         if len(targets) == 1:
-            return goal
-        return replace(goal, load_targets=targets, load_limits=limits)
+            return cls(targets[0], limits[0])
+        return cls(targets.sum(axis=0), limits.sum(axis=0), targets, limits)
 
     def rows(self) -> tuple[Array, Array]:
-        """What `with_rows` takes."""
+        """What `of_rows` takes."""
         first = int(self.load_targets is not None)
         return self.all_targets[first:], self.all_limits[first:]
 
-    def select(self, parts: Array) -> "Goal":
-        """The goal of these parts, numbered in this order."""
-        costs = None if self.costs is None else self.costs[np.ix_(parts, parts)]
-        return replace(self.with_rows(*(rows[:, parts] for rows in self.rows())), costs=costs)
+    def select(self, parts: Array) -> "Balance":
+        """Of these parts, numbered in this order."""
+        targets, limits = self.rows()
+        return Balance.of_rows(targets[:, parts], limits[:, parts])
 
-    def share_out(self, totals: list[int]) -> "Goal":
-        """The goal for other totals, one for each row. Limits shrink or grow with the targets,
-        but grow only where the old ones cannot be met."""
+    def loosened(self, slack: int) -> "Balance":
+        """Each part may pass its target by at least `slack`, which the loads share."""
+        targets, limits = self.rows()
+        return Balance.of_rows(targets, np.maximum(limits, targets + slack // len(targets)))
+
+    def share_out(self, totals: list[int]) -> "Balance":
+        """For other totals, one for each row. Limits shrink with the targets, but grow with them
+        only where the old ones cannot be met."""
         old_targets, old_limits = self.rows()
         shares = (old_targets + 1e-9) / (old_targets + 1e-9).sum(axis=1, keepdims=True)
         targets = np.stack([apportion(t, row) for t, row in zip(totals, shares, strict=True)])
         slack = (old_limits - old_targets) / np.maximum(old_targets, 1) * targets
         scaled = targets + np.ceil(np.minimum(slack, np.c_[totals])).astype(np.int64)
         kept = np.where(old_limits < targets, scaled, np.minimum(scaled, old_limits))
-        return self.with_rows(targets, kept)
+        return Balance.of_rows(targets, kept)
 
 
 @dataclass(frozen=True)
@@ -111,12 +104,12 @@ class BalanceRule:
         ratios = np.divide(weights, fair, out=np.zeros_like(fair), where=fair > 0)
         return max(float(ratios.max()) - 1, 0.0)
 
-    def goal(self, total: int, unit_weights: bool) -> Goal:
+    def balance(self, total: int, unit_weights: bool) -> Balance:
         """Targets that add up to `total`, and limits that are no smaller."""
         targets = apportion(total, self.shares)
         if unit_weights and self.imbalance == 0 and (self.shares == self.shares[0]).all():
-            return Goal(targets, targets)  # the ceiling alone would let the last part run short
-        return Goal(targets, np.maximum(self.limits(total), targets))
+            return Balance(targets, targets)  # the ceiling alone would let the last part run short
+        return Balance(targets, np.maximum(self.limits(total), targets))
 
 
 def apportion(total: int, shares: Array) -> Array:
@@ -129,11 +122,6 @@ def apportion(total: int, shares: Array) -> Array:
     missing = total - int(amounts.sum())
     amounts[np.argsort(amounts - ideal, kind="stable")[: missing % k]] += 1
     return amounts + missing // k
-
-
-def has_ceiling(backend: Backend, weights: Array | None) -> bool:
-    """Whether the rule rounds up: for integers, and for ones of any type."""
-    return weights is None or weights.dtype.kind == "i" or checks.all_ones(backend, weights)
 
 
 def as_imbalance(value: Any) -> float:
@@ -149,9 +137,9 @@ def as_imbalances(value: Any) -> tuple[float, ...]:
 
 
 def balance_rules(
-    backend: Backend, columns: list[Array | None], shares: Array, imbalances: tuple[float, ...]
+    columns: list[Array | None], shares: Array, imbalances: tuple[float, ...]
 ) -> list[BalanceRule]:
-    """The rule for each of the vertices' weights."""
+    """The rule for each of the vertices' weights. A column of ones must be given as None."""
     count, shares = len(columns), shares.reshape(len(shares), -1).T
     for name, given in (("imbalance", len(imbalances)), ("target_weights", len(shares))):
         if given not in (1, count):
@@ -161,7 +149,9 @@ def balance_rules(
             )
     return [
         BalanceRule(
-            shares[c % len(shares)], imbalances[c % len(imbalances)], has_ceiling(backend, w)
+            shares[c % len(shares)],
+            imbalances[c % len(imbalances)],
+            w is None or w.dtype.kind == "i",
         )
         for c, w in enumerate(columns)
     ]

@@ -118,7 +118,9 @@ def as_numbers(backend: Backend, array: Array) -> Array:
 def _as_float32(backend: Backend, array: Array) -> Array:
     """Or as float64 if a value is subnormal: CuPy's float32 arithmetic would take that for 0."""
     array = plain(backend, array, np.float32)
-    if not backend.finds("find_subnormal", array.size, array.reshape(-1).view(np.uint32)):
+    found = backend.flag()
+    backend.kernels.find_subnormal(array.size, words=array.reshape(-1).view(np.uint32), found=found)
+    if not backend.scalar(found):
         return array
     return backend.to_device(backend.to_host(array).astype(np.float64))
 
@@ -144,7 +146,9 @@ def all_ones(backend: Backend, values: Array) -> bool:
         return values.size == 0 or backend.count(backend.to_device(values) != 1) == 0
     words = plain(backend, values, values.dtype).reshape(-1).view(word)
     one = backend.to_device(np.ones(1, values.dtype).view(word))
-    return not backend.finds("find_other_value", words.size, words, one)
+    found = backend.flag()
+    backend.kernels.find_other_value(words.size, values=words, expected=one, found=found)
+    return not backend.scalar(found)
 
 
 def as_vertex_weights(backend: Backend, value: Any, n: int) -> Array | None:

@@ -173,11 +173,11 @@ class Graph:
 
 
 def build(
-    backend: Backend, admit: Callable[[Backend], Edges], vertex_weights: Any, coords: Any
+    backend: Backend, validate: Callable[[Backend], Edges], vertex_weights: Any, coords: Any
 ) -> Graph:
-    """A Graph of the edges that `admit` brings through the door."""
+    """A Graph of the edges that `validate` returns."""
     with backend:
-        edges = admit(backend)
+        edges = validate(backend)
         n = edges.indptr.size - 1
         weights = checks.as_vertex_weights(backend, vertex_weights, n)
         return assemble(*edges, weights, checks.as_coords(backend, coords, n))

@@ -7,6 +7,7 @@ import numpy as np
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._support.errors import InputError
+from .ranks import ALONE, Ranks
 from .repair import Edges
 from .weights import columns_of, exact_sum, to_integers
 
@@ -27,20 +28,22 @@ def cut_entries(
     """With `among`, only the entries in the flagged vertices' rows."""
     xp, graph = backend.xp, Csr(edges.indptr, edges.indices)
     is_cut = (xp.empty if among is None else xp.zeros)(graph.n_entries, np.bool_)
-    backend.launch("flag_cut_entries", graph.n, graph, labels, is_cut, where=among)
+    backend.kernels.flag_cut_entries(
+        graph.n, graph=graph, labels=labels, is_cut=is_cut, where=among
+    )
     entries = backend.flagged(is_cut, edges.indptr.dtype)
     vertices = xp.searchsorted(edges.indptr, entries, side="right") - 1
     weights = None if edges.weights is None else edges.weights[entries]
     return CutEntries(vertices, edges.indices[entries], weights)
 
 
-def cut_weight(backend: Backend, cut: CutEntries) -> float:
+def cut_weight(backend: Backend, cut: CutEntries, ranks: Ranks = ALONE) -> float:
     """An exact int for integer weights."""
     if cut.weights is None:
-        return int(cut.vertices.size) // 2
+        return ranks.add(cut.vertices.size) // 2
     if cut.weights.dtype.kind == "i":
-        return exact_sum(backend, cut.weights) // 2
-    scaled = to_integers(backend, cut.weights, cut.weights.size)
+        return ranks.add(exact_sum(backend, cut.weights)) // 2
+    scaled = to_integers(backend, cut.weights, ranks.add(cut.weights.size), ranks=ranks)
     return float(_unscale(np.float64(scaled.total / 2), scaled.exponent))
 
 
@@ -59,16 +62,16 @@ def cut_cost(backend: Backend, cut: CutEntries, labels: Array, costs: Array) -> 
 def weigh_parts(backend: Backend, labels: Array, weights: Array | None, k: int) -> Array:
     """Each part's integer weight, or its size, on the backend's device."""
     sums = backend.tally(k)
-    backend.launch("weigh_vertex", labels.size, labels, weights, sums)
+    backend.kernels.weigh_vertex(labels.size, labels=labels, weights=weights, sums=sums)
     return backend.totals(sums)
 
 
 def weigh_columns(backend: Backend, graph: Csr, labels: Array, k: int) -> Array:
     """The parts' weights, followed by their sums of each load."""
     sums = backend.tally(k * (1 + graph.rules.n_loads))
-    backend.launch("weigh_vertex", graph.n, labels, graph.vertex_weights, sums)
+    backend.kernels.weigh_vertex(graph.n, labels=labels, weights=graph.vertex_weights, sums=sums)
     if graph.rules.n_loads:
-        backend.launch("weigh_loads", graph.n, labels, graph.rules, k, sums)
+        backend.kernels.weigh_loads(graph.n, labels=labels, rules=graph.rules, k=k, sums=sums)
     return backend.totals(sums)
 
 
@@ -83,15 +86,21 @@ def count_volume(backend: Backend, cut: CutEntries, labels: Array, k: int) -> in
     return int(backend.xp.unique(cut.vertices * k + labels[cut.neighbours]).size)
 
 
-def part_weights(backend: Backend, labels: Array, weights: Array | None, k: int) -> Array:
+def part_weights(
+    backend: Backend, labels: Array, weights: Array | None, k: int, ranks: Ranks = ALONE
+) -> Array:
     """A host array: int64 for integer weights whose total fits in it, else float64."""
     if weights is not None and weights.ndim == 2:
         columns = columns_of(backend, weights)
-        return np.stack([part_weights(backend, labels, column, k) for column in columns], axis=1)
-    if weights is None or (weights.dtype.kind == "i" and exact_sum(backend, weights) < 2**63):
-        return backend.to_host(weigh_parts(backend, labels, weights, k))
-    scaled = to_integers(backend, weights, weights.size)
-    sums = backend.to_host(weigh_parts(backend, labels, scaled.values, k))
+        return np.stack(
+            [part_weights(backend, labels, column, k, ranks) for column in columns], axis=1
+        )
+    if weights is None or (
+        weights.dtype.kind == "i" and ranks.add(exact_sum(backend, weights)) < 2**63
+    ):
+        return ranks.total(backend.to_host(weigh_parts(backend, labels, weights, k)))
+    scaled = to_integers(backend, weights, ranks.add(weights.size), ranks=ranks)
+    sums = part_weights(backend, labels, scaled.values, k, ranks)
     return _unscale(sums.astype(np.float64), scaled.exponent)
 
 
@@ -100,9 +109,9 @@ def find_roots(backend: Backend, graph: Csr, labels: Array) -> Array:
     xp = backend.xp
     parent, smallest = xp.arange(graph.n, dtype=np.int32), xp.arange(graph.n, dtype=np.int32)
     roots = xp.empty(graph.n, np.int32)
-    backend.launch("unite_piece", graph.n, graph, labels, parent)
-    backend.launch("name_root", graph.n, parent, roots, smallest)
-    backend.launch("look_up", graph.n, roots, smallest, roots)
+    backend.kernels.unite_piece(graph.n, graph=graph, labels=labels, parent=parent)
+    backend.kernels.name_root(graph.n, parent=parent, roots=roots, smallest=smallest)
+    backend.kernels.look_up(graph.n, positions=roots, values=smallest, found=roots)
     return roots
 
 

@@ -20,7 +20,7 @@ class Edges(NamedTuple):
 def entry_rows(backend: Backend, indptr: Array, n_entries: int) -> Array:
     """The row of each entry."""
     rows = backend.xp.empty(n_entries, np.int32)
-    backend.launch("expand_row", indptr.size - 1, Offsets(indptr), rows)
+    backend.kernels.expand_row(indptr.size - 1, indptr=Offsets(indptr), rows=rows)
     return rows
 
 
@@ -28,13 +28,17 @@ def without_loops(backend: Backend, edges: Edges) -> Edges:
     """For a matrix whose only flaw is its diagonal, which needs no sorting."""
     xp, n = backend.xp, edges.indptr.size - 1
     degrees = xp.empty(n, np.int32)
-    backend.launch("count_off_diagonal", n, Offsets(edges.indptr), edges.indices, degrees)
+    backend.kernels.count_off_diagonal(
+        n, indptr=Offsets(edges.indptr), indices=edges.indices, degrees=degrees
+    )
     indptr = backend.offsets(degrees, edges.indptr.dtype)
     count = backend.scalar(indptr[-1])
     indices = xp.empty(count, edges.indices.dtype)
     weights = None if edges.weights is None else xp.empty(count, edges.weights.dtype)
     given = Csr(edges.indptr, edges.indices, as_words(edges.weights))
-    backend.launch("copy_off_diagonal", n, given, Offsets(indptr), indices, as_words(weights))
+    backend.kernels.copy_off_diagonal(
+        n, graph=given, indptr=Offsets(indptr), indices=indices, edge_weights=as_words(weights)
+    )
     return Edges(indptr, indices, weights)
 
 
@@ -56,10 +60,14 @@ def symmetrise(
 
     order = backend.order_entries(rows, columns, n)
     is_start = xp.ones(order.size + 1, np.bool_)
-    backend.launch("flag_run_start", order.size, order, rows, columns, is_start)
+    backend.kernels.flag_run_start(
+        order.size, order=order, rows=rows, columns=columns, starts=is_start
+    )
     starts = backend.flagged(is_start, np.int64)
     merged = xp.empty(starts.size - 1, np.int64 if weights is None else weights.dtype)
-    backend.launch("merge_run", merged.size, starts, order, n_given, weights, merged)
+    backend.kernels.merge_run(
+        merged.size, starts=starts, order=order, n_given=n_given, values=weights, merged=merged
+    )
 
     firsts = order[starts[:-1]]
     del order, starts

@@ -27,5 +27,7 @@ def well_shapedness(backend: Backend, edges: Edges, coords: Array | None) -> flo
         return None
     n, d = coords.shape
     ratios = backend.xp.ones(n + 1, np.float64)
-    backend.launch("measure_shape", n, Offsets(edges.indptr), edges.indices, coords, d, ratios)
+    backend.kernels.measure_shape(
+        n, indptr=Offsets(edges.indptr), indices=edges.indices, coords=coords, d=d, ratios=ratios
+    )
     return math.sqrt(backend.max(ratios))

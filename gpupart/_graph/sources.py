@@ -1,4 +1,4 @@
-"""Taking the edges out of sparse matrices, edge lists and NetworkX graphs, towards the door."""
+"""Taking the edges out of sparse matrices, edge lists and NetworkX graphs, for validation."""
 
 import sys
 from numbers import Real

@@ -1,4 +1,4 @@
-"""The one door for a graph's edges: whatever passes is clean, and was repaired if it had to be."""
+"""Validating a graph's edges: whatever passes is clean, and was repaired if it had to be."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -71,7 +71,9 @@ def inspect(backend: Backend, edges: Edges) -> Findings:
 def count_flaws(backend: Backend, edges: Edges, first: int, vertices: range) -> Array:
     """The four findings of kernels/parallel/graph/checks.hpp, for the rows from `first` on."""
     rows, tally = Csr(edges.indptr, edges.indices, as_words(edges.weights)), backend.tally(4)
-    backend.launch("inspect_row", rows.n, rows, first, vertices.start, len(vertices), tally)
+    backend.kernels.inspect_row(
+        rows.n, graph=rows, first=first, lowest=vertices.start, count=len(vertices), findings=tally
+    )
     return backend.to_host(backend.totals(tally))
 
 
@@ -86,7 +88,9 @@ def check_indptr(backend: Backend, indptr: Array, n_entries: int) -> int:
     first, last = backend.scalar(indptr[0]), backend.scalar(indptr[-1])
     if first != 0:
         raise InputError(f"indptr[0] is {first}, but must be 0: positions count from 0.")
-    if backend.finds("find_negative_length", n, Offsets(indptr)):
+    decreases = backend.flag()
+    backend.kernels.find_negative_length(n, indptr=Offsets(indptr), found=decreases)
+    if backend.scalar(decreases):
         drop = backend.first(indptr[1:] < indptr[:-1]) or 0
         before, after = backend.to_host(indptr[drop : drop + 2])
         raise InputError(

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._backend.arguments import Array, Csr, index_dtype
 from .._backend.base import Backend
+from .ranks import ALONE, Ranks
 
 TOTAL_BITS = 59  # leaves room in an int64 for gains, which reach a few times the total
 _EXACT_FLOATS = 2**53
@@ -39,26 +40,37 @@ def columns_of(backend: Backend, weights: Array | None) -> list[Array | None]:
 
 
 def to_integers(
-    backend: Backend, weights: Array | None, count: int, bits: int = TOTAL_BITS
+    backend: Backend,
+    weights: Array | None,
+    count: int,
+    bits: int = TOTAL_BITS,
+    ranks: Ranks = ALONE,
 ) -> IntegerWeights:
-    """Whole numbers of moderate size stay as they are; anything else is scaled to fill `bits`."""
+    """Whole numbers of moderate size stay as they are; anything else is scaled to fill `bits`.
+
+    `count` is the number of weights on all ranks together, and so is the total that of all.
+    """
     if weights is None or count == 0:
         return IntegerWeights(None, count)
-    largest = backend.max(weights)
+
+    def total_of(integers: Array) -> int:
+        return ranks.add(exact_sum(backend, integers))
+
+    largest = ranks.max(backend, weights)
     if weights.dtype.kind == "f" and largest < _EXACT_FLOATS:
         whole, is_exact = scale_to_integers(backend, weights, 0, index_dtype(int(largest)))
-        weights = whole if is_exact else weights
+        weights = whole if all(ranks.everyones(is_exact)) else weights
         del whole
-    if weights.dtype.kind == "i" and (total := exact_sum(backend, weights)) < 2**bits:
+    if weights.dtype.kind == "i" and (total := total_of(weights)) < 2**bits:
         return IntegerWeights(weights, total)
 
     # The scale comes from an integer sum, since a float sum rounds differently on each device.
     floats = weights if weights.dtype.kind == "f" else weights.astype(np.float64)
     exponent = TOTAL_BITS - math.frexp(largest)[1] - count.bit_length()
-    rough_total = count + exact_sum(backend, scale_to_integers(backend, floats, exponent)[0])
+    rough_total = count + total_of(scale_to_integers(backend, floats, exponent)[0])
     exponent += bits - rough_total.bit_length()
     values, _ = scale_to_integers(backend, floats, exponent, to_nearest=True)
-    return IntegerWeights(values, exact_sum(backend, values), exponent)
+    return IntegerWeights(values, total_of(values), exponent)
 
 
 def scale_to_integers(
@@ -72,8 +84,16 @@ def scale_to_integers(
     """The floats times 2**exponent, rounded down or to nearest; and whether none was rounded."""
     factors = backend.to_device(np.ldexp(1.0, [exponent // 2, exponent - exponent // 2]))
     floats, integers = backend.xp.ascontiguousarray(floats), backend.xp.empty(floats.size, dtype)
-    is_inexact = backend.finds("scale_weight", floats.size, floats, factors, to_nearest, integers)
-    return integers, not is_inexact
+    is_inexact = backend.flag()
+    backend.kernels.scale_weight(
+        floats.size,
+        weights=floats,
+        factors=factors,
+        to_nearest=to_nearest,
+        integers=integers,
+        is_inexact=is_inexact,
+    )
+    return integers, not backend.scalar(is_inexact)
 
 
 def weighted_csr(
@@ -90,9 +110,8 @@ def weighted_csr(
         None if weights.values is None else weights.values.astype(dtype, copy=False)
         for weights in (edges, vertices)
     )
-    graph = Csr(indptr, indices, edge_weights, vertex_weights)
-    if graph.weight_dtype == dtype and (dtype == np.int32 or max_cost == 1):
-        return graph
-    # Only an array of weights tells the kernels to add costs up in 64 bits.
-    ones = backend.xp.ones(graph.n, dtype)
-    return Csr(indptr, indices, edge_weights, ones if vertex_weights is None else vertex_weights)
+    needs_array = edge_weights is None or max_cost > 1
+    if dtype == np.int64 and vertex_weights is None and needs_array:
+        # Only an array of weights tells the kernels to add up in 64 bits.
+        vertex_weights = backend.xp.ones(indptr.size - 1, dtype)
+    return Csr(indptr, indices, edge_weights, vertex_weights)

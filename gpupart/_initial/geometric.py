@@ -86,8 +86,15 @@ def _points(pieces: Pieces, coords: Array) -> Array:
     """The members' coordinates, each followed by a 1."""
     segments, d = pieces.segments, coords.shape[1]
     points = pieces.backend.xp.empty((segments.n_rows, d + 1), np.float64)
-    layout = (pieces.members, segments.of_row, segments.device_starts)
-    pieces.backend.launch("gather_point", segments.n_rows, *layout, coords, d, points)
+    pieces.backend.kernels.gather_point(
+        segments.n_rows,
+        members=pieces.members,
+        piece_of=segments.of_row,
+        starts=segments.device_starts,
+        coords=coords,
+        d=d,
+        points=points,
+    )
     return points
 
 

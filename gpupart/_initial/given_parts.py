@@ -6,22 +6,27 @@ import numpy as np
 
 from .._backend.arguments import Array, Csr, Rules
 from .._backend.base import Backend
+from .._core.context import Context
+from .._core.problem import Problem
 from .._core.seeds import Seeds
-from .._graph.balance import Goal
+from .._graph.balance import Balance
 from .._graph.metrics import weigh_parts
-from .._graph.subgraph import graph_of_parts
+from .._graph.subgraph import quotient_graph
 from .._refinement.balance import move_vertices
-from .._refinement.two_way import Batch, split_batch
-from .._schemes.presets import Initial
+from .._refinement.two_way import Batch, Bisection, split_batch
 
 _RELOCATED_SHARES = (0.5, 1.0)  # of the excess weight, that whole parts come to take over
 _DONOR_SHARE = 0.7  # in one round, parts are halved down to this share of the fullest's load
 
 
-def starts_near_homes(
-    host: Backend, graph: Csr, goal: Goal, fresh: Array, settings: Initial, seeds: Seeds
+def starts_from_given_parts(
+    problem: Problem, fresh: Array, settings: Bisection, context: Context
 ) -> list[Array]:
-    """Labels, not yet balanced, that have every pinned vertex at home."""
+    """Labels, not yet balanced, that have every pinned vertex in its given part.
+
+    `fresh` are labels that were made without regard to the given parts.
+    """
+    host, graph, balance, seeds = context.host, problem.graph, problem.balance, context.seeds
     assert graph.rules.given_parts is not None
     given_parts, pinned = graph.rules.given_parts, graph.rules.pinned
 
@@ -30,57 +35,61 @@ def starts_near_homes(
 
     def spread(labels: Array) -> Array:
         labels = pin(labels).copy()
-        host.call("flood_labels", graph, goal.k, labels)
+        host.routines.flood_labels(graph=graph, k=balance.k, labels=labels)
         return np.where(labels < 0, fresh, labels)
 
     def complete(labels: Array) -> Array:
-        return pin(_seed_empty_parts(host, graph, goal, spread(labels), settings, seeds))
+        return pin(_seed_empty_parts(host, graph, balance, spread(labels), settings, seeds))
 
     nearest = spread(given_parts)
-    starts = [complete(given_parts), pin(_renumber(graph, goal, fresh, nearest))]
-    if host.overdue():
+    starts = [complete(given_parts), pin(_renumber(graph, balance, fresh, nearest))]
+    if context.overdue():
         return starts[:1]
     if graph.rules.migration_costs is None:
         return starts
-    if goal.allows_distant_moves:  # straight from the parts with too much to those with room
+    if problem.allows_distant_moves:  # straight from the parts with too much to those with room
         starts.append(starts[0].copy())
-        move_vertices(host, graph, goal, starts[-1], diffusions=0)
-    weights = weigh_parts(host, starts[0], graph.vertex_weights, goal.k)
-    excess = np.maximum(weights - goal.limits, 0).sum() / goal.total * goal.k
+        move_vertices(problem, balance.limits, starts[-1], diffusions=0)
+    weights = weigh_parts(host, starts[0], graph.vertex_weights, balance.k)
+    excess = np.maximum(weights - balance.limits, 0).sum() / balance.total * balance.k
     for count in sorted({round(share * excess) for share in _RELOCATED_SHARES} - {0}):
-        is_dissolved = _flag_spare_parts(host, graph, goal, starts[0], count)
+        is_dissolved = _flag_spare_parts(host, graph, balance, starts[0], count)
         starts.append(complete(np.where(is_dissolved[starts[0]], np.int32(-1), starts[0])))
     return starts
 
 
-def _renumber(graph: Csr, goal: Goal, labels: Array, wanted: Array) -> Array:
+def _renumber(graph: Csr, balance: Balance, labels: Array, wanted: Array) -> Array:
     """Renumber parts of equal target so that much weight gets the wanted label, pinned first."""
     weights = np.ones(graph.n) if graph.vertex_weights is None else graph.vertex_weights + 0.0
     if graph.rules.pinned is not None:
-        weights = weights + graph.rules.pinned * (weights + goal.total / goal.k / 2)
-    pairs, pair_of = np.unique(labels.astype(np.int64) * goal.k + wanted, return_inverse=True)
+        weights = weights + graph.rules.pinned * (weights + balance.total / balance.k / 2)
+    pairs, pair_of = np.unique(labels.astype(np.int64) * balance.k + wanted, return_inverse=True)
     pairs = pairs[np.argsort(-np.bincount(pair_of, weights), kind="stable")]
-    order = np.argsort(goal.targets, kind="stable")
-    kinds = np.empty(goal.k, np.int64)
-    kinds[order] = np.cumsum(np.diff(goal.targets[order], prepend=0) > 1)
-    numbers, is_taken = np.full(goal.k, -1, np.int32), np.zeros(goal.k, np.bool_)
-    for old, new in np.stack(np.divmod(pairs, goal.k), axis=1).tolist():
+    order = np.argsort(balance.targets, kind="stable")
+    kinds = np.empty(balance.k, np.int64)
+    kinds[order] = np.cumsum(np.diff(balance.targets[order], prepend=0) > 1)
+    numbers, is_taken = np.full(balance.k, -1, np.int32), np.zeros(balance.k, np.bool_)
+    for old, new in np.stack(np.divmod(pairs, balance.k), axis=1).tolist():
         if numbers[old] < 0 and not is_taken[new] and kinds[old] == kinds[new]:
             numbers[old], is_taken[new] = new, True
     numbers[order[numbers[order] < 0]] = order[~is_taken[order]]
     return numbers[labels]
 
 
-def _flag_spare_parts(host: Backend, graph: Csr, goal: Goal, labels: Array, count: int) -> Array:
+def _flag_spare_parts(
+    host: Backend, graph: Csr, balance: Balance, labels: Array, count: int
+) -> Array:
     """Light parts in light surroundings, and far apart, whose neighbours can take them over."""
-    parts = graph_of_parts(host, graph, labels, goal.k)
-    loads = weigh_parts(host, labels, graph.vertex_weights, goal.k) / np.maximum(goal.targets, 1)
-    rows = np.repeat(np.arange(goal.k), np.diff(parts.indptr))
-    degrees, is_spare = np.maximum(np.diff(parts.indptr), 1), np.zeros(goal.k, np.bool_)
-    around = loads + np.bincount(rows, loads[parts.indices], goal.k) / degrees
+    parts = quotient_graph(host, graph, labels, balance.k)
+    loads = weigh_parts(host, labels, graph.vertex_weights, balance.k) / np.maximum(
+        balance.targets, 1
+    )
+    rows = np.repeat(np.arange(balance.k), np.diff(parts.indptr))
+    degrees, is_spare = np.maximum(np.diff(parts.indptr), 1), np.zeros(balance.k, np.bool_)
+    around = loads + np.bincount(rows, loads[parts.indices], balance.k) / degrees
     if graph.rules.pinned is not None:
         around[labels[graph.rules.pinned]] = np.inf
-    for _ in range(min(count, goal.k // 2)):
+    for _ in range(min(count, balance.k // 2)):
         part = int(around.argmin())
         is_spare[part], around[part] = True, np.inf
         for near in parts.indices[parts.indptr[part] : parts.indptr[part + 1]].tolist():
@@ -90,14 +99,16 @@ def _flag_spare_parts(host: Backend, graph: Csr, goal: Goal, labels: Array, coun
 
 
 def _seed_empty_parts(
-    host: Backend, graph: Csr, goal: Goal, labels: Array, settings: Initial, seeds: Seeds
+    host: Backend, graph: Csr, balance: Balance, labels: Array, settings: Bisection, seeds: Seeds
 ) -> Array:
     """Each empty part takes half of one of the fullest. Changes `labels`."""
-    for _ in range(4 * goal.k.bit_length()):
-        sizes = np.bincount(labels, minlength=goal.k)
-        weights = weigh_parts(host, labels, graph.vertex_weights, goal.k)
-        loads = (weights + 1) / np.maximum(goal.targets, 1) * (sizes > 1)
-        noise = np.random.default_rng(seeds.draw()).random(goal.k) / 20  # spreads equal donors out
+    for _ in range(4 * balance.k.bit_length()):
+        sizes = np.bincount(labels, minlength=balance.k)
+        weights = weigh_parts(host, labels, graph.vertex_weights, balance.k)
+        loads = (weights + 1) / np.maximum(balance.targets, 1) * (sizes > 1)
+        noise = (
+            np.random.default_rng(seeds.draw()).random(balance.k) / 20
+        )  # spreads equal donors out
         donors = np.argsort(-loads * (1 + noise), kind="stable")[: np.count_nonzero(sizes == 0)]
         donors = np.sort(donors[loads[donors] > _DONOR_SHARE * loads.max()])
         if donors.size == 0:

@@ -3,10 +3,9 @@
 import numpy as np
 
 from .._backend.arguments import Array, Csr, index_dtype
-from .._backend.base import Backend
+from .._core.problem import Problem
 from .._core.seeds import Seeds
-from .._graph.balance import Goal
-from .._graph.subgraph import graph_of_parts
+from .._graph.subgraph import quotient_graph
 
 _TOP_AFFINITY = 2**24
 _DISTANCE_STEPS = 16  # for each unit of cost
@@ -48,10 +47,20 @@ def domain_distances(costs: Array, begins: Array, ends: Array) -> Array:
 
 
 def assign_parts(
-    backend: Backend, graph: Csr, goal: Goal, labels: Array, seeds: Seeds
+    problem: Problem, labels: Array, seeds: Seeds, classes: Array | None = None
 ) -> tuple[Array, int]:
-    """Labels in which parts of equal target have traded processors to lower the cost; the cost."""
-    parts, place = graph_of_parts(backend, graph, labels, goal.k), np.empty(goal.k, np.int32)
-    work = _ASSIGNMENT_WORK * goal.k
-    cost = backend.call("assign_parts", parts, goal.costs, goal.targets, work, seeds.draw(), place)
+    """Labels in which parts have traded processors to lower the cost, and that cost.
+
+    Only parts whose `classes`, by default their targets, differ by at most one may trade.
+    """
+    backend, k = problem.backend, problem.k
+    parts, place = quotient_graph(backend, problem.graph, labels, k), np.empty(k, np.int32)
+    cost = backend.routines.assign_parts(
+        parts=parts,
+        costs=problem.costs,
+        targets=problem.balance.targets if classes is None else classes,
+        max_work=_ASSIGNMENT_WORK * k,
+        seed=seeds.draw(),
+        place=place,
+    )
     return backend.to_device(place)[labels], cost

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._backend.arguments import Array, Csr
-from .._backend.base import Backend
+from .._backend.arguments import Array
+from .._core.level import at_depth
+from .._core.problem import Problem
 from .._core.seeds import Seeds
-from .._graph.balance import Goal
-from .._refinement.fm import sorted_on_host
-from .._refinement.two_way import Batch, Domains, split_batch
-from .._schemes.presets import Initial, at_depth
+from .._graph.balance import Balance
+from .._graph.host_copy import sorted_on_host
+from .._refinement.two_way import Batch, Bisection, Domains, split_batch
 from .mapping import affinity_graph, domain_distances, tree_bounds
 from .recursion import Pieces, bisect_recursively
 
@@ -22,47 +22,44 @@ def batch_of(pieces: Pieces) -> Batch:
     return Batch(pieces.segments.starts, pieces.backend.to_host(pieces.members), pieces.goals)
 
 
-def bisect_multilevel(
-    host: Backend, graph: Csr, goal: Goal, settings: Initial, budget: float, seeds: Seeds
-) -> Array:
-    """Recursive multilevel bisection of a host graph with sorted rows.
+def bisect_multilevel(problem: Problem, effort: Bisection, budget: float, seeds: Seeds) -> Array:
+    """Recursive multilevel bisection of a problem on the host, with sorted rows.
 
     `budget` is the number of attempts that the first bisection can afford; each depth halves it.
     With costs, the processors are bisected along with the graph, and each piece's sides lean
     towards the processors of its neighbours.
     """
-    if goal.costs is None:
-        return _bisect(host, graph, goal, settings, budget, seeds, lambda _: None)
-    ones = np.ones(goal.k, np.int64)
-    machine = (host, affinity_graph(goal.costs), Goal(ones, ones))
-    ranks = _bisect(*machine, settings, _MACHINE_ATTEMPTS, seeds, _aligning_domains)
+    if problem.costs is None:
+        return _bisect(problem, effort, budget, seeds, lambda _: None)
+    ones = np.ones(problem.k, np.int64)
+    machine = Problem(problem.backend, affinity_graph(problem.costs), Balance(ones, ones))
+    ranks = _bisect(machine, effort, _MACHINE_ATTEMPTS, seeds, _aligning_domains)
     order = np.argsort(ranks, kind="stable").astype(np.int32)  # each range is a tight group
-    goal = goal.select(order)
-    costs = goal.costs
-    return order[_bisect(host, graph, goal, settings, budget, seeds, lambda p: _domains(p, costs))]
+    ordered = problem.select_parts(order)
+    return order[
+        _bisect(ordered, effort, budget, seeds, lambda pieces: _domains(pieces, ordered.costs))
+    ]
 
 
 def _bisect(
-    host: Backend,
-    graph: Csr,
-    goal: Goal,
-    settings: Initial,
+    problem: Problem,
+    effort: Bisection,
     budget: float,
     seeds: Seeds,
     domains: Callable[[Pieces], Domains | None],
 ) -> Array:
+    host, graph = problem.backend, problem.graph
+
     def cutter(pieces: Pieces) -> Array:
         depth = pieces.depth
-        attempts = min(at_depth(settings.attempts, depth), max(int(budget) >> depth, 1))
-        return split_batch(
-            host, graph, batch_of(pieces), settings, attempts, seeds, domains(pieces)
-        )
+        attempts = min(at_depth(effort.attempts, depth), max(int(budget) >> depth, 1))
+        return split_batch(host, graph, batch_of(pieces), effort, attempts, seeds, domains(pieces))
 
-    return bisect_recursively(host, graph, goal, cutter)
+    return bisect_recursively(host, graph, problem.wanted_balance, cutter)
 
 
 def _aligning_domains(pieces: Pieces) -> Domains:
-    """A weak pull to the side that neighbours took, so that a cube's halves split alike."""
+    """A weak bias towards the side that neighbours took, so that a cube's halves split alike."""
     children = np.arange(2 * pieces.segments.count, dtype=np.int32)
     distances = (children[:, None] ^ children) & 1
     distances[children, children ^ 1] = _OWN_CUT_OVER_ALIGNMENT
@@ -72,7 +69,7 @@ def _aligning_domains(pieces: Pieces) -> Domains:
 
 def _domains(pieces: Pieces, costs: Array) -> Domains:
     """The processors' ranges at this depth, followed by those at the next."""
-    now, following = (tree_bounds(pieces.goal.k, pieces.depth + step) for step in (0, 1))
+    now, following = (tree_bounds(pieces.balance.k, pieces.depth + step) for step in (0, 1))
     halves = np.stack([pieces.firsts, pieces.firsts + pieces.counts // 2], axis=1)
     return Domains(
         domain_distances(costs, np.r_[now[:-1], following[:-1]], np.r_[now[1:], following[1:]]),
@@ -86,8 +83,13 @@ def number_breadth_first(pieces: Pieces, seeds: Seeds) -> tuple[Array, Array]:
     host, segments = pieces.backend.host, pieces.segments
     graph = sorted_on_host(host, pieces.inner)
     ranks, levels = np.empty((2, graph.n), np.int32)
-    host.call(
-        "number_breadth_first", graph, segments.count, segments.starts, seeds.draw(), ranks, levels
+    host.routines.number_breadth_first(
+        graph=graph,
+        n_pieces=segments.count,
+        starts=segments.starts,
+        seed=seeds.draw(),
+        ranks=ranks,
+        levels=levels,
     )
     return ranks, levels
 

@@ -1,7 +1,7 @@
 """Recursive bisection, batched: a cutter splits all the pieces of one depth in one call."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -10,7 +10,7 @@ import numpy as np
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._backend.segments import Segments
-from .._graph.balance import Goal
+from .._graph.balance import Balance
 from .._graph.subgraph import inner_graph
 from .._graph.weights import columns_of
 
@@ -21,7 +21,7 @@ class Pieces:
 
     backend: Backend
     graph: Csr
-    goal: Goal
+    balance: Balance
     labels: Array  # for every vertex, the first part of its piece
     members: Array  # rising within each piece
     segments: Segments
@@ -59,7 +59,7 @@ class Pieces:
         if rules.loads is not None:
             columns = columns_of(self.backend, rules.loads[self.members])
             totals += [self.segments.sums(column) for column in columns]
-        rows = zip(totals, self.goal.all_targets, self.goal.all_limits, strict=True)
+        rows = zip(totals, self.balance.all_targets, self.balance.all_limits, strict=True)
         return np.concatenate([self._halve(*row) for row in rows], axis=1)
 
     def _halve(self, totals: Array, part_targets: Array, part_limits: Array) -> Array:
@@ -88,7 +88,9 @@ class Pieces:
         best, least = None, np.full(self.segments.count, np.iinfo(np.int64).max)
         for sides in candidates:
             tally = backend.tally(self.segments.count)
-            backend.launch("add_to_cut", sides.size, self.inner, sides, piece_of, tally)
+            backend.kernels.add_to_cut(
+                sides.size, graph=self.inner, sides=sides, piece_of=piece_of, cuts=tally
+            )
             cuts = backend.to_host(backend.totals(tally))
             if best is not None:
                 sides = backend.xp.where(backend.to_device(cuts < least)[piece_of], sides, best)
@@ -113,34 +115,47 @@ class Pieces:
         members = xp.empty(int(starts[-1]), np.int32)
         children = Segments(backend, starts, xp.empty(members.size, np.int32))
         numbers = np.where(goes_on, np.cumsum(goes_on) - 1, -1)
-        backend.launch(
-            "regroup_member",
+        backend.kernels.regroup_member(
             sides.size,
-            *(self.members, segments.of_row, segments.device_starts, sides, ones_before),
-            *(backend.to_device(array.astype(np.int32)) for array in (firsts, numbers)),
-            *(children.device_starts, self.labels, members, children.of_row),
+            members=self.members,
+            piece_of=segments.of_row,
+            starts=segments.device_starts,
+            sides=sides,
+            ones_before=ones_before,
+            child_labels=backend.to_device(firsts.astype(np.int32)),
+            child_pieces=backend.to_device(numbers.astype(np.int32)),
+            new_starts=children.device_starts,
+            labels=self.labels,
+            new_members=members,
+            new_piece_of=children.of_row,
         )
-        whole = (backend, self.graph, self.goal, self.labels)
-        return Pieces(*whole, members, children, firsts[goes_on], counts[goes_on], self.depth + 1)
+        return replace(
+            self,
+            members=members,
+            segments=children,
+            firsts=firsts[goes_on],
+            counts=counts[goes_on],
+            depth=self.depth + 1,
+        )
 
 
 Cutter: TypeAlias = Callable[[Pieces], Array]  # flags the members that go to the second side
 
 
-def whole_graph(backend: Backend, graph: Csr, goal: Goal) -> Pieces:
+def whole_graph(backend: Backend, graph: Csr, balance: Balance) -> Pieces:
     labels, members = (
         backend.xp.zeros(graph.n, np.int32),
         backend.xp.arange(graph.n, dtype=np.int32),
     )
     segments = Segments.single(backend, graph.n)
     return Pieces(
-        backend, graph, goal, labels, members, segments, np.array([0]), np.array([goal.k])
+        backend, graph, balance, labels, members, segments, np.array([0]), np.array([balance.k])
     )
 
 
-def bisect_recursively(backend: Backend, graph: Csr, goal: Goal, cutter: Cutter) -> Array:
+def bisect_recursively(backend: Backend, graph: Csr, balance: Balance, cutter: Cutter) -> Array:
     """Labels for k >= 2 parts. Coarse weights can leave some overweight or empty."""
-    pieces = whole_graph(backend, graph, goal)
+    pieces = whole_graph(backend, graph, balance)
     while pieces.segments.count:
         pieces = pieces.divide(cutter(pieces))
     return pieces.labels

@@ -8,7 +8,7 @@ import numpy as np
 from .._backend.arguments import Array, Csr
 from .._backend.segments import Segments
 from .._core.seeds import Seeds
-from .._eigen.laplacian import Eigenpairs, Problem
+from .._eigen.laplacian import Eigenpairs, Eigenproblem
 from .._eigen.lobpcg import lobpcg
 from .._graph.metrics import find_roots, weigh_parts
 from .._graph.repair import entry_rows, symmetrise
@@ -64,7 +64,7 @@ class SpectralCutter:
         segments = Segments(backend, starts, piece_of[rows])
         graph = inner_graph(backend, pieces.inner, rows, segments)
         masses = None if pieces.masses is None else pieces.masses[rows]
-        pairs = self._solve(Problem(backend, graph, segments, masses), 1)
+        pairs = self._solve(Eigenproblem(backend, graph, segments, masses), 1)
         vectors = xp.zeros((roots.size, 2), np.float64)
         vectors[rows] = pairs.vectors
         place = place * (1 + 4 * backend.max(xp.abs(vectors)))
@@ -79,7 +79,7 @@ class SpectralCutter:
         return pieces.best_of(split(i / count) for i in range(count))
 
     def _rotated_vectors(self, pieces: Pieces, count: int) -> Array:
-        problem = Problem(pieces.backend, _connected(pieces), pieces.segments, pieces.masses)
+        problem = Eigenproblem(pieces.backend, _connected(pieces), pieces.segments, pieces.masses)
         vectors = pieces.backend.xp.ascontiguousarray(
             self._solve(problem, count).vectors[:, :count]
         )
@@ -88,7 +88,7 @@ class SpectralCutter:
                 vectors = _rotated(pieces, vectors, first, second)
         return vectors
 
-    def _solve(self, problem: Problem, count: int) -> Eigenpairs:
+    def _solve(self, problem: Eigenproblem, count: int) -> Eigenpairs:
         pairs = lobpcg(problem, count, _TOLERANCE, self._seeds)
         self.converged &= bool((pairs.residuals[:, :count] <= _TOLERANCE).all())
         return pairs

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._api.devices import warn_caller
 from .._backend.base import Backend
 from .._backend.cpu import CpuBackend
 from .._graph.checks import as_threads
 from .._mesh.mesh import Mesh, as_mesh
 from .._support.errors import InputError
+from .._support.notes import warn_caller
 from .abaqus import read_abaqus
 from .files import (
     ZIP,

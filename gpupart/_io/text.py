@@ -81,14 +81,23 @@ class Numbers:
 def parse_numbers(host: Backend, text: Text, dtypes: Sequence[Any]) -> Numbers:
     """All the numbers, in the first of `dtypes` that holds them."""
     data, bounds = np.frombuffer(text.data, np.uint8), _block_bounds(text)
-    blocks = (data, bounds.size - 1, bounds)
     lines, words = np.empty((2, bounds.size - 1), np.int64)
-    host.call("count_words", *blocks, lines, words)
+    host.routines.count_words(
+        text=data, n_blocks=bounds.size - 1, bounds=bounds, lines=lines, words=words
+    )
     lines_before, words_before = host.offsets(lines), host.offsets(words)
     starts = np.zeros(lines_before[-1] + 1, np.int64)
     for dtype in dtypes:
         values = np.empty(words_before[-1], dtype)
-        failure = host.call("parse_words", *blocks, lines_before, words_before, starts[1:], values)
+        failure = host.routines.parse_words(
+            text=data,
+            n_blocks=bounds.size - 1,
+            bounds=bounds,
+            lines_before=lines_before,
+            words_before=words_before,
+            line_ends=starts[1:],
+            numbers=values,
+        )
         if failure < 0:
             return Numbers(values, starts)
     raise text.error_at(failure, _explain(text.data[failure : failure + 40], dtypes[-1]))
@@ -118,7 +127,9 @@ def write_lines(host: Backend, file: BinaryIO, numbers: Numbers) -> None:
         starts = numbers.starts[first : first + _BLOCK_LINES + 1].astype(np.int64)
         values = numbers.values[starts[0] : starts[-1]].astype(np.int64)
         text = np.empty(values.size * _BYTES_PER_NUMBER + starts.size, np.uint8)
-        length = host.call("format_lines", starts.size - 1, starts - starts[0], values, text)
+        length = host.routines.format_lines(
+            n_lines=starts.size - 1, starts=starts - starts[0], numbers=values, text=text
+        )
         file.write(text[:length].data)
 
 

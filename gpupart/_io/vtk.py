@@ -11,11 +11,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._api.results import Subdomain
 from .._backend.arguments import Array
 from .._core.progress import as_progress, progress_bar
 from .._mesh.cell_types import UNTYPED
 from .._mesh.mesh import Mesh, changed, on_host
+from .._mesh.subdomains import Subdomain
 from .._support.errors import InputError
 from .files import PathLike, as_path, whole_files
 

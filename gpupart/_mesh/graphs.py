@@ -1,62 +1,20 @@
-"""The public `dual_graph` and `nodal_graph`, and the way from a graph's labels back to its mesh."""
+"""A mesh's dual or nodal graph, and the way from that graph's labels back to the mesh."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._api.devices import to_origin, warn_caller, with_fallback
 from .._backend.arguments import Array
-from .._backend.devices import check_device, choose_backend
 from .._graph import checks
 from .._graph.graph import Graph, assemble
 from .._support.errors import InputError
 from .cell_types import MAX_CELL_NODES
 from .lists import centres
-from .mesh import Mesh, as_mesh
+from .mesh import Mesh
 from .topology import Topology
 
 _TOLERATED_LOOSE, _TOLERATED_LOOSE_SHARE = 20, 0.01  # a mesher's construction points and lines
-
-
-def dual_graph(
-    mesh: Any, ncommon: int | None = None, *, device: str = "auto", threads: int | None = None
-) -> Graph:
-    """The graph with a vertex for each volume cell, at its centre, in the order of the cells.
-
-    By default it joins cells that share a facet. With `ncommon` it joins, as METIS does, cells
-    that share that many nodes, or all but one of the smaller cell's.
-
-    Examples
-    --------
-    >>> import gpupart as gp
-    >>> fan = gp.Mesh(None, [("triangle", [(0, 1, 2), (0, 2, 3), (0, 3, 4)])])
-    >>> gp.dual_graph(fan).n_edges, gp.dual_graph(fan, ncommon=1).n_edges
-    (2, 3)
-    """
-    return _graph_of(as_mesh(mesh), as_ncommon(ncommon, nodal=False), False, device, threads)
-
-
-def nodal_graph(mesh: Any, *, device: str = "auto", threads: int | None = None) -> Graph:
-    """The graph with a vertex for each node, which joins all the nodes of each cell."""
-    return _graph_of(as_mesh(mesh), None, True, device, threads)
-
-
-def _graph_of(mesh: Mesh, ncommon: int | None, nodal: bool, device: Any, threads: Any) -> Graph:
-    device, threads, origin = check_device(device), checks.as_threads(threads), origin_of(mesh)
-
-    def attempt(device: str) -> Graph:
-        with choose_backend(device, origin, threads) as backend:
-            return MeshGraph(Topology(backend, mesh), ncommon, nodal).build(coords=True)
-
-    def send_back(graph: Graph) -> Graph:
-        arrays = (graph.indptr, graph.indices, None, None, graph.coords)
-        return assemble(*(to_origin(array, origin) for array in arrays))
-
-    notes: list[str] = []
-    graph = with_fallback(attempt, send_back, device, notes, "graph's indices")
-    warn_caller(notes, calls=2)
-    return graph
 
 
 def as_ncommon(ncommon: Any, nodal: bool) -> int | None:

@@ -8,12 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._api.results import Decomposition, Subdomain
 from .._backend.arguments import Array
 from .._backend.base import Backend
 from .._graph.metrics import cut_entries
 from .._graph.repair import Edges
 from .lists import Lists
+from .subdomains import Decomposition, Subdomain
 
 
 def distinct(keys: Array) -> Array:

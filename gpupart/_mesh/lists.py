@@ -24,10 +24,6 @@ class Lists(NamedTuple):
     def n(self) -> int:
         return int(self.indptr.size) - 1
 
-    @property
-    def arguments(self) -> tuple[Offsets, Array]:
-        return Offsets(self.indptr), self.items
-
 
 def nodes_of_cells(backend: Backend, blocks: list[CellBlock], *, corners: bool = False) -> Lists:
     """Each cell's distinct nodes, or only its corners."""
@@ -39,8 +35,15 @@ def nodes_of_cells(backend: Backend, blocks: list[CellBlock], *, corners: bool =
         for block, data, first in zip(blocks, arrays, firsts, strict=False):
             size, width = data.shape
             used = (corners and shape_of(block.type).corners) or width
-            outputs = (counts[first:], Offsets(indptr[first:]), nodes)
-            backend.launch("list_nodes", size, data, width, used, *outputs)
+            backend.kernels.list_nodes(
+                size,
+                block=data,
+                width=width,
+                used=used,
+                counts=counts[first:],
+                indptr=Offsets(indptr[first:]),
+                nodes=nodes,
+            )
 
     visit(counts, None)
     indptr = backend.offsets(counts, index_dtype(sum(data.size for data in arrays)))
@@ -55,10 +58,24 @@ def nodes_of_cells(backend: Backend, blocks: list[CellBlock], *, corners: bool =
 def transposed(backend: Backend, lists: Lists, n: int) -> Lists:
     """For each of n items, the lists that hold it, in no fixed order."""
     counts, holders = backend.xp.zeros(n, np.int32), backend.xp.empty(lists.items.size, np.int32)
-    backend.launch("enter_cell", lists.n, *lists.arguments, counts, Offsets(counts), None)
+    backend.kernels.enter_cell(
+        lists.n,
+        indptr=Offsets(lists.indptr),
+        nodes=lists.items,
+        counts=counts,
+        starts=Offsets(counts),
+        cells=None,
+    )
     starts = backend.offsets(counts, lists.indptr.dtype)
     counts.fill(0)
-    backend.launch("enter_cell", lists.n, *lists.arguments, counts, Offsets(starts), holders)
+    backend.kernels.enter_cell(
+        lists.n,
+        indptr=Offsets(lists.indptr),
+        nodes=lists.items,
+        counts=counts,
+        starts=Offsets(starts),
+        cells=holders,
+    )
     return Lists(starts, holders)
 
 
@@ -68,8 +85,13 @@ def overlap_graph(backend: Backend, lists: Lists, holders: Lists, need: int) -> 
     if need > 1 and n:
         least = min(need, max(backend.min(lists.indptr[1:] - lists.indptr[:-1]) - 1, 1))
     lengths, degrees = xp.empty(n, np.int64), xp.empty(n, np.int32)
-    backend.launch(
-        "measure_overlaps", n, *lists.arguments, Offsets(holders.indptr), least - 1, lengths
+    backend.kernels.measure_overlaps(
+        n,
+        indptr=Offsets(lists.indptr),
+        items=lists.items,
+        starts=Offsets(holders.indptr),
+        skips=least - 1,
+        lengths=lengths,
     )
     work = backend.sum(lengths)
     batches = min(1 + work // min(2 * backend.batch_entries, _MAX_BATCH_ENTRIES), max(n, 1))
@@ -81,11 +103,25 @@ def overlap_graph(backend: Backend, lists: Lists, holders: Lists, need: int) -> 
         if (entries := backend.scalar(firsts[-1])) > capacity:
             capacity = entries + entries // 4
             table = backend.row_table(capacity, np.int32, kept_rows=count + 1)
-        inputs = (own.start, *lists.arguments, *holders.arguments, need, least, firsts)
-        backend.launch("find_overlaps", count, *inputs, table, positions, degrees[own])
+        backend.kernels.find_overlaps(
+            count,
+            first=own.start,
+            indptr=Offsets(lists.indptr),
+            items=lists.items,
+            starts=Offsets(holders.indptr),
+            holders=holders.items,
+            need=need,
+            least_need=least,
+            firsts=firsts,
+            table=table,
+            positions=positions,
+            degrees=degrees[own],
+        )
         indptr = backend.offsets(degrees[own])
         pieces.append(xp.empty(backend.scalar(indptr[-1]), np.int32))
-        backend.launch("pack_sorted", count, table.keys, positions, Offsets(indptr), pieces[-1])
+        backend.kernels.pack_sorted(
+            count, keys=table.keys, positions=positions, indptr=Offsets(indptr), indices=pieces[-1]
+        )
     indices = xp.concatenate(pieces)
     indptr = backend.offsets(degrees, index_dtype(indices.size))
     if n and backend.max(degrees) > _MAX_RANKED_ROW:
@@ -98,5 +134,12 @@ def overlap_graph(backend: Backend, lists: Lists, holders: Lists, need: int) -> 
 def centres(backend: Backend, lists: Lists, points: Array) -> Array:
     points = backend.to_device(points).astype(np.float64, copy=False)
     found = backend.xp.empty((lists.n, points.shape[1]), np.float64)
-    backend.launch("average_points", lists.n, *lists.arguments, points, points.shape[1], found)
+    backend.kernels.average_points(
+        lists.n,
+        indptr=Offsets(lists.indptr),
+        nodes=lists.items,
+        points=points,
+        d=points.shape[1],
+        centres=found,
+    )
     return found

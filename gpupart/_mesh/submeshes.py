@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._api.results import Decomposition
 from .._backend.arguments import Array
 from .halos import distinct, expand, grow_layers, layers_along, link_parts
 from .lists import Lists
 from .mesh import CellBlock, Mesh, changed
+from .subdomains import Decomposition
 from .topology import Topology
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._backend.arguments import Array, Csr
+from .._backend.arguments import Array, Csr, Offsets
 from .._backend.base import Backend
 from .._graph.repair import Edges
 from .cell_types import UNTYPED, shape_of
@@ -64,8 +64,16 @@ class Topology:
         backend, volume = self.backend, self.volume
         own = nodes_of_cells(backend, self.blocks(volume=False))
         hosts = backend.xp.empty(own.n, np.int32)
-        inputs = (*own.arguments, *volume.nodes.arguments, *volume.cells.arguments)
-        backend.launch("find_host", own.n, *inputs, hosts)
+        backend.kernels.find_host(
+            own.n,
+            own_indptr=Offsets(own.indptr),
+            own_nodes=own.items,
+            indptr=Offsets(volume.nodes.indptr),
+            nodes=volume.nodes.items,
+            starts=Offsets(volume.cells.indptr),
+            cells=volume.cells.items,
+            hosts=hosts,
+        )
         return backend.to_host(hosts)
 
     def dual(self, ncommon: int | None) -> Edges:
@@ -93,8 +101,15 @@ class Topology:
         backend = self.backend
         found, is_mixed = backend.xp.empty(lists.n, np.int32), backend.xp.empty(lists.n, np.bool_)
         table = backend.row_table(lists.items.size, np.int32)
-        inputs = (*lists.arguments, backend.to_device(labels), table)
-        backend.launch("choose_owner", lists.n, *inputs, found, is_mixed)
+        backend.kernels.choose_owner(
+            lists.n,
+            starts=Offsets(lists.indptr),
+            cells=lists.items,
+            labels=backend.to_device(labels),
+            table=table,
+            owners=found,
+            is_shared=is_mixed,
+        )
         return found, is_mixed
 
     def cell_labels(self, labels: Array, k: int) -> Array:
@@ -132,7 +147,9 @@ def _flooded(host: Backend, cells: Csr, nodes: Csr, labels: Array, k: int) -> Ar
     holders = cells.indices[np.lexsort((cells.indices, rows))]
     indptr = np.concatenate([nodes.indptr[:-1], cells.indptr.astype(np.int64) + nodes.n_entries])
     spread = np.concatenate([labels, np.full(cells.n, -1, np.int32)])
-    host.call("flood_labels", Csr(indptr, np.concatenate([nodes.indices + n, holders])), k, spread)
+    host.routines.flood_labels(
+        graph=Csr(indptr, np.concatenate([nodes.indices + n, holders])), k=k, labels=spread
+    )
     labels = spread[:n]
     labels[labels < 0] = np.bincount(labels[labels >= 0], minlength=k).argmin()
     return labels

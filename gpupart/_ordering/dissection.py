@@ -8,8 +8,8 @@ import numpy as np
 from .._backend.arguments import Array, Csr, Offsets
 from .._backend.base import Backend
 from .._backend.segments import Segments
+from .._coarsening.clustering import Clusters
 from .._coarsening.contraction import contract
-from .._coarsening.matching import Clusters
 from .._core.progress import Report
 from .._core.seeds import Seeds
 from .._graph.subgraph import inner_graph
@@ -53,10 +53,13 @@ def inverse(order: Array) -> Array:
 
 
 def _twins(host: Backend, graph: Csr) -> Clusters | None:
-    rows = (Offsets(graph.indptr), graph.indices)
     hashes, firsts = np.empty(graph.n, np.int64), np.empty(graph.n, np.int32)
-    host.launch("hash_neighbourhood", graph.n, *rows, hashes)
-    host.launch("find_first_twin", graph.n, *rows, hashes, firsts)
+    host.kernels.hash_neighbourhood(
+        graph.n, indptr=Offsets(graph.indptr), indices=graph.indices, hashes=hashes
+    )
+    host.kernels.find_first_twin(
+        graph.n, indptr=Offsets(graph.indptr), indices=graph.indices, hashes=hashes, firsts=firsts
+    )
     if host.count(firsts == np.arange(graph.n)) >= _WORTH_MERGING * graph.n:
         return None
     order = host.order_entries(firsts, firsts, graph.n).astype(np.int32)
@@ -94,8 +97,15 @@ def _dissect(host: Backend, graph: Csr, seeds: Seeds, report: Report) -> tuple[A
         begins, ends = np.r_[first, first + left], np.r_[first + left, first + left + right]
         children = np.stack([begins, begins, ends, np.r_[chosen, chosen]], axis=1)[begins < ends]
         nodes, is_leaf = np.r_[nodes, children], np.r_[is_leaf, np.ones(len(children), np.bool_)]
-    leaves = (np.ascontiguousarray(nodes[is_leaf, column]) for column in (0, 2))
-    host.call("order_by_minimum_degree", graph, host.count(is_leaf), *leaves, inverse(order), order)
+    firsts, lasts = nodes[is_leaf, 0].copy(), nodes[is_leaf, 2].copy()
+    host.routines.order_by_minimum_degree(
+        graph=graph,
+        n_pieces=firsts.size,
+        firsts=firsts,
+        lasts=lasts,
+        position_of=inverse(order),
+        order=order,
+    )
     return order, _in_postorder(nodes)
 
 
@@ -116,7 +126,15 @@ def _split(
     del segments
     labels = separate_pieces(host, pieces, starts, (_MAX_SIDE * totals).astype(np.int64), seeds)
     counts = np.empty((sizes.size, 3), np.int64)
-    host.call("arrange_pieces", sizes.size, starts, members, labels, firsts, order, counts)
+    host.routines.arrange_pieces(
+        n_pieces=sizes.size,
+        starts=starts,
+        members=members,
+        labels=labels,
+        firsts=firsts,
+        order=order,
+        sizes=counts,
+    )
     return counts
 
 

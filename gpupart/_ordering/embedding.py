@@ -28,7 +28,7 @@ def embed(host: Backend, graph: Csr, coords: Array | None) -> tuple[Csr, Array]:
         has_edges & (find_roots(host, graph, np.zeros(n, np.int32)) == np.arange(n))
     )
     faces, expected = (
-        host.call("count_faces", graph, twins),
+        host.routines.count_faces(graph=graph, twins=twins),
         m - host.count(has_edges) + 2 * components,
     )
     if faces != expected:

@@ -5,12 +5,12 @@ import numpy as np
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._core.seeds import Seeds
-from .._graph.balance import Goal
+from .._graph.balance import Balance
+from .._graph.host_copy import sorted_on_host
 from .._graph.metrics import weigh_parts
 from .._initial.geometric import cut_by_plane, cut_by_sphere
 from .._initial.on_host import number_breadth_first
 from .._initial.recursion import whole_graph
-from .._refinement.fm import sorted_on_host
 from .conversions import SEPARATOR, cover_cut
 from .multilevel import SETTINGS, separate_pieces
 from .planar import planar_separator
@@ -32,9 +32,10 @@ def find_separator(
     if method == "planar":
         return planar_separator(host, graph, coords)
     if method == "multilevel":
-        return separate_pieces(host, graph, *_one_piece(graph, limit), seeds).astype(np.int32)
-    goal = Goal(np.array([total // 2, total - total // 2]), np.array([limit, limit]))
-    pieces = whole_graph(host, graph, goal)
+        starts, limits = _one_piece(graph, limit)
+        return separate_pieces(host, graph, starts, limits, seeds).astype(np.int32)
+    balance = Balance(np.array([total // 2, total - total // 2]), np.array([limit, limit]))
+    pieces = whole_graph(host, graph, balance)
     if method == "bfs":
         return _lightest_level(host, graph, number_breadth_first(pieces, seeds)[1], limit)
     cutter = cut_by_sphere if method == "sphere" else cut_by_plane
@@ -61,6 +62,16 @@ def _within_limit(host: Backend, graph: Csr, labels: Array, limit: int, seeds: S
     if weigh_parts(host, labels, graph.vertex_weights, 3)[:2].max() <= limit:
         return labels
     narrow = labels.astype(np.uint8)
-    how = (SETTINGS.passes, SETTINGS.patience, True, seeds.draw())
-    host.call("refine_separators", graph, 1, *_one_piece(graph, limit), *how, narrow)
+    starts, limits = _one_piece(graph, limit)
+    host.routines.refine_separators(
+        graph=graph,
+        n_pieces=1,
+        starts=starts,
+        limits=limits,
+        passes=SETTINGS.passes,
+        patience=SETTINGS.patience,
+        strict=True,
+        seed=seeds.draw(),
+        labels=narrow,
+    )
     return narrow.astype(np.int32)

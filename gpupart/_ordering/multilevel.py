@@ -6,13 +6,18 @@ import numpy as np
 
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
+from .._coarsening.clustering import Clustering, cluster
 from .._coarsening.contraction import contract
-from .._coarsening.matching import match
+from .._coarsening.matching import HeavyEdgeMatching, TwoHopMatching
+from .._core.level import Level
 from .._core.seeds import Seeds
-from .._refinement.fm import sorted_on_host
-from .._schemes.presets import Coarsening
+from .._graph.host_copy import sorted_on_host
 
-_COARSENING = replace(Coarsening(), pairs_isolated=False)  # they may lie in different pieces
+_CLUSTERERS = (
+    HeavyEdgeMatching(rounds=(2,)),  # one round gives 1% more fill
+    TwoHopMatching(pairs_isolated=False),  # isolated vertices may lie in different pieces
+)
+_MIN_SHRINK = 0.95  # a level that keeps more of its vertices is not worth building
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,6 @@ class Separating:
     passes: int = 12  # of FM on each level
     patience: int = 1000  # fruitless moves that end a pass; surfaces in 3-D need long climbs
     host_patience: int = 30  # the same on small pieces, of which there are many
-    rounds: int = 2  # of handshakes; one gives 1% more fill
 
 
 SETTINGS = Separating()
@@ -42,8 +46,8 @@ def separate_pieces(host: Backend, graph: Csr, starts: Array, limits: Array, see
     max_weight = max(2 * int(limits.min()) // settings.clusters, 2)
     finer: list[tuple[Csr, Array, Array]] = []
     while np.diff(starts).max() > settings.host_vertices:
-        clusters = match(host, graph, max_weight, settings.rounds, _COARSENING, seeds)
-        if clusters.leaders.size > _COARSENING.min_shrink * graph.n:
+        clusters = cluster(Clustering(Level(host, graph), max_weight, seeds), _CLUSTERERS)
+        if clusters.leaders.size > _MIN_SHRINK * graph.n:
             break
         coarse, coarse_of = contract(host, graph, clusters)
         finer.append((replace(graph, edge_weights=None), starts, coarse_of))
@@ -55,20 +59,34 @@ def separate_pieces(host: Backend, graph: Csr, starts: Array, limits: Array, see
     attempts = min(max(n // graph.n // 2, settings.attempts // count, 1), settings.attempts)
     if (largest := int(np.diff(starts).max())) > settings.host_vertices:  # coarsening has stalled
         attempts = max(attempts * settings.host_vertices // largest, 1)
-    effort = (
-        attempts,
-        settings.coarsest,
-        settings.growths,
-        settings.passes,
-        settings.host_patience,
-    )
     rows = sorted_on_host(host, graph)
-    host.call("separate_pieces", rows, count, starts, limits, *effort, seeds.draw(), labels)
+    host.routines.separate_pieces(
+        graph=rows,
+        n_pieces=count,
+        starts=starts,
+        limits=limits,
+        attempts=attempts,
+        coarsest=settings.coarsest,
+        growths=settings.growths,
+        passes=settings.passes,
+        patience=settings.host_patience,
+        seed=seeds.draw(),
+        labels=labels,
+    )
     del rows
     passes = settings.passes if finer else 2
     while True:
-        how = (passes, settings.patience, not finer, seeds.draw())
-        host.call("refine_separators", graph, count, starts, limits, *how, labels)
+        host.routines.refine_separators(
+            graph=graph,
+            n_pieces=count,
+            starts=starts,
+            limits=limits,
+            passes=passes,
+            patience=settings.patience,
+            strict=not finer,
+            seed=seeds.draw(),
+            labels=labels,
+        )
         if not finer:
             return labels
         graph, starts, coarse_of = finer.pop()

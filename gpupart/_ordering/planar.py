@@ -31,7 +31,7 @@ def planar_separator(host: Backend, graph: Csr, coords: Array | None) -> Array:
     roots = find_roots(host, graph, np.zeros(graph.n, np.int32))
     root = int(weigh_parts(host, roots, weights, graph.n).argmax())
     levels, parent = np.full((2, graph.n), -1, np.int32)
-    host.call("search_from", graph, root, levels, parent)
+    host.routines.search_from(graph=graph, root=root, levels=levels, parent=parent)
     upper, lower = _two_levels(levels[levels >= 0], weights[levels >= 0])
     two_levels = (levels >= 0) & ((levels == upper) | (levels == lower))
     labels, heavier = around(two_levels)
@@ -41,7 +41,9 @@ def planar_separator(host: Backend, graph: Csr, coords: Array | None) -> Array:
     # The middle is too heavy, but shallow: a fundamental cycle has two vertices on each level.
     is_middle, corners = (levels > upper) & (levels < lower), np.empty(3, np.int32)
     middle = replace(graph, vertex_weights=weights * is_middle)
-    host.call("find_central_triangle", middle, twins, levels, parent, corners)
+    host.routines.find_central_triangle(
+        graph=middle, twins=twins, levels=levels, parent=parent, corners=corners
+    )
     paths = [_path_to_root(parent, corner) & is_middle for corner in corners.tolist()]
     cycles = (around(two_levels | first | second) for first, second in combinations(paths, 2))
     return min(cycles, key=lambda outcome: outcome[1])[0]

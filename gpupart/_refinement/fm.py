@@ -1,75 +1,52 @@
-"""Sequential refinement on the host."""
+"""k-way Fiduccia-Mattheyses on the host; see kernels/host/refinement/kway_fm.hpp."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
-import numpy as np
-
-from .._backend.arguments import Csr, fixed_point
-from .._backend.base import Backend
+from .._backend.arguments import fixed_point
+from .._core.context import Context
+from .._core.level import Level
 from .._core.partition import Partition
-from .._core.seeds import Seeds
-from .._graph.balance import Goal
-from .._graph.metrics import weigh_columns
-from .._schemes.presets import Flows, Fm
-from .._support.errors import InputError
-
-_FITS_IN_CACHE = 100_000  # vertices plus entries
+from .._core.problem import ALL_REQUIREMENTS
+from .refiner import Refiner, Sizes
 
 
-def sorted_on_host(host: Backend, graph: Csr) -> Csr:
-    """A host copy with sorted rows, which is the same whichever device built the graph."""
-    graph = host.adopt(graph)
-    indices = np.empty(graph.n_entries, np.int32)
-    weights = None if graph.edge_weights is None else np.empty_like(graph.edge_weights)
-    routine = "sort_rows" if graph.size < _FITS_IN_CACHE else "sort_rows_in_parallel"
-    if host.call(routine, graph, indices, weights):
-        raise InputError("the graph's arrays have changed since it was built: build it again.")
-    return replace(graph, indices=indices, edge_weights=weights)
+@dataclass(frozen=True, kw_only=True)
+class KwayFm(Refiner):
+    """One search along each border of two parts, and then many from single vertices."""
 
+    runs_on_host = True
+    honours = ALL_REQUIREMENTS
 
-def refine_by_fm(
-    host: Backend,
-    graph: Csr,
-    goal: Goal,
-    state: Partition,
-    settings: Fm,
-    seeds: Seeds,
-    *,
-    volume_unit: int = 0,
-) -> Partition:
-    """With a `volume_unit`, each unit of volume saved counts as that much gain."""
-    if host.overdue():
-        return state
-    gain = host.call(
-        "refine_fm",
-        *(graph, graph.rules, goal.edge_costs, goal.all_limits, goal.contiguous, volume_unit),
-        *(settings.border_rounds, settings.border_patience, settings.rounds, settings.patience),
-        *(
-            fixed_point(settings.tolerance),
-            fixed_point(settings.max_loss),
-            int(settings.work * graph.size),
-            seeds.draw(),
-        ),
-        state.labels,
-        state.boundary,
-    )
-    cut = None if state.cut is None or volume_unit else state.cut - gain
-    return Partition(
-        state.labels, state.boundary, weigh_columns(host, graph, state.labels, goal.k), cut
-    )
+    levels: Sizes = Sizes(most=260_000, most_if_finest=1_000_000)  # it gains most on the finest
+    border_rounds: int = 1
+    border_patience: int = 30  # fruitless moves that end a search along a border
+    rounds: int = 3  # of searches from single vertices; later ones start only near kept moves
+    patience: int = 30  # fruitless moves that end such a search
+    tolerance: float = 0.5  # of its first vertex's internal degree, that the first move may lose
+    max_loss: float = 1.0  # the same for the whole search
+    work: float = 8  # entries visited, over the level's size; caps the time on dense levels
+    volume_unit: int | None = None  # the gain for each unit of volume saved, if that counts
 
-
-def refine_by_flows(
-    host: Backend, graph: Csr, goal: Goal, state: Partition, settings: Flows, seeds: Seeds
-) -> Partition:
-    """Parts may fall into pieces."""
-    gain = host.call(
-        "refine_flows",
-        *(graph, graph.rules, goal.edge_costs, goal.all_limits),
-        *(settings.rounds, settings.depth, settings.share, settings.band_work),
-        *(int(settings.work * graph.size), seeds.draw(), state.labels, state.boundary),
-    )
-    weights = weigh_columns(host, graph, state.labels, goal.k)
-    return Partition(
-        state.labels, state.boundary, weights, None if state.cut is None else state.cut - gain
-    )
+    def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
+        problem = partition.problem
+        if context.overdue():
+            return partition
+        gain = context.host.routines.refine_fm(
+            graph=problem.graph,
+            rules=problem.graph.rules,
+            costs=problem.edge_costs,
+            limits=problem.balance.all_limits,
+            contiguous=problem.contiguous,
+            volume_unit=self.volume_unit or 0,
+            border_rounds=self.border_rounds,
+            border_patience=self.border_patience,
+            rounds=self.rounds,
+            patience=self.patience,
+            tolerance=fixed_point(self.tolerance),
+            max_loss=fixed_point(self.max_loss),
+            max_work=int(self.work * problem.graph.size),
+            seed=context.seeds.draw(),
+            labels=partition.labels,
+            boundary=partition.boundary,
+        )
+        return partition.after_moves(None if self.volume_unit else gain)

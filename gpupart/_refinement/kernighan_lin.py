@@ -1,33 +1,46 @@
 """Kernighan and Lin's method for k parts: adjacent parts swap vertices, pair by pair."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
+from .._core.context import Context
+from .._core.level import Level
 from .._core.partition import Partition
+from .._core.problem import Problem
 from .._core.seeds import Seeds
-from .._graph.balance import Goal
 from .._graph.metrics import weigh_parts
 from .._graph.repair import entry_rows
-from .._graph.subgraph import graph_of_parts
-from .._schemes.presets import TwoWay
-from .two_way import Batch, Domains, refine_batch
+from .._graph.subgraph import quotient_graph
+from .refiner import Refiner
+from .two_way import Batch, Domains, TwoWayPasses, refine_batch
 
 _MAX_TURNS = 24  # a mesh's parts have fewer neighbours; elsewhere the lightest borders are left
 
 
-def refine_by_swaps(
-    host: Backend, graph: Csr, goal: Goal, state: Partition, settings: TwoWay, seeds: Seeds
-) -> Partition:
-    """No part's size changes, and none comes to pass its limit. Needs sorted rows."""
-    labels = state.labels
-    for _ in range(settings.sweeps):
-        before = labels.copy()
-        for pairs in _disjoint_pairs(host, graph_of_parts(host, graph, labels, goal.k)):
-            _swap(host, graph, goal, labels, pairs, settings, seeds)
-        if np.array_equal(labels, before):
-            break
-    return Partition.of(host, graph, labels, goal.k)
+@dataclass(frozen=True, kw_only=True)
+class KernighanLin(Refiner):
+    """No part's size changes, and none comes to pass its limit."""
+
+    runs_on_host = True
+    honours = frozenset()
+
+    effort: TwoWayPasses = TwoWayPasses()
+    sweeps: int = 3  # over all pairs of adjacent parts
+
+    def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
+        host, problem, labels = context.host, partition.problem, partition.labels
+        for _ in range(self.sweeps):
+            before = labels.copy()
+            for pairs in _disjoint_pairs(
+                host, quotient_graph(host, problem.graph, labels, problem.k)
+            ):
+                _swap(problem, labels, pairs, self.effort, context.seeds)
+            if np.array_equal(labels, before):
+                break
+        return Partition.of(problem, labels)
 
 
 def _disjoint_pairs(host: Backend, parts: Csr) -> list[Array]:
@@ -47,26 +60,21 @@ def _disjoint_pairs(host: Backend, parts: Csr) -> list[Array]:
 
 
 def _swap(
-    host: Backend,
-    graph: Csr,
-    goal: Goal,
-    labels: Array,
-    pairs: Array,
-    settings: TwoWay,
-    seeds: Seeds,
+    problem: Problem, labels: Array, pairs: Array, settings: TwoWayPasses, seeds: Seeds
 ) -> None:
-    slot_of = np.full(goal.k, -1, np.int32)
+    host, graph = problem.backend, problem.graph
+    slot_of = np.full(problem.k, -1, np.int32)
     slot_of[pairs.ravel()] = np.arange(pairs.size)
     members = host.flagged(slot_of[labels] >= 0)
     pieces = slot_of[labels[members]] >> 1
     order = host.order_entries(pieces, members, len(pairs))
     members, pieces = members[order], pieces[order]
-    weights = weigh_parts(host, labels, graph.vertex_weights, goal.k)[pairs]
-    goals = np.concatenate([weights, np.maximum(goal.limits[pairs], weights)], axis=1)
+    weights = weigh_parts(host, labels, graph.vertex_weights, problem.k)[pairs]
+    goals = np.concatenate([weights, np.maximum(problem.balance.limits[pairs], weights)], axis=1)
     batch = Batch(
         np.searchsorted(pieces, np.arange(len(pairs) + 1)).astype(np.int64), members, goals
     )
     sides = (slot_of[labels[members]] & 1).astype(np.bool_)
-    domains = None if goal.costs is None else Domains(goal.costs, pairs, labels)
+    domains = None if problem.costs is None else Domains(problem.costs, pairs, labels)
     refine_batch(host, graph, batch, sides, settings, seeds, swaps=True, domains=domains)
     labels[members] = pairs[pieces, sides.astype(np.intp)]

@@ -1,72 +1,83 @@
 """Parallel refinement: rounds of label propagation, with rebalancing, that keep the best state."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from .._backend.arguments import Csr
-from .._backend.base import Backend
+from .._core.context import Context
+from .._core.level import Level, at_depth
 from .._core.partition import Partition
-from .._core.seeds import Seeds
-from .._graph.balance import Goal
-from .._schemes.presets import Propagation, at_depth
+from .._core.problem import ALL_REQUIREMENTS
 from .propagator import Propagator, Score
 from .rebalance import rebalance
+from .refiner import Refiner, Sizes
 
 _ATTEMPTS_AT_THE_BOUNDARY = 2  # later ones offer inner vertices too
 
 
-def refine_by_propagation(
-    backend: Backend,
-    graph: Csr,
-    goal: Goal,
-    state: Partition,
-    settings: Propagation,
-    seeds: Seeds,
-    *,
-    depth: int = 0,
-    share: float = 1.0,
-) -> Partition:
-    propagator = Propagator(backend, graph, goal, state, settings, depth, seeds)
-    run_rounds(propagator, settings, depth, share)
-    return propagator.state()
+@dataclass(frozen=True, kw_only=True)
+class LabelPropagation(Refiner):
+    """After Jet (Gilbert, Madduri, Boman and Rajamanickam, 2023).
 
+    It may leave parts overweight or in pieces, so the plan follows it with repairs. A tuple is a
+    schedule by depth.
+    """
 
-def run_rounds(propagator: Propagator, settings: Propagation, depth: int, share: float) -> None:
-    """A level's `share` of the input's size is what a round costs, and so what it must earn."""
-    backend, goal = propagator.backend, propagator.goal
-    slack = (goal.all_limits - goal.all_targets).ravel()
-    dead_zone = backend.to_device((slack * settings.dead_zone).astype(np.int64))
-    is_tangled = propagator.boundary_share() > settings.tangled_share
-    excused = int(settings.coarse_overload * goal.total) if depth else 0
-    # Where weight cannot jump, the host sheds what is left, at about this cost for each unit.
-    fine = (
-        0
-        if goal.allows_distant_moves
-        else settings.fine * propagator.score.cut / max(goal.total, 1)
-    )
-    min_rounds = max(at_depth(settings.rounds, depth), 2)
-    min_gain = settings.worthwhile * max(share, settings.min_share)
+    runs_on_host = False
+    honours = ALL_REQUIREMENTS
 
-    def score() -> Score:
-        weightless, overload, cut = propagator.score
-        if goal.allows_distant_moves:
-            return Score(weightless, max(overload - excused, 0), cut)
-        return Score(weightless, 0, cut + int(fine * overload))
+    levels: Sizes = Sizes(least=260_000)  # on smaller ones FM does as well, without the launches
+    rounds: tuple[int, ...] = (8, 3, 4, 6)
+    max_rounds: int = 12
+    worthwhile: float = 0.015  # an extra round on the finest level must gain this share of the cut
+    min_share: float = 0.1  # a round costs at least this share of one there, in launches
+    tolerance: tuple[float, ...] = (0.3125, 0.625)  # of its internal degree, that a move may lose
+    rebalance_every: int = 2  # rounds; every round costs more launches and cuts no less
+    rebalances: int = 5  # attempts after the last round
+    coarse_overload: float = 0.0003  # of the total weight; a finer level sheds it more cheaply
+    shrink: float = 0.05  # of its target, that a part may lose beyond its slack
+    overload_cost: float = 1.0  # 1% of it counts as this many % of cut, where the host must shed it
+    tangled_share: float = 0.25  # with such a boundary, inner leaves are the cheapest to shed
+    dead_zone: float = 0.25  # of a part's slack, kept free so that it does not overflow at once
 
-    best, cuts = score(), [propagator.score.cut]
-    for done in range(1, settings.max_rounds + 1):
-        propagator.propagate()
-        cuts.append(propagator.score.cut)
-        stalls = done >= min_rounds and (cuts[-3] - cuts[-1]) / 2 <= min_gain * cuts[-1]
-        is_last = stalls or done == settings.max_rounds or backend.overdue()
-        attempts = settings.rebalances if is_last else int(done % settings.rebalance_every == 0)
-        for attempt in range(attempts):
-            if propagator.score.overload > excused:
-                inner = is_tangled or attempt >= _ATTEMPTS_AT_THE_BOUNDARY
-                rebalance(propagator, dead_zone, inner=inner)
-        if score() <= best:
-            best = score()
-            propagator.save()
-        if is_last:
-            break
-    if score() != best:
-        propagator.restore()
+    def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
+        tolerance = at_depth(self.tolerance, level.depth)
+        propagator = Propagator(partition, tolerance, self.shrink, context.seeds)
+        self.run_rounds(propagator, level, context)
+        return propagator.partition()
+
+    def run_rounds(self, propagator: Propagator, level: Level, context: Context) -> None:
+        """A level's share of the input's size is what a round costs, and so what it must earn."""
+        problem, balance = propagator.problem, propagator.problem.balance
+        slack = (balance.all_limits - balance.all_targets).ravel()
+        dead_zone = problem.backend.to_device((slack * self.dead_zone).astype(np.int64))
+        is_tangled = propagator.boundary_share() > self.tangled_share
+        excused = 0 if level.is_finest else int(self.coarse_overload * balance.total)
+        overload_cost = self.overload_cost * propagator.score.cut / max(balance.total, 1)
+        min_rounds = max(at_depth(self.rounds, level.depth), 2)
+        min_gain = self.worthwhile * max(level.share, self.min_share)
+
+        def score() -> Score:
+            weightless, overload, cut = propagator.score
+            if problem.allows_distant_moves:
+                return Score(weightless, max(overload - excused, 0), cut)
+            return Score(weightless, 0, cut + int(overload_cost * overload))
+
+        best, cuts = score(), [propagator.score.cut]
+        for done in range(1, self.max_rounds + 1):
+            propagator.propagate()
+            cuts.append(propagator.score.cut)
+            stalls = done >= min_rounds and (cuts[-3] - cuts[-1]) / 2 <= min_gain * cuts[-1]
+            is_last = stalls or done == self.max_rounds or context.overdue()
+            attempts = self.rebalances if is_last else int(done % self.rebalance_every == 0)
+            for attempt in range(attempts):
+                if propagator.score.overload > excused:
+                    inner = is_tangled or attempt >= _ATTEMPTS_AT_THE_BOUNDARY
+                    rebalance(propagator, dead_zone, inner=inner)
+            if score() <= best:
+                best = score()
+                propagator.save()
+            if is_last:
+                break
+        if score() != best:
+            propagator.restore()

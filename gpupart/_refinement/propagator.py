@@ -1,15 +1,15 @@
-"""The arrays of label propagation on one level, and the launches that keep them consistent."""
+"""The arrays of label propagation on one level, and the launches that keep them consistent.
 
-from typing import Any, NamedTuple
+kernels/parallel/refinement/label_propagation.hpp has the rules.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .._backend.arguments import Array, Costs, Csr, fixed_point
-from .._backend.base import Backend
+from .._backend.arguments import Array, Costs, fixed_point
 from .._core.partition import Partition
 from .._core.seeds import Seeds
-from .._graph.balance import Goal
-from .._schemes.presets import Propagation, at_depth
 
 COST_CLASSES = 64  # as in kernels/parallel/refinement/rebalance.hpp
 
@@ -19,45 +19,36 @@ class Score(NamedTuple):
 
     weightless_parts: int
     overload: int
-    cut: int  # or the cost, where there are costs or ties
-
-
-def most_room(goal: Goal, settings: Propagation) -> Array:
-    """A part with this much room gives nothing away."""
-    return 2 * (goal.limits - goal.targets) + (goal.targets * settings.shrink).astype(np.int64) + 1
+    cut: int  # or the cost, with any migration costs
 
 
 class Propagator:
-    """Takes over the arrays of `state`. label_propagation.hpp has the rules."""
+    """Takes over the arrays of a partition. Over MPI, a subclass adds the messages."""
 
-    def __init__(
-        self,
-        backend: Backend,
-        graph: Csr,
-        goal: Goal,
-        state: Partition,
-        settings: Propagation,
-        depth: int,
-        seeds: Seeds,
-    ) -> None:
-        xp, n = backend.xp, graph.n
-        self.backend, self.graph, self.goal, self.seeds = backend, graph, goal, seeds
-        self.tolerance = fixed_point(at_depth(settings.tolerance, depth))
-        self.labels, self.stale = state.labels, state.boundary
-        self.boundary, self.is_candidate, self.moved, self.logged = (
-            xp.zeros(n, np.bool_) for _ in range(4)
-        )
-        self.candidates = xp.zeros(n, np.int64)
-        self.external = xp.zeros(n, graph.weight_dtype)
-        self.checkpoint = xp.empty(n, np.int32)
-        matrix = goal.edge_costs.matrix
-        self.costs = Costs(None if matrix is None else backend.to_device(matrix), goal.k)
-        self.table = backend.row_table(graph.n_entries, graph.weight_dtype)
-        self.limits = backend.to_device(goal.all_limits.ravel())
-        self.most_room = backend.to_device(most_room(goal, settings))
+    def __init__(self, partition: Partition, tolerance: float, shrink: float, seeds: Seeds) -> None:
+        self.problem = problem = partition.problem
+        self.backend, self.graph, self.seeds = problem.backend, problem.graph, seeds
+        backend, balance, xp, n = self.backend, problem.balance, self.backend.xp, self.graph.n
+        self.tolerance = fixed_point(tolerance)
+        self.labels = partition.labels
+        self.stale = partition.boundary  # their best moves must be found again
+        self.boundary = xp.zeros(n, np.bool_)
+        self.is_candidate = xp.zeros(n, np.bool_)
+        self.candidates = xp.zeros(n, np.int64)  # a priority and a target part, in one word
+        self.moved = xp.zeros(n, np.bool_)  # in the last round, so they sit out the next
+        self.external = xp.zeros(n, self.graph.weight_dtype)  # each vertex's share of the cut
+        self.logged = xp.zeros(n, np.bool_)  # moved since `save`
+        self.checkpoint = xp.empty(n, np.int32)  # where those were then
+        matrix = problem.edge_costs.matrix
+        self.costs = Costs(None if matrix is None else backend.to_device(matrix), problem.k)
+        self.table = backend.row_table(self.graph.n_entries, self.graph.weight_dtype)
+        self.limits = backend.to_device(balance.all_limits.ravel())
+        # A part with this much room gives nothing away.
+        loss = (balance.targets * shrink).astype(np.int64)
+        self.most_room = backend.to_device(2 * (balance.limits - balance.targets) + loss + 1)
         self.room = xp.zeros(self.limits.size, np.int64)
         self.part_weights, self.summary = backend.tally(self.limits.size), backend.tally(3)
-        self.part_weights.sums[0, : self.limits.size] = state.part_weights
+        self.part_weights.sums[0, : self.limits.size] = partition.part_weights
         self.score = self._review()
 
     @property
@@ -74,24 +65,55 @@ class Propagator:
 
     def ration(self, keys: Array, weights: Array, room: Array, *, by_source: bool) -> None:
         """Keep each part's cheapest offers: as many as it must shed, or as it has room for."""
-        backend, xp, count, k = self.backend, self.backend.xp, keys.size, room.size
+        backend, count, k = self.backend, keys.size, room.size
         order = backend.order_keys(keys, k * COST_CLASSES)
-        lined_up, firsts = xp.empty(count, np.int64), xp.empty(k, np.int32)
-        backend.launch("line_up_offer", count, order, keys, weights, lined_up, firsts)
-        sums = backend.offsets(lined_up)
-        backend.launch("ration_offer", count, order, keys, sums, firsts, room, by_source, weights)
+        lined_up, firsts = backend.xp.empty(count, np.int64), backend.xp.empty(k, np.int32)
+        backend.kernels.line_up_offer(
+            count, order=order, keys=keys, weights=weights, lined_up=lined_up, firsts=firsts
+        )
+        backend.kernels.ration_offer(
+            count,
+            order=order,
+            keys=keys,
+            sums=backend.offsets(lined_up),
+            firsts=firsts,
+            room=room,
+            by_source=by_source,
+            weights=weights,
+        )
 
     def propagate(self) -> None:
-        """One round: every bid that stands up to its neighbours' candidates becomes a move."""
+        """One round: every candidate that passes the afterburner moves."""
         self.moved.fill(False)
-        inputs = (self.costs, self.labels, self.candidates, self.room, self.most_room)
-        self._launch("afterburner", *inputs, self.moved, where=self.is_candidate)
+        self.backend.kernels.afterburner(
+            self.graph.n,
+            graph=self.graph,
+            rules=self.graph.rules,
+            costs=self.costs,
+            labels=self.labels,
+            candidates=self.candidates,
+            room=self.room,
+            most_room=self.most_room,
+            moving=self.moved,
+            where=self.is_candidate,
+        )
         self.apply(self.moved)
 
     def apply(self, moving: Array) -> None:
-        """Move the flagged vertices to the parts that their candidates name."""
-        outputs = (self.labels, self.stale, self.logged, self.checkpoint, self.part_weights)
-        self._launch("apply_move", self.goal.k, self.candidates, *outputs, where=moving)
+        """Move the flagged vertices to the parts that `candidates` names."""
+        self.backend.kernels.apply_move(
+            self.graph.n,
+            graph=self.graph,
+            rules=self.graph.rules,
+            k=self.problem.k,
+            candidates=self.candidates,
+            labels=self.labels,
+            stale=self.stale,
+            logged=self.logged,
+            checkpoint=self.checkpoint,
+            part_weights=self.part_weights,
+            where=moving,
+        )
         self._share_moves(moving)
         self.score = self._review()
 
@@ -100,20 +122,14 @@ class Propagator:
 
     def restore(self) -> None:
         """Undo every move since `save`."""
-        n = self.graph.n
-        self.backend.launch(
-            "aim_at_checkpoint", n, self.checkpoint, self.candidates, where=self.logged
+        self.backend.kernels.aim_at_checkpoint(
+            self.graph.n, checkpoint=self.checkpoint, candidates=self.candidates, where=self.logged
         )
         self.apply(self.logged)
 
-    def state(self) -> Partition:
-        return Partition(
-            self.labels, self.boundary, self.backend.totals(self.part_weights), self.score.cut
-        )
-
-    def _launch(self, kernel: str, *arguments: Any, where: Array) -> None:
-        graph = self.graph
-        self.backend.launch(kernel, graph.n, graph, graph.rules, *arguments, where=where)
+    def partition(self) -> Partition:
+        weights = self.backend.totals(self.part_weights)
+        return Partition(self.problem, self.labels, self.boundary, weights, self.score.cut)
 
     def _share_moves(self, moving: Array) -> None:
         """With other processes, where there are any."""
@@ -123,21 +139,36 @@ class Propagator:
         return self._score()
 
     def _renew_candidates(self) -> None:
-        inputs = (
-            self.labels,
-            self.table,
-            self.tolerance,
-            self.draw_seed(),
-            self.stale,
-            self.moved,
+        self.backend.kernels.find_candidate(
+            self.graph.n,
+            graph=self.graph,
+            rules=self.graph.rules,
+            costs=self.costs,
+            labels=self.labels,
+            table=self.table,
+            tolerance=self.tolerance,
+            seed=self.draw_seed(),
+            stale=self.stale,
+            moved=self.moved,
+            boundary=self.boundary,
+            is_candidate=self.is_candidate,
+            candidates=self.candidates,
+            external=self.external,
+            summary=self.summary,
+            where=self.stale,
         )
-        outputs = (self.boundary, self.is_candidate, self.candidates, self.external, self.summary)
-        self._launch("find_candidate", self.costs, *inputs, *outputs, where=self.stale)
 
     def _score(self) -> Score:
-        parts = (*self.part_weights.fields(), self.limits, self.room)
-        self.backend.launch("review_part", self.room.size, self.goal.k, *parts, self.summary)
-        twice_the_cut, overload, weightless = self.backend.to_host(
-            self.backend.totals(self.summary)
-        ).tolist()
+        backend, (copies, stride) = self.backend, self.part_weights.sums.shape
+        backend.kernels.review_part(
+            self.room.size,
+            k=self.problem.k,
+            weight_copies=self.part_weights.sums,
+            stride=stride,
+            copies=copies,
+            limits=self.limits,
+            room=self.room,
+            summary=self.summary,
+        )
+        twice_the_cut, overload, weightless = backend.to_host(backend.totals(self.summary)).tolist()
         return Score(weightless, overload, twice_the_cut // 2)

@@ -4,81 +4,106 @@ For a large k, the coarsest level gets few parts, and each finer one splits them
 vertices allow. At depth d of that recursion, a part stands for a range of the final ones.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._backend.arguments import Array, Csr
-from .._backend.base import Backend
+from .._backend.arguments import Array
 from .._backend.segments import Segments
+from .._core.context import Context
+from .._core.level import Level
 from .._core.partition import Partition
-from .._core.seeds import Seeds
-from .._graph.balance import Goal
+from .._core.problem import Problem, Requirement
+from .._graph.balance import Balance
 from .._initial.mapping import tree_bounds
 from .._initial.on_host import batch_of
 from .._initial.recursion import Pieces
-from .._refinement.two_way import split_batch
-from .presets import Preset
+from .._refinement.refiner import Refiner
+from .._refinement.two_way import Bisection, split_batch
 
 
-def first_goal(graph: Csr, goal: Goal, preset: Preset) -> Goal:
-    """The goal of the coarsest level."""
-    is_plain = goal.allows_distant_moves and goal.costs is None and graph.rules.given_parts is None
-    if not is_plain or goal.k < preset.deep.min_parts:
-        return goal
-    return _merged(goal, preset.deep.first_depth, preset)
+@dataclass(frozen=True)
+class DeepSplitting:
+    min_parts: int = 256  # with fewer, the coarsest level is small as it is
+    first_depth: int = 6
+    vertices: int = 40  # that a part keeps when a coarse level is split
+    last_vertices: int = 30  # the same for the final parts
+    slack_share: float = 0.5  # that merged parts may use, so that some is left for their halves
+    bisection: Bisection = Bisection(attempts=(1,), growths=3, passes=2)
+
+    def splitting_for(self, problem: Problem) -> "PartSplitting | None":
+        """None if k is small, or if the problem ties its parts to anything but their weight."""
+        is_plain = problem.costs is None and problem.graph.rules.given_parts is None
+        if problem.k < self.min_parts or not (is_plain and problem.allows_distant_moves):
+            return None
+        return PartSplitting(settings=self, final=problem.wanted_balance)
 
 
-def next_goal(graph: Csr, now: Goal, goal: Goal, preset: Preset, is_finest: bool) -> Goal:
-    """The goal with as many parts as this level can be split into."""
-    if is_finest or graph.n >= preset.deep.last_vertices * goal.k:
-        return goal
-    depth = max(graph.n // preset.deep.vertices, now.k).bit_length() - 1
-    return goal if 2**depth >= goal.k else _merged(goal, depth, preset)
+@dataclass(frozen=True, kw_only=True)
+class PartSplitting(Refiner):
+    """Bisects the parts as often as the level's vertices allow, until the final ones are there."""
 
+    runs_on_host = True
+    honours = frozenset({Requirement.VOLUME})
 
-def _merged(goal: Goal, depth: int, preset: Preset) -> Goal:
-    firsts = tree_bounds(goal.k, depth)[:-1]
-    targets = np.add.reduceat(goal.targets, firsts)
-    slack = np.add.reduceat((goal.limits - goal.targets) * preset.deep.slack_share, firsts)
-    return replace(
-        goal, targets=targets, limits=targets + np.minimum(slack, goal.total).astype(np.int64)
-    )
+    settings: DeepSplitting
+    final: Balance
 
+    def first_balance(self) -> Balance:
+        return self._merged(self.settings.first_depth)
 
-def split_further(
-    host: Backend,
-    graph: Csr,
-    state: Partition,
-    now: int,
-    then: int,
-    goal: Goal,
-    preset: Preset,
-    seeds: Seeds,
-) -> Partition:
-    """From `now` parts to `then`, on a host graph with sorted rows."""
-    depth, last_depth = now.bit_length() - 1, (then - 1).bit_length()
-    pieces = _pieces(host, graph, goal, state.labels, tree_bounds(goal.k, depth))
-    for _ in range(depth, last_depth):
-        if pieces.segments.count:
-            settings = preset.deep.bisection
-            sides = split_batch(
-                host, graph, batch_of(pieces), settings, settings.attempts[0], seeds
-            )
-            pieces = pieces.divide(sides)
-    numbers = np.zeros(goal.k, np.int32)
-    numbers[tree_bounds(goal.k, last_depth)[:-1]] = np.arange(then)
-    return Partition.of(host, graph, numbers[pieces.labels], then)
+    def is_due(self, level: Level, partition: Partition, context: Context) -> bool:
+        k = partition.problem.k
+        return k < self.final.k and k < self._next_balance(level, k).k
 
+    def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
+        problem, effort = partition.problem, self.settings.bisection
+        balance = self._next_balance(level, problem.k)
+        depth, last_depth = problem.k.bit_length() - 1, (balance.k - 1).bit_length()
+        with context.phase("initial"):
+            pieces = self._pieces(partition, tree_bounds(self.final.k, depth))
+            for _ in range(depth, last_depth):
+                if pieces.segments.count:
+                    batch, attempts = batch_of(pieces), effort.attempts[0]
+                    pieces = pieces.divide(
+                        split_batch(
+                            context.host, problem.graph, batch, effort, attempts, context.seeds
+                        )
+                    )
+        numbers = np.zeros(self.final.k, np.int32)
+        numbers[tree_bounds(self.final.k, last_depth)[:-1]] = np.arange(balance.k)
+        return Partition.of(replace(problem, wanted_balance=balance), numbers[pieces.labels])
 
-def _pieces(host: Backend, graph: Csr, goal: Goal, labels: Array, bounds: Array) -> Pieces:
-    firsts, counts = bounds[:-1], np.diff(bounds)
-    sizes = np.bincount(labels, minlength=counts.size)
-    goes_on = (counts > 1) & (sizes > 1)
-    members = host.order_keys(labels, counts.size)
-    members = members[np.repeat(goes_on, sizes)].astype(np.int32)
-    sizes = sizes[goes_on]
-    starts = np.append(0, np.cumsum(sizes)).astype(np.int64)
-    segments = Segments(host, starts, np.repeat(np.arange(sizes.size, dtype=np.int32), sizes))
-    whole = (host, graph, goal, firsts.astype(np.int32)[labels])
-    return Pieces(*whole, members, segments, firsts[goes_on], counts[goes_on])
+    def _next_balance(self, level: Level, k: int) -> Balance:
+        """Of as many parts as this level can be split into."""
+        if level.is_finest or level.n >= self.settings.last_vertices * self.final.k:
+            return self.final
+        depth = max(level.n // self.settings.vertices, k).bit_length() - 1
+        return self.final if 2**depth >= self.final.k else self._merged(depth)
+
+    def _merged(self, depth: int) -> Balance:
+        final, firsts = self.final, tree_bounds(self.final.k, depth)[:-1]
+        targets = np.add.reduceat(final.targets, firsts)
+        slack = np.add.reduceat((final.limits - final.targets) * self.settings.slack_share, firsts)
+        return Balance(targets, targets + np.minimum(slack, final.total).astype(np.int64))
+
+    def _pieces(self, partition: Partition, bounds: Array) -> Pieces:
+        host, labels = partition.problem.backend, partition.labels
+        firsts, counts = bounds[:-1], np.diff(bounds)
+        sizes = np.bincount(labels, minlength=counts.size)
+        goes_on = (counts > 1) & (sizes > 1)
+        members = host.order_keys(labels, counts.size)[np.repeat(goes_on, sizes)].astype(np.int32)
+        sizes = sizes[goes_on]
+        starts = np.append(0, np.cumsum(sizes)).astype(np.int64)
+        return Pieces(
+            backend=host,
+            graph=partition.problem.graph,
+            balance=self.final,
+            labels=firsts.astype(np.int32)[labels],
+            members=members,
+            segments=Segments(
+                host, starts, np.repeat(np.arange(sizes.size, dtype=np.int32), sizes)
+            ),
+            firsts=firsts[goes_on],
+            counts=counts[goes_on],
+        )

@@ -4,110 +4,117 @@ A cycle coarsens without contracting any edge that a parent cuts. So the better 
 partition of every level, and the other's cut is a choice of moves there.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from .._backend.arguments import Array, Csr
-from .._backend.base import Backend
-from .._coarsening.hierarchy import coarsen, finest_level
+from .._backend.arguments import Array
+from .._coarsening.coarsener import Coarsener
+from .._core.context import Context
+from .._core.level import Level
 from .._core.partition import Partition
-from .._core.progress import Report
-from .._core.seeds import Seeds
-from .._graph.balance import Goal
+from .._core.problem import Problem
 from .._graph.metrics import cut_cost, cut_entries, cut_weight
 from .._graph.repair import Edges
-from .presets import Preset
-from .uncoarsen import uncoarsen
+from .._refinement.flows import Flows
+from .kway import partition_kway
+from .plan import Plan
+from .presets import Evolution
 
 
-class Member(NamedTuple):
+class Individual(NamedTuple):
     score: tuple[int, float]  # the overload, and the cut or its cost
-    state: Partition
+    partition: Partition
+
+    @classmethod
+    def of(cls, partition: Partition) -> "Individual":
+        problem, labels = partition.problem, partition.labels
+        backend, graph = problem.backend, problem.graph
+        edges = Edges(graph.indptr, graph.indices, graph.edge_weights)
+        cut = cut_entries(backend, edges, labels, partition.boundary)
+        cost = (
+            cut_weight(backend, cut)
+            if problem.costs is None
+            else cut_cost(backend, cut, labels, problem.costs)
+        )
+        return cls((partition.overload(), cost), partition)
 
 
 def evolve(
-    backend: Backend,
-    graph: Csr,
-    goal: Goal,
-    preset: Preset,
-    seeds: Seeds,
-    report: Report,
-    start: Callable[[Preset], Partition],
+    problem: Problem, plan: Plan, settings: Evolution, context: Context, *, fills_time: bool
 ) -> Partition:
-    """The best of a fixed number of steps or, under a time limit, of as many as it allows."""
-    settings = preset.evolution
-    assert settings is not None
-    size = min(
-        max(settings.work // (graph.size + settings.part_size * goal.k), settings.min_size),
-        settings.max_size,
-    )
-    steps, quick = size + settings.cycles, replace(preset, flows=None)
-    members: list[Member] = []
-
-    def rate(state: Partition) -> Member:
-        cut = cut_entries(backend, Edges(*graph.arrays()[:3]), state.labels, state.boundary)
-        cost = (
-            cut_weight(backend, cut)
-            if goal.costs is None
-            else cut_cost(backend, cut, state.labels, goal.costs)
-        )
-        return Member((state.overload(backend, goal), cost), state)
-
-    def admit(state: Partition) -> None:
-        member = rate(state)
-        members[:] = [member, *(m for m in members if m.score != member.score)]
-        members.sort(key=lambda m: m.score)
-        del members[max(size, settings.max_size if backend.has_deadline else 0) :]
+    """The best of a fixed number of steps or, with `fills_time`, of all until the deadline."""
+    affordable = settings.work // (problem.graph.size + settings.part_size * problem.k)
+    size = min(max(affordable, settings.min_population), settings.max_population)
+    capacity, steps = settings.max_population if fills_time else size, size + settings.cycles
+    quick = replace(plan, refiners=tuple(r for r in plan.refiners if not isinstance(r, Flows)))
+    population: list[Individual] = []  # the best first
 
     for step in count():
-        report("improving", min(step / steps, 0.99))
-        if step < size or (step >= steps and step % settings.fresh_every == 0):
-            admit(start(quick if step < size - 1 else preset))
-        else:
-            first = 0 if step < steps else min(seeds.draw() % len(members) for _ in range(2))
-            other = (
-                (step - size + 1) % len(members) if step < steps else seeds.draw() % len(members)
-            )
-            parents = [members[i].state.labels for i in sorted({first, other})]
-            child = cycle(backend, graph, goal, parents, preset, seeds)
-            if rate(child).score <= members[min(first, other)].score:
-                del members[min(first, other)]
-            admit(child)
-        is_done = step + 1 >= steps and not backend.has_deadline
-        if is_done or backend.overdue() or members[0].score == (0, 0):
+        context.report("improving", min(step / steps, 0.99))
+        with context.progress(False):
+            if step < size or (step >= steps and step % settings.fresh_every == 0):
+                child = Individual.of(
+                    partition_kway(problem, quick if step < size - 1 else plan, context)
+                )
+            else:
+                ranks = _choose_parents(len(population), step - size, step >= steps, context)
+                parents = [population[rank].partition.labels for rank in ranks]
+                child = Individual.of(_recombine(problem, parents, plan, settings, context))
+                if child.score <= population[ranks[0]].score:
+                    del population[ranks[0]]
+        population = [child, *(other for other in population if other.score != child.score)]
+        population = sorted(population, key=lambda individual: individual.score)[:capacity]
+        is_done = step + 1 >= steps and not fills_time
+        if is_done or context.overdue() or population[0].score == (0, 0):
             break
-    return members[0].state
+    return population[0].partition
 
 
-def cycle(
-    backend: Backend, graph: Csr, goal: Goal, parents: list[Array], preset: Preset, seeds: Seeds
+def _choose_parents(size: int, cycle: int, at_random: bool, context: Context) -> list[int]:
+    """One or two ranks in the population, the better first."""
+    if not at_random:
+        return sorted({0, (cycle + 1) % size})
+    winner = min(context.seeds.draw() % size for _ in range(2))
+    return sorted({winner, context.seeds.draw() % size})
+
+
+@dataclass(frozen=True)
+class _Inheritance:
+    """In place of an initial partitioner: each community has a part already."""
+
+    part_of_community: Array
+
+    def partition(self, level: Level, problem: Problem, context: Context) -> Partition:
+        return Partition.of(
+            problem, level.backend.to_device(self.part_of_community)[level.communities]
+        )
+
+
+def _recombine(
+    problem: Problem, parents: list[Array], plan: Plan, settings: Evolution, context: Context
 ) -> Partition:
-    """Start from the first parent."""
-    assert preset.evolution is not None
-    labels = communities = parents[0]
-    parts = backend.xp.arange(goal.k, dtype=np.int32)
+    """One more cycle of the multilevel method, which starts from the first parent."""
+    xp, k = problem.backend.xp, problem.k
+    communities, parts = parents[0], xp.arange(k, dtype=np.int32)
     if len(parents) > 1:
-        pairs = labels.astype(np.int64) * goal.k + parents[1]
-        names = backend.xp.unique(pairs)
-        communities = backend.xp.searchsorted(names, pairs).astype(np.int32)
-        parts = (names // goal.k).astype(np.int32)
-    coarsening = replace(
-        preset.coarsening,
-        vertices_per_part=preset.evolution.vertices_per_part,
-        enough_size=0,
-        min_size=preset.evolution.min_level,
+        pairs = parents[0].astype(np.int64) * k + parents[1]
+        distinct = xp.unique(pairs)
+        communities = xp.searchsorted(distinct, pairs).astype(np.int32)
+        parts = (distinct // k).astype(np.int32)
+    assert isinstance(plan.coarsening, Coarsener)
+    coarsener = replace(
+        plan.coarsening,
+        vertices_per_part=settings.vertices_per_part,
+        min_size=settings.min_size,
+        slack=0.0,
+        is_grid=False,
+        enough_size=None,
+        coarsest_parts=None,
+        communities=communities,
     )
-    preset = replace(preset, coarsening=coarsening, coarse_slack=preset.evolution.coarse_slack)
-    finest = [finest_level(backend, graph, preset, communities)]
-    levels = coarsen(backend, finest, goal, preset, seeds, lambda *_: None)
-    del finest
-    last = levels[-1]
-    state = Partition.of(
-        last.backend, last.graph, last.backend.to_device(parts)[last.communities], goal.k
+    return partition_kway(
+        problem, replace(plan, coarsening=coarsener, initial=_Inheritance(parts)), context
     )
-    del last
-    return uncoarsen(levels, state, goal, preset, seeds, lambda *_: None).on(backend)

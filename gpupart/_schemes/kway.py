@@ -1,54 +1,30 @@
-"""The multilevel method."""
+"""The multilevel k-way method."""
 
-from .._backend.arguments import Csr
-from .._backend.base import Backend
-from .._coarsening.hierarchy import Level, coarsen, finest_level
+from .._coarsening.hierarchy import Hierarchy, coarsen
+from .._core.context import Context
 from .._core.partition import Partition
-from .._core.progress import Report
-from .._core.seeds import Seeds
-from .._graph.balance import Goal
-from .._initial.coarsest import split_coarsest
-from .deep import first_goal
-from .evolutionary import evolve
-from .presets import Preset
-from .uncoarsen import uncoarsen
+from .._core.problem import Problem
+from .plan import Plan
+
+_SHARE_DONE_WHEN_SPLIT = 0.7  # for the progress bar
 
 
-def partition_multilevel(
-    backend: Backend,
-    graph: Csr,
-    goal: Goal,
-    preset: Preset,
-    seeds: Seeds,
-    report: Report,
-    known: list[Level] | None = None,
+def partition_kway(
+    problem: Problem, plan: Plan, context: Context, known: Hierarchy | None = None
 ) -> Partition:
-    """Calls that share the list `known`, in falling order of k, share their levels."""
-    if preset.evolution is None or goal.minconn or goal.migration:
-        return _from_scratch(backend, graph, goal, preset, seeds, report, known)
+    """Coarsen, split the smallest graph, then refine on the way back up.
 
-    def start(varied: Preset) -> Partition:
-        return _from_scratch(backend, graph, goal, varied, seeds, lambda *_: None, None)
-
-    return evolve(backend, graph, goal, preset, seeds, report, start)
-
-
-def _from_scratch(
-    backend: Backend,
-    graph: Csr,
-    goal: Goal,
-    preset: Preset,
-    seeds: Seeds,
-    report: Report,
-    known: list[Level] | None,
-) -> Partition:
-    """Coarsen, split the smallest graph, then refine on the way back up."""
-    levels = [] if known is None else known
-    if not levels:
-        communities = graph.rules.given_parts if goal.migration else None
-        levels.append(finest_level(backend, graph, preset, communities))
-    levels = coarsen(backend, levels, goal, preset, seeds, report)
-    state, migration_rate = split_coarsest(
-        levels[-1], first_goal(graph, goal, preset), preset, seeds
-    )
-    return uncoarsen(levels, state, goal, preset, seeds, report, migration_rate).on(backend)
+    Calls that share `known`, in falling order of k, share their levels.
+    """
+    hierarchy = coarsen(problem, plan.coarsening, context, known)
+    with context.phase("initial", on_host=True):
+        partition = plan.initial.partition(hierarchy.coarsest, hierarchy.pose(problem), context)
+    while True:
+        level = hierarchy.coarsest
+        for refiner in plan.refiners:
+            partition = refiner.apply(level, partition, context)
+        context.report("refining", 1 - (1 - _SHARE_DONE_WHEN_SPLIT) * (1 - level.share))
+        if level.is_finest:
+            return partition.for_problem(problem)
+        with context.phase("refinement"):
+            partition = hierarchy.uncoarsen(partition)

@@ -1,40 +1,140 @@
-"""Fitting a preset to the graph, the goal and the choice of refiner."""
+"""The plan of the multilevel method: which clusterers and refiners run, with which settings.
 
-from dataclasses import replace
+Every choice that depends on the problem or on the graph's statistics is made here.
+"""
 
-from .._backend.arguments import MAX_INT32, Csr
-from .._backend.base import Backend
-from .._graph.balance import Goal
+from dataclasses import dataclass, replace
+
+from .._coarsening.coarsener import Coarsener
+from .._coarsening.grids import looks_like_grid
+from .._coarsening.hierarchy import Coarsening
+from .._coarsening.matching import TwoHopMatching
+from .._constraints.contiguity import Contiguity
+from .._constraints.minconn import Minconn
+from .._core.problem import Problem
 from .._graph.metrics import degree_spread
-from .presets import Preset, TwoWay
+from .._initial.coarsest import InitialPartitioner, RecursiveBisection
+from .._refinement.balance import HostBalancer
+from .._refinement.fm import KwayFm
+from .._refinement.kernighan_lin import KernighanLin
+from .._refinement.label_propagation import LabelPropagation
+from .._refinement.refiner import NO_LEVELS, Refiner, Sizes
+from .._refinement.two_way import Bisection, TwoWayPasses
+from .deep import PartSplitting
+from .presets import Preset
+
+# For bisections of large graphs, whose borders need long climbs.
+LARGE_BISECTION = Bisection(attempts=(4, 2, 1), budget=2, mappings=1, patience=200)
 
 _TIGHT_SLACK = 0.005  # of the total weight
-_SKEWED_SPREAD = 1.0  # the deviation of the degrees, over their mean
+_SKEWED_SPREAD = 1.0  # the deviation of the degrees, over their mean, in a graph with hubs
 _FEW_PARTS = 16
 _SMALL_PART = 1000  # vertices
+_SWAPS = KernighanLin(effort=TwoWayPasses(attempts=1, passes=4, patience=50), sweeps=1)
 
 
-def preset_for(
-    preset: Preset, backend: Backend, graph: Csr, goal: Goal, refine: str | None
-) -> Preset:
-    heeds_hubs = preset.skewed is not None or preset.few_parts is not None
-    is_skewed = heeds_hubs and degree_spread(backend, graph) > _SKEWED_SPREAD
-    if preset.few_parts is not None and goal.k < _FEW_PARTS:
-        coarsening = replace(preset.coarsening, cluster_rounds=1)
-        preset = replace(preset, fm=preset.few_parts[is_skewed], coarsening=coarsening)
-        if is_skewed:  # their dense coarse levels make each attempt slow
-            preset = replace(preset, initial=replace(preset.initial, attempts=(2, 1)))
-    elif preset.skewed is not None and is_skewed:
-        preset = replace(preset, fm=preset.skewed, propagation=preset.skewed_propagation)
-    elif (
-        preset.small_parts is not None
-        and goal.k >= preset.deep.min_parts
-        and graph.n < _SMALL_PART * goal.k
-    ):
-        preset = replace(preset, fm=preset.small_parts)
-    if goal.limits.sum(dtype=float) < (1 + _TIGHT_SLACK) * goal.total:
+@dataclass(frozen=True)
+class Plan:
+    coarsening: Coarsening
+    initial: InitialPartitioner
+    refiners: tuple[Refiner, ...]  # on each level, in this order, those that are due
+
+
+def make_plan(
+    problem: Problem, preset: Preset, refine: str | None, is_grid: bool | None = None
+) -> Plan:
+    """`is_grid` is found out here unless the caller knows it."""
+    if preset.adapts:
+        preset = _adapted(preset, problem)
+    if problem.balance.limits.sum(dtype=float) < (1 + _TIGHT_SLACK) * problem.balance.total:
         preset = _for_tight_balance(preset)
-    return _with_refinement(preset, refine)
+    if is_grid is None:
+        # A grid's borders have least volume along its diagonals, which matching along axes hides.
+        is_grid = not problem.lowers_volume and looks_like_grid(problem.backend, problem.graph)
+    splitting = preset.deep.splitting_for(problem) if preset.deep else None
+    first_balance = splitting.first_balance() if splitting else None
+    coarsener = _coarsener(problem, preset, is_grid, first_balance.k if first_balance else None)
+    initial = RecursiveBisection(preset.bisection, preset.annealing, preset.fm, first_balance)
+    return Plan(coarsener, initial, _refiners(problem, preset, refine, splitting))
+
+
+def _refiners(
+    problem: Problem, preset: Preset, refine: str | None, splitting: PartSplitting | None
+) -> tuple[Refiner, ...]:
+    """With `refine` other than "auto", that one refiner works on every level, or none does."""
+    propagation = {
+        "auto": preset.propagation,
+        "lp": replace(preset.propagation, levels=Sizes()),
+    }.get(refine or "")
+    on_host = {"auto": preset.fm, "fm": replace(preset.fm, levels=Sizes()), "kl": _SWAPS}.get(
+        refine or ""
+    )
+    host_levels = NO_LEVELS if on_host is None else on_host.levels
+    refiners = (
+        splitting,
+        propagation,
+        Contiguity().repair(problem, host_levels),
+        HostBalancer(
+            levels=host_levels, follow_up=on_host if problem.allows_distant_moves else None
+        ),
+        on_host,
+        preset.flows if refine == "auto" else None,
+        Minconn().repair(problem, host_levels),
+    )
+    requirements = problem.requirements
+    return tuple(refiner for refiner in refiners if refiner and requirements <= refiner.honours)
+
+
+def _coarsener(
+    problem: Problem, preset: Preset, is_grid: bool, coarsest_parts: int | None
+) -> Coarsener:
+    return replace(
+        preset.coarsener,
+        clusterers=(
+            preset.along_axes,
+            preset.local_maxima,
+            preset.heavy_edges,
+            preset.around_hubs,
+            TwoHopMatching(),
+        ),
+        is_grid=is_grid,
+        enough_size=None
+        if is_grid
+        else preset.coarsener.enough_size,  # a grid's levels lose nothing
+        coarsest_parts=coarsest_parts,
+        # Each coarse vertex then has one previous part, and so an exact migration cost.
+        communities=problem.graph.rules.given_parts if problem.migration else None,
+        may_merge_communities=bool(problem.migration),
+    )
+
+
+def _adapted(preset: Preset, problem: Problem) -> Preset:
+    """Label propagation finds little around hubs and in small parts, so FM does more there. With
+    few parts the borders are short, so everything does less."""
+    has_hubs = degree_spread(problem.backend, problem.graph) > _SKEWED_SPREAD
+    if problem.k < _FEW_PARTS:
+        preset = replace(preset, around_hubs=replace(preset.around_hubs, rounds=1))
+        if not has_hubs:
+            return replace(preset, fm=KwayFm(levels=Sizes(most=260_000)))
+        return replace(
+            preset,
+            fm=KwayFm(levels=Sizes(most=4_000_000), work=2, rounds=2),
+            bisection=replace(preset.bisection, attempts=(2, 1)),  # dense levels make each slow
+        )
+    if has_hubs:
+        return replace(
+            preset,
+            fm=KwayFm(levels=Sizes(most=4_000_000), work=6),
+            propagation=LabelPropagation(levels=Sizes(least=100_000)),
+        )
+    if (
+        preset.deep
+        and problem.k >= preset.deep.min_parts
+        and problem.graph.n < _SMALL_PART * problem.k
+    ):
+        levels = Sizes(most=260_000, most_if_finest=problem.graph.size)
+        return replace(preset, fm=KwayFm(levels=levels, border_rounds=0, work=4))
+    return preset
 
 
 def _for_tight_balance(preset: Preset) -> Preset:
@@ -44,28 +144,17 @@ def _for_tight_balance(preset: Preset) -> Preset:
     """
     return replace(
         preset,
-        coarsening=replace(preset.coarsening, enough_size=2**20),
-        initial=preset.recursive,
-        fm=replace(preset.fm, max_size=float("inf"), border_rounds=3, border_patience=200, work=20),
-        deep=replace(preset.deep, min_parts=MAX_INT32),
-        coarse_slack=4.0,
+        coarsener=replace(preset.coarsener, enough_size=2**20, slack=4.0),
+        bisection=LARGE_BISECTION,
+        fm=replace(preset.fm, levels=Sizes(), border_rounds=3, border_patience=200, work=20),
+        deep=None,
     )
 
 
-def _with_refinement(preset: Preset, refine: str | None) -> Preset:
-    """The preset with one refiner on every level, or none, unless `refine` is "auto"."""
-    if refine == "auto":
+def for_many_counts(preset: Preset, ks: list[int]) -> Preset:
+    """For one coarsening that serves all of `ks`, which are in falling order."""
+    if 2 * ks[len(ks) // 2] > ks[0]:
         return preset
-    propagation = replace(preset.propagation, min_size=0 if refine == "lp" else float("inf"))
-    fm = replace(preset.fm, max_size=float("inf") if refine == "fm" else 0, finest_size=0)
-    swaps = TwoWay(attempts=1, passes=4, patience=50, sweeps=1) if refine == "kl" else None
-    return replace(preset, propagation=propagation, fm=fm, swaps=swaps, flows=None)
-
-
-def for_volume(preset: Preset) -> Preset:
-    """A grid's borders have least volume along its diagonals, which matching along axes hides."""
-    return replace(preset, coarsening=replace(preset.coarsening, grid_share=float("inf")))
-
-
-def for_ranks(preset: Preset) -> Preset:
-    return replace(preset, initial=replace(preset.initial, attempts=preset.spread.attempts))
+    # A finer first level would slow all of them, for the sake of a few.
+    halved = preset.local_maxima.clusters_per_part // 2
+    return replace(preset, local_maxima=replace(preset.local_maxima, clusters_per_part=halved))

@@ -1,111 +1,89 @@
-"""From a checked request to labels: the cases that need no method, and then the method."""
+"""From a problem to a partition: the constraints reduce it in turn, and a method does the rest."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
-import numpy as np
-
-from .._api.inputs import Request
-from .._api.options import Options
-from .._backend.arguments import Array
-from .._backend.base import Backend
+from .._coarsening.hierarchy import Hierarchy
+from .._constraints.constraint import Constraint
+from .._constraints.contiguity import Contiguity
+from .._constraints.overweight import OverweightVertices, TooFewVertices
+from .._constraints.supervertices import FixedAndGroups
+from .._constraints.volume import Volume
+from .._core.context import Context
 from .._core.partition import Partition
-from .._core.progress import Report
-from .._core.seeds import Seeds
-from .._graph.repair import Edges, entry_rows
-from .._graph.weights import IntegerWeights, exact_sum
-from .._initial.mapping import assign_parts
-from .kway import partition_multilevel
-from .plan import preset_for
-from .recursive import partition_by_bisection
-from .solve_constrained import solve_constrained
+from .._core.problem import Problem
+from .evolutionary import evolve
+from .kway import partition_kway
+from .plan import make_plan
+from .recursive import partition_recursively
+from .strategy import Strategy
+
+# Where weight can only pass from neighbour to neighbour, balance can hang on the start. Small
+# graphs can afford several.
+_MAX_ATTEMPTS = 6
+_ATTEMPTS_SIZE = 2_000_000  # of all attempts together
 
 
-def solve(request: Request, options: Options, report: Report) -> Partition:
-    if options.has_constraints or len(request.loads) > 1:
-        return solve_constrained(request, options, report)
-    backend, n, k, seeds = request.backend, request.n, request.k, Seeds(options.seed)
-    is_placement = k == n and request.costs is not None and _takes_one_each(request)
-    if k == 1 or n == 0:
-        return request.state_of(backend.xp.zeros(n, np.int32))
-    if k >= n and not is_placement:
-        return request.state_of(_each_alone(request, seeds))
-    if request.weights.total == 0:  # any labels are balanced, so even out the sizes
-        by_size = request.with_load(IntegerWeights(None, n), replace(request.rule, whole=True))
-        return request.state_of(solve(by_size, options, report).labels)
-    if (giants := _find_giants(request)).size:
-        return request.state_of(_solve_without(giants, request, options, report))
-    graph, goal = request.integer_form()
-    if options.method != "multilevel":
-        return partition_by_bisection(backend, graph, goal, request.coords, options, seeds, report)
-    preset = preset_for(options.preset, backend, graph, goal, options.refine)
-    return partition_multilevel(backend, graph, goal, preset, seeds, report, request.levels)
+def solve(
+    problem: Problem, strategy: Strategy, context: Context, known: Hierarchy | None = None
+) -> Partition:
+    """Calls that share `known`, for one graph and in falling order of k, share their levels."""
+    constraints = [
+        Volume(strategy.preset.volume_fm),
+        FixedAndGroups(),
+        Contiguity(),
+        TooFewVertices(),
+    ]
+    if strategy.method == "multilevel":
+        constraints.append(OverweightVertices())
+    return _solve(problem, constraints, strategy, context, known)
 
 
-def _takes_one_each(request: Request) -> bool:
-    return request.weights.values is None and bool(
-        (request.rule.shares == request.rule.shares[0]).all()
+def _solve(
+    problem: Problem,
+    constraints: Sequence[Constraint],
+    strategy: Strategy,
+    context: Context,
+    known: Hierarchy | None,
+) -> Partition:
+    if not constraints:
+        return _run_method(problem, strategy, context, known)
+    reduction = constraints[0].reduce(problem, context)
+    if reduction is None:
+        return _solve(problem, constraints[1:], strategy, context, known)
+    known, found = known if reduction.keeps_levels else None, []
+    size_left = sum(simpler.graph.size for simpler in reduction.problems)
+    with context.time_share(reduction.time_share):
+        for simpler in reduction.problems:
+            with context.time_share(simpler.graph.size / size_left):
+                found.append(_solve(simpler, constraints[1:], strategy, context, known))
+            size_left -= simpler.graph.size
+    return reduction.expand(found)
+
+
+def _run_method(
+    problem: Problem, strategy: Strategy, context: Context, known: Hierarchy | None
+) -> Partition:
+    if strategy.method != "multilevel":
+        return partition_recursively(problem, strategy, context)
+    plan, evolution = (
+        make_plan(problem, strategy.preset, strategy.refine),
+        strategy.preset.evolution,
     )
 
+    def attempt() -> Partition:
+        # Evolution ranks by the cut alone, which is not all that these two ask for.
+        if evolution is None or problem.minconn or problem.migration:
+            return partition_kway(problem, plan, context, known)
+        return evolve(problem, plan, evolution, context, fills_time=context.has_deadline)
 
-def _largest_parts_first(request: Request) -> Array:
-    return np.argsort(-request.rule.shares, kind="stable").astype(np.int32)
-
-
-def _each_alone(request: Request, seeds: Seeds) -> Array:
-    backend, weights = request.backend, request.weights.values
-    labels = backend.to_device(_largest_parts_first(request)[: request.n])
-    if weights is not None:
-        labels[backend.xp.argsort(-weights, kind="stable")] = labels.copy()
-    if request.costs is None:
-        return labels
-    graph, goal = request.integer_form()
-    classes = 2 * np.unique(request.rule.shares, return_inverse=True)[1].astype(np.int64)
-    return assign_parts(backend, graph, replace(goal, targets=classes), labels, seeds)[0]
-
-
-def _find_giants(request: Request) -> Array:
-    """The vertices too heavy for any part, once each heavier one has been given its own."""
-    backend, rule, values, total = (
-        request.backend,
-        request.rule,
-        request.weights.values,
-        request.weights.total,
+    best = attempt()
+    attempts = (
+        1
+        if problem.allows_distant_moves
+        else min(_ATTEMPTS_SIZE // problem.graph.size, _MAX_ATTEMPTS)
     )
-    if values is None or backend.max(values) <= rule.goal(total, False).limits.max():
-        return np.zeros(0, np.int64)
-    vertices = backend.xp.argsort(-values, kind="stable")[: request.k - 1]
-    heaviest = backend.to_host(values[vertices]).astype(np.int64)
-    shares = rule.shares[_largest_parts_first(request)]
-    weight_left = total - np.cumsum(heaviest) + heaviest
-    share_of_rest = (shares / np.cumsum(shares[::-1])[::-1])[:-1]
-    fits = heaviest / (1 + rule.imbalance) <= np.ceil(weight_left * share_of_rest)
-    return vertices[: int(np.append(fits, True).argmax())]
-
-
-def _solve_without(giants: Array, request: Request, options: Options, report: Report) -> Array:
-    """Each giant gets one of the largest parts, and the other parts share the rest evenly."""
-    backend, xp, parts = request.backend, request.backend.xp, _largest_parts_first(request)
-    labels, stays = xp.empty(request.n, np.int32), xp.ones(request.n, np.bool_)
-    labels[giants], stays[giants] = backend.to_device(parts[: giants.size]), False
-    vertices, parts = backend.flagged(stays), parts[giants.size :]
-
-    assert request.weights.values is not None
-    values, shares = request.weights.values[vertices], request.rule.shares[parts]
-    weights = IntegerWeights(values, exact_sum(backend, values))
-    rest = replace(
-        request.with_load(weights, replace(request.rule, shares=shares / shares.sum())),
-        edges=_subgraph(backend, request.edges, stays),
-        costs=None if request.costs is None else request.costs[np.ix_(parts, parts)],
-        coords=None if request.coords is None else request.coords[vertices],
-    )
-    labels[vertices] = backend.to_device(parts)[solve(rest, options, report).labels]
-    return labels
-
-
-def _subgraph(backend: Backend, edges: Edges, stays: Array) -> Edges:
-    indptr, indices, weights = edges
-    kept = stays[entry_rows(backend, indptr, indices.size)] & stays[indices]
-    starts = backend.offsets(kept, indptr.dtype)[indptr]
-    indptr = backend.xp.concatenate([starts[:-1][stays], starts[-1:]])
-    weights = weights[kept] if weights is not None and backend.scalar(indptr[-1]) else None
-    return Edges(indptr, backend.offsets(stays, np.int32)[indices[kept]], weights)
+    for _ in range(attempts - 1):
+        if not best.overload() or context.overdue():
+            break
+        best = min(best, attempt(), key=Partition.overload)
+    return best

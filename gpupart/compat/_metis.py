@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from .._api.devices import muted, warn_caller
 from .._api.results import PartitionResult
+from .._support.notes import muted, warn_caller
 
 Result = TypeVar("Result", bound=PartitionResult)
 
@@ -41,7 +41,7 @@ class MetisOptions:
             best = min(results, key=lambda r: (not r.balanced, r.volume or 0, r.cut))
         if not best.balanced:
             warn_caller(
-                [f"no balanced partition was found: the imbalance is {best.imbalance:.3g}."], 2
+                [f"no balanced partition was found: the imbalance is {best.imbalance:.3g}."]
             )
         return best
 

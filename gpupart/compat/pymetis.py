@@ -15,13 +15,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._api.devices import warn_caller
 from .._api.order import nested_dissection as _dissect
 from .._api.partition import partition as _partition
 from .._api.partition_mesh import partition_mesh as _partition_mesh
 from .._graph.graph import Graph as _Graph
 from .._mesh.mesh import Mesh as _Mesh
 from .._support.errors import InputError
+from .._support.notes import warn_caller
 from ._metis import MetisOptions, as_seed, without_effect
 
 __all__ = [
@@ -223,7 +223,7 @@ def _checked(options: Options | None, honoured: set[str]) -> Options:
     if options.numbering not in (-1, 0):
         raise InputError("options.numbering must be 0 or unset: vertices count from 0.")
     names = [name for name, value in vars(options).items() if value != -1 and name not in honoured]
-    warn_caller(without_effect(names), 2)
+    warn_caller(without_effect(names))
     return options
 
 

@@ -5,65 +5,118 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._backend.arguments import Array, Csr, Offsets
+from .._coarsening.clustering import Clusters
+from .._coarsening.coarsener import Coarsener
 from .._coarsening.contraction import merge_rows
-from .._coarsening.matching import Clusters, is_large_for_summits
-from .._core.progress import Report
-from .._core.seeds import Seeds
-from .._graph.balance import Goal
-from .._schemes.presets import Preset, at_depth
+from .._coarsening.grids import REGULAR_SHARE
+from .._coarsening.local_maxima import LocalMaxima
+from .._core.context import Context
+from .._core.level import Level
+from .._core.problem import Problem
 from ._layout import Slices
 from ._matching import Leaders, Matching
 from ._rows import Shard, localise
 
 _SAMPLES = 1024
 _MAX_SAMPLED_ROW = 128
-_MAX_SUMMIT_DEGREE = 256
-_MAX_SUMMIT_WEIGHT = 4  # over the mean
+# Across ranks, a local maximum cannot refuse members, so no vertex may have or weigh much more.
+_MAX_DEGREE = 256
+_MAX_WEIGHT = 4  # over the mean
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShardLevel(Level):
+    """Its graph is this rank's part, with the ghosts. Its `n` and `size` are those of all ranks."""
+
+    shard: Shard
+
+    @property
+    def n(self) -> int:
+        return self.shard.n
+
+    @property
+    def size(self) -> int:
+        return self.shard.size
+
+
+def shard_of(level: Level) -> Shard:
+    assert isinstance(level, ShardLevel)
+    return level.shard
 
 
 @dataclass(frozen=True)
-class Level:
-    shard: Shard
+class Gathering:
+    """When a level is small enough for rank 0. All other ranks wait while it partitions that."""
+
+    size: int = 100_000
+    vertices_per_part: int = 60
+
+    def suits(self, n: int, size: int, k: int) -> bool:
+        return size <= self.size or n <= self.vertices_per_part * k
+
+
+@dataclass(frozen=True)
+class ShardCoarsener:
+    finest: Shard
+    settings: Coarsener  # of one process
+    gathering: Gathering
     is_grid: bool
-    coarse_of: Array | None = None  # its local vertex for each of the next finer level's
+    suits_local_maxima: bool
 
+    @property
+    def slack(self) -> float:
+        return self.settings.slack
 
-def is_small(n: int, size: int, k: int, preset: Preset) -> bool:
-    """Whether a level is to be gathered."""
-    return size <= preset.spread.gather_size or n <= preset.spread.gather_vertices * k
-
-
-def coarsen(finest: Shard, goal: Goal, preset: Preset, seeds: Seeds, report: Report) -> list[Level]:
-    is_grid, has_summits = _survey(finest, goal, preset)
-    settings, levels = preset.coarsening, [Level(finest, is_grid)]
-    while not is_small((shard := levels[-1].shard).n, shard.size, goal.k, preset):
-        report("coarsening", 0.6 * (1 - shard.size / finest.size))
-        n_at_last = max(
-            settings.vertices_per_part * goal.k, shard.n * settings.min_size // shard.size
+    def finest_level(self, problem: Problem) -> Level:
+        return ShardLevel(
+            problem.backend, self.finest.graph, is_grid=self.is_grid, shard=self.finest
         )
-        limit = min(max(int(settings.cluster_limit * goal.total / n_at_last), 2), goal.total)
-        matching = Matching(shard, limit, settings, seeds)
+
+    def is_coarse_enough(self, level: Level, problem: Problem) -> bool:
+        return self.gathering.suits(level.n, level.size, problem.k)
+
+    def coarser_level(self, level: Level, problem: Problem, context: Context) -> Level | None:
+        """Where matching along a grid's axes does not shrink the level, plain matching may."""
+        for is_grid in (True, False) if level.is_grid else (False,):
+            coarse, coarse_of = _contract(
+                shard_of(level), self._leaders(level, problem, is_grid, context)
+            )
+            if 2 * problem.k <= coarse.n <= self.settings.min_shrink * level.n:
+                return ShardLevel(
+                    level.backend,
+                    coarse.graph,
+                    depth=level.depth + 1,
+                    share=coarse.size / self.finest.size,
+                    coarse_of=coarse_of,
+                    is_grid=is_grid,
+                    shard=coarse,
+                )
+        return None
+
+    def _leaders(self, level: Level, problem: Problem, is_grid: bool, context: Context) -> Leaders:
+        settings, shard, total = self.settings, shard_of(level), problem.balance.total
+        n_at_last = max(
+            settings.vertices_per_part * problem.k, level.n * settings.min_size // level.size
+        )
+        matching = Matching(
+            shard,
+            min(max(int(settings.cluster_limit * total / n_at_last), 2), total),
+            context.seeds,
+        )
         if is_grid:
-            matching.follow_lines()
-        elif has_summits and len(levels) == 1:
-            matching.climb_hills()
+            matching.match_along_axis()
+        elif self.suits_local_maxima and level.is_finest:
+            matching.gather_at_local_maxima()
         else:
-            matching.shake_hands(at_depth(preset.spread.handshakes, len(levels) - 1))
+            matching.match_heavy_edges(rounds=1)  # each round also costs messages
         leaders = matching.leaders()
-        del matching, shard.halo.names
-        level = _contract(shard, leaders, is_grid)
-        if 2 * goal.k <= level.shard.n <= settings.min_shrink * shard.n:
-            levels.append(level)
-        elif is_grid:
-            is_grid = False
-        else:
-            break
-    return levels
+        del shard.halo.short_ids
+        return leaders
 
 
-def _survey(shard: Shard, goal: Goal, preset: Preset) -> tuple[bool, bool]:
-    """Whether the graph is a grid, and whether it suits summits, from the same sample anywhere."""
-    halo, graph, settings = shard.halo, shard.graph, preset.coarsening
+def survey(shard: Shard, problem: Problem, local_maxima: LocalMaxima) -> tuple[bool, bool]:
+    """Whether the graph is a grid, and whether it suits local maxima; alike on any ranks."""
+    halo, graph, total = shard.halo, shard.graph, problem.balance.total
     backend, network = halo.backend, halo.network
     if graph.edge_weights is not None:
         return False, False
@@ -78,27 +131,28 @@ def _survey(shard: Shard, goal: Goal, preset: Preset) -> tuple[bool, bool]:
     )
     is_entry = steps < degrees[:, None]
     places = backend.to_device((firsts[:, None] + steps)[is_entry])
-    names, drifts = halo.names, np.zeros(is_entry.shape, np.int64)
-    own = np.repeat(backend.to_host(names[backend.to_device(rows)]), is_entry.sum(axis=1))
-    drifts[is_entry] = backend.to_host(names[graph.indices[places]]) - own
+    ids, drifts = halo.short_ids, np.zeros(is_entry.shape, np.int64)
+    own = np.repeat(backend.to_host(ids[backend.to_device(rows)]), is_entry.sum(axis=1))
+    drifts[is_entry] = backend.to_host(ids[graph.indices[places]]) - own
     regular = (drifts.sum(axis=1) == 0) & (degrees >= 4) & (degrees <= _MAX_SAMPLED_ROW)
 
-    degrees = np.minimum(degrees, _MAX_SUMMIT_DEGREE)
-    outliers = backend.count(graph.indptr[1:] - graph.indptr[:-1] > _MAX_SUMMIT_DEGREE)
+    degrees = np.minimum(degrees, _MAX_DEGREE)
+    outliers = backend.count(graph.indptr[1:] - graph.indptr[:-1] > _MAX_DEGREE)
     if graph.vertex_weights is not None:
-        outliers += backend.count(
-            graph.vertex_weights > min(_MAX_SUMMIT_WEIGHT * goal.total // shard.n, goal.total)
-        )
+        outliers += backend.count(graph.vertex_weights > min(_MAX_WEIGHT * total // shard.n, total))
     grid, mean, square, outliers = (
         network.total([regular.sum(), degrees.sum(), degrees @ degrees, outliers]) / _SAMPLES
     )
-    is_large = is_large_for_summits(shard.n, shard.size, goal.k, settings)
-    is_even = square - mean**2 <= (settings.degree_spread * mean) ** 2
-    return bool(grid >= settings.grid_share), bool(is_large and is_even and not outliers)
+    is_large = local_maxima.suits_size(shard.n, shard.size, problem.k)
+    is_even = square - mean**2 <= (local_maxima.max_degree_spread * mean) ** 2
+    return bool(grid >= REGULAR_SHARE), bool(is_large and is_even and not outliers)
 
 
-def _contract(shard: Shard, leaders: Leaders, is_grid: bool) -> Level:
-    """A cluster lives on its leader's rank. See kernels/parallel/coarsening/shared_clusters.hpp."""
+def _contract(shard: Shard, leaders: Leaders) -> tuple[Shard, Array]:
+    """The coarse level, and each local vertex's number there. A cluster lives on its leader's rank.
+
+    See kernels/parallel/coarsening/shared_clusters.hpp.
+    """
     halo, graph = shard.halo, shard.graph
     backend, network, xp = halo.backend, halo.network, halo.backend.xp
     heads = backend.flagged(leaders.local == xp.arange(halo.n, dtype=np.int32))
@@ -108,8 +162,9 @@ def _contract(shard: Shard, leaders: Leaders, is_grid: bool) -> Level:
 
     numbers = xp.empty(halo.n, np.int32)
     numbers[heads] = xp.arange(heads.size, dtype=np.int32)
-    backend.launch(
-        "look_up", halo.n, xp.maximum(leaders.local, 0), numbers, ids := xp.empty(halo.n, np.int32)
+    ids = xp.empty(halo.n, np.int32)
+    backend.kernels.look_up(
+        halo.n, positions=xp.maximum(leaders.local, 0), values=numbers, found=ids
     )
     ids = ids.astype(slices.id_dtype, copy=False) + slices.id_dtype.type(slices.own.start)
     ids[leaders.away] = route.answer(ids[hosts])
@@ -125,7 +180,15 @@ def _contract(shard: Shard, leaders: Leaders, is_grid: bool) -> Level:
     counts = route.entry_counts(indptr, arrived)
     keys = xp.empty(int(counts[0].sum()), ids.dtype)
     weights = None if graph.edge_weights is None else xp.empty(keys.size, graph.weight_dtype)
-    backend.launch("export_row", movers.size, movers, graph, ids, Offsets(indptr), keys, weights)
+    backend.kernels.export_row(
+        movers.size,
+        vertices=movers,
+        graph=graph,
+        coarse_ids=ids,
+        indptr=Offsets(indptr),
+        keys=keys,
+        weights=weights,
+    )
     keys, weights = (a if a is None else network.swap(backend, a, *counts) for a in (keys, weights))
     own = None if graph.vertex_weights is None else route.send(graph.vertex_weights[leaders.away])
 
@@ -136,18 +199,22 @@ def _contract(shard: Shard, leaders: Leaders, is_grid: bool) -> Level:
     leader_of = xp.concatenate([leaders.local, hosts])
     following = xp.empty(leader_of.size, np.int32)
     following.fill(-1)
-    backend.launch("enlist", leader_of.size, leader_of, following)
+    backend.kernels.enlist(leader_of.size, leader_of=leader_of, next=following)
     del leader_of
     totals, lengths = xp.empty(heads.size, graph.weight_dtype), xp.empty(heads.size, np.int64)
-    backend.launch(
-        "measure_with_remote", heads.size, graph, remote, heads, following, totals, lengths
+    backend.kernels.measure_with_remote(
+        heads.size,
+        graph=graph,
+        remote=remote,
+        leaders=heads,
+        next=following,
+        weights=totals,
+        lengths=lengths,
     )
     rows = merge_rows(backend, graph, Clusters(heads, following), coarse_of, lengths, remote)
-    return Level(
-        Shard.of(coarse_halo, *rows, totals),
-        is_grid,
-        coarse_of.copy() if remote.n_entries > halo.n else coarse_of,
-    )
+    if remote.n_entries > halo.n:  # a view would keep all their entries alive
+        coarse_of = coarse_of.copy()
+    return Shard.of(coarse_halo, *rows, totals), coarse_of
 
 
 def _forget_idle_ghosts(shard: Shard, ids: Array, slices: Slices) -> None:

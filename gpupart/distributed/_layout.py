@@ -133,13 +133,11 @@ class Halo:
         return vertices - (vertices >= self.own.stop) * np.int32(len(self.slices.own))
 
     @cached_property
-    def names(self) -> Array:
+    def short_ids(self) -> Array:
         """The low bits of each local vertex's global id."""
-        names = self.backend.xp.arange(self.n, dtype=np.int32) + np.int64(self.shift).astype(
-            np.int32
-        )
-        self.set_ghosts(names, self.ghosts.astype(np.int32))
-        return names
+        ids = self.backend.xp.arange(self.n, dtype=np.int32) + np.int64(self.shift).astype(np.int32)
+        self.set_ghosts(ids, self.ghosts.astype(np.int32))
+        return ids
 
     def update(self, array: Array) -> Array:
         """Give the ghosts their owners' values."""

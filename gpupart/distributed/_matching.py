@@ -8,14 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._backend.arguments import Array
-from .._coarsening.matching import shorten_links
+from .._coarsening.clustering import MAX_JOINERS, NOISE_BITS
+from .._coarsening.grids import shorten_links
+from .._coarsening.matching import TwoHopMatching
 from .._core.seeds import Seeds
 from .._graph.metrics import weigh_parts
-from .._schemes.presets import Coarsening
 from ._layout import Halo
 from ._rows import Shard
 
-_SCRAMBLER = np.int32(-1640531535)  # odd, so no two names share a hash
+_SCRAMBLER = np.int32(-1640531535)  # odd, so no two ids share a hash
 _BLOCK = 4096  # ids within which a large hub's leaves pair up, so that no rank gets them all
 
 
@@ -31,34 +32,47 @@ class Leaders:
 class Matching:
     """Vertices point to a parent in their cluster. A link is that times two, plus one bit."""
 
-    def __init__(self, shard: Shard, max_weight: int, settings: Coarsening, seeds: Seeds) -> None:
+    def __init__(self, shard: Shard, max_weight: int, seeds: Seeds) -> None:
         self.halo, self.graph, self.backend = shard.halo, shard.graph, shard.halo.backend
-        self.n, self.max_weight, self.settings, self.seeds = shard.n, max_weight, settings, seeds
-        self.names, self.parents = self.halo.names, self._identity()
+        self.n, self.max_weight, self.seeds = shard.n, max_weight, seeds
+        self.short_ids, self.parents = self.halo.short_ids, self._identity()
         self.single = self.backend.xp.ones(self.halo.n, np.bool_)  # of ghosts too
 
     def _identity(self) -> Array:
         return self.backend.xp.arange(self.halo.n, dtype=np.int32)
 
-    def climb_hills(self) -> None:
+    def gather_at_local_maxima(self) -> None:
         """No cluster is refused, so the caller sees to it that none can be much too heavy."""
-        inputs = (self.graph, self.names, self.seeds.draw())
-        self.backend.launch("choose_highest_neighbour", self.halo.n, *inputs, self.parents)
+        self.backend.kernels.choose_highest_neighbour(
+            self.halo.n,
+            graph=self.graph,
+            global_ids=self.short_ids,
+            seed=self.seeds.draw(),
+            highest=self.parents,
+        )
         self.single.fill(False)
 
-    def shake_hands(self, rounds: int) -> None:
+    def match_heavy_edges(self, rounds: int) -> None:
         mates = self._identity()
         for among in [None] + [True] * (rounds - 1):
             mates = self._accept(self._choose(among, self.max_weight), mates)
         # By hash: if the lower id led, random numbering would pile the clusters on the first ranks.
-        hashes = self.names * _SCRAMBLER
+        hashes = self.short_ids * _SCRAMBLER
         self.parents = mates + (self.parents - mates) * (hashes < self._look_up(hashes, mates))
         self._join(self._choose(False, self.max_weight), mates)
 
-    def follow_lines(self) -> None:
+    def match_along_axis(self) -> None:
         xp, n, graph = self.backend.xp, self.halo.n, self.graph
         below, above, links = xp.empty(n, np.int32), xp.empty(n, np.int32), xp.empty(n, np.uint32)
-        self.backend.launch("find_line", n, graph, self.names, None, below, above, links)
+        self.backend.kernels.find_line(
+            n,
+            graph=graph,
+            global_ids=self.short_ids,
+            among=None,
+            below=below,
+            above=above,
+            links=links,
+        )
         crossing, _, is_odd = _resolve(self.halo, links)
         is_odd_here = (links & np.uint32(1)) == 1
         is_odd_here[crossing] = is_odd
@@ -69,35 +83,41 @@ class Matching:
             choice = xp.where(fits, choice, self.parents)
         mates = self._accept(choice, self._identity())
         self.parents, choice = xp.minimum(self.parents, mates), self._identity()
-        self.backend.launch("choose_pair_below", n, below, self.single, choice, where=self.single)
+        self.backend.kernels.choose_pair_below(
+            n, below=below, single=self.single, choice=choice, where=self.single
+        )
         self._join(choice, mates)
 
     def _choose(self, single: bool | None, max_weight: int, where: Array | None = None) -> Array:
         """For each single vertex, its best neighbour among the single ones, the others, or all."""
         among = None if single is None else self.single
-        options = (
-            None,
-            among,
-            bool(single),
-            max_weight,
-            self.settings.noise_bits,
-            self.seeds.draw(),
-        )
         choice, where = self._identity(), among if where is None else where
-        self.backend.launch(
-            "choose_neighbour", self.halo.n, self.graph, self.names, *options, choice, where=where
+        self.backend.kernels.choose_neighbour(
+            self.halo.n,
+            graph=self.graph,
+            global_ids=self.short_ids,
+            communities=None,
+            single=among,
+            wanted=bool(single),
+            max_weight=max_weight,
+            noise_bits=NOISE_BITS,
+            seed=self.seeds.draw(),
+            choice=choice,
+            where=where,
         )
         return choice
 
     def _accept(self, choice: Array, mates: Array) -> Array:
-        chosen = self.halo.update(self._look_up(self.names, choice))
-        is_mutual = (self._look_up(chosen, choice) == self.names) & (chosen != self.names)
+        chosen = self.halo.update(self._look_up(self.short_ids, choice))
+        is_mutual = (self._look_up(chosen, choice) == self.short_ids) & (chosen != self.short_ids)
         self.single = self.halo.update(self.single & ~is_mutual)
         return mates + (choice - mates) * (is_mutual & self.halo.is_own)
 
     def _look_up(self, values: Array, positions: Array) -> Array:
         found = self.backend.xp.empty(positions.size, np.int32)
-        self.backend.launch("look_up", positions.size, positions, values, found)
+        self.backend.kernels.look_up(
+            positions.size, positions=positions, values=values, found=found
+        )
         return found
 
     def _join(self, choice: Array, mates: Array) -> None:
@@ -106,7 +126,7 @@ class Matching:
         askers = backend.flagged(choice != self._identity())
         if not halo.network.total(askers.size)[0]:
             return
-        asked, least = choice[askers], self.max_weight // self.settings.max_joiners
+        asked, least = choice[askers], self.max_weight // MAX_JOINERS
         charges = backend.xp.ones(askers.size, np.int32) if weights is None else weights[askers]
         loads = halo.return_sums(
             weigh_parts(backend, asked, backend.xp.maximum(charges, least), halo.n)
@@ -126,15 +146,15 @@ class Matching:
         del links
         if (
             halo.network.total(backend.count(self.single[halo.own]))[0]
-            > self.settings.two_hop_share * self.n
+            > TwoHopMatching.single_share * self.n
         ):
             away, ids = map(
                 backend.xp.concatenate, zip((away, ids), self._pair_two_hops_apart(), strict=True)
             )
-        is_home = (ids >= halo.slices.own.start) & (ids < halo.slices.own.stop)
-        local[away] = backend.xp.where(is_home, ids - halo.shift, -1).astype(np.int32)
+        is_here = (ids >= halo.slices.own.start) & (ids < halo.slices.own.stop)
+        local[away] = backend.xp.where(is_here, ids - halo.shift, -1).astype(np.int32)
         halo.set_ghosts(local, -1)
-        return Leaders(local, away[~is_home], ids[~is_home])
+        return Leaders(local, away[~is_here], ids[~is_here])
 
     def _pair_two_hops_apart(self) -> tuple[Array, Array]:
         """Light vertices that favour one neighbour, or have none, meet on one rank and pair up."""

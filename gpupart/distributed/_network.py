@@ -14,6 +14,7 @@ import numpy as np
 
 from .._backend.arguments import Array
 from .._backend.base import Backend
+from .._graph.ranks import Ranks
 from .._support.errors import DeviceError, InputError
 from .._support.extras import require
 
@@ -28,7 +29,7 @@ _CUDA_AWARE = (
 )
 
 
-class Network:
+class Network(Ranks):
     def __init__(self, mpi: Any, comm: Any) -> None:
         self.mpi, self.comm, self.rank, self.size = mpi, comm, comm.Get_rank(), comm.Get_size()
         self.traffic = Counter(messages=0, bytes=0, collectives=0, collective_bytes=0, peers=0)
@@ -45,16 +46,14 @@ class Network:
         return place
 
     def everyones(self, value: Any) -> list[Any]:
-        """A small value from each rank."""
         self.traffic.update(collectives=1, collective_bytes=len(pickle.dumps(value)))
         return list(self.comm.allgather(value))
 
     def total(self, values: Any) -> Array:
-        """The sum over the ranks of host integers, which wraps around."""
         return self._reduce(self.comm.Allreduce, values)
 
     def before(self, values: Any) -> Array:
-        """The same over the lower ranks."""
+        """As `total`, over the lower ranks."""
         return self._reduce(self.comm.Scan, values) - values
 
     def _reduce(self, collective: Any, values: Any) -> Array:

@@ -1,39 +1,36 @@
 """The public `gpupart.distributed.partition`."""
 
 import hashlib
-import math
 import os
 from dataclasses import replace
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from .._api.devices import warn_caller
-from .._api.inputs import COARSE_WEIGHTS, note_imbalance
+from .._api.inputs import Inputs, balanced_weights
+from .._api.integer_form import BalancedWeight
+from .._api.measuring import measure, note_shortfalls
 from .._api.options import Options, check_options
-from .._api.partition import partition_on
+from .._api.partition import partition_inputs
 from .._api.results import PartitionResult
-from .._backend.arguments import Array, index_dtype
+from .._backend.arguments import Array
 from .._backend.auto import Work
-from .._backend.base import Backend
 from .._backend.cpu import default_threads
 from .._backend.devices import backend_of, choose_backend
-from .._core.progress import progress_bar
-from .._core.seeds import Seeds
+from .._core.context import Context
 from .._graph import checks
-from .._graph.balance import BalanceRule
 from .._graph.graph import assemble
-from .._graph.metrics import cut_entries, weigh_parts
 from .._graph.repair import Edges
-from .._graph.weights import IntegerWeights, exact_sum
-from .._schemes.plan import for_ranks
+from .._graph.weights import IntegerWeights
+from .._schemes.kway import partition_kway
 from .._support.errors import InputError
+from .._support.notes import warn_caller
+from . import _plan as plan
 from . import _rows as rows
-from ._coarsen import is_small
-from ._driver import partition_shards
 from ._gather import gather, gather_edges, scatter
 from ._layout import Slices
-from ._network import Network, open_network
+from ._network import open_network
 from ._refine import fill_empty_parts
 from ._results import DistributedResult
 
@@ -82,6 +79,7 @@ def partition(
     cuda_aware : bool, optional
         Whether MPI takes device memory. By default, only if its environment variables say so.
     """
+    start = perf_counter()
     with open_network(comm) as network:
         place, neighbours = network.place_on_node()
         with network.checking():
@@ -95,26 +93,33 @@ def partition(
             first_id = checks.as_integer("first_id", first_id, 0, 2**60)
             if cuda_aware is not None:
                 network.cuda_aware = checks.as_flag("cuda_aware", cuda_aware)
-            home = checks.as_array("indices", indices)
+            origin = checks.as_array("indices", indices)
             shared = max(min(default_threads(), (os.cpu_count() or 1) // neighbours), 1)
-            threads = options.threads or shared
-            backend = choose_backend(options.device, home, threads, Work(home.size), turn=place)
+            threads = options.execution.threads or shared
+            backend = choose_backend(
+                options.execution.device, origin, threads, Work(origin.size), turn=place
+            )
         for name, value in (
             ("k", k),
             ("imbalance", options.imbalances[0]),
-            ("seed", options.seed),
+            ("seed", options.execution.seed),
             ("first_id", first_id),
             ("the hash of target_weights", hashlib.sha256(options.shares).hexdigest()[:8]),
         ):
             network.require_same(name, value)
         with backend:
-            result = _partition(
-                network, backend, (indptr, home, edge_weights, vertex_weights), first_id, options
-            )
-        with backend_of(home, 1) as there:
+            context = Context(backend, options.execution.seed, start=start)
+            with context.phase("validation"):
+                slices, edges, weights = rows.validate(
+                    network, backend, Edges(indptr, origin, edge_weights), vertex_weights, first_id
+                )
+            with context.progress(network.rank == 0 and options.execution.progress):
+                result = _partition(slices, edges, weights, options, context)
+        with backend_of(origin, 1) as there:
             labels = there.to_device(result.labels)
-    warn_caller(options.notes)
-    return DistributedResult(**{**vars(result), "labels": labels}, traffic=dict(network.traffic))
+    warn_caller(context.notes)
+    result = replace(result, labels=labels, timings=context.stopwatch.lap())
+    return DistributedResult(**vars(result), traffic=dict(network.traffic))
 
 
 def _refuse(options: dict[str, Any]) -> None:
@@ -132,82 +137,59 @@ def _refuse(options: dict[str, Any]) -> None:
 
 
 def _partition(
-    network: Network, backend: Backend, arrays: tuple[Any, ...], first_id: int, options: Options
+    slices: Slices, edges: Edges, weights: Array | None, options: Options, context: Context
 ) -> PartitionResult:
-    with network.checking():
-        indptr, indices = rows.as_rows(backend, *arrays[:2])
-        edge_weights = rows.as_weights(backend, "edge_weights", arrays[2], indices.size)
-        weights = rows.as_weights(backend, "vertex_weights", arrays[3], indptr.size - 1)
-        rows.check_weights(backend, "vertex_weights", weights)
-    slices = Slices.of(network, backend, indptr.size - 1, first_id)
-    edge_weights = rows.in_common(network, backend, "edge_weights", edge_weights, indices.size)
-    weights = rows.in_common(network, backend, "vertex_weights", weights, indptr.size - 1)
-    edges = rows.clean_edges(slices, Edges(indptr, indices, edge_weights))
-    n, entries, k = len(slices.all), int(network.total(edges.indices.size)[0]), len(options.shares)
-    preset = for_ranks(options.preset)
-    if k > 1 and is_small(n, n + entries, k, preset):
-        return _on_one_rank(slices, edges, weights, options)
+    network, backend, n = slices.network, slices.backend, len(slices.all)
+    if n == 0 or (
+        options.k > 1 and plan.GATHERING.suits(n, n + network.add(edges.indices.size), options.k)
+    ):
+        return _on_one_rank(slices, edges, weights, options, context)
 
-    rule = BalanceRule(
-        options.shares, options.imbalances[0], weights is None or weights.dtype.kind == "i"
-    )
-    loads, bonds = (
-        rows.to_integers(network, backend, weights, n),
-        rows.to_integers(network, backend, edges.weights, entries),
-    )
-    used = loads if loads.total else IntegerWeights(None, n)  # without weights, even out the sizes
-    dtype = index_dtype(max(used.total, bonds.total))
-    values = [
-        w.values if w.values is None else w.values.astype(dtype, copy=False) for w in (bonds, used)
-    ]
-    if dtype == np.int64 and values[1] is None:  # only an array tells the kernels their width
-        values[1] = backend.xp.ones(len(slices.own), dtype)
     halo, local = rows.localise(slices, edges.indices)
-    shard = rows.Shard.of(halo, edges.indptr, local, *values)
-    goal = (rule if loads.total else replace(rule, whole=True)).goal(
-        used.total, used.values is None
+    columns = balanced_weights(backend, weights, n, options, network)
+    inputs = Inputs(
+        backend, options, n, edges._replace(indices=local), weights, columns, ranks=network
     )
-    with progress_bar(network.rank == 0 and options.progress) as report:
-        state = partition_shards(shard, goal, preset, Seeds(options.seed), report)
-    cut: Any = state.cut
-    if (n and fill_empty_parts(halo, state.labels, k)) or edges.weights is not None:
-        cut = _cut(network, backend, Edges(shard.graph.indptr, local, edges.weights), state.labels)
-    labels = state.labels[halo.own].copy()
-    sums = network.total(backend.to_host(weigh_parts(backend, labels, loads.values, k)))
-    is_exact = rule.whole and loads.exponent == 0
-    result = PartitionResult(
-        labels=labels,
-        cut=cut,
-        cost=cut,
-        part_weights=sums if is_exact else np.ldexp(sums.astype(np.float64), -loads.exponent),
-        imbalance=rule.measure(sums),
-        balanced=bool((sums <= rule.limits(loads.total)).all()),
-        device=backend.name,
-        well_shapedness=None,
+    if columns[0].weights.total == 0:
+        sizes = BalancedWeight(IntegerWeights(None, n), replace(columns[0].rule, whole=True))
+        problem = replace(inputs, columns=[sizes]).problem(context)
+    else:
+        problem = inputs.problem(context)
+    shard = rows.Shard.of(halo, *problem.graph.arrays())
+    problem, labels, found = (
+        replace(problem, graph=shard.graph),
+        backend.xp.zeros(halo.n, np.int32),
+        None,
     )
-    note_imbalance(result, options, COARSE_WEIGHTS)
-    return result
+    if options.k > 1:
+        found = partition_kway(
+            problem, plan.plan_for_ranks(shard, problem, options.strategy.preset), context
+        )
+        labels = found.labels
+        if fill_empty_parts(halo, labels, options.k):
+            found = None
+    with_ghosts = Edges(shard.graph.indptr, local, edges.weights)
+    result = measure(replace(inputs, edges=with_ghosts), labels, halo.own, found)
+    note_shortfalls(inputs, result, context)
+    return replace(result, labels=result.labels.copy())
 
 
 def _on_one_rank(
-    slices: Slices, edges: Edges, weights: Array | None, options: Options
+    slices: Slices, edges: Edges, weights: Array | None, options: Options, context: Context
 ) -> PartitionResult:
     network, arrays = slices.network, (*gather_edges(slices, edges), gather(slices, weights))
     labels, found = np.zeros(0, np.int32), None
+    alone = Context(context.host, options.execution.seed)
     with network.checking():
         if network.rank == 0:
-            found = partition_on(slices.backend.host, assemble(*arrays, None), options)
-            labels, found = found.labels, replace(found, labels=None)
-    result, options.notes[:] = network.comm.bcast((found, options.notes))
+            alone.report = context.report
+            found = partition_inputs(Inputs.of(alone, assemble(*arrays, None), options), alone)
+            labels, found = (
+                found.labels,
+                replace(found, labels=np.zeros(0, np.int32)),
+            )  # they go by slices
+    result, context.notes[:] = network.comm.bcast((found, alone.notes))
     network.traffic["collectives"] += 1
     found = replace(result, labels=scatter(slices, labels), device=slices.backend.name)
     assert isinstance(found, PartitionResult)
     return found
-
-
-def _cut(network: Network, backend: Backend, edges: Edges, labels: Array) -> float:
-    cut = cut_entries(backend, edges, labels)
-    if cut.weights is not None and cut.weights.dtype.kind == "f":
-        return float(sum(network.everyones(math.fsum(backend.to_host(cut.weights) / 2))))
-    own = int(cut.vertices.size) if cut.weights is None else exact_sum(backend, cut.weights)
-    return int(sum(network.everyones(own)) // 2)

@@ -1,16 +1,20 @@
 """Label propagation and rebalancing over the ranks: one process's rounds, with messages between."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from .._backend.arguments import Array
+from .._core.context import Context
+from .._core.level import Level, at_depth
 from .._core.partition import Partition
 from .._core.seeds import Seeds
-from .._graph.balance import Goal
 from .._graph.metrics import weigh_parts
-from .._refinement.label_propagation import run_rounds
+from .._refinement.label_propagation import LabelPropagation
 from .._refinement.propagator import COST_CLASSES, Propagator, Score
 from .._refinement.rebalance import rebalance
-from .._schemes.presets import Propagation
+from .._refinement.refiner import Sizes
+from ._coarsen import Gathering, shard_of
 from ._layout import Halo
 from ._rows import Shard
 
@@ -19,20 +23,15 @@ _MAX_STALLS = 8  # attempts to balance in a row that bring no relief
 
 class SharedPropagator(Propagator):
     def __init__(
-        self,
-        shard: Shard,
-        goal: Goal,
-        state: Partition,
-        settings: Propagation,
-        depth: int,
-        seeds: Seeds,
+        self, shard: Shard, partition: Partition, tolerance: float, shrink: float, seeds: Seeds
     ) -> None:
         self.halo, self.n, backend = shard.halo, shard.n, shard.halo.backend
-        self.halo.set_ghosts(state.boundary, False)
+        self.halo.update(partition.labels)
+        self.halo.set_ghosts(partition.boundary, False)
         # Each rank's tally holds only its own changes to these.
-        self.first_weights = self.weights = backend.to_host(state.part_weights)
-        unchanged = Partition(state.labels, state.boundary, backend.xp.zeros(goal.k, np.int64))
-        super().__init__(backend, shard.graph, goal, unchanged, settings, depth, seeds)
+        self.first_weights = self.weights = backend.to_host(partition.part_weights)
+        no_changes = backend.xp.zeros(partition.problem.k, np.int64)
+        super().__init__(replace(partition, part_weights=no_changes), tolerance, shrink, seeds)
 
     @property
     def own(self) -> Array:
@@ -58,12 +57,10 @@ class SharedPropagator(Propagator):
         ahead, room = backend.to_device(ahead)[keys] + sums[:-1], room[keys // COST_CLASSES]
         weights[order] = offered * (ahead < -room if by_source else ahead + offered <= room)
 
-    def state(self) -> Partition:
+    def partition(self) -> Partition:
         """With all ghosts up to date, as the next finer level needs them."""
-        boundary = self.halo.update(self.boundary)
-        return Partition(
-            self.labels, boundary, self.backend.to_device(self.weights), self.score.cut
-        )
+        boundary, weights = self.halo.update(self.boundary), self.backend.to_device(self.weights)
+        return Partition(self.problem, self.labels, boundary, weights, self.score.cut)
 
     def _share_moves(self, moving: Array) -> None:
         self.halo.update_flagged(self.labels, moving[self.halo.shared])
@@ -82,35 +79,43 @@ class SharedPropagator(Propagator):
         )
         sums = self.halo.network.total(self.backend.to_host(own))
         self.weights = self.first_weights + sums[1:]
-        room = self.goal.limits - self.weights
+        room = self.problem.balance.limits - self.weights
         self.room = self.backend.to_device(room)
         return Score(
             int((self.weights == 0).sum()), int(np.maximum(-room, 0).sum()), int(sums[0]) // 2
         )
 
 
-def refine(
-    shard: Shard,
-    goal: Goal,
-    state: Partition,
-    settings: Propagation,
-    seeds: Seeds,
-    depth: int,
-    share: float,
-) -> Partition:
-    shard.halo.update(state.labels)
-    propagator = SharedPropagator(shard, goal, state, settings, depth, seeds)
-    run_rounds(propagator, settings, depth, share)
-    if depth == 0:
-        _balance(propagator)
-    return propagator.state()
+@dataclass(frozen=True, kw_only=True)
+class SharedPropagation(LabelPropagation):
+    """Each round also costs messages, so there are fewer than in one process."""
+
+    levels: Sizes = Sizes()
+    rounds: tuple[int, ...] = (6, 2, 2, 4)
+    worthwhile: float = 0.03
+    rebalances: int = 3
+    gathering: Gathering = Gathering()
+
+    def is_due(self, level: Level, partition: Partition, context: Context) -> bool:
+        """Not on a coarse level that rank 0 has partitioned, and so refined already."""
+        return level.is_finest or not self.gathering.suits(level.n, level.size, partition.problem.k)
+
+    def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
+        tolerance = at_depth(self.tolerance, level.depth)
+        propagator = SharedPropagator(
+            shard_of(level), partition, tolerance, self.shrink, context.seeds
+        )
+        self.run_rounds(propagator, level, context)
+        if level.is_finest:
+            _balance(propagator)
+        return propagator.partition()
 
 
 def _balance(propagator: SharedPropagator) -> None:
     """With unit weights every attempt moves something, so this ends balanced."""
-    no_zone, stalls = propagator.backend.xp.zeros(propagator.goal.k, np.int64), 0
+    no_margin, stalls = propagator.backend.xp.zeros(propagator.problem.k, np.int64), 0
     while (before := propagator.score.overload) and stalls < _MAX_STALLS:
-        rebalance(propagator, no_zone, inner=True)
+        rebalance(propagator, no_margin, inner=True)
         stalls = stalls + 1 if propagator.score.overload >= before else 0
     propagator.save()
 

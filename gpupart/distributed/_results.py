@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .._api.results import PartitionResult, Subdomain
+from .._api.results import PartitionResult
+from .._mesh.subdomains import Subdomain
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

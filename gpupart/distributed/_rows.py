@@ -1,6 +1,5 @@
-"""A rank's rows at the door: checked, repaired by the usual rules, and in local numbering."""
+"""A rank's rows checked, repaired by the usual rules, and in local numbering."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,6 @@ from .._backend.base import Backend
 from .._graph import checks
 from .._graph.repair import Edges, entry_rows
 from .._graph.validation import check_indptr, count_flaws
-from .._graph.weights import TOTAL_BITS, IntegerWeights, exact_sum
 from .._support.errors import InputError
 from ._layout import Halo, Slices
 from ._network import Network
@@ -65,7 +63,7 @@ def check_ids(slices: Slices, indices: Array) -> None:
 def localise(slices: Slices, ids: Array) -> tuple[Halo, Array]:
     local, ghosts = slices.backend.localise(ids, slices.own.start, slices.own.stop)
     with slices.network.checking():
-        if 2 * (ghosts.size + len(slices.own)) > MAX_INT32:  # remote may double them
+        if 2 * (ghosts.size + len(slices.own)) > MAX_INT32:  # remote members may double them
             raise InputError(
                 "a rank can hold 2**30 vertices with their neighbours: use more ranks."
             )
@@ -103,25 +101,19 @@ def in_common(
     return backend.xp.zeros(0, dtype) if weights is None else weights.astype(dtype, copy=False)
 
 
-def to_integers(
-    network: Network, backend: Backend, weights: Array | None, count: int
-) -> IntegerWeights:
-    """As for one process. `count` is that of all ranks together, and so is the total."""
-    if weights is None:
-        return IntegerWeights(None, count)
-    xp, exponent = backend.xp, 0
-    largest = max(network.everyones(backend.max(weights) if weights.size else 0))
-    is_whole = (
-        largest < 2**TOTAL_BITS
-        and not network.total(
-            backend.count(xp.floor(weights) != weights) if weights.dtype.kind == "f" else 0
-        )[0]
-    )
-    values = weights.astype(np.int64) if is_whole and weights.dtype.kind == "f" else weights
-    if not is_whole or sum(network.everyones(exact_sum(backend, values))) >= 2**TOTAL_BITS:
-        exponent = TOTAL_BITS - math.frexp(largest)[1] - count.bit_length()
-        values = xp.rint(xp.ldexp(weights.astype(np.float64), np.int32(exponent))).astype(np.int64)
-    return IntegerWeights(values, sum(network.everyones(exact_sum(backend, values))), exponent)
+def validate(
+    network: Network, backend: Backend, given: Edges, vertex_weights: Any, first_id: int
+) -> tuple[Slices, Edges, Array | None]:
+    """Who holds which vertices, this rank's clean rows with global ids, and their weights."""
+    with network.checking():
+        indptr, indices = as_rows(backend, given.indptr, given.indices)
+        edge_weights = as_weights(backend, "edge_weights", given.weights, indices.size)
+        weights = as_weights(backend, "vertex_weights", vertex_weights, indptr.size - 1)
+        check_weights(backend, "vertex_weights", weights)
+    slices = Slices.of(network, backend, indptr.size - 1, first_id)
+    edge_weights = in_common(network, backend, "edge_weights", edge_weights, indices.size)
+    weights = in_common(network, backend, "vertex_weights", weights, indptr.size - 1)
+    return slices, clean_edges(slices, Edges(indptr, indices, edge_weights)), weights
 
 
 def clean_edges(slices: Slices, edges: Edges) -> Edges:

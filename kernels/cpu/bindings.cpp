@@ -5,6 +5,7 @@
 
 #include <cstring>
 #include <deque>
+#include <map>
 
 #include "routine.hpp"
 #include "row_sums.hpp"
@@ -108,6 +109,13 @@ i64 call(Pool& pool, const Routine& routine, const nb::list& values) {
   return without_gil([&] { return routine.run_host(pool, slots); });
 }
 
+const std::vector<std::string>& parameter_names(const Routine& routine) {
+  static const std::map<std::string, std::vector<std::string>> names{
+#include "parameter_names.inc"  // written by parameter_names.py
+  };
+  return names.at(routine.name);
+}
+
 }  // namespace
 
 NB_MODULE(_native, module) {
@@ -123,7 +131,8 @@ NB_MODULE(_native, module) {
       .def_ro("name", &Routine::name)
       .def_ro("symbol", &Routine::symbol)
       .def_ro("kind", &Routine::kind)
-      .def_ro("parameters", &Routine::parameters);
+      .def_ro("parameters", &Routine::parameters)
+      .def_prop_ro("parameter_names", parameter_names);
 
   module.def("routines", [] { return registry(); });
 
@@ -133,7 +142,6 @@ NB_MODULE(_native, module) {
            nb::arg("values"))
       .def("call", call)
       .def("limit_time", &Pool::limit_time)
-      .def("overdue", &Pool::overdue)
       .def("shared_seconds", &Pool::shared_seconds)
       .def("close", &Pool::close);
 }

@@ -15,8 +15,8 @@ from scipy.sparse.csgraph import connected_components
 from strategies import WEIGHTS, graphs, seeds, weight_kinds
 
 import gpupart as gp
-from gpupart._api.options import METHODS
 from gpupart._schemes.presets import PRESETS
+from gpupart._schemes.strategy import METHODS
 
 options = st.fixed_dictionaries(
     {
@@ -24,7 +24,7 @@ options = st.fixed_dictionaries(
         "seed": seeds,
         "preset": st.sampled_from(list(PRESETS)),
         "refine": st.sampled_from(["auto", "lp", "fm", "kl", None]),
-        "method": st.just("multilevel") | st.sampled_from(METHODS),
+        "method": st.just("multilevel") | st.sampled_from(list(METHODS)),
     }
 )
 part_counts = st.integers(1, 12) | st.integers(1, 600)

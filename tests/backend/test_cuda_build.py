@@ -17,7 +17,6 @@ import gpupart as gp
 from gpupart._backend import cuda, cuda_compiler, cuda_source
 from gpupart._backend.routines import VARIANTS
 from gpupart._cli.main import main
-from gpupart._schemes.presets import PRESETS
 
 
 def disagreements(scale=1):
@@ -131,9 +130,8 @@ def test_a_host_array_among_device_arrays_is_caught(deep, machine, monkeypatch):
 
 
 if __name__ == "__main__":
-    PRESETS.update({name: workloads.deepened(preset) for name, preset in PRESETS.items()})
     if sys.argv[1:]:
         cuda_compiler.module_source = planted(*sys.argv[1:])
-    with cupy_standin.installed(sanitize=True):
+    with workloads.deep_presets(), cupy_standin.installed(sanitize=True):
         workloads.run_classical(cupy_standin.sparse.spmatrix, "cuda")
         print(list(disagreements()))

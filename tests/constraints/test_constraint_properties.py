@@ -12,8 +12,8 @@ from scipy.sparse.csgraph import connected_components
 from strategies import WEIGHTS, graphs, seeds, weight_kinds
 
 import gpupart as gp
-from gpupart._api.options import METHODS
 from gpupart._schemes.presets import PRESETS
+from gpupart._schemes.strategy import METHODS
 
 meshes = st.builds(builders.mesh, st.integers(10, 600), st.sampled_from([2, 3]), seeds)
 part_counts = st.integers(1, 12) | st.integers(1, 80)

@@ -10,7 +10,7 @@ from builders import assert_valid
 
 import gpupart as gp
 from gpupart._backend.arguments import Csr
-from gpupart._graph.balance import Goal
+from gpupart._graph.balance import Balance
 from gpupart._initial.geometric import around_centerpoint, on_centred_sphere
 from gpupart._initial.recursion import whole_graph
 
@@ -118,7 +118,7 @@ def test_the_centerpoint_bounds_both_sides_before_any_shift(device, d, centred, 
     empty = builders.no_edges(n)
     with device.backend() as backend:
         graph, halves = backend.adopt(Csr(empty.indptr, empty.indices)), np.array([n // 2] * 2)
-        pieces = whole_graph(backend, graph, Goal(halves, halves))
+        pieces = whole_graph(backend, graph, Balance(halves, halves))
         points = device.get(centred(pieces, device.put(coords), random))
     if extra:
         np.testing.assert_allclose(np.linalg.norm(points, axis=1), 1, rtol=1e-6)

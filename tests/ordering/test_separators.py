@@ -25,7 +25,9 @@ def side_weights(matrix, labels, weights=None):
     return [sum(weights[labels == side].tolist()) for side in range(3)]
 
 
-@given(graphs(), st.sampled_from(METHODS), st.sampled_from([0, 0.2, 0.9]), weight_kinds, seeds)
+@given(
+    graphs(), st.sampled_from(list(METHODS)), st.sampled_from([0, 0.2, 0.9]), weight_kinds, seeds
+)
 def test_the_sides_are_apart_and_within_their_limit(matrix, method, imbalance, kind, seed):
     n, random = matrix.shape[0], np.random.default_rng(seed)
     weights, coords = WEIGHTS[kind](random, n), random.integers(9, size=(n, 2))

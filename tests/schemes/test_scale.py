@@ -11,6 +11,7 @@ from builders import assert_valid
 import gpupart as gp
 from gpupart._backend.arguments import Csr
 from gpupart._backend.cpu import CpuBackend
+from gpupart._core.context import Context
 
 MESH = builders.mesh(20_000)
 
@@ -30,9 +31,7 @@ def test_each_preset_cuts_less_than_the_one_before():
 def test_strong_goes_on_while_it_has_time(monkeypatch):
     """The clock here is the number of times that Python asks for it."""
     matrix, asked = builders.mesh(3000), iter(range(10**9))
-    monkeypatch.setattr(
-        CpuBackend, "overdue", lambda self: self.has_deadline and next(asked) > 1500
-    )
+    monkeypatch.setattr(Context, "overdue", lambda self: self.has_deadline and next(asked) > 1500)
     usual = gp.partition(matrix, 24, preset="strong")
     assert gp.partition(matrix, 24, preset="strong", time_limit=1e6).cut < usual.cut
 

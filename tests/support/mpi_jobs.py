@@ -16,7 +16,6 @@ from mpi4py import MPI
 
 import gpupart as gp
 from gpupart import distributed
-from gpupart._schemes.presets import PRESETS
 from gpupart.distributed import _network, _refine
 
 COMM = MPI.COMM_WORLD
@@ -92,7 +91,13 @@ def partitions():
 
     large = shuffled(builders.triangulated_grid(400))
     assert check("large", large, 16, {}).cut < 1.1 * gp.partition(large, 16).cut
-    PRESETS["default"] = workloads.deepened(PRESETS["default"])
+    with workloads.deep_presets():
+        check_small_cases(check)
+    check_redistribution(builders.hubs(500))
+    return {"hashes": hashes, "errors": errors()}
+
+
+def check_small_cases(check):
     for case in cases():
         result = check(*case)
     mesh = builders.mesh(6000)
@@ -105,8 +110,6 @@ def partitions():
         usual.traffic["messages"]
     )
     _network.MAX_MESSAGE_BYTES = 1 << 30
-    check_redistribution(builders.hubs(500))
-    return {"hashes": hashes, "errors": errors()}
 
 
 def check_redistribution(pattern):
@@ -151,7 +154,7 @@ def errors():
 
 def failure():
     if COMM.rank == 1:
-        _refine.run_rounds = lambda *_: 1 / 0
+        _refine.SharedPropagation.run_rounds = lambda *_: 1 / 0
     partition(builders.triangulated_grid(200), 4)
 
 

@@ -1,8 +1,10 @@
 """Small calls that between them launch every kernel, on long rows and on short ones."""
 
 import importlib
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from unittest.mock import patch
 
 import builders
 import numpy as np
@@ -11,30 +13,48 @@ import thread_ranks
 
 import gpupart as gp
 from gpupart import distributed
-from gpupart._api.options import METHODS
 from gpupart._backend.arguments import Offsets
 from gpupart._backend.devices import backend_of
 from gpupart._schemes.presets import PRESETS
+from gpupart._schemes.strategy import METHODS
+from gpupart.distributed._coarsen import Gathering
 
 # Every method and preset.
-WAYS = {name: {"method": name} for name in METHODS[1:]} | {
+WAYS = {name: {"method": name} for name in list(METHODS)[1:]} | {
     name: {"preset": name} for name in PRESETS
 }
 
 
+def on_device(preset):
+    """Keep every level on the device. The labels are the same."""
+    return replace(preset, coarsener=replace(preset.coarsener, host_size=0))
+
+
 def deepened(preset):
     """Coarsen even small graphs, and keep every level on the device."""
-    coarsening = replace(
-        preset.coarsening,
-        min_size=100,
-        vertices_per_part=8,
-        summit_size=1000,
-        summits_per_part=3,
-        stall_share=0.95,
+    limits = {
+        "min_size": 100,
+        "vertices_per_part": 8,
+        "dispensable_size": 1000,
+        "stall_share": 0.95,
+    }
+    return replace(
+        preset,
+        coarsener=replace(preset.coarsener, host_size=0, **limits),
+        along_axes=replace(preset.along_axes, large_size=1000),
+        local_maxima=replace(preset.local_maxima, min_size=1000, clusters_per_part=3),
+        deep=replace(preset.deep, min_parts=16, first_depth=2, vertices=8, last_vertices=4),
     )
-    spread = replace(preset.spread, gather_size=300, gather_vertices=4)
-    deep = replace(preset.deep, min_parts=16, first_depth=2, vertices=8, last_vertices=4)
-    return replace(preset, host_size=0, coarsening=coarsening, deep=deep, spread=spread)
+
+
+@contextmanager
+def deep_presets():
+    """Inside, even small graphs get levels, with and without MPI."""
+    with (
+        patch.dict(PRESETS, {name: deepened(preset) for name, preset in PRESETS.items()}),
+        patch("gpupart.distributed._plan.GATHERING", Gathering(size=300, vertices_per_part=4)),
+    ):
+        yield
 
 
 def matrix_on_device(cupy, matrix):
@@ -105,10 +125,13 @@ def run_classical(put, device):
         put(sp.csr_array(sp.kron(builders.star(70) + sp.eye_array(71), np.ones((2, 2)))))
     )
     with backend_of(twins.indices) as backend:
-        rows = (Offsets(twins.indptr), twins.indices)
         hashes, firsts = backend.xp.empty(142, np.int64), backend.xp.empty(142, np.int32)
-        backend.launch("hash_neighbourhood", 142, *rows, hashes)
-        backend.launch("find_first_twin", 142, *rows, hashes, firsts)
+        backend.kernels.hash_neighbourhood(
+            142, indptr=Offsets(twins.indptr), indices=twins.indices, hashes=hashes
+        )
+        backend.kernels.find_first_twin(
+            142, indptr=Offsets(twins.indptr), indices=twins.indices, hashes=hashes, firsts=firsts
+        )
         assert backend.to_host(firsts).tolist() == [v - v % 2 for v in range(142)]
 
 

@@ -118,14 +118,14 @@ class alignas(64) BandCutter {
 // rounds look only at the borders of parts that gained in the round before.
 template <class Weight>
 i64 refine_flows(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, Costs costs,
-                 const i64* limits, i32 rounds, i32 depth, i32 share, i32 band_work, i64 max_work,
-                 u32 seed, Part* labels, bool* boundary) {
+                 const i64* limits, i32 rounds, i32 depth, i32 share_percent, i32 band_work,
+                 i64 max_work, u32 seed, Part* labels, bool* boundary) {
   KwayState<Weight> state(graph, rules, costs, limits, labels);
   std::vector<i64> ceilings(limits, limits + state.k);
   for (Part part = 0; part < state.k; ++part) ceilings[part] -= smaller(state.room[part], 0ll);
   Committer<Weight> committer(state, false, boundary);
   PerThread<BandCutter<Weight>> cutters(pool);
-  const FlowEffort effort{depth, share, band_work};
+  const FlowEffort effort{depth, share_percent, band_work};
   Random random(seed);
   std::vector<Proposal> proposals;
   std::vector<i32> improved_in(size_t(state.k), -1);

@@ -1,0 +1,48 @@
+"""The public `dual_graph` and `nodal_graph`."""
+
+from typing import Any
+
+from .._backend.devices import check_device, choose_backend
+from .._graph import checks
+from .._graph.graph import Graph, assemble
+from .._mesh.graphs import MeshGraph, as_ncommon, origin_of
+from .._mesh.mesh import Mesh, as_mesh
+from .._mesh.topology import Topology
+from .devices import to_origin, with_fallback
+
+
+def dual_graph(
+    mesh: Any, ncommon: int | None = None, *, device: str = "auto", threads: int | None = None
+) -> Graph:
+    """The graph with a vertex for each volume cell, at its centre, in the order of the cells.
+
+    By default it joins cells that share a facet. With `ncommon` it joins, as METIS does, cells
+    that share that many nodes, or all but one of the smaller cell's.
+
+    Examples
+    --------
+    >>> import gpupart as gp
+    >>> fan = gp.Mesh(None, [("triangle", [(0, 1, 2), (0, 2, 3), (0, 3, 4)])])
+    >>> gp.dual_graph(fan).n_edges, gp.dual_graph(fan, ncommon=1).n_edges
+    (2, 3)
+    """
+    return _graph_of(as_mesh(mesh), as_ncommon(ncommon, nodal=False), False, device, threads)
+
+
+def nodal_graph(mesh: Any, *, device: str = "auto", threads: int | None = None) -> Graph:
+    """The graph with a vertex for each node, which joins all the nodes of each cell."""
+    return _graph_of(as_mesh(mesh), None, True, device, threads)
+
+
+def _graph_of(mesh: Mesh, ncommon: int | None, nodal: bool, device: Any, threads: Any) -> Graph:
+    device, threads, origin = check_device(device), checks.as_threads(threads), origin_of(mesh)
+
+    def attempt(device: str) -> tuple[Graph, list[str]]:
+        with choose_backend(device, origin, threads) as backend:
+            return MeshGraph(Topology(backend, mesh), ncommon, nodal).build(coords=True), []
+
+    def send_back(graph: Graph) -> Graph:
+        arrays = (graph.indptr, graph.indices, None, None, graph.coords)
+        return assemble(*(to_origin(array, origin) for array in arrays))
+
+    return with_fallback(attempt, device, send_back, "graph's indices")

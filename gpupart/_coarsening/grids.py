@@ -1,0 +1,100 @@
+"""Matching along the axes of a structured grid; see kernels/parallel/coarsening/lattice.hpp."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._backend.arguments import Array, Csr
+from .._backend.base import Backend
+from .clustering import Clusterer, Clustering
+
+REGULAR_SHARE = 0.5  # a graph is a grid if this many of its vertices have a symmetric stencil
+
+_STENCIL_SAMPLES = 512
+_HOP_BITS = 8  # a thread follows at most 2**8 links in one launch
+
+
+@dataclass(frozen=True)
+class AxisMatching(Clusterer):
+    """All vertices pair along one axis, so the coarse graph is a grid with the same flat cuts."""
+
+    large_size: int = 1_000_000  # a larger grid's first level pairs along several axes at once
+    large_axes: int = 3
+    misaligned_share: float = 0.001  # a further axis that leaves more single is not used
+
+    def is_due(self, clustering: Clustering) -> bool:
+        return clustering.is_fresh and clustering.level.is_grid
+
+    def grow(self, clustering: Clustering) -> None:
+        graph = clustering.graph
+        _pair_along_axis(clustering, None)
+        is_plain = graph.edge_weights is None and graph.vertex_weights is None
+        for _ in range(self.large_axes - 1 if is_plain and graph.size > self.large_size else 0):
+            if not self._pair_leaders(clustering):
+                return
+
+    def _pair_leaders(self, clustering: Clustering) -> bool:
+        """Pair the clusters along the next axis, unless they do not line up."""
+        backend, n = clustering.backend, clustering.graph.n
+        leads, single, members = clustering.leads, clustering.single, clustering.next
+        clustering.leads = backend.xp.zeros(n, np.bool_)
+        clustering.single = backend.xp.zeros(n, np.bool_)
+        clustering.next = backend.xp.empty(n, np.int32)
+        clustering.max_weight //= 3  # a leader stands for a pair, and for one more at a line's end
+        _pair_along_axis(clustering, leads)
+        if backend.count(clustering.single) > self.misaligned_share * backend.count(leads):
+            clustering.leads, clustering.single, clustering.next = leads, single, members
+            return False
+        backend.kernels.append_members(n, next_leader=clustering.next, next=members, where=leads)
+        clustering.single, clustering.next = clustering.single & single, members
+        return True
+
+
+def _pair_along_axis(clustering: Clustering, among: Array | None) -> None:
+    backend, graph, n = clustering.backend, clustering.graph, clustering.graph.n
+    below, links = backend.xp.empty(n, np.int32), backend.xp.empty(n, np.uint32)
+    backend.kernels.find_line(
+        n,
+        graph=graph,
+        global_ids=None,
+        among=among,
+        below=below,
+        above=clustering.choice,
+        links=links,
+        where=among,
+    )
+    shorten_links(backend, links, among)
+    backend.kernels.choose_along_line(
+        n,
+        graph=graph,
+        below=below,
+        max_weight=clustering.max_weight,
+        links=links,
+        above_then_choice=clustering.choice,
+        where=among,
+    )
+    clustering.pair_mutual_choices(among)
+    backend.kernels.choose_pair_below(
+        n, below=below, single=clustering.single, choice=clustering.choice, where=clustering.single
+    )
+    del below, links
+    clustering.join_chosen_pairs()
+
+
+def shorten_links(backend: Backend, links: Array, among: Array | None = None) -> None:
+    """Make the links of these vertices, or of all, lead straight to the starts of their lines."""
+    is_open = backend.xp.zeros(links.size, np.bool_)
+    for _ in range(0, links.size.bit_length(), _HOP_BITS):
+        backend.kernels.shorten_link(
+            links.size, max_hops=1 << _HOP_BITS, links=links, is_open=is_open, where=among
+        )
+        among = is_open
+
+
+def looks_like_grid(backend: Backend, graph: Csr) -> bool:
+    """From a sample. Edge weights and given parts would outrank the axes."""
+    if graph.edge_weights is not None or graph.rules.given_parts is not None:
+        return False
+    regular = backend.tally(1)
+    backend.kernels.sample_stencil(_STENCIL_SAMPLES, graph=graph, regular=regular)
+    return bool(backend.scalar(backend.totals(regular)) >= REGULAR_SHARE * _STENCIL_SAMPLES)

@@ -1,0 +1,27 @@
+"""A graph as the host's routines take it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._backend.arguments import Csr
+from .._backend.base import Backend
+from .._support.errors import InputError
+
+_FITS_IN_CACHE = 100_000  # vertices plus entries
+
+
+def sorted_on_host(host: Backend, graph: Csr) -> Csr:
+    """A host copy with sorted rows, which is the same whichever device built the graph."""
+    graph = host.adopt(graph)
+    indices = np.empty(graph.n_entries, np.int32)
+    weights = None if graph.edge_weights is None else np.empty_like(graph.edge_weights)
+    if graph.size < _FITS_IN_CACHE:
+        failed = host.routines.sort_rows(graph=graph, indices=indices, edge_weights=weights)
+    else:
+        failed = host.routines.sort_rows_in_parallel(
+            graph=graph, indices=indices, edge_weights=weights
+        )
+    if failed:
+        raise InputError("the graph's arrays have changed since it was built: build it again.")
+    return replace(graph, indices=indices, edge_weights=weights)

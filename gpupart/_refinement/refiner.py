@@ -1,0 +1,58 @@
+"""What all refiners have in common."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from .._core.context import Context
+from .._core.level import Level
+from .._core.partition import Partition
+from .._core.problem import Requirement
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The levels whose size, in vertices plus entries, lies within these bounds."""
+
+    least: int = 0
+    most: int | None = None
+    most_if_finest: int | None = None  # a higher bound for the graph itself
+
+    def __contains__(self, level: Level) -> bool:
+        if self.most is None or level.size <= self.most:
+            return level.size >= self.least
+        return (
+            level.is_finest
+            and self.most_if_finest is not None
+            and level.size <= self.most_if_finest
+        )
+
+
+NO_LEVELS = Sizes(most=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Refiner(ABC):
+    """One way to improve a partition. A subclass is a frozen dataclass of its settings."""
+
+    runs_on_host: ClassVar[bool]  # then it gets host arrays and sorted rows
+    honours: ClassVar[frozenset[Requirement]]  # the plan leaves it out of any other problem
+
+    levels: Sizes = Sizes()
+
+    def is_due(self, level: Level, partition: Partition, context: Context) -> bool:
+        return level in self.levels and not context.overdue()
+
+    @abstractmethod
+    def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
+        """It may change the partition's arrays."""
+
+    def apply(self, level: Level, partition: Partition, context: Context) -> Partition:
+        """Refine the partition if that is due, after moving it to where this refiner runs."""
+        if not self.is_due(level, partition, context):
+            return partition
+        with context.phase("refinement", on_host=self.runs_on_host or level.is_small):
+            partition = (
+                level.on_host(partition) if self.runs_on_host else level.on_device(partition)
+            )
+            return self.refine(level, partition, context)

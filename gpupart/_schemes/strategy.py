@@ -1,0 +1,44 @@
+"""The caller's choice of algorithms, and what each choice can honour."""
+
+from dataclasses import dataclass
+
+from .._backend.auto import Work
+from .._core.problem import ALL_REQUIREMENTS, Requirement
+from .polish import POLISHERS
+from .presets import Preset
+
+
+@dataclass(frozen=True)
+class Method:
+    work: Work  # for a GPU, as measured on the CPU against the multilevel method
+    honours: frozenset[Requirement] = frozenset({Requirement.CONTIGUITY})
+    needs_coords: bool = False
+
+
+METHODS = {
+    "multilevel": Method(Work(), ALL_REQUIREMENTS),
+    "recursive": Method(
+        Work(effort=0), frozenset({Requirement.CONTIGUITY, Requirement.SEVERAL_WEIGHTS})
+    ),
+    "spectral": Method(Work(effort=100, depends_on_device=True)),
+    "bfs": Method(Work(effort=0)),  # like "recursive", it searches on the host
+    "inertial": Method(Work(effort=1, depends_on_device=True), needs_coords=True),
+    "sphere": Method(Work(effort=15, depends_on_device=True), needs_coords=True),
+    "plane": Method(Work(effort=15, depends_on_device=True), needs_coords=True),
+}
+REFINEMENTS = ("auto", "lp", "fm", "kl", None)
+
+_NEED_FM = {Requirement.VOLUME, Requirement.MINCONN}  # whose own steps are made of FM
+
+
+def honoured_by(refine: str | None) -> frozenset[Requirement]:
+    honoured = ALL_REQUIREMENTS if refine in ("auto", "fm") else ALL_REQUIREMENTS - _NEED_FM
+    return honoured.intersection(*(refiner.honours for refiner in POLISHERS.get(refine or "", ())))
+
+
+@dataclass(frozen=True)
+class Strategy:
+    method: str
+    preset: Preset
+    refine: str | None = "auto"
+    section: int = 2
