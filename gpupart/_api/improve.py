@@ -8,7 +8,6 @@ from .._backend.auto import Work
 from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
-from .._core.seeds import Seeds
 from .._graph.balance import Balance
 from .._graph.checks import check_choice
 from .._graph.graph import Graph
@@ -104,7 +103,6 @@ def _improve(inputs: Inputs, labels: Array, method: str, context: Context) -> Pa
     elif not before.balanced and method != "kl":
         partition = HostBalancer().apply(level, partition, context)
     context.report("refining", 0.1)
-    context.seeds = Seeds(inputs.options.execution.seed)
     partition = polish(level, partition, method, context).for_problem(problem)
     after = measure(inputs, partition.labels, known=partition)
     # The kernels round weights and costs, so the last word is in the caller's units.

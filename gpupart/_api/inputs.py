@@ -16,7 +16,7 @@ from .._graph.graph import Graph
 from .._graph.ranks import ALONE, Ranks
 from .._graph.repair import Edges
 from .._graph.shape import moderate_coords
-from .._graph.weights import TOTAL_BITS, columns_of, to_integers
+from .._graph.weights import TOTAL_BITS, IntegerWeights, columns_of, to_integers
 from .._support.errors import InputError
 from .assignments import as_fixed, as_groups
 from .integer_form import BalancedWeight, integer_balance, integer_graph
@@ -76,17 +76,17 @@ class Inputs:
     def problem(self, context: Context, previous: Array | None = None) -> Problem:
         """`previous` are the labels to stay near, when repartitioning."""
         backend, options, costs = self.backend, self.options, integer_costs(self.options.costs)
+        columns = self._columns_to_balance()
         with context.phase("validation"):
-            graph = integer_graph(
-                backend, self.edges, self.columns_to_balance(), costs, options, self.ranks
-            )
+            graph = integer_graph(backend, self.edges, columns, costs, options, self.ranks)
         if previous is not None:
             given_parts = backend.xp.where(previous < self.k, previous, np.int32(-1))
             graph = replace(graph, rules=replace(graph.rules, given_parts=given_parts))
         return Problem(
             backend,
             graph,
-            integer_balance(self.columns_to_balance()),
+            integer_balance(columns),
+            columns[0].rule,
             costs=costs,
             coords=self.coords,
             lowers_volume=options.objective == "volume",
@@ -97,8 +97,11 @@ class Inputs:
             groups=self.groups,
         )
 
-    def columns_to_balance(self) -> list[BalancedWeight]:
-        return [column for column in self.columns if column.weights.total] or self.columns[:1]
+    def _columns_to_balance(self) -> list[BalancedWeight]:
+        """Those with any weight or, if there are none, the number of vertices."""
+        rule = replace(self.columns[0].rule, whole=True)
+        counts = BalancedWeight(IntegerWeights(None, self.n), rule)
+        return [column for column in self.columns if column.weights.total] or [counts]
 
 
 def balanced_weights(

@@ -38,7 +38,7 @@ def integer_graph(
     options: Options,
     ranks: Ranks,
 ) -> Csr:
-    """`costs` are integers already. No column is all zeros, unless it is the only one."""
+    """`costs` are integers already. No column is all zeros."""
     n = edges.indptr.size - 1
     factor = 1 if costs is None else max(int(costs.max()), 1)  # the most that an edge is multiplied
     factor *= PENALTY if options.minconn else 1

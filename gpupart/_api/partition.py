@@ -15,7 +15,6 @@ from .devices import run_on_device
 from .inputs import Inputs
 from .measuring import measure, note_shortfalls
 from .options import Options, check_options
-from .plain_cases import solve_plain
 from .results import PartitionResult
 
 
@@ -155,8 +154,6 @@ def partition_inputs(
 ) -> PartitionResult:
     if inputs.k == 1 or inputs.n == 0:
         result = measure(inputs, inputs.backend.xp.zeros(inputs.n, np.int32))
-    elif previous is None and (labels := solve_plain(inputs, context)) is not None:
-        result = measure(inputs, labels)
     else:
         found = solve(inputs.problem(context, previous), inputs.options.strategy, context, known)
         result = measure(inputs, found.labels, known=found)

@@ -20,6 +20,9 @@ DTYPES: dict[str, Any] = {
     "f64": np.dtype(np.float64),
 }
 
+# As keys of a cache, None and `int` would not do: dtypes compare equal to them.
+_NO_ARRAY, _INTEGER = object(), object()
+
 
 @dataclass(frozen=True, eq=False)
 class Variant:
@@ -53,14 +56,13 @@ def bind(name: str, arguments: Sequence[Any]) -> tuple[Variant, list[Any]]:
             values += argument.fields()
         else:
             values.append(argument)
-    # Arrays are told apart by their dtype's name: a dtype compares equal to None and to `int`.
-    names = [v if v is None else "" if isinstance(v, int) else v.dtype.str for v in values]
-    return _find_variant(name, tuple(names)), values
+    kinds = [_NO_ARRAY if v is None else _INTEGER if isinstance(v, int) else v.dtype for v in values]
+    return _find_variant(name, *kinds), values
 
 
 @cache
-def _find_variant(name: str, dtype_names: tuple[str | None, ...]) -> Variant:
-    types = tuple(None if n is None else np.dtype(n) if n else int for n in dtype_names)
+def _find_variant(name: str, *kinds: Any) -> Variant:
+    types = tuple(None if t is _NO_ARRAY else int if t is _INTEGER else t for t in kinds)
     for variant in VARIANTS:
         if variant.routine.name == name and variant.accepts(types):
             return variant

@@ -33,7 +33,7 @@ class Segments:
 
     @property
     def sizes(self) -> Array:
-        return np.diff(self.starts)
+        return self.starts[1:] - self.starts[:-1]
 
     @cached_property
     def device_starts(self) -> Array:

@@ -43,7 +43,8 @@ class Hierarchy:
         """The problem's terms, on the coarsest level."""
         level, total = self.coarsest, problem.wanted_balance.total
         slack = 0 if level.is_finest else int(self.slack * total / level.n)
-        return replace(problem, slack=slack).on_graph(level.backend, level.graph)
+        posed = problem if slack == problem.slack else replace(problem, slack=slack)
+        return posed.on_graph(level.backend, level.graph)
 
     def uncoarsen(self, partition: Partition) -> Partition:
         """Drop the coarsest level, which frees its memory, and project its partition."""

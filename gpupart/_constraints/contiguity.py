@@ -13,6 +13,7 @@ from .._core.problem import ALL_REQUIREMENTS, Problem
 from .._graph.balance import Balance
 from .._graph.metrics import number_pieces, weigh_columns
 from .._graph.subgraph import subgraphs
+from .._refinement.balance import HostBalancer
 from .._refinement.connectivity import absorb_disconnected_pieces
 from .._refinement.refiner import Refiner, Sizes
 from .._support.errors import InputError
@@ -47,6 +48,22 @@ class Contiguity(Constraint):
             return _by_component(problem, component_of, firsts.size)
         spanning = replace(problem, is_connected=False)  # some part must span several components
         return Reduction([spanning], lambda found: found[0], keeps_levels=True)
+
+
+class ContiguityAfterwards(Constraint):
+    """For a method that knows nothing of contiguity: a last step connects its parts."""
+
+    def reduce(self, problem: Problem, context: Context) -> Reduction | None:
+        if not problem.contiguous:
+            return None
+
+        def expand(found: list[Partition]) -> Partition:
+            connected = replace(found[0].problem, contiguous=True)
+            partition = absorb_disconnected_pieces(found[0].for_problem(connected))
+            level = Level(connected.backend, connected.graph)
+            return HostBalancer().apply(level, partition, context).for_problem(connected)
+
+        return Reduction([replace(problem, contiguous=False)], expand)
 
 
 def _by_component(problem: Problem, component_of: Array, count: int) -> Reduction:

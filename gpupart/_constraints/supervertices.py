@@ -37,7 +37,9 @@ class FixedAndGroups(Constraint):
         def expand(found: list[Partition]) -> Partition:
             """The members come back pinned, so that no later step can part them."""
             rules = replace(graph.rules, pinned=backend.to_device(supervertices.of_vertex >= 0))
-            return found[0].project(replace(free, graph=replace(graph, rules=rules)), coarse_of)
+            balance = found[0].problem.wanted_balance
+            finer = replace(free, graph=replace(graph, rules=rules), wanted_balance=balance)
+            return found[0].project(finer, coarse_of)
 
         return Reduction([replace(free, graph=coarse, coords=coords)], expand, keeps_levels=True)
 

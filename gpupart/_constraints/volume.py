@@ -11,6 +11,8 @@ from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
 from .._core.problem import Problem
+from .._graph.metrics import count_volume, cut_entries
+from .._graph.repair import Edges
 from .._refinement.fm import KwayFm
 from .constraint import Constraint, Reduction
 from .minconn import PENALTY, QuotientGraph
@@ -49,6 +51,14 @@ class Volume(Constraint):
                 partition = _with_migration_in_volume(partition, given.migration)
             fm = replace(self.fm, volume_unit=_EDGES_PER_UNIT)
             return fm.refine(level, partition, context).for_problem(given)
+
+
+def volume_of(partition: Partition) -> int:
+    problem, labels = partition.problem, partition.labels
+    edges = Edges(problem.graph.indptr, problem.graph.indices, None)
+    return count_volume(
+        problem.backend, cut_entries(problem.backend, edges, labels), labels, problem.k
+    )
 
 
 def _with_migration_in_volume(partition: Partition, migration: float) -> Partition:

@@ -35,6 +35,8 @@ class Partition:
 
     def for_problem(self, problem: Problem) -> "Partition":
         """For a problem with the same vertices, weights and parts, perhaps on another backend."""
+        if problem is self.problem:
+            return self
         move = problem.backend.to_device
         return Partition(
             problem, move(self.labels), move(self.boundary), move(self.part_weights), self.cut

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._backend.arguments import Array, Costs, Csr
 from .._backend.base import Backend
-from .._graph.balance import Balance
+from .._graph.balance import Balance, BalanceRule
 
 
 class Requirement(Enum):
@@ -35,6 +35,7 @@ class Problem:
     backend: Backend
     graph: Csr
     wanted_balance: Balance
+    rule: BalanceRule  # that gave those limits; with several loads, that of the first
     costs: Array | None = None  # (k, k) int32 on the host: lower the cost, and not the cut
     coords: Array | None = None  # for the geometric methods
 
@@ -65,7 +66,7 @@ class Problem:
         """What the refiners multiply a cut edge by."""
         return Costs(self.costs if self.penalties is None else self.penalties, self.k)
 
-    @property
+    @cached_property
     def requirements(self) -> frozenset[Requirement]:
         rules = self.graph.rules
         applies = {
@@ -87,6 +88,8 @@ class Problem:
         """The same terms for another level, or for another copy of this one."""
         if self.migration_rate is not None:
             graph = with_migration_costs(backend, graph, self.migration_rate)
+        if backend is self.backend and graph is self.graph:
+            return self
         return replace(self, backend=backend, graph=graph)
 
     def select_parts(self, parts: Array) -> "Problem":
@@ -98,8 +101,8 @@ class Problem:
             given_parts = self.backend.to_device(numbers)[given_parts + 1]
             graph = replace(graph, rules=replace(graph.rules, given_parts=given_parts))
         costs = None if self.costs is None else self.costs[np.ix_(parts, parts)]
-        balance = self.wanted_balance.select(parts)
-        return replace(self, graph=graph, wanted_balance=balance, costs=costs)
+        balance, rule = self.wanted_balance.select(parts), self.rule.select(parts)
+        return replace(self, graph=graph, wanted_balance=balance, rule=rule, costs=costs)
 
 
 def with_migration_costs(backend: Backend, graph: Csr, rate: float) -> Csr:

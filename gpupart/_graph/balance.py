@@ -3,7 +3,7 @@
 Float weights skip the ceiling.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -41,11 +41,11 @@ class Balance:
     @cached_property
     def all_targets(self) -> Array:
         """A row for the weight, and one for each load."""
-        return np.vstack([self.targets, *([] if self.load_targets is None else self.load_targets)])
+        return _with_loads(self.targets, self.load_targets)
 
     @cached_property
     def all_limits(self) -> Array:
-        return np.vstack([self.limits, *([] if self.load_limits is None else self.load_limits)])
+        return _with_loads(self.limits, self.load_limits)
 
     @classmethod
     def of_rows(cls, targets: Array, limits: Array) -> "Balance":
@@ -81,11 +81,19 @@ class Balance:
         return Balance.of_rows(targets, kept)
 
 
+def _with_loads(weights: Array, loads: Array | None) -> Array:
+    return np.array(weights, ndmin=2) if loads is None else np.vstack([weights, loads])
+
+
 @dataclass(frozen=True)
 class BalanceRule:
     shares: Array  # positive, and adding up to 1
     imbalance: float
     whole: bool = True  # whether the ceiling applies
+
+    def select(self, parts: Array) -> "BalanceRule":
+        """For these parts alone, numbered in this order."""
+        return replace(self, shares=self.shares[parts] / self.shares[parts].sum())
 
     def fair_weights(self, total: float) -> Array:
         """ceil(W * t), or W * t, as floats."""
@@ -116,7 +124,8 @@ def apportion(total: int, shares: Array) -> Array:
     """Whole numbers in these proportions that add up to `total`, by largest remainders."""
     k = shares.size
     if (shares == shares[0]).all():  # spread the larger ones, so that any half has half of them
-        return total // k + np.diff(np.arange(k + 1, dtype=np.int64) * (total % k) // k)
+        extras_before = np.arange(k + 1, dtype=np.int64) * (total % k) // k
+        return total // k + extras_before[1:] - extras_before[:-1]
     ideal = float(total) * shares
     amounts = np.floor(ideal * (1 - _ROUNDING)).astype(np.int64)
     missing = total - int(amounts.sum())

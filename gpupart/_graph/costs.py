@@ -37,8 +37,11 @@ def as_costs(value: Any, k: int | None) -> Array | None:
 
 
 def integer_costs(costs: Array | None) -> Array | None:
-    """Small whole numbers stay; others are rounded to 14 bits, and only 0 becomes 0."""
-    if costs is None:
+    """Small whole numbers stay; others are rounded to 14 bits, and only 0 becomes 0.
+
+    Equal costs rank all partitions as the cut does, and so become None.
+    """
+    if costs is None or np.count_nonzero(costs == costs.max()) >= costs.size - len(costs):
         return None
     if costs.max() > MAX_COST or (np.floor(costs) != costs).any():
         costs = np.maximum(np.rint(costs / costs.max() * MAX_COST), costs > 0)

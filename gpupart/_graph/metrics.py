@@ -1,5 +1,6 @@
 """Sums over a partition, in the caller's units and computed where the graph is."""
 
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -78,8 +79,9 @@ def weigh_columns(backend: Backend, graph: Csr, labels: Array, k: int) -> Array:
 def degree_spread(backend: Backend, graph: Csr) -> float:
     """The deviation of the degrees over their mean, from a sample."""
     step = graph.n // _DEGREE_SAMPLES | 1
-    degrees = backend.to_host(graph.indptr[1::step] - graph.indptr[:-1:step])
-    return float(degrees.std() / max(degrees.mean(), 1))
+    degrees = backend.to_host(graph.indptr[1::step] - graph.indptr[:-1:step]).astype(np.float64)
+    count, total, squares = degrees.size, float(degrees.sum()), float((degrees * degrees).sum())
+    return sqrt(max(count * squares - total * total, 0)) / max(total, count)
 
 
 def count_volume(backend: Backend, cut: CutEntries, labels: Array, k: int) -> int:

@@ -8,7 +8,7 @@ from .._backend.arguments import Array
 from .._core.level import at_depth
 from .._core.problem import Problem
 from .._core.seeds import Seeds
-from .._graph.balance import Balance
+from .._graph.balance import Balance, BalanceRule
 from .._graph.host_copy import sorted_on_host
 from .._refinement.two_way import Batch, Bisection, Domains, split_batch
 from .mapping import affinity_graph, domain_distances, tree_bounds
@@ -32,7 +32,8 @@ def bisect_multilevel(problem: Problem, effort: Bisection, budget: float, seeds:
     if problem.costs is None:
         return _bisect(problem, effort, budget, seeds, lambda _: None)
     ones = np.ones(problem.k, np.int64)
-    machine = Problem(problem.backend, affinity_graph(problem.costs), Balance(ones, ones))
+    rule = BalanceRule(ones / ones.size, imbalance=0)
+    machine = Problem(problem.backend, affinity_graph(problem.costs), Balance(ones, ones), rule)
     ranks = _bisect(machine, effort, _MACHINE_ATTEMPTS, seeds, _aligning_domains)
     order = np.argsort(ranks, kind="stable").astype(np.int32)  # each range is a tight group
     ordered = problem.select_parts(order)

@@ -64,19 +64,18 @@ class Pieces:
 
     def _halve(self, totals: Array, part_targets: Array, part_limits: Array) -> Array:
         """A side's slack is spread over its depths."""
-        bounds = np.stack(
-            [self.firsts, self.firsts + self.counts // 2, self.firsts + self.counts], 1
-        )
+        middles = self.firsts + self.counts // 2
+        begins, ends = _pairs(self.firsts, middles), _pairs(middles, self.firsts + self.counts)
         wanted, allowed = (
-            np.diff(np.append(0, np.cumsum(values, dtype=np.float64))[bounds], axis=1)
-            for values in (part_targets, part_limits)
+            sums[ends] - sums[begins]
+            for sums in (_sums_before(values, np.float64) for values in (part_targets, part_limits))
         )
-        totals = totals[:, None]
-        ideal = totals * ((wanted + 1e-9) / (wanted + 1e-9).sum(axis=1, keepdims=True))
-        slack = np.maximum(allowed - ideal, 0) / (np.frexp(np.diff(bounds, axis=1) - 1)[1] + 1)
-        first = np.minimum(np.rint(ideal[:, :1]).astype(np.int64), totals)
-        targets = np.concatenate([first, totals - first], axis=1)
-        limits = targets + np.minimum(slack, totals - targets).astype(np.int64)
+        column, shares = totals[:, None], wanted + 1e-9
+        ideal = column * (shares / shares.sum(axis=1, keepdims=True))
+        slack = np.maximum(allowed - ideal, 0) / (np.frexp(ends - begins - 1)[1] + 1)
+        first = np.minimum(np.rint(ideal[:, 0]).astype(np.int64), totals)
+        targets = _pairs(first, totals - first)
+        limits = targets + np.minimum(slack, column - targets).astype(np.int64)
         return np.concatenate([targets, limits], axis=1)
 
     def split_at_median(self, keys: Array) -> Array:
@@ -101,20 +100,16 @@ class Pieces:
         """The pieces of the next depth. Updates `labels`."""
         backend, xp, segments = self.backend, self.backend.xp, self.segments
         ones_before = backend.offsets(sides, np.int32)
-        ones = np.diff(backend.to_host(ones_before[segments.device_starts]))
-        sizes, firsts, counts = (
-            np.stack(pair, axis=1).ravel()
-            for pair in (
-                (segments.sizes - ones, ones),
-                (self.firsts, self.firsts + self.counts // 2),
-                (self.counts // 2, self.counts - self.counts // 2),
-            )
-        )
+        ones_at_starts = backend.to_host(ones_before[segments.device_starts])
+        ones, halves = ones_at_starts[1:] - ones_at_starts[:-1], self.counts // 2
+        sizes = _pairs(segments.sizes - ones, ones).ravel()
+        firsts = _pairs(self.firsts, self.firsts + halves).ravel()
+        counts = _pairs(halves, self.counts - halves).ravel()
         goes_on = (counts > 1) & (sizes > 1)
-        starts = np.append(0, np.cumsum(sizes[goes_on])).astype(np.int64)
+        starts = _sums_before(sizes[goes_on], np.int64)
         members = xp.empty(int(starts[-1]), np.int32)
         children = Segments(backend, starts, xp.empty(members.size, np.int32))
-        numbers = np.where(goes_on, np.cumsum(goes_on) - 1, -1)
+        numbers = np.where(goes_on, goes_on.cumsum() - 1, -1)
         backend.kernels.regroup_member(
             sides.size,
             members=self.members,
@@ -137,6 +132,19 @@ class Pieces:
             counts=counts[goes_on],
             depth=self.depth + 1,
         )
+
+
+def _pairs(left: Array, right: Array) -> Array:
+    """Two columns of integers. On a small graph, `np.stack` would cost as much as a bisection."""
+    pairs = np.empty((left.size, 2), np.int64)
+    pairs[:, 0], pairs[:, 1] = left, right
+    return pairs
+
+
+def _sums_before(values: Array, dtype: type) -> Array:
+    sums: Array = np.zeros(values.size + 1, dtype)
+    values.cumsum(dtype=dtype, out=sums[1:])
+    return sums
 
 
 Cutter: TypeAlias = Callable[[Pieces], Array]  # flags the members that go to the second side

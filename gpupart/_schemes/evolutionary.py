@@ -42,10 +42,9 @@ class Individual(NamedTuple):
         return cls((partition.overload(), cost), partition)
 
 
-def evolve(
-    problem: Problem, plan: Plan, settings: Evolution, context: Context, *, fills_time: bool
-) -> Partition:
-    """The best of a fixed number of steps or, with `fills_time`, of all until the deadline."""
+def evolve(problem: Problem, plan: Plan, settings: Evolution, context: Context) -> Partition:
+    """The best of a fixed number of steps, or of all until the deadline."""
+    fills_time = settings.fills_time and context.has_deadline
     affordable = settings.work // (problem.graph.size + settings.part_size * problem.k)
     size = min(max(affordable, settings.min_population), settings.max_population)
     capacity, steps = settings.max_population if fills_time else size, size + settings.cycles

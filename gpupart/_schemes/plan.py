@@ -50,7 +50,8 @@ def make_plan(
         preset = _for_tight_balance(preset)
     if is_grid is None:
         # A grid's borders have least volume along its diagonals, which matching along axes hides.
-        is_grid = not problem.lowers_volume and looks_like_grid(problem.backend, problem.graph)
+        matters = problem.graph.size > preset.coarsener.min_size and not problem.lowers_volume
+        is_grid = matters and looks_like_grid(problem.backend, problem.graph)
     splitting = preset.deep.splitting_for(problem) if preset.deep else None
     first_balance = splitting.first_balance() if splitting else None
     coarsener = _coarsener(problem, preset, is_grid, first_balance.k if first_balance else None)

@@ -29,7 +29,8 @@ class Evolution:
     min_population: int = 2
     max_population: int = 6
     cycles: int = 2
-    fresh_every: int = 4  # steps, while a time limit leaves time
+    fills_time: bool = True  # go on until a time limit ends
+    fresh_every: int = 4  # of those further steps, one starts from no parent
     vertices_per_part: int = 8  # on a cycle's coarsest level, which need not be split
     min_size: int = 1000  # of that level
 

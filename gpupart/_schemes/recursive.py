@@ -1,6 +1,5 @@
 """The classical methods: bisect recursively, place the parts, and polish if asked to."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,7 +15,6 @@ from .._initial.on_host import batch_of, bisect_multilevel, cut_breadth_first
 from .._initial.recursion import Cutter, Pieces, bisect_recursively
 from .._initial.spectral import SpectralCutter
 from .._refinement.balance import HostBalancer
-from .._refinement.connectivity import absorb_disconnected_pieces
 from .._refinement.two_way import TwoWayPasses, refine_batch
 from .plan import LARGE_BISECTION
 from .polish import polish
@@ -26,30 +24,21 @@ _RECURSIVE_ATTEMPTS = 4
 
 
 def partition_recursively(problem: Problem, strategy: Strategy, context: Context) -> Partition:
-    """The method runs without regard to contiguity, and a last step connects the parts."""
-    level, free, balancer = (
-        Level(problem.backend, problem.graph),
-        replace(problem, contiguous=False),
-        HostBalancer(),
-    )
+    level, balancer = Level(problem.backend, problem.graph), HostBalancer()
     with context.phase("initial", on_host=strategy.method in ("recursive", "bfs")):
         if strategy.method == "recursive":
-            labels = bisect_multilevel(
-                level.host_problem(free), LARGE_BISECTION, _RECURSIVE_ATTEMPTS, context.seeds
-            )
+            on_host = level.host_problem(problem)
+            labels = bisect_multilevel(on_host, LARGE_BISECTION, _RECURSIVE_ATTEMPTS, context.seeds)
             labels = level.backend.to_device(labels)
         else:
-            labels = _bisect(level, free, strategy, context)
+            labels = _bisect(level, problem, strategy, context)
         if problem.costs is not None:
-            labels, _ = assign_parts(free, labels, context.seeds)
-    partition = balancer.apply(level, Partition.of(free, labels), context)
+            labels, _ = assign_parts(problem, labels, context.seeds)
+    partition = balancer.apply(level, Partition.of(problem, labels), context)
     if strategy.refine not in (None, "auto"):
         partition = polish(level, partition, strategy.refine, context)
-        if not free.allows_distant_moves:  # label propagation then leaves some overload to the host
+        if not problem.allows_distant_moves:  # label propagation then leaves overload to the host
             partition = balancer.apply(level, partition, context)
-    partition = partition.for_problem(problem)
-    if problem.contiguous:
-        partition = balancer.apply(level, absorb_disconnected_pieces(partition), context)
     return partition.for_problem(problem)
 
 

@@ -1,19 +1,22 @@
 """From a problem to a partition: the constraints reduce it in turn, and a method does the rest."""
 
-from collections.abc import Sequence
+from dataclasses import replace
+from operator import itemgetter
 
 from .._coarsening.hierarchy import Hierarchy
 from .._constraints.constraint import Constraint
-from .._constraints.contiguity import Contiguity
-from .._constraints.overweight import OverweightVertices, TooFewVertices
+from .._constraints.contiguity import Contiguity, ContiguityAfterwards
+from .._constraints.degenerate import FewVertices, NoWeight
+from .._constraints.overweight import OverweightVertices
 from .._constraints.supervertices import FixedAndGroups
-from .._constraints.volume import Volume
+from .._constraints.volume import Volume, volume_of
 from .._core.context import Context
 from .._core.partition import Partition
 from .._core.problem import Problem
 from .evolutionary import evolve
 from .kway import partition_kway
 from .plan import make_plan
+from .presets import Evolution
 from .recursive import partition_recursively
 from .strategy import Strategy
 
@@ -27,35 +30,70 @@ def solve(
     problem: Problem, strategy: Strategy, context: Context, known: Hierarchy | None = None
 ) -> Partition:
     """Calls that share `known`, for one graph and in falling order of k, share their levels."""
-    constraints = [
+    if problem.lowers_volume and strategy.preset.evolution is not None and context.has_deadline:
+        return _restart_until_deadline(problem, strategy, strategy.preset.evolution, context)
+    return _solve(problem, _constraints(strategy), strategy, context, known)
+
+
+def _restart_until_deadline(
+    problem: Problem, strategy: Strategy, evolution: Evolution, context: Context
+) -> Partition:
+    """A lower cut need not give a lower volume, so spare time goes to further whole attempts.
+
+    The first is that of a call without a time limit.
+    """
+    preset = replace(strategy.preset, evolution=replace(evolution, fills_time=False))
+    strategy = replace(strategy, preset=preset)
+
+    def attempt() -> tuple[tuple[int, int], Partition]:
+        found = _solve(problem, _constraints(strategy), strategy, context, None)
+        return (found.overload(), volume_of(found)), found
+
+    best = attempt()
+    if _can_rank(problem) and problem.graph.n > problem.k:
+        while best[0] != (0, 0) and not context.overdue():
+            best = min(best, attempt(), key=itemgetter(0))
+    return best[1]
+
+
+def _can_rank(problem: Problem) -> bool:
+    """Whether balance and the objective alone say which of two partitions is better."""
+    return not (problem.minconn or problem.migration)
+
+
+def _constraints(strategy: Strategy) -> list[Constraint]:
+    """The first that can reduce a problem does so."""
+    return [
+        FewVertices(),
         Volume(strategy.preset.volume_fm),
         FixedAndGroups(),
         Contiguity(),
-        TooFewVertices(),
+        *([] if strategy.method == "multilevel" else [ContiguityAfterwards()]),
+        OverweightVertices(),
+        NoWeight(),
     ]
-    if strategy.method == "multilevel":
-        constraints.append(OverweightVertices())
-    return _solve(problem, constraints, strategy, context, known)
 
 
 def _solve(
     problem: Problem,
-    constraints: Sequence[Constraint],
+    constraints: list[Constraint],
     strategy: Strategy,
     context: Context,
     known: Hierarchy | None,
 ) -> Partition:
-    if not constraints:
+    """Each constraint reduces a problem at most once. The simpler ones share the time by size."""
+    for constraint in constraints:
+        if (reduction := constraint.reduce(problem, context)) is not None:
+            break
+    else:
         return _run_method(problem, strategy, context, known)
-    reduction = constraints[0].reduce(problem, context)
-    if reduction is None:
-        return _solve(problem, constraints[1:], strategy, context, known)
+    others = [other for other in constraints if other is not constraint]
     known, found = known if reduction.keeps_levels else None, []
     size_left = sum(simpler.graph.size for simpler in reduction.problems)
     with context.time_share(reduction.time_share):
         for simpler in reduction.problems:
             with context.time_share(simpler.graph.size / size_left):
-                found.append(_solve(simpler, constraints[1:], strategy, context, known))
+                found.append(_solve(simpler, others, strategy, context, known))
             size_left -= simpler.graph.size
     return reduction.expand(found)
 
@@ -65,24 +103,17 @@ def _run_method(
 ) -> Partition:
     if strategy.method != "multilevel":
         return partition_recursively(problem, strategy, context)
-    plan, evolution = (
-        make_plan(problem, strategy.preset, strategy.refine),
-        strategy.preset.evolution,
-    )
+    plan = make_plan(problem, strategy.preset, strategy.refine)
+    evolution = strategy.preset.evolution
 
     def attempt() -> Partition:
-        # Evolution ranks by the cut alone, which is not all that these two ask for.
-        if evolution is None or problem.minconn or problem.migration:
+        if evolution is None or not _can_rank(problem):
             return partition_kway(problem, plan, context, known)
-        return evolve(problem, plan, evolution, context, fills_time=context.has_deadline)
+        return evolve(problem, plan, evolution, context)
 
     best = attempt()
-    attempts = (
-        1
-        if problem.allows_distant_moves
-        else min(_ATTEMPTS_SIZE // problem.graph.size, _MAX_ATTEMPTS)
-    )
-    for _ in range(attempts - 1):
+    affordable = min(_ATTEMPTS_SIZE // problem.graph.size, _MAX_ATTEMPTS)
+    for _ in range(0 if problem.allows_distant_moves else affordable - 1):
         if not best.overload() or context.overdue():
             break
         best = min(best, attempt(), key=Partition.overload)

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from .._api.inputs import Inputs, balanced_weights
-from .._api.integer_form import BalancedWeight
 from .._api.measuring import measure, note_shortfalls
 from .._api.options import Options, check_options
 from .._api.partition import partition_inputs
@@ -22,7 +21,6 @@ from .._core.context import Context
 from .._graph import checks
 from .._graph.graph import assemble
 from .._graph.repair import Edges
-from .._graph.weights import IntegerWeights
 from .._schemes.kway import partition_kway
 from .._support.errors import InputError
 from .._support.notes import warn_caller
@@ -150,11 +148,7 @@ def _partition(
     inputs = Inputs(
         backend, options, n, edges._replace(indices=local), weights, columns, ranks=network
     )
-    if columns[0].weights.total == 0:
-        sizes = BalancedWeight(IntegerWeights(None, n), replace(columns[0].rule, whole=True))
-        problem = replace(inputs, columns=[sizes]).problem(context)
-    else:
-        problem = inputs.problem(context)
+    problem = inputs.problem(context)
     shard = rows.Shard.of(halo, *problem.graph.arrays())
     problem, labels, found = (
         replace(problem, graph=shard.graph),

@@ -48,7 +48,9 @@ class _OnRankZero:
         gathered, labels = Csr(*edges, gather(slices, weights)), np.zeros(0, np.int32)
         if halo.network.rank == 0:
             slack = int(self.preset.coarsener.slack * problem.balance.total / level.n)
-            whole = Problem(context.host, gathered, problem.wanted_balance.loosened(slack))
+            whole = Problem(
+                context.host, gathered, problem.wanted_balance.loosened(slack), problem.rule
+            )
             plan = make_plan(whole, self.preset, "auto", level.is_grid)
             labels = partition_kway(whole, plan, Context(context.host, seed)).labels
         labels = scatter(slices, labels)
