@@ -21,6 +21,7 @@ __all__ = [
     "InputError",
     "Mesh",
     "MeshPartitionResult",
+    "MeshRepartitionResult",
     "Ordering",
     "PartitionResult",
     "PartitionWarning",
@@ -54,7 +55,7 @@ __all__ = [
 ]
 
 # These load on first use, so that the command can configure NumPy before it is imported.
-_HOMES = {
+_MODULES = {
     "._api.decompose": ("decompose",),
     "._api.partition_mesh": ("partition_mesh",),
     "._api.plot": ("plot",),
@@ -71,6 +72,7 @@ _HOMES = {
     "._mesh.subdomains": ("Decomposition", "Subdomain"),
     "._api.results": (
         "MeshPartitionResult",
+        "MeshRepartitionResult",
         "CholeskyCounts",
         "Evaluation",
         "FiedlerResult",
@@ -105,6 +107,7 @@ if _typing.TYPE_CHECKING:
         Evaluation,
         FiedlerResult,
         MeshPartitionResult,
+        MeshRepartitionResult,
         Ordering,
         PartitionResult,
         RepartitionResult,
@@ -124,9 +127,9 @@ else:
     def __getattr__(name: str) -> object:
         if name == "topology":
             return _importlib.import_module(".topology", __name__)
-        for home, names in _HOMES.items():
+        for module, names in _MODULES.items():
             if name in names:
-                globals()[name] = getattr(_importlib.import_module(home, __name__), name)
+                globals()[name] = getattr(_importlib.import_module(module, __name__), name)
                 return globals()[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -8,29 +8,30 @@ import numpy as _np
 
 from ._graph import checks as _checks
 from ._support.errors import InputError as _InputError
+from ._support.hints import NumberArray as _NumberArray
 
 __all__ = ["hierarchy", "hypercube", "mesh", "torus"]
 
 _MAX_DIMENSION = 13
 
 
-def hypercube(d: int) -> _Any:
+def hypercube(d: int) -> _NumberArray:
     """2**d processors, each joined to those whose number differs in one bit."""
     return mesh([2] * _checks.as_integer("d", d, 0, _MAX_DIMENSION))
 
 
-def mesh(shape: _Sequence[int]) -> _Any:
+def mesh(shape: _Sequence[int]) -> _NumberArray:
     """A grid of processors, numbered with the last axis changing fastest."""
     return sum((gaps for gaps, _ in _gaps("shape", shape)), _np.zeros((1, 1), _np.int32))
 
 
-def torus(shape: _Sequence[int]) -> _Any:
+def torus(shape: _Sequence[int]) -> _NumberArray:
     """A grid whose axes wrap around."""
     hops = (_np.minimum(gaps, size - gaps) for gaps, size in _gaps("shape", shape))
     return sum(hops, _np.zeros((1, 1), _np.int32))
 
 
-def hierarchy(sizes: _Sequence[int], costs: _Sequence[float]) -> _Any:
+def hierarchy(sizes: _Sequence[int], costs: _Sequence[float]) -> _NumberArray:
     """Groups within groups, outermost first.
 
     ``hierarchy([4, 8], [10, 1])`` is 4 nodes of 8 cores: an edge costs 10 between nodes and 1

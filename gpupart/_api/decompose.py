@@ -9,25 +9,34 @@ from .._backend.arguments import Array, Csr
 from .._backend.cpu import CpuBackend
 from .._graph import checks
 from .._graph.graph import as_pattern
-from .._graph.labels import as_labels, count_parts
+from .._graph.labels import as_labels
 from .._graph.repair import Edges
 from .._graph.sources import is_sparse
+from .._mesh.graphs import check_label_count
 from .._mesh.halos import layers_along, link_parts
 from .._mesh.mesh import as_mesh, is_mesh, on_host
 from .._mesh.subdomains import Decomposition
 from .._mesh.submeshes import decompose_mesh
 from .._mesh.topology import Topology
 from .._support.errors import InputError
-from .results import MeshPartitionResult, PartitionResult
+from .._support.keywords import suggests_keywords
+from .hints import (
+    Adjacency,
+    GraphOrMesh,
+    Labels,
+)
+from .results import MeshPartitionResult
+from .subject import label_array, number_of_parts
 
 
+@suggests_keywords()
 def decompose(
-    graph_or_mesh: Any,
-    labels: Any,
+    graph_or_mesh: GraphOrMesh,
+    labels: Labels,
     layers: int = 1,
     *,
     k: int | None = None,
-    adjacency: str | None = None,
+    adjacency: Adjacency | None = None,
     threads: int | None = None,
 ) -> Decomposition:
     """What a solver needs: each part's own entries, its ghosts, and what to send and receive.
@@ -57,30 +66,24 @@ def decompose(
     >>> left.ghosts.tolist(), left.recv[1].tolist(), right.send[0].tolist()
     ([2], [2], [0])
     """
-    layers, owners = checks.as_integer("layers", layers, 0), None
+    layers = checks.as_integer("layers", layers, 0)
+    owners: Array = None
     checks.check_choice("adjacency", adjacency, ("node", "facet", None))
-    if isinstance(labels, PartitionResult):
-        k = len(labels.part_weights) if k is None else k
-        if isinstance(labels, MeshPartitionResult) and is_mesh(graph_or_mesh):
-            labels, owners = labels.cell_labels, labels.node_labels
-        else:
-            labels = labels.labels
-    k = max(count_parts(labels, k, None, None), 1)
+    if isinstance(labels, MeshPartitionResult) and is_mesh(graph_or_mesh):
+        owners = labels.node_labels
+    k, given = number_of_parts(labels, k), label_array(labels, of_cells=is_mesh(graph_or_mesh))
     with CpuBackend(checks.as_threads(threads)) as host:
         if is_mesh(graph_or_mesh):
             topology = Topology(host, on_host(as_mesh(graph_or_mesh)))
             owners = None if owners is None else as_labels(host, owners, topology.mesh.n_nodes, k)
-            labels = as_cell_labels(topology, labels, k)
-            return decompose_mesh(topology, labels, owners, k, layers, adjacency == "facet")
+            given = as_cell_labels(topology, given, k)
+            return decompose_mesh(topology, given, owners, k, layers, adjacency == "facet")
         if adjacency is not None:
             raise InputError("adjacency is for meshes, but this is a graph or a matrix: drop it.")
         pattern = as_pattern(graph_or_mesh, threads)
         graph = host.adopt(Csr(pattern.indptr, pattern.indices))
-        labels, edges = (
-            as_labels(host, labels, graph.n, k),
-            Edges(graph.indptr, graph.indices, None),
-        )
-        result = link_parts(host, labels, k, *layers_along(host, edges, labels, layers))
+        given, edges = as_labels(host, given, graph.n, k), Edges(graph.indptr, graph.indices, None)
+        result = link_parts(host, given, k, *layers_along(host, edges, given, layers))
     if is_sparse(graph_or_mesh) and layers:
         _add_rows(result, graph_or_mesh)
     return result
@@ -90,14 +93,9 @@ def as_cell_labels(topology: Topology, labels: Any, k: int) -> Array:
     """Labels for all cells, also from those of the volume cells alone."""
     host, mesh = topology.backend, topology.mesh
     labels = checks.as_ids(host, "labels", labels)
-    if labels.size == mesh.n_cells:
-        return as_labels(host, labels, labels.size, k)
-    if labels.size != mesh.volume_cells.size:
-        raise InputError(
-            f"labels has {labels.size} entries, but the mesh has {mesh.n_cells} cells, "
-            f"{mesh.volume_cells.size} of them volume cells: give a label for each of either."
-        )
-    return topology.cell_labels(as_labels(host, labels, labels.size, k), k)
+    check_label_count(mesh, labels.size)
+    labels = as_labels(host, labels, labels.size, k)
+    return labels if labels.size == mesh.n_cells else topology.cell_labels(labels, k)
 
 
 def _add_rows(result: Decomposition, matrix: Any) -> None:

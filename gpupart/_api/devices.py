@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from time import perf_counter
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from .._backend.arguments import Array
 from .._backend.auto import Work
@@ -15,6 +15,7 @@ from .._graph.graph import Graph, as_graph, check_matrix
 from .._graph.sources import is_sparse, readable_matrix
 from .._support.errors import DeviceError, GpuMemoryError
 from .._support.notes import warn_caller
+from .results import ON_CALLERS_DEVICE
 
 Result = TypeVar("Result", bound=Any)
 
@@ -46,11 +47,10 @@ def run_on_device(
     work: Callable[[Context, Graph], Result],
     graph: Any,
     execution: Execution,
-    returned: tuple[str, ...],
 ) -> Result:
     """Check the graph, do the work, and turn its notes into warnings.
 
-    The result is a dataclass. Its fields `returned` go to the device where the graph was.
+    The result is one of results.py, or a dict of them.
     """
     start = perf_counter()
     graph = readable_matrix(graph) if is_sparse(graph) else as_graph(graph)
@@ -70,13 +70,17 @@ def run_on_device(
             with context.progress(execution.progress):
                 return work(context, checked), context.notes
 
-    return with_fallback(
-        attempt, execution.device, lambda result: sent_back(result, returned, origin), returned[0]
-    )
+    return with_fallback(attempt, execution.device, lambda result: sent_back(result, origin))
 
 
-def sent_back(result: Result, fields: tuple[str, ...], origin: Array) -> Result:
-    return replace(result, **{name: to_origin(getattr(result, name), origin) for name in fields})
+def sent_back(result: Result, origin: Array) -> Result:
+    """With its large arrays on the device where `origin` is."""
+    if isinstance(result, dict):
+        return cast(Result, {key: sent_back(value, origin) for key, value in result.items()})
+    arrays = {name: array for name, array in vars(result).items() if name in ON_CALLERS_DEVICE}
+    if not any(map(is_on_gpu, (origin, *arrays.values()))):
+        return result
+    return replace(result, **{name: to_origin(array, origin) for name, array in arrays.items()})
 
 
 def to_origin(array: Array | None, origin: Array) -> Array:
@@ -91,10 +95,9 @@ def with_fallback(
     attempt: Callable[[str], tuple[Result, list[str]]],
     device: str,
     send_back: Callable[[Result], Result],
-    arrays: str,
 ) -> Result:
     """An attempt takes a device, and gives a result and notes. `send_back` moves the result's
-    `arrays` to where the input was."""
+    arrays to where the input was."""
     try:
         result, notes = attempt(device)
         result = send_back(result)
@@ -111,6 +114,6 @@ def with_fallback(
         try:
             result, notes = send_back(result), [*notes, f"{note}."]
         except GpuMemoryError:
-            notes = [*notes, f"{note}, and the {arrays} are a NumPy array."]
+            notes = [*notes, f"{note}, and the result holds NumPy arrays."]
     warn_caller(notes)
     return result

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from .._backend.arguments import Array
 from .._backend.devices import backend_of
 from .._graph import checks
 from .._graph.balance import as_shares, balance_rules
 from .._graph.costs import as_costs
-from .._graph.graph import as_graph
-from .._graph.labels import as_labels, count_parts
+from .._graph.graph import Graph, as_graph
+from .._graph.labels import as_labels
 from .._graph.metrics import (
     count_pieces,
     count_volume,
@@ -20,25 +21,34 @@ from .._graph.metrics import (
 )
 from .._graph.shape import moderate_coords, well_shapedness
 from .._graph.weights import columns_of
+from .._support.hints import ArrayLike
+from .._support.keywords import suggests_keywords
+from .devices import Execution
+from .hints import (
+    GraphOrMesh,
+    Labels,
+)
 from .results import Evaluation
+from .subject import Subject, number_of_parts, run_on_subject
 
 
+@suggests_keywords()
 def evaluate(
-    graph: Any,
-    labels: Any,
-    costs: Any = None,
+    graph: GraphOrMesh,
+    labels: Labels,
+    costs: ArrayLike | None = None,
     *,
     k: int | None = None,
-    vertex_weights: Any = None,
-    target_weights: Any = None,
-    coords: Any = None,
+    vertex_weights: ArrayLike | None = None,
+    target_weights: ArrayLike | None = None,
+    coords: ArrayLike | None = None,
 ) -> Evaluation:
     """Measure a partition from any source.
 
     Parameters
     ----------
-    graph : Graph, sparse matrix or NetworkX graph
-    labels : (n,) array of integers from 0
+    graph : Graph, sparse matrix, NetworkX graph or mesh
+    labels : (n,) integers from 0, or a result
     costs : (k, k) symmetric array, optional
         The cost of one unit of edge weight between two parts. The diagonal is ignored.
     k : int, optional
@@ -54,8 +64,33 @@ def evaluate(
     >>> report.cut, report.pieces.tolist()
     (2, [2, 1])
     """
-    graph, k = as_graph(graph), count_parts(labels, k, costs, target_weights)
-    costs = as_costs(costs, k)
+    count = number_of_parts(labels, k, costs, target_weights)
+
+    def work(subject: Subject) -> Evaluation:
+        return _evaluate(
+            as_graph(subject.graph),
+            subject.labels(labels),
+            count,
+            as_costs(costs, count),
+            subject.per_vertex("vertex_weights", vertex_weights),
+            target_weights,
+            subject.per_vertex("coords", coords),
+        )
+
+    execution = Execution.of(device="auto")
+    report: Evaluation = run_on_subject(work, graph, execution, coords=True, labels=labels)
+    return report
+
+
+def _evaluate(
+    graph: Graph,
+    labels: Any,
+    k: int,
+    costs: Array | None,
+    vertex_weights: Any,
+    target_weights: Any,
+    coords: Any,
+) -> Evaluation:
     with backend_of(graph.indices) as backend:
         labels = as_labels(backend, labels, graph.n_vertices, k)
         if coords is not None:

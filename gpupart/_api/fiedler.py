@@ -1,6 +1,7 @@
 """The public `fiedler`."""
 
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -14,23 +15,32 @@ from .._graph import checks
 from .._graph.graph import Graph
 from .._graph.weights import IntegerWeights, to_integers, weighted_csr
 from .._support.errors import InputError
+from .._support.hints import ArrayLike
+from .._support.keywords import suggests_keywords
 from .devices import Execution, run_on_device
+from .hints import (
+    Device,
+    Eigensolver,
+    GraphOrMesh,
+)
 from .inputs import edges_on, single_weights
 from .results import FiedlerResult
+from .subject import Subject, run_on_subject
 
 _MAX_VECTORS = 32
 _WORK = Work(effort=20, depends_on_device=True)
 
 
+@suggests_keywords()
 def fiedler(
-    graph: Any,
+    graph: GraphOrMesh,
     n_vectors: int = 1,
-    solver: str = "auto",
+    solver: Eigensolver = "auto",
     tol: float = 1e-3,
     *,
-    vertex_weights: Any = None,
+    vertex_weights: ArrayLike | None = None,
     seed: int = 0,
-    device: str = "auto",
+    device: Device = "auto",
     threads: int | None = None,
 ) -> FiedlerResult:
     """The lowest solutions of L x = λ W x after the constant one.
@@ -65,12 +75,12 @@ def fiedler(
         raise InputError(f"tol is {tol!r}, but must lie between 0 and 1.")
     execution = replace(Execution.of(device=device, threads=threads, seed=seed), work=_WORK)
 
-    def work(context: Context, checked: Graph) -> FiedlerResult:
+    def solve(context: Context, checked: Graph, given_weights: Any) -> FiedlerResult:
         backend = context.backend
         n, edges = checked.n_vertices, edges_on(backend, checked)
         if count >= n:
             raise InputError(f"n_vectors is {count}, but must be less than the {n} vertices.")
-        masses, unit = _masses(backend, single_weights(backend, checked, vertex_weights))
+        masses, unit = _masses(backend, single_weights(backend, checked, given_weights))
         weights = to_integers(backend, edges.weights, edges.indices.size)
         csr = weighted_csr(backend, edges.indptr, edges.indices, weights, IntegerWeights(None, n))
         pairs = lowest_pairs(backend, csr, masses, count, solver, float(tol), context.seeds)
@@ -88,7 +98,12 @@ def fiedler(
             device=backend.name,
         )
 
-    return run_on_device(work, graph, execution, returned=("vectors",))
+    def work(subject: Subject) -> FiedlerResult:
+        call = partial(solve, given_weights=subject.per_vertex("vertex_weights", vertex_weights))
+        return run_on_device(call, subject.graph, subject.execution)
+
+    result: FiedlerResult = run_on_subject(work, graph, execution)
+    return result
 
 
 def _masses(backend: Backend, weights: Any) -> tuple[Any, float]:

@@ -1,7 +1,8 @@
 """The public `improve`."""
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, overload
 
 from .._backend.arguments import Array
 from .._backend.auto import Work
@@ -10,33 +11,59 @@ from .._core.level import Level
 from .._core.partition import Partition
 from .._graph.balance import Balance
 from .._graph.checks import check_choice
-from .._graph.graph import Graph
-from .._graph.labels import as_labels, count_parts
+from .._graph.graph import Graph, GraphLike
+from .._graph.labels import as_labels
+from .._mesh.mesh import MeshLike
 from .._refinement.balance import HostBalancer
 from .._schemes.polish import POLISHERS, polish
+from .._support.hints import ArrayLike, Progress, Unpack
+from .._support.keywords import suggests_keywords
 from .devices import run_on_device
+from .hints import (
+    Device,
+    GraphOrMesh,
+    ImproveMethod,
+    ImproveOptions,
+    Labels,
+)
 from .inputs import Inputs, single_weights
 from .measuring import COARSE_WEIGHTS, measure, note_imbalance
-from .options import check_options
-from .results import PartitionResult
+from .options import Options, check_options
+from .results import MeshPartitionResult, PartitionResult
+from .subject import Subject, number_of_parts, run_on_subject
 
 _NO_MOVES = "Swaps keep every part's size: use method='fm' to move vertices."
 
 
+@overload
 def improve(
-    graph: Any,
-    labels: Any,
-    method: str = "auto",
+    graph: MeshLike,
+    labels: Labels,
+    method: ImproveMethod = "auto",
+    **options: Unpack[ImproveOptions],
+) -> MeshPartitionResult: ...
+@overload
+def improve(
+    graph: GraphLike,
+    labels: Labels,
+    method: ImproveMethod = "auto",
+    **options: Unpack[ImproveOptions],
+) -> PartitionResult: ...
+@suggests_keywords()
+def improve(
+    graph: GraphOrMesh,
+    labels: Labels,
+    method: ImproveMethod = "auto",
     *,
     k: int | None = None,
     imbalance: float = 0.03,
     seed: int = 0,
-    vertex_weights: Any = None,
-    target_weights: Any = None,
-    costs: Any = None,
-    device: str = "auto",
+    vertex_weights: ArrayLike | None = None,
+    target_weights: ArrayLike | None = None,
+    costs: ArrayLike | None = None,
+    device: Device = "auto",
     threads: int | None = None,
-    progress: bool | str = False,
+    progress: Progress = False,
 ) -> PartitionResult:
     """Lower the cut, or with `costs` the cost, of labels from any source.
 
@@ -45,6 +72,8 @@ def improve(
 
     Parameters
     ----------
+    graph : Graph, sparse matrix, NetworkX graph or mesh
+    labels : (n,) integers, or a result
     method : "auto", "lp", "fm", "kl" or "flow"
         Parallel label propagation; Fiduccia and Mattheyses's single moves; Kernighan and Lin's
         swaps, which never change a part's size; or minimum cuts between pairs of parts. "auto" is
@@ -63,7 +92,7 @@ def improve(
     """
     check_choice("method", method, tuple(POLISHERS))
     options = check_options(
-        count_parts(labels, k, costs, target_weights),
+        number_of_parts(labels, k, costs, target_weights),
         imbalance=imbalance,
         seed=seed,
         vertex_weights=vertex_weights,
@@ -76,18 +105,29 @@ def improve(
     uses_device = not all(refiner.runs_on_host for refiner in POLISHERS[method])
     execution = replace(options.execution, work=Work(effort=float(uses_device)))
 
-    def work(context: Context, checked: Graph) -> PartitionResult:
-        single_weights(
-            context.backend, checked, vertex_weights, "use repartition, which balances several"
+    def work(subject: Subject) -> PartitionResult:
+        call = partial(
+            _check_and_improve,
+            labels=subject.labels(labels),
+            method=method,
+            options=subject.options(options),
         )
-        inputs = Inputs.of(context, checked, options)
-        result = _improve(
-            inputs, as_labels(context.backend, labels, inputs.n, inputs.k), method, context
-        )
-        note_imbalance(inputs, result, _NO_MOVES if method == "kl" else COARSE_WEIGHTS, context)
-        return replace(result, timings=context.stopwatch.lap())
+        return run_on_device(call, subject.graph, subject.execution)
 
-    return run_on_device(work, graph, execution, returned=("labels",))
+    result: PartitionResult = run_on_subject(work, graph, execution, labels=labels)
+    return result
+
+
+def _check_and_improve(
+    context: Context, graph: Graph, labels: Any, method: str, options: Options
+) -> PartitionResult:
+    advice = "use repartition, which balances several"
+    single_weights(context.backend, graph, options.vertex_weights, advice)
+    inputs = Inputs.of(context, graph, options)
+    labels = as_labels(context.backend, labels, inputs.n, inputs.k)
+    result = _improve(inputs, labels, method, context)
+    note_imbalance(inputs, result, _NO_MOVES if method == "kl" else COARSE_WEIGHTS, context)
+    return replace(result, timings=context.stopwatch.lap())
 
 
 def _improve(inputs: Inputs, labels: Array, method: str, context: Context) -> PartitionResult:

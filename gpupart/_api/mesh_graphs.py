@@ -6,13 +6,20 @@ from .._backend.devices import check_device, choose_backend
 from .._graph import checks
 from .._graph.graph import Graph, assemble
 from .._mesh.graphs import MeshGraph, as_ncommon, origin_of
-from .._mesh.mesh import Mesh, as_mesh
+from .._mesh.mesh import Mesh, MeshLike, as_mesh
 from .._mesh.topology import Topology
+from .._support.keywords import suggests_keywords
 from .devices import to_origin, with_fallback
+from .hints import Device
 
 
+@suggests_keywords()
 def dual_graph(
-    mesh: Any, ncommon: int | None = None, *, device: str = "auto", threads: int | None = None
+    mesh: MeshLike,
+    ncommon: int | None = None,
+    *,
+    device: Device = "auto",
+    threads: int | None = None,
 ) -> Graph:
     """The graph with a vertex for each volume cell, at its centre, in the order of the cells.
 
@@ -29,7 +36,8 @@ def dual_graph(
     return _graph_of(as_mesh(mesh), as_ncommon(ncommon, nodal=False), False, device, threads)
 
 
-def nodal_graph(mesh: Any, *, device: str = "auto", threads: int | None = None) -> Graph:
+@suggests_keywords()
+def nodal_graph(mesh: MeshLike, *, device: Device = "auto", threads: int | None = None) -> Graph:
     """The graph with a vertex for each node, which joins all the nodes of each cell."""
     return _graph_of(as_mesh(mesh), None, True, device, threads)
 
@@ -45,4 +53,4 @@ def _graph_of(mesh: Mesh, ncommon: int | None, nodal: bool, device: Any, threads
         arrays = (graph.indptr, graph.indices, None, None, graph.coords)
         return assemble(*(to_origin(array, origin) for array in arrays))
 
-    return with_fallback(attempt, device, send_back, "graph's indices")
+    return with_fallback(attempt, device, send_back)

@@ -128,6 +128,9 @@ def check_options(
     return options
 
 
+OPTION_NAMES = tuple(check_options.__kwdefaults__ or ())
+
+
 def as_amount(name: str, value: Any, highest: float = float("inf")) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= highest:
         end = "up" if highest == float("inf") else f"to {highest:g}"

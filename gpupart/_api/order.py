@@ -13,17 +13,25 @@ from .._graph.graph import Graph, as_pattern
 from .._graph.weights import exact_sum
 from .._ordering.dissection import dissect, inverse
 from .._support.errors import InputError
+from .._support.hints import ArrayLike, Progress
+from .._support.keywords import suggests_keywords
 from .devices import Execution, run_on_device
+from .hints import (
+    GraphOrMesh,
+)
 from .results import CholeskyCounts, Ordering, SeparatorTree
+from .subject import Subject, run_on_subject
 
 
+@suggests_keywords()
 def nested_dissection(
-    graph: Any, *, seed: int = 0, threads: int | None = None, progress: bool | str = False
+    graph: GraphOrMesh, *, seed: int = 0, threads: int | None = None, progress: Progress = False
 ) -> Ordering:
     """An order of the rows and columns that keeps a sparse factorisation sparse.
 
     It reads only the pattern of A + A.T, works on the CPU, and repeats for any number of threads.
-    The reordered matrix is ``A[perm][:, perm]``.
+    The reordered matrix is ``A[perm][:, perm]``. For a mesh it orders the volume cells; to order
+    the nodes, pass ``nodal_graph(mesh)``.
 
     Examples
     --------
@@ -35,20 +43,33 @@ def nested_dissection(
     """
     execution = Execution.of(threads=threads, seed=seed, progress=progress)
 
-    def work(context: Context, checked: Graph) -> Ordering:
+    def order(context: Context, checked: Graph) -> Ordering:
         host = context.host
         perm, nodes = dissect(host, _pattern(host, checked), context.seeds, context.report)
         return Ordering(perm=perm, iperm=inverse(perm), tree=SeparatorTree(**nodes._asdict()))
 
-    return run_on_device(work, as_pattern(graph, threads), execution, returned=("perm", "iperm"))
+    def work(subject: Subject) -> Ordering:
+        return run_on_device(order, as_pattern(subject.graph, threads), execution)
+
+    ordering: Ordering = run_on_subject(work, graph, execution)
+    return ordering
 
 
-def cholesky_counts(graph: Any, perm: Any = None) -> CholeskyCounts:
+@suggests_keywords()
+def cholesky_counts(graph: GraphOrMesh, perm: ArrayLike | Ordering | None = None) -> CholeskyCounts:
     """The size of the Cholesky factor of ``A[perm][:, perm]``, without computing it.
 
-    It reads only the pattern of A + A.T, and assumes a full diagonal and no cancellation.
+    It reads only the pattern of A + A.T, and assumes a full diagonal and no cancellation. `perm`
+    may also be the result of `nested_dissection`.
     """
-    graph = as_pattern(graph)
+    given = perm.perm if isinstance(perm, Ordering) else perm
+    counts: CholeskyCounts = run_on_subject(
+        lambda subject: _count(as_pattern(subject.graph), given), graph, Execution.of()
+    )
+    return counts
+
+
+def _count(graph: Graph, perm: Any) -> CholeskyCounts:
     with CpuBackend() as host:
         n = graph.n_vertices
         perm = np.arange(n, dtype=np.int32) if perm is None else _as_permutation(host, perm, n)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -11,36 +11,49 @@ from .._coarsening.hierarchy import Hierarchy
 from .._core.context import Context
 from .._graph.graph import Graph
 from .._schemes.solve import solve
+from .._support.hints import ArrayLike, Progress
+from .._support.keywords import suggests_keywords
 from .devices import run_on_device
+from .hints import (
+    Device,
+    GraphOrMesh,
+    Method,
+    Objective,
+    Preset,
+    Refinement,
+    Section,
+)
 from .inputs import Inputs
 from .measuring import measure, note_shortfalls
 from .options import Options, check_options
 from .results import PartitionResult
+from .subject import Subject, run_on_subject
 
 
+@suggests_keywords()
 def partition(
-    graph: Any,
+    graph: GraphOrMesh,
     k: int,
     *,
-    method: str = "multilevel",
-    preset: str = "default",
+    method: Method = "multilevel",
+    preset: Preset = "default",
     imbalance: float | Sequence[float] = 0.03,
     seed: int = 0,
-    vertex_weights: Any = None,
-    target_weights: Any = None,
-    coords: Any = None,
-    refine: str | None = "auto",
-    costs: Any = None,
-    section: int = 2,
-    objective: str = "cut",
+    vertex_weights: ArrayLike | None = None,
+    target_weights: ArrayLike | None = None,
+    coords: ArrayLike | None = None,
+    refine: Refinement = "auto",
+    costs: ArrayLike | None = None,
+    section: Section = 2,
+    objective: Objective = "cut",
     contiguous: bool = False,
     minconn: bool = False,
-    fixed: Any = None,
-    groups: Any = None,
-    device: str = "auto",
+    fixed: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    device: Device = "auto",
     threads: int | None = None,
     time_limit: float | None = None,
-    progress: bool | str = False,
+    progress: Progress = False,
 ) -> PartitionResult:
     """Split a graph into k balanced parts with a small cut.
 
@@ -49,10 +62,12 @@ def partition(
 
     Parameters
     ----------
-    graph : Graph, SciPy or CuPy sparse matrix, or NetworkX graph
-        A matrix's values are edge weights; `Graph.from_sparse` can take its pattern instead.
+    graph : Graph, SciPy or CuPy sparse matrix, NetworkX graph, or mesh
+        A matrix's values are edge weights; `Graph.from_sparse` can take its pattern instead. For a
+        mesh, this call is `partition_mesh`.
     k : int
-        The number of parts. None is empty if there are at least k vertices.
+        The number of parts. No part is empty unless there are fewer than k vertices, or `fixed`
+        and `groups` leave too few of them free. Either case comes with a `PartitionWarning`.
     method : str
         "multilevel" cuts least. The others bisect recursively: "recursive" by multilevel
         bisection, "spectral" by eigenvectors, "bfs" by breadth-first search, and "inertial",
@@ -137,16 +152,21 @@ def partition(
         time_limit=time_limit,
         progress=progress,
     )
-    return partition_with(graph, options)
+    work = partial(partition_subject, options=options)
+    result: PartitionResult = run_on_subject(
+        work, graph, options.execution, coords=options.needs_coords
+    )
+    return result
 
 
-def partition_with(graph: Any, options: Options) -> PartitionResult:
+def partition_subject(subject: Subject, options: Options) -> PartitionResult:
     """On the device that the options choose."""
+    options = subject.options(options)
 
     def work(context: Context, checked: Graph) -> PartitionResult:
         return partition_inputs(Inputs.of(context, checked, options), context)
 
-    return run_on_device(work, graph, options.execution, returned=("labels",))
+    return run_on_device(work, subject.graph, options.execution)
 
 
 def partition_inputs(

@@ -1,38 +1,50 @@
 """The public `partition_many`."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from itertools import islice
-from typing import Any
-
-import numpy as np
+from typing import Any, overload
 
 from .._coarsening.hierarchy import Hierarchy
 from .._core.context import Context
 from .._core.seeds import Seeds
 from .._graph import checks
-from .._graph.graph import Graph
+from .._graph.graph import Graph, GraphLike
 from .._graph.limits import check_memory
+from .._mesh.mesh import MeshLike
 from .._schemes.plan import for_many_counts
 from .._support.errors import InputError
+from .._support.hints import Unpack
+from .._support.keywords import suggests_keywords
 from .assignments import as_fixed
 from .devices import run_on_device
+from .hints import (
+    GraphOrMesh,
+    PartitionOptions,
+)
 from .inputs import Inputs
-from .options import Options, check_options
+from .options import OPTION_NAMES, Options, check_options
 from .partition import partition_inputs
-from .results import PartitionResult
+from .results import MeshPartitionResult, PartitionResult
+from .subject import Subject, run_on_subject
 
 MAX_COUNTS = 100_000
 
 
-@dataclass(frozen=True)
-class _Results:
-    labels: Any  # a row for each k, so that they are sent back as one array
-    results: list[PartitionResult]
-
-
-def partition_many(graph: Any, ks: Iterable[int], **options: Any) -> dict[int, PartitionResult]:
-    """Partition a graph into each of several numbers of parts, from one coarsening.
+@overload
+def partition_many(
+    graph: MeshLike, ks: Iterable[int], **options: Unpack[PartitionOptions]
+) -> dict[int, MeshPartitionResult]: ...
+@overload
+def partition_many(
+    graph: GraphLike, ks: Iterable[int], **options: Unpack[PartitionOptions]
+) -> dict[int, PartitionResult]: ...
+@suggests_keywords(OPTION_NAMES)
+def partition_many(
+    graph: GraphOrMesh, ks: Iterable[int], **options: Unpack[PartitionOptions]
+) -> dict[int, Any]:
+    """Partition a graph or a mesh into each of several numbers of parts, from one coarsening.
 
     It takes the options of `partition`, except `target_weights` and `costs`, which suit only one
     k. A `time_limit` is for the whole call. The labels repeat for the same set of `ks`, but are not
@@ -50,13 +62,14 @@ def partition_many(graph: Any, ks: Iterable[int], **options: Any) -> dict[int, P
         if len(counts) > 1 and options.get(name) is not None:
             raise InputError(f"{name} suits only one k: call partition for each.")
     checked, falling = check_options(max(counts), **options), sorted(counts, reverse=True)
-    found = run_on_device(
-        lambda context, graph: _partition_many(context, graph, falling, checked),
-        graph,
-        checked.execution,
-        returned=("labels",),
-    )
-    results = {k: replace(found.results[i], labels=found.labels[i]) for i, k in enumerate(falling)}
+
+    def work(subject: Subject) -> dict[int, PartitionResult]:
+        own = subject.options(checked)
+        return run_on_device(
+            partial(_partition_many, ks=falling, options=own), subject.graph, own.execution
+        )
+
+    results = run_on_subject(work, graph, checked.execution, coords=checked.needs_coords)
     return {k: results[k] for k in counts}
 
 
@@ -70,7 +83,9 @@ def _as_counts(ks: Any) -> list[int]:
     return list(dict.fromkeys(checks.as_count(f"ks[{i}]", k, 1) for i, k in enumerate(given)))
 
 
-def _partition_many(context: Context, graph: Graph, ks: list[int], options: Options) -> _Results:
+def _partition_many(
+    context: Context, graph: Graph, ks: list[int], options: Options
+) -> dict[int, PartitionResult]:
     n = graph.n_vertices
     needed = 4 * n * len(ks) + 8 * sum(ks)
     check_memory(
@@ -79,17 +94,15 @@ def _partition_many(context: Context, graph: Graph, ks: list[int], options: Opti
     as_fixed(context.host, options.fixed, n, ks[-1])  # refuse before the work
     strategy = replace(options.strategy, preset=for_many_counts(options.strategy.preset, ks))
     inputs, known = Inputs.of(context, graph, replace(options, strategy=strategy)), Hierarchy()
-    labels, results = context.backend.xp.empty((len(ks), n), np.int32), []
+    results = {}
     for i, k in enumerate(ks):
         context.report(f"k = {k}", i / len(ks))
         context.seeds, earlier_notes = Seeds(options.execution.seed), len(context.notes)
         with context.progress(False), context.time_share(1 / (len(ks) - i)):
-            result = partition_inputs(
+            results[k] = partition_inputs(
                 inputs.with_equal_parts(k) if i else inputs, context, known=known
             )
-        labels[i] = result.labels
-        results.append(replace(result, labels=labels[i]))
         context.notes[earlier_notes:] = [
             f"at k = {k}, {note}" for note in context.notes[earlier_notes:]
         ]
-    return _Results(labels, results)
+    return results

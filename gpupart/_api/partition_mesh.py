@@ -1,23 +1,29 @@
 """The public `partition_mesh`."""
 
-from dataclasses import replace
-from typing import Any
+from functools import partial
 
-from .._backend.devices import choose_backend
 from .._graph.checks import as_flag
-from .._mesh.graphs import MeshGraph, as_ncommon, origin_of
-from .._mesh.mesh import as_mesh
-from .._mesh.topology import Topology
-from .devices import sent_back, with_fallback
-from .options import check_options
-from .partition import partition_with
+from .._mesh.graphs import as_ncommon
+from .._mesh.mesh import MeshLike, as_mesh
+from .._support.hints import Unpack
+from .._support.keywords import suggests_keywords
+from .hints import (
+    PartitionOptions,
+)
+from .options import OPTION_NAMES, check_options
+from .partition import partition_subject
 from .results import MeshPartitionResult
+from .subject import run_on_mesh
 
-PER_VERTEX = ("vertex_weights", "coords", "fixed", "groups")
 
-
+@suggests_keywords(OPTION_NAMES)
 def partition_mesh(
-    mesh: Any, k: int, *, ncommon: int | None = None, nodal: bool = False, **options: Any
+    mesh: MeshLike,
+    k: int,
+    *,
+    ncommon: int | None = None,
+    nodal: bool = False,
+    **options: Unpack[PartitionOptions],
 ) -> MeshPartitionResult:
     """Split a mesh's cells into k balanced parts, and give each node an owner.
 
@@ -44,25 +50,8 @@ def partition_mesh(
     """
     mesh, nodal = as_mesh(mesh), as_flag("nodal", nodal)
     ncommon, checked = as_ncommon(ncommon, nodal), check_options(k, **options)
-    origin = origin_of(mesh)
-
-    def attempt(device: str) -> tuple[MeshPartitionResult, list[str]]:
-        """With "auto", the graph is built where the mesh is, and may then go to a GPU."""
-        execution = replace(checked.execution, device=device)
-        with choose_backend(device, origin, execution.threads) as backend:
-            bridge = MeshGraph(Topology(backend, mesh), ncommon, nodal)
-            graph = bridge.build(coords=checked.needs_coords)
-            arrays = {name: bridge.for_vertices(name, options.get(name)) for name in PER_VERTEX}
-            result = partition_with(graph, replace(checked, execution=execution, **arrays))
-            cells, nodes = bridge.spread(result.labels, checked.k)
-            return MeshPartitionResult(
-                **vars(result), cell_labels=cells, node_labels=nodes
-            ), bridge.notes()
-
-    fields = ("labels", "cell_labels", "node_labels")
-    return with_fallback(
-        attempt,
-        checked.execution.device,
-        lambda result: sent_back(result, fields, origin),
-        "labels",
+    work = partial(partition_subject, options=checked)
+    result: MeshPartitionResult = run_on_mesh(
+        work, mesh, checked.execution, checked.needs_coords, ncommon, nodal
     )
+    return result

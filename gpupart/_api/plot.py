@@ -9,7 +9,7 @@ from .._backend.base import Backend
 from .._backend.cpu import CpuBackend
 from .._graph import checks
 from .._graph.graph import Graph, as_pattern
-from .._graph.labels import as_labels, count_parts
+from .._graph.labels import as_labels
 from .._graph.repair import entry_rows
 from .._graph.subgraph import quotient_graph
 from .._mesh.cell_types import UNTYPED
@@ -22,20 +22,27 @@ from .._plot.faces import borders, visible_faces
 from .._plot.layout import lay_out
 from .._support.errors import InputError
 from .._support.extras import require
+from .._support.hints import ArrayLike
+from .._support.keywords import suggests_keywords
 from .decompose import as_cell_labels
-from .results import MeshPartitionResult, PartitionResult
+from .hints import (
+    GraphOrMesh,
+    Labels,
+)
+from .subject import label_array, number_of_parts
 
 _MAX_OUTLINED = 15_000  # polygons; more outlines would only darken the picture
 _MAX_VECTOR = 50_000  # shapes; more are stored as pixels in a PDF or SVG
 _CUT = (0.1, 0.1, 0.1)
 
 
+@suggests_keywords()
 def plot(
-    graph_or_mesh: Any,
-    labels: Any,
+    graph_or_mesh: GraphOrMesh,
+    labels: Labels,
     *,
     ax: Any = None,
-    coords: Any = None,
+    coords: ArrayLike | None = None,
     view: tuple[float, float] = (25, -55),
 ) -> Any:
     """Draw a partition, with different colours for neighbouring parts. Returns matplotlib axes.
@@ -53,35 +60,33 @@ def plot(
     view : (elevation, azimuth)
         In degrees, for three dimensions.
     """
-    if isinstance(labels, PartitionResult):
-        has_cells = isinstance(labels, MeshPartitionResult) and is_mesh(graph_or_mesh)
-        labels = getattr(labels, "cell_labels" if has_cells else "labels")
-    k, angles = max(count_parts(labels, None, None, None), 1), checks.as_array("view", view)
+    k, angles = number_of_parts(labels), checks.as_array("view", view)
+    given = label_array(labels, of_cells=is_mesh(graph_or_mesh))
     if angles.shape != (2,) or not np.isfinite(angles).all():
         raise InputError(f"view is {view!r}, but must be two angles: elevation and azimuth.")
     require("matplotlib", "plot", "a picture")
     with CpuBackend() as host:
         if is_mesh(graph_or_mesh):
             topology = Topology(host, on_host(as_mesh(graph_or_mesh)))
-            labels = as_cell_labels(topology, labels, k)[topology.is_volume]
-            shapes, places = _mesh_shapes(topology, labels, coords, angles)
+            given = as_cell_labels(topology, given, k)[topology.is_volume]
+            shapes, places = _mesh_shapes(topology, given, coords, angles)
         else:
             graph = as_pattern(graph_or_mesh)
-            labels = as_labels(host, labels, graph.n_vertices, k)
-            shapes, places = _graph_shapes(host, graph, labels, coords, angles)
+            given = as_labels(host, given, graph.n_vertices, k)
+            shapes, places = _graph_shapes(host, graph, given, coords, angles)
     if ax is None:
         ax = require("matplotlib.pyplot", "plot", "a picture").subplots(layout="constrained")[1]
     for shape in shapes:
         ax.add_collection(shape, autolim=False)
     if places is not None:
-        size = np.clip(20_000 / max(len(labels), 1), 0.3, 60)
+        size = np.clip(20_000 / max(len(given), 1), 0.3, 60)
         ax.scatter(
             *places[0].T,
             size,
             places[1],
             linewidths=0,
             zorder=3,
-            rasterized=len(labels) > _MAX_VECTOR,
+            rasterized=len(given) > _MAX_VECTOR,
         )
     for shape in shapes:
         if corners := [path.vertices for path in shape.get_paths()]:

@@ -1,34 +1,64 @@
 """The public `repartition`."""
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, overload
 
 import numpy as np
 
 from .._core.context import Context
 from .._core.problem import Requirement
 from .._graph import checks
-from .._graph.graph import Graph
-from .._graph.labels import count_parts
+from .._graph.graph import Graph, GraphLike
 from .._graph.limits import MAX_VERTICES
 from .._graph.metrics import part_weights
+from .._mesh.mesh import MeshLike
 from .._support.errors import InputError
+from .._support.hints import Unpack
+from .._support.keywords import suggests_keywords
 from .devices import run_on_device
+from .hints import (
+    GraphOrMesh,
+    Labels,
+    PartitionOptions,
+)
 from .inputs import Inputs
-from .options import MAX_MIGRATION, Options, as_amount, check_options
+from .options import MAX_MIGRATION, OPTION_NAMES, Options, as_amount, check_options
 from .partition import partition_inputs
-from .results import RepartitionResult
+from .results import MeshRepartitionResult, RepartitionResult
+from .subject import Subject, number_of_parts, run_on_subject
 
 
+@overload
 def repartition(
-    graph: Any, labels: Any, k: int | None = None, migration: float = 1.0, **options: Any
+    graph: MeshLike,
+    labels: Labels,
+    k: int | None = None,
+    migration: float = 1.0,
+    **options: Unpack[PartitionOptions],
+) -> MeshRepartitionResult: ...
+@overload
+def repartition(
+    graph: GraphLike,
+    labels: Labels,
+    k: int | None = None,
+    migration: float = 1.0,
+    **options: Unpack[PartitionOptions],
+) -> RepartitionResult: ...
+@suggests_keywords(OPTION_NAMES)
+def repartition(
+    graph: GraphOrMesh,
+    labels: Labels,
+    k: int | None = None,
+    migration: float = 1.0,
+    **options: Unpack[PartitionOptions],
 ) -> RepartitionResult:
     """Balance a partition again after its weights, its graph or k have changed, and move little.
 
     Parameters
     ----------
-    graph : Graph, sparse matrix or NetworkX graph
-    labels : (n,) integers
+    graph : Graph, sparse matrix, NetworkX graph or mesh
+    labels : (n,) integers, or a result
         The present parts, with -1 for a new vertex. They are not changed.
     k : int, optional
         By default it follows from `costs`, `target_weights` or the labels. If it falls, the parts
@@ -46,16 +76,18 @@ def repartition(
     >>> result.labels.tolist(), result.moved.tolist(), result.moved_weight
     ([0, 0, 0, 1, 1, 1, 1, 1], [3], 1)
     """
-    k = count_parts(labels, k, options.get("costs"), options.get("target_weights"))
+    k = number_of_parts(labels, k, options.get("costs"), options.get("target_weights"))
     migration = as_amount("migration", migration, MAX_MIGRATION)
     checked = replace(check_options(k, **options), migration=migration)
     checked.require(Requirement.MIGRATION)
-    return run_on_device(
-        lambda context, graph: _repartition(context, graph, labels, checked),
-        graph,
-        checked.execution,
-        returned=("labels", "moved"),
-    )
+
+    def work(subject: Subject) -> RepartitionResult:
+        own = subject.options(checked)
+        call = partial(_repartition, labels=subject.labels(labels), options=own)
+        return run_on_device(call, subject.graph, own.execution)
+
+    result: RepartitionResult = run_on_subject(work, graph, checked.execution, labels=labels)
+    return result
 
 
 def _repartition(

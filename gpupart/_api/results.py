@@ -4,14 +4,20 @@ A new field needs a default, which older pickles will show.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 from .._core.stopwatch import Timings
+from .._support.display import Summarised
+from .._support.hints import FloatArray, Int32Array, IntArray, NumberArray
+
+# The fields that lie on the device where the input was given. All other arrays are NumPy's.
+ON_CALLERS_DEVICE = frozenset(
+    ("labels", "cell_labels", "node_labels", "moved", "moved_cells", "vectors", "perm", "iperm")
+)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class PartitionResult:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class PartitionResult(Summarised):
     """The outcome of `partition` or `improve`.
 
     Attributes
@@ -42,9 +48,9 @@ class PartitionResult:
 
     __module__ = "gpupart"
 
-    labels: Any
+    labels: Int32Array
     cut: float
-    part_weights: Any
+    part_weights: NumberArray
     imbalance: float
     balanced: bool
     device: str
@@ -52,10 +58,19 @@ class PartitionResult:
     well_shapedness: float | None
     volume: int | None = None
     imbalances: tuple[float, ...] | None = None
-    timings: Timings | None = None
+    timings: Timings | None = field(default=None, repr=False)
+
+    def _summary(self) -> dict[str, str]:
+        first = ("cut", "cost", "volume", "imbalance", "imbalances", "balanced")
+        shown = {
+            name: text
+            for name, text in super()._summary().items()
+            if name != "cost" or self.cost != self.cut
+        }
+        return {name: shown[name] for name in first if name in shown} | shown
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class RepartitionResult(PartitionResult):
     """The outcome of `repartition`: a `PartitionResult` that also tells what moved.
 
@@ -69,13 +84,13 @@ class RepartitionResult(PartitionResult):
 
     __module__ = "gpupart"
 
-    moved: Any
-    moved_weight: Any
+    moved: Int32Array
+    moved_weight: float | NumberArray
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class MeshPartitionResult(PartitionResult):
-    """The outcome of `partition_mesh`. The fields of `PartitionResult` describe the mesh's graph.
+    """The partition of a mesh. The fields of `PartitionResult` describe the mesh's graph.
 
     Attributes
     ----------
@@ -83,16 +98,35 @@ class MeshPartitionResult(PartitionResult):
         The part of each cell, boundary cells included, on the device where the mesh was given.
     node_labels : int32 array
         The part that owns each node.
+    ncommon, nodal
+        As given to `partition_mesh`. A call that gets the mesh and this result uses that graph.
     """
 
     __module__ = "gpupart"
 
-    cell_labels: Any
-    node_labels: Any
+    cell_labels: Int32Array
+    node_labels: Int32Array
+    ncommon: int | None = None
+    nodal: bool = False
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Evaluation:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class MeshRepartitionResult(MeshPartitionResult, RepartitionResult):
+    """The outcome of `repartition` for a mesh. `moved` holds vertices of the mesh's graph.
+
+    Attributes
+    ----------
+    moved_cells : int32 array or None
+        The same, as numbers of the mesh's cells. None for the nodal graph.
+    """
+
+    __module__ = "gpupart"
+
+    moved_cells: Int32Array | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Evaluation(Summarised):
     """The outcome of `evaluate`. Its arrays are NumPy arrays with a row for each part.
 
     Attributes
@@ -120,15 +154,15 @@ class Evaluation:
     cut: float
     cost: float
     volume: int
-    part_weights: Any
+    part_weights: NumberArray
     imbalance: float
-    pieces: Any
-    neighbours: Any
+    pieces: IntArray
+    neighbours: IntArray
     well_shapedness: float | None
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class FiedlerResult:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class FiedlerResult(Summarised):
     """The outcome of `fiedler`. It also unpacks as ``values, vectors``.
 
     Attributes
@@ -146,18 +180,18 @@ class FiedlerResult:
 
     __module__ = "gpupart"
 
-    values: Any
-    vectors: Any
-    residuals: Any
+    values: FloatArray
+    vectors: FloatArray
+    residuals: FloatArray
     converged: bool
     device: str
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[FloatArray]:
         return iter((self.values, self.vectors))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class SeparatorResult:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class SeparatorResult(Summarised):
     """The outcome of `vertex_separator`.
 
     Attributes
@@ -170,12 +204,12 @@ class SeparatorResult:
 
     __module__ = "gpupart"
 
-    labels: Any
-    weights: Any
+    labels: Int32Array
+    weights: NumberArray
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class SeparatorTree:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class SeparatorTree(Summarised):
     """The nodes of a nested dissection, children before parents, as NumPy arrays.
 
     Node i holds the vertices ``perm[start[i]:stop[i]]``: a separator, which may be empty, or a
@@ -185,14 +219,14 @@ class SeparatorTree:
 
     __module__ = "gpupart"
 
-    first: Any
-    start: Any
-    stop: Any
-    parent: Any
+    first: IntArray
+    start: IntArray
+    stop: IntArray
+    parent: IntArray
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Ordering:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Ordering(Summarised):
     """The outcome of `nested_dissection`. It also unpacks as ``perm, iperm``.
 
     Attributes
@@ -204,16 +238,16 @@ class Ordering:
 
     __module__ = "gpupart"
 
-    perm: Any
-    iperm: Any
+    perm: Int32Array
+    iperm: Int32Array
     tree: SeparatorTree
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Int32Array]:
         return iter((self.perm, self.iperm))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class CholeskyCounts:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class CholeskyCounts(Summarised):
     """The outcome of `cholesky_counts`.
 
     Attributes
@@ -230,4 +264,4 @@ class CholeskyCounts:
 
     nonzeros: int
     operations: int
-    columns: Any
+    columns: IntArray

@@ -1,6 +1,8 @@
 """The public `vertex_separator`, and the conversions between edge and vertex separators."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,19 +21,28 @@ from .._graph.weights import IntegerWeights, to_integers, weighted_csr
 from .._ordering.conversions import SEPARATOR, cover_cut, dissolve_separator
 from .._ordering.methods import METHODS, find_separator
 from .._support.errors import InputError
+from .._support.hints import ArrayLike, Int32Array
+from .._support.keywords import suggests_keywords
 from .devices import Execution, run_on_device
+from .hints import (
+    GraphOrMesh,
+    Labels,
+    SeparatorMethod,
+)
 from .inputs import edges_on, single_weights
 from .results import SeparatorResult
+from .subject import Subject, run_on_subject
 
 _IMBALANCE = 0.2
 
 
+@suggests_keywords()
 def vertex_separator(
-    graph: Any,
-    method: str = "multilevel",
-    coords: Any = None,
+    graph: GraphOrMesh,
+    method: SeparatorMethod = "multilevel",
+    coords: ArrayLike | None = None,
     *,
-    vertex_weights: Any = None,
+    vertex_weights: ArrayLike | None = None,
     imbalance: float | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -65,8 +76,9 @@ def vertex_separator(
         raise InputError(f"imbalance is {slack}, which lets one side take all: use less than 1.")
     seeds = Seeds(checks.as_integer("seed", seed, 0))
 
-    def work(host: Backend, checked: Graph, csr: Csr, total: int) -> Array:
-        points = checked.coords if coords is None else checks.as_coords(host, coords, csr.n)
+    def work(host: Backend, subject: Subject, csr: Csr, total: int) -> Array:
+        given = subject.graph.coords if coords is None else subject.per_vertex("coords", coords)
+        points = given if coords is None else checks.as_coords(host, given, csr.n)
         if points is None and method in ("sphere", "plane"):
             raise InputError(f"the method {method!r} needs coordinates: pass coords.")
         if csr.n == 0:
@@ -75,25 +87,30 @@ def vertex_separator(
         limit = min(half + int(slack * half), total)
         return find_separator(host, csr, total, limit, method, moderate_coords(host, points), seeds)
 
-    return _run(work, as_pattern(graph, threads), vertex_weights, threads)
+    return _run(work, graph, vertex_weights, threads=threads)
 
 
+@suggests_keywords()
 def edge_to_vertex_separator(
-    graph: Any, labels: Any, *, vertex_weights: Any = None
+    graph: GraphOrMesh, labels: Labels, *, vertex_weights: ArrayLike | None = None
 ) -> SeparatorResult:
     """The lightest set of vertices that covers the cut edges of a bisection with labels 0 and 1."""
 
-    def work(host: Backend, _: Graph, csr: Csr, total: int) -> Array:
-        return cover_cut(host, csr, as_labels(host, labels, csr.n, 2))
+    def work(host: Backend, subject: Subject, csr: Csr, total: int) -> Array:
+        return cover_cut(host, csr, as_labels(host, subject.labels(labels), csr.n, 2))
 
-    return _run(work, as_pattern(graph), vertex_weights, None)
+    return _run(work, graph, vertex_weights, labels=labels)
 
 
-def vertex_to_edge_separator(graph: Any, labels: Any, *, vertex_weights: Any = None) -> Any:
+@suggests_keywords()
+def vertex_to_edge_separator(
+    graph: GraphOrMesh, labels: Labels, *, vertex_weights: ArrayLike | None = None
+) -> Int32Array:
     """Labels 0 and 1, from sharing out a separator's vertices (label 2) to even out the sides."""
 
-    def work(host: Backend, checked: Graph, csr: Csr, total: int) -> Array:
-        given, edges = as_labels(host, labels, csr.n, 3), edges_on(host, checked)
+    def work(host: Backend, subject: Subject, csr: Csr, total: int) -> Array:
+        given = as_labels(host, subject.labels(labels), csr.n, 3)
+        edges = edges_on(host, subject.graph)
         cut = cut_entries(host, edges, given)
         entry = host.first(
             (given[cut.vertices] != SEPARATOR) & (given[cut.neighbours] != SEPARATOR)
@@ -105,24 +122,35 @@ def vertex_to_edge_separator(graph: Any, labels: Any, *, vertex_weights: Any = N
             )
         return dissolve_separator(host, Csr(*edges, csr.vertex_weights), given)
 
-    return _run(work, graph, vertex_weights, None).labels
+    return _run(work, graph, vertex_weights, weighted=True).labels
 
 
 def _run(
-    work: Callable[[Backend, Graph, Csr, int], Array],
+    work: Callable[[Backend, Subject, Csr, int], Array],
     graph: Any,
     vertex_weights: Any,
-    threads: Any,
+    *,
+    threads: Any = None,
+    labels: Any = None,
+    weighted: bool = False,
 ) -> SeparatorResult:
-    def on_host(context: Context, checked: Graph) -> SeparatorResult:
-        host = context.host
-        n, given = checked.n_vertices, single_weights(host, checked, vertex_weights)
+    """The work gets a subject whose graph has been checked, its pattern, and its total weight."""
+
+    def on_host(context: Context, checked: Graph, subject: Subject) -> SeparatorResult:
+        host, n = context.host, checked.n_vertices
+        given = single_weights(host, checked, subject.per_vertex("vertex_weights", vertex_weights))
         weights = to_integers(host, given, n)
         weights = weights if weights.total else IntegerWeights(None, n)
         edges = edges_on(host, checked)
         ones = IntegerWeights(None, edges.indices.size)
         csr = weighted_csr(host, edges.indptr, edges.indices, ones, weights)
-        labels = work(host, checked, csr, weights.total)
-        return SeparatorResult(labels=labels, weights=part_weights(host, labels, given, 3))
+        found = work(host, replace(subject, graph=checked), csr, weights.total)
+        return SeparatorResult(labels=found, weights=part_weights(host, found, given, 3))
 
-    return run_on_device(on_host, graph, Execution.of(threads=threads), returned=("labels",))
+    def run(subject: Subject) -> SeparatorResult:
+        given = subject.graph if weighted else as_pattern(subject.graph, threads)
+        return run_on_device(partial(on_host, subject=subject), given, subject.execution)
+
+    execution = Execution.of(threads=threads)
+    result: SeparatorResult = run_on_subject(run, graph, execution, coords=True, labels=labels)
+    return result

@@ -56,7 +56,9 @@ def bind(name: str, arguments: Sequence[Any]) -> tuple[Variant, list[Any]]:
             values += argument.fields()
         else:
             values.append(argument)
-    kinds = [_NO_ARRAY if v is None else _INTEGER if isinstance(v, int) else v.dtype for v in values]
+    kinds = [
+        _NO_ARRAY if v is None else _INTEGER if isinstance(v, int) else v.dtype for v in values
+    ]
     return _find_variant(name, *kinds), values
 
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._api.decompose import decompose
-from .._api.results import MeshPartitionResult, PartitionResult
+from .._api.results import PartitionResult
+from .._api.subject import for_mesh
 from .._backend.arguments import Array
 from .._backend.cpu import CpuBackend
 from .._core.progress import progress_bar
@@ -122,13 +123,9 @@ class Subject:
             columns.write_labels(path, labels)
             return
         warn_caller(self.bridge.notes())
-        cells, nodes = self.bridge.spread(labels, len(result.part_weights))
+        whole = for_mesh(result, self.bridge)
+        cells, nodes = whole.cell_labels, whole.node_labels
         if suffix_of(path) == ".pvtu":
-            whole = MeshPartitionResult(
-                **{f: getattr(result, f) for f in PartitionResult.__annotations__},
-                cell_labels=cells,
-                node_labels=nodes,
-            )
             layers = 1 if arguments.layers is None else arguments.layers
             pieces = decompose(mesh, whole, layers, threads=arguments.threads)
             write_subdomains(path, pieces, progress=arguments.progress)

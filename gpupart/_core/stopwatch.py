@@ -4,10 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from time import perf_counter
 
+from .._support.display import Summarised, brief
+
 PHASES = ("mesh", "validation", "coarsening", "initial", "refinement", "other")
 
 
-class Timings(dict[str, float]):
+class Timings(Summarised, dict[str, float]):
     """The seconds of each phase of a call. They add up to the whole call.
 
     The keys are `"mesh"` (building a mesh's graph, and labelling its cells and nodes),
@@ -31,6 +33,9 @@ class Timings(dict[str, float]):
         super().__init__(dict.fromkeys(PHASES, 0.0) | dict(seconds))
         self.serial: dict[str, float] = dict.fromkeys(PHASES, 0.0)
         self.host: float = 0.0
+
+    def _summary(self) -> dict[str, str]:
+        return {phase: brief(seconds) for phase, seconds in self.items() if seconds}
 
 
 class Stopwatch:

@@ -1,14 +1,23 @@
 """The public Graph."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._backend.arguments import Array
 from .._backend.base import Backend
 from .._backend.devices import backend_of
 from .._support.errors import InputError
+from .._support.hints import (
+    ArrayLike,
+    FloatArray,
+    IntArray,
+    NetworkXGraph,
+    NumberArray,
+    SparseMatrix,
+)
 from . import checks, sources
 from .repair import Edges
 from .validation import Values, validate_csr
@@ -43,7 +52,12 @@ class Graph:
 
     @classmethod
     def from_sparse(
-        cls, A: Any, weighted: bool = True, *, vertex_weights: Any = None, coords: Any = None
+        cls,
+        A: SparseMatrix,
+        weighted: bool = True,
+        *,
+        vertex_weights: ArrayLike | None = None,
+        coords: ArrayLike | None = None,
     ) -> "Graph":
         """The graph of a square SciPy or CuPy sparse matrix.
 
@@ -55,12 +69,12 @@ class Graph:
     @classmethod
     def from_csr(
         cls,
-        indptr: Any,
-        indices: Any,
-        edge_weights: Any = None,
+        indptr: ArrayLike,
+        indices: ArrayLike,
+        edge_weights: ArrayLike | None = None,
         *,
-        vertex_weights: Any = None,
-        coords: Any = None,
+        vertex_weights: ArrayLike | None = None,
+        coords: ArrayLike | None = None,
     ) -> "Graph":
         """The graph in which v's neighbours are ``indices[indptr[v]:indptr[v + 1]]``."""
         indices = checks.as_array("indices", indices)
@@ -74,12 +88,12 @@ class Graph:
     @classmethod
     def from_edges(
         cls,
-        edges: Any,
+        edges: ArrayLike,
         n_vertices: int | None = None,
-        edge_weights: Any = None,
+        edge_weights: ArrayLike | None = None,
         *,
-        vertex_weights: Any = None,
-        coords: Any = None,
+        vertex_weights: ArrayLike | None = None,
+        coords: ArrayLike | None = None,
     ) -> "Graph":
         """The graph with these (m, 2) edges, each listed in one direction or in both."""
         edges = checks.as_array("edges", edges)
@@ -93,11 +107,11 @@ class Graph:
     @classmethod
     def from_networkx(
         cls,
-        G: Any,
+        G: NetworkXGraph,
         *,
         weight: str | None = "weight",
-        vertex_weights: Any = None,
-        coords: Any = None,
+        vertex_weights: ArrayLike | None = None,
+        coords: ArrayLike | None = None,
     ) -> "Graph":
         """A NetworkX graph, with vertex i for the i-th of ``G.nodes``.
 
@@ -116,31 +130,31 @@ class Graph:
         return int(self._edges.indices.size) // 2
 
     @property
-    def indptr(self) -> Array:
-        return self._edges.indptr
+    def indptr(self) -> IntArray:
+        return cast(IntArray, self._edges.indptr)
 
     @property
-    def indices(self) -> Array:
+    def indices(self) -> IntArray:
         """The neighbours of each vertex, not necessarily sorted."""
-        return self._edges.indices
+        return cast(IntArray, self._edges.indices)
 
     @property
-    def edge_weights(self) -> Array | None:
+    def edge_weights(self) -> NumberArray | None:
         """A weight for each entry of `indices`, or None if every edge weighs 1."""
         return self._edges.weights
 
     @property
-    def vertex_weights(self) -> Array | None:
+    def vertex_weights(self) -> NumberArray | None:
         """Shape (n,) or (n, constraints), or None if none were given."""
         return self._vertex_weights
 
     @property
-    def coords(self) -> Array | None:
+    def coords(self) -> FloatArray | None:
         """Shape (n, d), or None if none were given."""
         return self._coords
 
     @property
-    def ids(self) -> Array | None:
+    def ids(self) -> NDArray[Any] | None:
         """Each vertex's name in the edge list that it was read from, in rising order; else None."""
         return self._ids
 
@@ -172,6 +186,9 @@ class Graph:
         return f"Graph({self.n_vertices} vertices, {self.n_edges} edges)"
 
 
+GraphLike: TypeAlias = Graph | SparseMatrix | NetworkXGraph
+
+
 def build(
     backend: Backend, validate: Callable[[Backend], Edges], vertex_weights: Any, coords: Any
 ) -> Graph:
@@ -200,10 +217,9 @@ def as_graph(graph: Any, threads: int | None = None) -> Graph:
     if sources.is_networkx(graph):
         return Graph.from_networkx(graph)
     raise InputError(
-        f"graph is a {type(graph).__name__}, but must be a Graph, a SciPy or CuPy sparse matrix or "
-        "a NetworkX graph: use Graph.from_edges or Graph.from_csr for arrays, read_graph for "
-        "files, "
-        "and dual_graph or partition_mesh for a mesh."
+        f"graph is a {type(graph).__name__}, but must be a Graph, a SciPy or CuPy sparse matrix, a "
+        "NetworkX graph or a mesh: use Graph.from_edges or Graph.from_csr for arrays, and "
+        "read_graph or read_mesh for files."
     )
 
 

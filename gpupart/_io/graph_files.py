@@ -7,7 +7,10 @@ from typing import Any
 from .._backend.base import Backend
 from .._backend.cpu import CpuBackend
 from .._graph.checks import as_threads
-from .._graph.graph import Graph, as_graph
+from .._graph.graph import Graph, GraphLike, as_graph
+from .._mesh.graphs import MeshGraph
+from .._mesh.mesh import MeshLike, as_mesh, is_mesh, on_host
+from .._mesh.topology import Topology
 from .._support.errors import InputError
 from . import scotch
 from .edge_list import looks_like_edges, read_edge_list, write_edge_list
@@ -111,11 +114,12 @@ def _detect(text: Text) -> str | None:
     return None if format in ("edges", "chaco") and suffix != ".csv" else format
 
 
-def write_graph(path: PathLike, graph: Any, format: str | None = None) -> None:
+def write_graph(path: PathLike, graph: GraphLike | MeshLike, format: str | None = None) -> None:
     """Write a graph and its weights, whole or not at all. Only .npz holds coordinates too.
 
     By default `format` follows from the suffix, and is METIS for an unknown one. A further .gz,
     .bz2 or .xz compresses the file. Weights that the format cannot hold raise an `InputError`.
+    For a mesh, it writes the dual graph.
     """
     path, format = as_path(path), _as_format(format)
     suffix = suffix_of(path)
@@ -123,10 +127,14 @@ def write_graph(path: PathLike, graph: Any, format: str | None = None) -> None:
         raise InputError(
             f"{path}: a graph in a {suffix} file is not supported: use .graph or .mtx."
         )
-    format, graph = format or GRAPH_SUFFIXES.get(suffix, "metis"), as_graph(graph)
+    format = format or GRAPH_SUFFIXES.get(suffix, "metis")
     options = {"separator": ","} if (format, suffix) == ("edges", ".csv") else {}
-    with CpuBackend() as host, whole_file(path) as file:
-        _FORMATS[format][1](host, file, graph, **options)
+    with CpuBackend() as host:
+        if is_mesh(graph):
+            graph = MeshGraph(Topology(host, on_host(as_mesh(graph)))).build(coords=True)
+        graph = as_graph(graph)
+        with whole_file(path) as file:
+            _FORMATS[format][1](host, file, graph, **options)
 
 
 def _as_format(format: Any) -> str | None:

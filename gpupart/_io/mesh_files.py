@@ -6,7 +6,7 @@ from typing import Any
 from .._backend.base import Backend
 from .._backend.cpu import CpuBackend
 from .._graph.checks import as_threads
-from .._mesh.mesh import Mesh, as_mesh
+from .._mesh.mesh import Mesh, MeshLike, as_mesh
 from .._support.errors import InputError
 from .._support.notes import warn_caller
 from .abaqus import read_abaqus
@@ -78,7 +78,7 @@ def read_mesh(path: PathLike, format: str | None = None, *, threads: int | None 
     return mesh
 
 
-def write_mesh(path: PathLike, mesh: Any, format: str | None = None) -> None:
+def write_mesh(path: PathLike, mesh: MeshLike, format: str | None = None) -> None:
     """Write a mesh, whole or not at all, in the format of its suffix.
 
     .vtu holds all data, and sets as fields of 0 and 1. A format that cannot hold the cells raises

@@ -17,6 +17,7 @@ from .._mesh.cell_types import UNTYPED
 from .._mesh.mesh import Mesh, changed, on_host
 from .._mesh.subdomains import Subdomain
 from .._support.errors import InputError
+from .._support.hints import Progress
 from .files import PathLike, as_path, whole_files
 
 _TYPES = {
@@ -65,7 +66,7 @@ _START = (
 
 
 def write_subdomains(
-    path: PathLike, subdomains: Sequence[Subdomain], *, progress: bool | str = False
+    path: PathLike, subdomains: Sequence[Subdomain], *, progress: Progress = False
 ) -> None:
     """Write a decomposed mesh for ParaView: NAME.pvtu, and NAME_0.vtu and so on beside it.
 
@@ -103,6 +104,7 @@ def _with_ghost_fields(subdomain: Subdomain) -> Mesh:
         return {"part": parts, "global_id": own.ids.astype(np.int64), "vtkGhostType": ghosts}
 
     mesh = subdomain.mesh
+    assert mesh is not None
     return changed(
         mesh,
         cell_data=mesh.cell_data | fields(subdomain),

@@ -32,6 +32,14 @@ def origin_of(mesh: Mesh) -> Array:
     return mesh.cells[0].data if mesh.cells else np.zeros(0)
 
 
+def check_label_count(mesh: Mesh, count: int) -> None:
+    if count != mesh.n_cells and count != mesh.volume_cells.size:
+        raise InputError(
+            f"labels has {count} entries, but the mesh has {mesh.n_cells} cells, "
+            f"{mesh.volume_cells.size} of them volume cells: give a label for each of either."
+        )
+
+
 @dataclass(frozen=True)
 class MeshGraph:
     """One of a mesh's two graphs, and the translation between its vertices and the mesh."""

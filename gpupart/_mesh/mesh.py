@@ -1,8 +1,8 @@
 """The public Mesh."""
 
 import sys
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .._backend.devices import backend_of
 from .._graph import checks
 from .._support.errors import InputError
 from .._support.extras import require
+from .._support.hints import ArrayLike, FloatArray, Int32Array, MeshioMesh
 from . import fields
 from .cell_types import UNTYPED, check_width, shape_of
 
@@ -20,7 +21,7 @@ class CellBlock(NamedTuple):
     """Cells of one type, with a row of nodes for each."""
 
     type: str
-    data: Array
+    data: Int32Array
 
 
 CellBlock.__module__ = "gpupart"
@@ -56,7 +57,7 @@ class Mesh:
     # Stored pickles hold these attributes by name: a new one needs a default here.
     __module__ = "gpupart"
 
-    points: Array | None
+    points: FloatArray | None
     cells: list[CellBlock]
     n_nodes: int
     point_data: dict[str, Array]
@@ -67,8 +68,8 @@ class Mesh:
 
     def __init__(
         self,
-        points: Any,
-        cells: Any,
+        points: ArrayLike | None,
+        cells: Iterable[Any] | Mapping[str, ArrayLike],
         *,
         point_data: Mapping[str, Any] | None = None,
         cell_data: Mapping[str, Any] | None = None,
@@ -127,7 +128,7 @@ class Mesh:
         return max((shape_of(b.type).dimension for b in self.cells if len(b.data)), default=0)
 
     @property
-    def volume_cells(self) -> Array:
+    def volume_cells(self) -> Int32Array:
         """Their numbers, as a NumPy array. Vertex i of the dual graph is the i-th of them."""
         top, sizes = self.dimension, [len(block.data) for block in self.cells]
         flags = np.array([shape_of(block.type).dimension == top for block in self.cells], bool)
@@ -135,6 +136,9 @@ class Mesh:
 
     def __repr__(self) -> str:
         return f"Mesh({self.n_nodes} nodes, {self.n_cells} cells)"
+
+
+MeshLike: TypeAlias = Mesh | MeshioMesh
 
 
 def is_mesh(value: Any) -> bool:

@@ -5,9 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from .._support.display import Summarised
+from .._support.hints import IntArray
+from .mesh import Mesh
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Subdomain:
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Subdomain(Summarised):
     """One part's share of the vertices, rows or cells. Its arrays are NumPy arrays.
 
     A *local index* counts through `owned` and then `ghosts`. To update the ghosts, each part p
@@ -34,23 +38,23 @@ class Subdomain:
     __module__ = "gpupart"
 
     part: int
-    owned: Any
-    ghosts: Any
-    ghost_owners: Any
-    ghost_layers: Any
-    send: dict[int, Any]
-    recv: dict[int, Any]
+    owned: IntArray
+    ghosts: IntArray
+    ghost_owners: IntArray
+    ghost_layers: IntArray
+    send: dict[int, IntArray]
+    recv: dict[int, IntArray]
     matrix: Any = None
-    mesh: Any = None
+    mesh: Mesh | None = None
     nodes: "Subdomain | None" = None
 
     @property
-    def ids(self) -> Any:
+    def ids(self) -> IntArray:
         """The global id of each local index."""
         return np.concatenate([self.owned, self.ghosts])
 
 
-class Decomposition(list[Subdomain]):
+class Decomposition(Summarised, list[Subdomain]):
     """The outcome of `decompose`: a list with a `Subdomain` for each part, and a renumbering.
 
     Attributes
@@ -65,7 +69,23 @@ class Decomposition(list[Subdomain]):
 
     __module__ = "gpupart"
 
-    perm: Any
-    iperm: Any
-    offsets: Any
+    perm: IntArray
+    iperm: IntArray
+    offsets: IntArray
     nodes: "Decomposition | None" = None
+
+    def _summary(self) -> dict[str, str]:
+        def span(counts: list[int]) -> str:
+            lowest, highest = min(counts, default=0), max(counts, default=0)
+            return f"{lowest}" if lowest == highest else f"{lowest} to {highest}"
+
+        summary = {
+            "parts": str(len(self)),
+            "owned": span([part.owned.size for part in self]),
+            "ghosts": span([part.ghosts.size for part in self]),
+            "neighbours": span([len(part.send.keys() | part.recv.keys()) for part in self]),
+        }
+        if self.nodes is not None:
+            nodes = self.nodes._summary()
+            summary |= {"owned_nodes": nodes["owned"], "ghost_nodes": nodes["ghosts"]}
+        return summary

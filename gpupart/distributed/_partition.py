@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .._api.hints import (
+    Device,
+)
 from .._api.inputs import Inputs, balanced_weights
 from .._api.measuring import measure, note_shortfalls
 from .._api.options import Options, check_options
@@ -23,6 +26,8 @@ from .._graph.graph import assemble
 from .._graph.repair import Edges
 from .._schemes.kway import partition_kway
 from .._support.errors import InputError
+from .._support.hints import ArrayLike, Progress
+from .._support.keywords import unknown_keyword
 from .._support.notes import warn_caller
 from . import _plan as plan
 from . import _rows as rows
@@ -35,20 +40,20 @@ from ._results import DistributedResult
 
 def partition(
     comm: Any,
-    indptr: Any,
-    indices: Any,
+    indptr: ArrayLike,
+    indices: ArrayLike,
     k: int,
     *,
-    edge_weights: Any = None,
-    vertex_weights: Any = None,
-    target_weights: Any = None,
+    edge_weights: ArrayLike | None = None,
+    vertex_weights: ArrayLike | None = None,
+    target_weights: ArrayLike | None = None,
     imbalance: float = 0.03,
     seed: int = 0,
     first_id: int = 0,
-    device: str = "auto",
+    device: Device = "auto",
     threads: int | None = None,
     cuda_aware: bool | None = None,
-    progress: bool | str = False,
+    progress: Progress = False,
     **others: Any,
 ) -> DistributedResult:
     """Split a graph whose rows lie in slices on the ranks of `comm`. All ranks must call it.
@@ -124,11 +129,11 @@ def _refuse(options: dict[str, Any]) -> None:
     """`gpupart.partition`'s defaults pass."""
     defaults = check_options.__kwdefaults__ or {}
     for name, value in options.items():
-        if (
-            name not in defaults
-            or type(value) is not type(defaults[name])
-            or value != defaults[name]
-        ):
+        if name not in defaults:
+            raise InputError(
+                unknown_keyword("partition", name, tuple(partition.__kwdefaults__ or ()))
+            )
+        if type(value) is not type(defaults[name]) or value != defaults[name]:
             raise InputError(
                 f"the option {name} cannot be honoured over MPI: drop it, or use one process."
             )

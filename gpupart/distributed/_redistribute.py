@@ -5,13 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from .._api.hints import (
+    Labels,
+)
 from .._api.results import PartitionResult
+from .._api.subject import label_array, number_of_parts
 from .._backend.arguments import Array
 from .._backend.base import Backend
 from .._backend.cpu import CpuBackend
 from .._graph import checks
-from .._graph.labels import as_labels, count_parts
+from .._graph.labels import as_labels
 from .._support.errors import InputError
+from .._support.hints import ArrayLike
 from . import _rows as rows
 from ._layout import Route, Slices
 from ._network import Network, open_network
@@ -20,11 +25,11 @@ from ._results import LocalRows
 
 def redistribute(
     comm: Any,
-    indptr: Any,
-    indices: Any,
-    labels: Any,
+    indptr: ArrayLike,
+    indices: ArrayLike,
+    labels: Labels,
     *,
-    values: Any = None,
+    values: ArrayLike | None = None,
     data: Mapping[str, Any] | None = None,
     k: int | None = None,
     first_id: int = 0,
@@ -49,16 +54,11 @@ def redistribute(
     """
     with open_network(comm) as network, CpuBackend(1) as host:
         with network.checking():
-            if isinstance(labels, PartitionResult):
-                labels, k = labels.labels, len(labels.part_weights) if k is None else k
-            (indptr, indices), count = (
-                rows.as_rows(host, indptr, indices),
-                count_parts(labels, k, None, None),
-            )
-            labels, first_id = (
-                as_labels(host, labels, indptr.size - 1, count),
-                checks.as_integer("first_id", first_id, 0, 2**60),
-            )
+            indptr, indices = rows.as_rows(host, indptr, indices)
+            count = number_of_parts(labels, k)
+            k = count if isinstance(labels, PartitionResult) else k
+            labels = as_labels(host, label_array(labels), indptr.size - 1, count)
+            first_id = checks.as_integer("first_id", first_id, 0, 2**60)
             if not isinstance(data, Mapping | None):
                 raise InputError(f"data is a {type(data).__name__}, but must be a dict of arrays.")
             values = None if values is None else _as_rows(host, "values", values, indices.size, 1)

@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
+from numpy.typing import NDArray
+
 from .._api.results import PartitionResult
 from .._mesh.subdomains import Subdomain
+from .._support.hints import IntArray
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class DistributedResult(PartitionResult):
     """`labels` are for this rank's rows. The figures of `PartitionResult` are the whole graph's.
 
@@ -23,7 +26,7 @@ class DistributedResult(PartitionResult):
     traffic: dict[str, int]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class LocalRows(Subdomain):
     """A rank's rows after `redistribute`: a `Subdomain` in which the parts are the ranks.
 
@@ -39,8 +42,8 @@ class LocalRows(Subdomain):
 
     __module__ = "gpupart.distributed"
 
-    indptr: Any
-    indices: Any
-    values: Any
-    labels: Any
-    data: dict[str, Any]
+    indptr: IntArray
+    indices: IntArray
+    values: NDArray[Any] | None
+    labels: IntArray
+    data: dict[str, NDArray[Any]]

@@ -1,0 +1,60 @@
+"""The types of the public calls' arguments. gpupart/typing.py publishes them."""
+
+from collections.abc import Sequence
+from typing import Literal, TypeAlias, TypedDict
+
+from .._graph.graph import GraphLike
+from .._mesh.mesh import MeshLike
+from .._support.hints import ArrayLike, Progress
+from .results import PartitionResult, SeparatorResult
+
+GraphOrMesh: TypeAlias = GraphLike | MeshLike
+Labels: TypeAlias = ArrayLike | PartitionResult | SeparatorResult
+
+Method: TypeAlias = Literal[
+    "multilevel", "recursive", "spectral", "bfs", "inertial", "sphere", "plane"
+]
+Preset: TypeAlias = Literal["fast", "default", "strong"]
+Refinement: TypeAlias = Literal["auto", "lp", "fm", "kl"] | None
+Objective: TypeAlias = Literal["cut", "volume"]
+Section: TypeAlias = Literal[2, 4, 8]
+ImproveMethod: TypeAlias = Literal["auto", "lp", "fm", "kl", "flow"]
+SeparatorMethod: TypeAlias = Literal["multilevel", "sphere", "plane", "bfs", "planar"]
+Eigensolver: TypeAlias = Literal["auto", "lobpcg", "lanczos", "rqi"]
+Adjacency: TypeAlias = Literal["node", "facet"]
+Device: TypeAlias = Literal["auto", "cpu", "cuda"] | str  # the numbers in "cuda:N" have no end
+
+
+class _SharedOptions(TypedDict, total=False):
+    seed: int
+    vertex_weights: ArrayLike | None
+    target_weights: ArrayLike | None
+    costs: ArrayLike | None
+    device: Device
+    threads: int | None
+    progress: Progress
+
+
+class ImproveOptions(_SharedOptions, total=False):
+    """The keywords of `improve`."""
+
+    k: int | None
+    imbalance: float
+
+
+class PartitionOptions(_SharedOptions, total=False):
+    """The keywords of `partition`, which `partition_mesh`, `partition_many` and `repartition` take
+    too."""
+
+    method: Method
+    preset: Preset
+    imbalance: float | Sequence[float]
+    coords: ArrayLike | None
+    refine: Refinement
+    section: Section
+    objective: Objective
+    contiguous: bool
+    minconn: bool
+    fixed: ArrayLike | None
+    groups: ArrayLike | None
+    time_limit: float | None
