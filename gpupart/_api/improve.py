@@ -131,11 +131,11 @@ def _check_and_improve(
 
 
 def _improve(inputs: Inputs, labels: Array, method: str, context: Context) -> PartitionResult:
-    before = measure(inputs, labels.copy())
     if inputs.k == 1 or inputs.n == 0:
-        return before
+        return measure(inputs, labels.copy())
     problem = inputs.problem(context)
     level, partition = Level(problem.backend, problem.graph), Partition.of(problem, labels.copy())
+    before = measure(inputs, labels, known=partition)
     targets = problem.balance.targets
     if before.balanced and (problem.balance.limits == targets).all():  # there is no slack to spend
         as_they_are = Balance(targets, problem.backend.to_host(partition.part_weights))
@@ -146,4 +146,5 @@ def _improve(inputs: Inputs, labels: Array, method: str, context: Context) -> Pa
     partition = polish(level, partition, method, context).for_problem(problem)
     after = measure(inputs, partition.labels, known=partition)
     # The kernels round weights and costs, so the last word is in the caller's units.
-    return before if before.balanced and (after.cost > before.cost or not after.balanced) else after
+    is_worse = before.balanced and (after.cost > before.cost or not after.balanced)
+    return replace(before, labels=labels.copy()) if is_worse else after

@@ -99,9 +99,10 @@ class Inputs:
 
     def _columns_to_balance(self) -> list[BalancedWeight]:
         """Those with any weight or, if there are none, the number of vertices."""
+        if columns := [column for column in self.columns if column.weights.total]:
+            return columns
         rule = replace(self.columns[0].rule, whole=True)
-        counts = BalancedWeight(IntegerWeights(None, self.n), rule)
-        return [column for column in self.columns if column.weights.total] or [counts]
+        return [BalancedWeight(IntegerWeights(None, self.n), rule)]
 
 
 def balanced_weights(

@@ -16,8 +16,8 @@ def measure(
 ) -> PartitionResult:
     """Over MPI, `labels` covers the ghosts too, and `own` are this rank's vertices.
 
-    `known` is the partition that the labels come from. Its sums save passes over the graph, where
-    the kernels' units are the caller's.
+    `known` is the partition that the labels come from. It saves passes over the graph: by its
+    boundary, and by its sums where the kernels' units are the caller's.
     """
     backend, ranks, options, k = inputs.backend, inputs.ranks, inputs.options, inputs.k
     counts_plain_cut = not (options.objective == "volume" or options.minconn or options.migration)
@@ -27,7 +27,8 @@ def measure(
         cut: float = known.cut
         cost = cut
     else:
-        entries = metrics.cut_entries(backend, inputs.edges, labels)
+        boundary = None if known is None else known.boundary
+        entries = metrics.cut_entries(backend, inputs.edges, labels, boundary)
         cut = cost = metrics.cut_weight(backend, entries, ranks)
         if options.costs is not None:
             cost = metrics.cut_cost(backend, entries, labels, options.costs)

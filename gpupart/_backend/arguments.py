@@ -25,7 +25,11 @@ class Offsets(Compound):
     indptr: Array
 
     def fields(self) -> tuple[Any, ...]:
-        return (self.indptr, None) if self.indptr.dtype == np.int32 else (None, self.indptr)
+        return _by_width(self.indptr)
+
+
+def _by_width(indptr: Array) -> tuple[Array | None, Array | None]:
+    return (indptr, None) if indptr.dtype.itemsize == 4 else (None, indptr)
 
 
 @dataclass(frozen=True)
@@ -42,11 +46,16 @@ class Rules(Compound):
         return 0 if self.loads is None else int(self.loads.shape[1])
 
     def map(self, function: Callable[[Array], Array]) -> "Rules":
+        if self is NO_RULES:
+            return self
         arrays = (self.loads, self.given_parts, self.migration_costs, self.pinned)
         return Rules(*(None if array is None else function(array) for array in arrays))
 
     def fields(self) -> tuple[Any, ...]:
         return self.loads, self.n_loads, self.given_parts, self.migration_costs, self.pinned
+
+
+NO_RULES = Rules()
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,7 @@ class Csr(Compound):
     indices: Array
     edge_weights: Array | None = None
     vertex_weights: Array | None = None
-    rules: Rules = Rules()  # a separate argument, for the kernels that heed them
+    rules: Rules = NO_RULES  # a separate argument, for the kernels that heed them
 
     @property
     def n(self) -> int:
@@ -70,7 +79,7 @@ class Csr(Compound):
     @property
     def size(self) -> int:
         """The measure of how long a pass over the graph takes."""
-        return self.n + self.n_entries
+        return int(self.indptr.size + self.indices.size) - 1
 
     @property
     def weight_dtype(self) -> Any:
@@ -84,7 +93,13 @@ class Csr(Compound):
         return self.indptr, self.indices, self.edge_weights, self.vertex_weights
 
     def fields(self) -> tuple[Any, ...]:
-        return *Offsets(self.indptr).fields(), *self.arrays()[1:], self.n
+        return (
+            *_by_width(self.indptr),
+            self.indices,
+            self.edge_weights,
+            self.vertex_weights,
+            self.indptr.size - 1,
+        )
 
 
 @dataclass(frozen=True)

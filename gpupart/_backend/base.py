@@ -165,5 +165,5 @@ class Backend(ABC):
 
     def adopt(self, graph: Csr) -> Csr:
         """A graph from any device, on this one."""
-        indptr, indices, *weights = (a if a is None else self.to_device(a) for a in graph.arrays())
+        indptr, indices, *weights = [a if a is None else self.to_device(a) for a in graph.arrays()]
         return Csr(indptr, indices, weights[0], weights[1], graph.rules.map(self.to_device))

@@ -7,6 +7,7 @@ The keywords are the parameter names of the C++ function, and all of them must b
 """
 
 from collections.abc import Callable
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from .routines import VARIANTS
@@ -40,28 +41,37 @@ class HostRoutines:
         def __getattr__(self, name: str) -> Callable[..., int]: ...
 
 
-def in_order(name: str, arguments: dict[str, Any]) -> list[Any]:
-    """The arguments in the order of the function's parameters."""
+def _ordering(name: str) -> Callable[[dict[str, Any]], tuple[Any, ...]]:
+    """A function that puts keyword arguments in the order of this routine's parameters."""
     names = PARAMETER_NAMES[name]
-    if len(arguments) == len(names):
-        try:
-            return [arguments[parameter] for parameter in names]
-        except KeyError:
-            pass
-    missing, unknown = set(names) - set(arguments), set(arguments) - set(names)
-    raise TypeError(f"{name} lacks {sorted(missing)}, and does not take {sorted(unknown)}")
+    pick = itemgetter(*names) if len(names) > 1 else lambda arguments: (arguments[names[0]],)
+
+    def in_order(arguments: dict[str, Any]) -> tuple[Any, ...]:
+        if len(arguments) == len(names):
+            try:
+                return pick(arguments)
+            except KeyError:
+                pass
+        missing, unknown = set(names) - set(arguments), set(arguments) - set(names)
+        raise TypeError(f"{name} lacks {sorted(missing)}, and does not take {sorted(unknown)}")
+
+    return in_order
 
 
 def _kernel(name: str) -> Callable[..., None]:
+    in_order = _ordering(name)
+
     def launch(self: Kernels, n: int, /, *, where: Any = None, **arguments: Any) -> None:
-        self._backend.launch(name, n, *in_order(name, arguments), where=where)
+        self._backend.launch(name, n, *in_order(arguments), where=where)
 
     return launch
 
 
 def _host_routine(name: str) -> Callable[..., int]:
+    in_order = _ordering(name)
+
     def call(self: HostRoutines, /, **arguments: Any) -> int:
-        return self._backend.call(name, *in_order(name, arguments))
+        return self._backend.call(name, *in_order(arguments))
 
     return call
 

@@ -67,7 +67,7 @@ class CpuBackend(Backend):
         return positions
 
     def totals(self, tally: Tally) -> Array:
-        return tally.sums.sum(axis=0)[: tally.n_counters]
+        return np.add.reduce(tally.sums)[: tally.n_counters]
 
     def count(self, flags: Array) -> int:
         return int(np.count_nonzero(flags))

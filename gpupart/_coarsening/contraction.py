@@ -98,9 +98,9 @@ def merge_rows(
 
 def _coarse_rules(backend: Backend, rules: Rules, clusters: Clusters) -> Rules:
     """Loads add up. The rest is the leader's."""
-    coarse = replace(rules, loads=None).map(lambda array: array[clusters.leaders])
     if rules.loads is None:
-        return coarse
+        return rules.map(lambda array: array[clusters.leaders])
+    coarse = replace(rules, loads=None).map(lambda array: array[clusters.leaders])
     loads = backend.xp.empty((clusters.leaders.size, rules.n_loads), rules.loads.dtype)
     backend.kernels.sum_loads(
         len(loads), rules=rules, leaders=clusters.leaders, next=clusters.next, loads=loads

@@ -1,6 +1,6 @@
 """The hierarchy of ever smaller graphs: building it, and carrying a partition back up."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from .._core.context import Context
@@ -43,8 +43,7 @@ class Hierarchy:
         """The problem's terms, on the coarsest level."""
         level, total = self.coarsest, problem.wanted_balance.total
         slack = 0 if level.is_finest else int(self.slack * total / level.n)
-        posed = problem if slack == problem.slack else replace(problem, slack=slack)
-        return posed.on_graph(level.backend, level.graph)
+        return problem.on_graph(level.backend, level.graph, slack)
 
     def uncoarsen(self, partition: Partition) -> Partition:
         """Drop the coarsest level, which frees its memory, and project its partition."""

@@ -31,9 +31,9 @@ class FewVertices(Constraint):
 
 def _is_pure_mapping(problem: Problem) -> bool:
     """Whether any vertex suits any part, so that the method's bisections can place them."""
-    graph, shares = problem.graph, problem.rule.shares
+    graph = problem.graph
     are_alike = graph.vertex_weights is None and graph.rules.given_parts is None
-    has_equal_parts = graph.n == problem.k and bool((shares == shares[0]).all())
+    has_equal_parts = graph.n == problem.k and problem.rule.has_equal_shares
     return problem.costs is not None and are_alike and has_equal_parts
 
 

@@ -64,4 +64,5 @@ class Partition:
     def is_valid(self) -> bool:
         """Whether every part is within its limit and, having weight, is sure to have a vertex."""
         weights, balance = self.problem.backend.to_host(self.part_weights), self.problem.balance
-        return bool(weights[: balance.k].all() and (weights <= balance.all_limits.ravel()).all())
+        has_empty_part = np.count_nonzero(weights[: balance.k]) < balance.k
+        return not (has_empty_part or np.count_nonzero(weights > balance.all_limits.ravel()))

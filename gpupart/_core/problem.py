@@ -52,7 +52,7 @@ class Problem:
     penalties: Array | None = None  # costs that also keep certain parts from touching
     migration_rate: float | None = None  # the cost of moving one unit of weight
 
-    @property
+    @cached_property
     def k(self) -> int:
         return self.wanted_balance.k
 
@@ -84,13 +84,14 @@ class Problem:
         """Whether a quick way to balance may send vertices to a part that they do not touch."""
         return not (self.contiguous or self.minconn or self.graph.rules.n_loads)
 
-    def on_graph(self, backend: Backend, graph: Csr) -> "Problem":
+    def on_graph(self, backend: Backend, graph: Csr, slack: int | None = None) -> "Problem":
         """The same terms for another level, or for another copy of this one."""
         if self.migration_rate is not None:
             graph = with_migration_costs(backend, graph, self.migration_rate)
-        if backend is self.backend and graph is self.graph:
+        slack = self.slack if slack is None else slack
+        if backend is self.backend and graph is self.graph and slack == self.slack:
             return self
-        return replace(self, backend=backend, graph=graph)
+        return replace(self, backend=backend, graph=graph, slack=slack)
 
     def select_parts(self, parts: Array) -> "Problem":
         """With only these parts, numbered in this order. Other given parts count as none."""

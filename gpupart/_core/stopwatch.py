@@ -1,7 +1,6 @@
 """Where a call's time goes."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from time import perf_counter
 
 from .._support.display import Summarised, brief
@@ -44,19 +43,23 @@ class Stopwatch:
     def __init__(self, parallel_seconds: Callable[[], float], start: float | None = None) -> None:
         self._timings, self._parallel_seconds = Timings(), parallel_seconds
         self._phase, self._on_host = "other", False
+        self._outer: list[tuple[str, bool]] = []
         self._then = perf_counter() if start is None else start
         self._parallel_then = parallel_seconds()
 
-    @contextmanager
-    def phase(self, name: str, *, on_host: bool = False) -> Iterator[None]:
+    def phase(self, name: str, *, on_host: bool = False) -> "Stopwatch":
+        """For a `with` statement, whose end closes the phase."""
         self._tick()
-        outer = self._phase, self._on_host
+        self._outer.append((self._phase, self._on_host))
         self._phase, self._on_host = name, on_host or self._on_host
-        try:
-            yield
-        finally:
-            self._tick()
-            self._phase, self._on_host = outer
+        return self
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        self._tick()
+        self._phase, self._on_host = self._outer.pop()
 
     def lap(self) -> Timings:
         """The timings since the start, or since the last lap."""

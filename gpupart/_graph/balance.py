@@ -95,6 +95,10 @@ class BalanceRule:
         """For these parts alone, numbered in this order."""
         return replace(self, shares=self.shares[parts] / self.shares[parts].sum())
 
+    @cached_property
+    def has_equal_shares(self) -> bool:
+        return not np.count_nonzero(self.shares != self.shares[0])
+
     def fair_weights(self, total: float) -> Array:
         """ceil(W * t), or W * t, as floats."""
         ideal = float(total) * self.shares
@@ -115,7 +119,7 @@ class BalanceRule:
     def balance(self, total: int, unit_weights: bool) -> Balance:
         """Targets that add up to `total`, and limits that are no smaller."""
         targets = apportion(total, self.shares)
-        if unit_weights and self.imbalance == 0 and (self.shares == self.shares[0]).all():
+        if unit_weights and self.imbalance == 0 and self.has_equal_shares:
             return Balance(targets, targets)  # the ceiling alone would let the last part run short
         return Balance(targets, np.maximum(self.limits(total), targets))
 
@@ -123,7 +127,9 @@ class BalanceRule:
 def apportion(total: int, shares: Array) -> Array:
     """Whole numbers in these proportions that add up to `total`, by largest remainders."""
     k = shares.size
-    if (shares == shares[0]).all():  # spread the larger ones, so that any half has half of them
+    if not np.count_nonzero(
+        shares != shares[0]
+    ):  # spread the larger ones, so that any half has half of them
         extras_before = np.arange(k + 1, dtype=np.int64) * (total % k) // k
         return total // k + extras_before[1:] - extras_before[:-1]
     ideal = float(total) * shares
