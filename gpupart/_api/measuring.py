@@ -16,8 +16,8 @@ def measure(
 ) -> PartitionResult:
     """Over MPI, `labels` covers the ghosts too, and `own` are this rank's vertices.
 
-    `known` is the partition that the labels come from. It saves passes over the graph: by its
-    boundary, and by its sums where the kernels' units are the caller's.
+    `known` is the partition that the labels come from. Its sums and its boundary save passes over
+    the graph, where the kernels' units are the caller's. Elsewhere a weight may have become 0.
     """
     backend, ranks, options, k = inputs.backend, inputs.ranks, inputs.options, inputs.k
     counts_plain_cut = not (options.objective == "volume" or options.minconn or options.migration)
@@ -27,7 +27,7 @@ def measure(
         cut: float = known.cut
         cost = cut
     else:
-        boundary = None if known is None else known.boundary
+        boundary = known.boundary if known is not None and counts_plain_cut else None
         entries = metrics.cut_entries(backend, inputs.edges, labels, boundary)
         cut = cost = metrics.cut_weight(backend, entries, ranks)
         if options.costs is not None:

@@ -132,7 +132,7 @@ def _rotated(pieces: Pieces, vectors: Array, first: int, second: int) -> Array:
 
 
 def _connected(pieces: Pieces) -> Csr:
-    """The pieces' graph, with an edge of mean weight from each stray component to the heaviest."""
+    """The pieces' graph, with an edge of mean weight from each other component to the heaviest."""
     backend, xp, graph = pieces.backend, pieces.backend.xp, pieces.inner
     roots, piece, _, firsts = _components(pieces)[1]
     if roots.size == firsts.size:

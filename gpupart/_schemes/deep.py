@@ -32,7 +32,7 @@ class DeepSplitting:
     bisection: Bisection = Bisection(attempts=(1,), growths=3, passes=2)
 
     def splitting_for(self, problem: Problem) -> "PartSplitting | None":
-        """None if k is small, or if the problem ties its parts to anything but their weight."""
+        """None if k is small, or if the parts differ in anything but their weight."""
         is_plain = problem.costs is None and problem.graph.rules.given_parts is None
         if problem.k < self.min_parts or not (is_plain and problem.allows_distant_moves):
             return None

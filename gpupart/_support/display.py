@@ -4,6 +4,8 @@ from dataclasses import fields
 from html import escape
 from typing import Any
 
+import numpy as np
+
 _WIDTH = 88
 _MAX_LISTED = 12  # entries of an array; a longer one is described instead
 
@@ -51,6 +53,8 @@ def brief(value: Any) -> str:
         return f"<{_shape(value)} matrix, {value.nnz:,} entries>"
     if getattr(value, "ndim", 0) == 0:
         return repr(value)
+    if not isinstance(value, np.ndarray):  # printing must not start work on a GPU
+        return f"<{_shape(value)} {value.dtype} on the GPU>"
     if value.ndim == 1 and value.size <= _MAX_LISTED:
         return f"[{', '.join(map(brief, value.tolist()))}]"
     if value.size == 0 or value.dtype.kind not in "iuf":

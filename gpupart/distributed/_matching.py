@@ -132,9 +132,9 @@ class Matching:
             weigh_parts(backend, asked, backend.xp.maximum(charges, least), halo.n)
         )
         loads = halo.update(loads + (1 if weights is None else weights))
-        is_admitted = halo.update(loads + loads[mates] <= self.max_weight)[asked]
-        self.parents[askers[is_admitted]], self.single[askers[is_admitted]] = (
-            asked[is_admitted],
+        is_accepted = halo.update(loads + loads[mates] <= self.max_weight)[asked]
+        self.parents[askers[is_accepted]], self.single[askers[is_accepted]] = (
+            asked[is_accepted],
             False,
         )
 

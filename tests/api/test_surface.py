@@ -73,6 +73,7 @@ def test_calls_on_a_mesh_label_its_cells_and_nodes(device):
     many = gp.partition_many(mesh, [2, 3], device=device.name)
     for result in (moved, gp.improve(mesh, first, device=device.name), many[2], many[3]):
         assert isinstance(result, gp.MeshPartitionResult)
+        assert ("on the GPU" in repr(result)) == (device.name == "cuda")
         cells = device.get(result.cell_labels)
         assert np.array_equal(cells[mesh.volume_cells], device.get(result.labels))
         assert device.get(result.node_labels).size == mesh.n_nodes

@@ -249,7 +249,7 @@ def test_device_arrays_go_in_without_a_copy(machine, tensor, dtype):
 def test_no_memory_even_for_the_labels(machine, make):
     graph = make(spmatrix(MESH))
     machine.memory_limit = machine.bytes_in_use
-    with pytest.warns(gp.PartitionWarning, match="labels are a NumPy array"):
+    with pytest.warns(gp.PartitionWarning, match="result holds NumPy arrays"):
         assert np.array_equal(gp.partition(graph, 8).labels, LABELS)
 
 

@@ -86,22 +86,22 @@ class alignas(64) BandCutter {
     i64 now = 0;
     for (i32 node = 2; node < i32(vertices_.size()); ++node) {
       const Vertex v = vertices_[node];
-      i64 pull =
+      i64 preference =
           state_.rules.migration_cost(v, parts[1]) - state_.rules.migration_cost(v, parts[0]);
       for (Entry e = graph.begin(v), end = graph.end(v); e < end; ++e) {
         const Vertex u = graph.neighbour(e);
         const Part part = state_.labels[u];
         const i64 weight = graph.edge_weight(e);
         if (!node_of_[u]) {
-          pull += weight * (costs(parts[1], part) - costs(parts[0], part));
+          preference += weight * (costs(parts[1], part) - costs(parts[0], part));
         } else if (node_of_[u] > node && weight > 0) {
           network_.join(node, node_of_[u], weight * costs(parts[0], parts[1]));
           now += weight * costs(state_.labels[v], part);
         }
       }
-      const int side = pull > 0 ? FlowNetwork::source : FlowNetwork::sink;
-      if (pull != 0) network_.join(side, node, std::abs(pull));
-      if (state_.labels[v] != parts[side]) now += std::abs(pull);
+      const int side = preference > 0 ? FlowNetwork::source : FlowNetwork::sink;
+      if (preference != 0) network_.join(side, node, std::abs(preference));
+      if (state_.labels[v] != parts[side]) now += std::abs(preference);
     }
     return now;
   }

@@ -86,11 +86,12 @@ class KwayFm {
   struct Start {
     Move move;
     i64 internal_degree;
-    u32 tie;
+    u32 tie_breaker;
     Vertex vertex;
 
     bool operator<(const Start& other) const {
-      return move.gain != other.move.gain ? move.gain > other.move.gain : tie < other.tie;
+      return move.gain != other.move.gain ? move.gain > other.move.gain
+                                          : tie_breaker < other.tie_breaker;
     }
   };
 

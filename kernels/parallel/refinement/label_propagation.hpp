@@ -67,17 +67,17 @@ GPUPART_INLINE BestMove<Weight> best_move(Team& team, Vertex v, Graph<Index, Wei
   const u32 salt = seed + u32(v);
   constexpr Weight never = Weight(-(1ll << (8 * sizeof(Weight) - 2)) * 2);
   Weight best = never;
-  u32 tie = 0;
+  u32 tie_breaker = 0;
   for (i32 i = team.lane; i < row.count; i += team.size) {
     Weight gain = costs.matrix ? outside - cost_from(row.keys[i]) : row.sums[i] - inside;
     gain = is_free && allowed(row.keys[i]) ? gain + migration_gain(row.keys[i]) : never;
     const u32 hash = scramble(salt + u32(row.keys[i]));
-    const bool better = (gain > best) | ((gain == best) & (hash > tie));
+    const bool better = (gain > best) | ((gain == best) & (hash > tie_breaker));
     best = better ? gain : best;
-    tie = better ? hash : tie;
+    tie_breaker = better ? hash : tie_breaker;
   }
   const Weight overall = team.max(best);
-  const Part part = Part(unscramble(team.max(best == overall ? tie : 0u)) - salt);
+  const Part part = Part(unscramble(team.max(best == overall ? tie_breaker : 0u)) - salt);
   if (overall == never) return {none, -inside, inside, outside, true};
   return {part, overall, inside * costs(own, part), outside, true};
 }
