@@ -45,8 +45,9 @@ def fiedler(
 ) -> FiedlerResult:
     """The lowest solutions of L x = λ W x after the constant one.
 
-    L is the graph's Laplacian and W its vertex weights. A graph of c components has c - 1 more
-    eigenvalues of 0, and those come first.
+    L is the graph's Laplacian and W its vertex weights, which must be positive. A graph of c
+    components has c - 1 more eigenvalues of 0, and those come first. Options not listed here are
+    those of `partition`.
 
     Parameters
     ----------
@@ -58,8 +59,6 @@ def fiedler(
     tol : float
         The largest residual, relative to the eigenvalue. A result that misses it comes with a
         `PartitionWarning` and ``converged=False``.
-
-    The other options are those of `partition`. Vertex weights must be positive.
 
     Examples
     --------

@@ -68,7 +68,7 @@ def improve(
     """Lower the cut, or with `costs` the cost, of labels from any source.
 
     The result is never worse than balanced labels. Unbalanced ones are first balanced, except by
-    "kl". The given labels are not changed.
+    "kl". The given labels are not changed. Options not listed here are those of `partition`.
 
     Parameters
     ----------
@@ -80,8 +80,6 @@ def improve(
         the first two in turn.
     k : int, optional
         By default it follows from `costs`, `target_weights` or the labels.
-
-    The other options are those of `partition`.
 
     Examples
     --------

@@ -29,7 +29,8 @@ def partition_mesh(
 
     Parameters
     ----------
-    mesh : Mesh or meshio.Mesh
+    mesh : MeshLike
+        A `Mesh` or a ``meshio.Mesh``.
     k : int
     ncommon : int, optional
         As for `dual_graph`.

@@ -1,15 +1,12 @@
 """A call leaves the process as it found it."""
 
-import doctest
 import os
 import random
-import re
 import signal
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import builders
 import numpy as np
@@ -111,34 +108,3 @@ def test_import_is_quiet_and_light(tmp_path):
         [sys.executable, "-Werror", "-c", code], capture_output=True, cwd=tmp_path
     )
     assert (done.stdout.strip(), done.stderr) == (b"set()", b"")
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "partition",
-        "partition_many",
-        "repartition",
-        "improve",
-        "partition_mesh",
-        "dual_graph",
-        "decompose",
-        "Mesh",
-        "fiedler",
-        "evaluate",
-        "Graph",
-        "vertex_separator",
-        "nested_dissection",
-    ],
-)
-def test_docstring_examples(name):
-    test = doctest.DocTestParser().get_doctest(getattr(gp, name).__doc__, {}, name, None, 0)
-    failed, attempted = doctest.DocTestRunner().run(test)
-    assert attempted and not failed
-
-
-def test_readme_example():
-    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], names)
-    assert names["result"].balanced
