@@ -1,12 +1,13 @@
-"""The benchmark's graphs: the large set is generated, and the real set is read from a folder."""
+"""The benchmark's graphs: the field and large sets are generated, and the real set is read."""
 
 from collections.abc import Callable
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 import scipy.sparse as sp
+from field_set import FIELD_SET
 from scipy.spatial import Delaunay
+from sparse_graphs import cell_edges, symmetric
 
 CACHE = Path(__file__).resolve().parent / "cache"
 REAL_SET = Path(__file__).resolve().parents[2] / "shared" / "data" / "graphs"
@@ -17,20 +18,10 @@ REAL_MESHES = (
 
 
 def recount(matrix: sp.sparray, labels: np.ndarray, costs: np.ndarray | None = None) -> int:
-    """The cut of an unweighted graph, or its cost."""
+    """The cut of a graph with whole edge weights, or its cost."""
     entries = matrix.tocoo()
     ends = labels[entries.row], labels[entries.col]
-    return int((ends[0] != ends[1] if costs is None else costs[ends]).sum()) // 2
-
-
-def symmetric(rows: np.ndarray, columns: np.ndarray, n: int) -> sp.csr_array:
-    """A matrix of float64 ones with sorted int32 indices, as SciPy users usually have it."""
-    ends = (rows.astype(np.int32), columns.astype(np.int32))
-    matrix = sp.coo_array((np.ones(rows.size), ends), shape=(n, n)).tocsr()
-    matrix = (matrix + matrix.T).tocsr()
-    matrix.data[:] = 1
-    matrix.sort_indices()
-    return matrix
+    return int(((ends[0] != ends[1] if costs is None else costs[ends]) * entries.data).sum()) // 2
 
 
 def by_location(points: np.ndarray) -> np.ndarray:
@@ -58,9 +49,7 @@ def jittered_points(n: int, dimensions: int) -> np.ndarray:
 
 
 def nodal_graph(points: np.ndarray) -> sp.csr_array:
-    cells = Delaunay(points).simplices
-    edges = np.concatenate([cells[:, pair] for pair in combinations(range(cells.shape[1]), 2)])
-    return symmetric(edges[:, 0], edges[:, 1], len(points))
+    return symmetric(*cell_edges(Delaunay(points).simplices), len(points))
 
 
 def dual_graph(points: np.ndarray) -> sp.csr_array:
@@ -129,11 +118,16 @@ def read_metis(path: Path) -> sp.csr_array:
 
 
 def write_metis(path: Path, matrix: sp.csr_array, weights: np.ndarray | None = None) -> None:
-    """`weights` has a row for each vertex."""
-    n, numbers, ends, code = matrix.shape[0], matrix.indices + 1, matrix.indptr, ""
+    """`weights` has a row for each vertex. The matrix's values must be whole numbers."""
+    n, numbers, ends = matrix.shape[0], matrix.indices + 1, matrix.indptr
+    has_edge_weights = bool((matrix.data != 1).any())
+    code = " 001" if has_edge_weights else ""
+    if has_edge_weights:
+        numbers, ends = np.stack([numbers, matrix.data.astype(np.int32)], axis=1).ravel(), 2 * ends
     if weights is not None:
         numbers = np.insert(numbers, np.repeat(ends[:-1], weights.shape[1]), weights.ravel())
-        ends, code = ends + weights.shape[1] * np.arange(n + 1), f" 010 {weights.shape[1]}"
+        ends = ends + weights.shape[1] * np.arange(n + 1)
+        code = f" 01{has_edge_weights:d} {weights.shape[1]}"
     words, ends = list(map(str, numbers.tolist())), ends.tolist()
     with path.open("w") as file:
         file.write(f"{n} {matrix.nnz // 2}{code}\n")
@@ -145,7 +139,7 @@ def prepare(name: str, cache: Path, source: Path | None = None) -> tuple[Path, P
     cache.mkdir(parents=True, exist_ok=True)
     arrays, text = cache / f"{name}.npz", source or cache / f"{name}.graph"
     if not (arrays.exists() and text.exists()):
-        matrix = read_metis(source) if source else LARGE_SET[name]()
+        matrix = read_metis(source) if source else (FIELD_SET | LARGE_SET)[name]()
         if not source:
             write_metis(text, matrix)
         unfinished = cache / "unfinished.npz"
