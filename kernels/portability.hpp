@@ -45,6 +45,7 @@ template <class T>
 GPUPART_INLINE void shared_store(T* at, T x) {
   *static_cast<volatile T*>(at) = x;
 }
+GPUPART_INLINE void atomic_raise(i64* at, i64 x) { atomicMax(at, x); }
 GPUPART_INLINE i32 float_bits(float x) { return __float_as_int(x); }
 GPUPART_INLINE void prefetch(const void*) {}
 
@@ -75,6 +76,11 @@ template <class T>
 inline void shared_store(T* at, T x) {
   as_atomic(at).store(x, std::memory_order_relaxed);
 }
+inline void atomic_raise(i64* at, i64 x) {
+  for (i64 seen = shared_load(at); seen < x;) {
+    if (as_atomic(at).compare_exchange_weak(seen, x, std::memory_order_relaxed)) return;
+  }
+}
 inline i32 float_bits(float x) {
   i32 bits;
   std::memcpy(&bits, &x, sizeof bits);
@@ -83,6 +89,7 @@ inline i32 float_bits(float x) {
 inline void prefetch([[maybe_unused]] const void* at) {
 #ifdef __GNUC__
   __builtin_prefetch(at);
+  asm volatile("");  // or GCC finds that a function which only prefetches does nothing
 #endif
 }
 
@@ -133,6 +140,10 @@ GPUPART_INLINE u32 scramble(u32 x) {
 GPUPART_INLINE u32 unscramble(u32 x) {
   x *= 0xa5cb9243u;
   return (x ^ (x >> 16)) * 0x0e8b2f51u;
+}
+
+GPUPART_INLINE Vertex sampled_vertex(i32 i, Vertex n) {
+  return Vertex(u64(scramble(u32(i))) * u32(n) >> 32);
 }
 
 // The multipliers are those of Steele, Lea and Flood's SplitMix64.

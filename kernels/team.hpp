@@ -10,7 +10,9 @@
 #pragma once
 
 #ifdef __CUDACC__
+#include "cuda/frontier.hpp"
 #include "cuda/row_sums.hpp"
 #else
+#include "cpu/frontier.hpp"
 #include "cpu/row_sums.hpp"
 #endif

@@ -62,11 +62,13 @@ GPUPART_INLINE Vertex find_by_global_id(Graph<Index, Weight> graph, const i32* g
 struct Tally {
   i64* sums;  // on the CPU, already moved to the copy of the running thread
   i64 stride;
-  i32 copies;  // a power of two
+  i32 copies;  // a power of two; on the CPU, either 1 or enough for each thread to have its own
 
   GPUPART_INLINE void add(i64 counter, i64 x) const {
 #ifdef __CUDACC__
     counter += ((blockIdx.x * blockDim.x + threadIdx.x) & u32(copies - 1)) * stride;
+#else
+    if (copies > 1) return void(sums[counter] = i64(u64(sums[counter]) + u64(x)));
 #endif
     atomic_add(sums + counter, x);
   }
@@ -111,6 +113,9 @@ struct Rules {
     return true;
   }
 };
+
+// The most vertices that one search of hill climbing looks at.
+constexpr i32 frontier_capacity = 255;
 
 // Storage for RowSums, the per-row accumulator.
 template <class Weight>

@@ -40,6 +40,7 @@ class ImproveOptions(_SharedOptions, total=False):
 
     k: int | None
     imbalance: float
+    underload: float | None
 
 
 class PartitionOptions(_SharedOptions, total=False):
@@ -49,6 +50,7 @@ class PartitionOptions(_SharedOptions, total=False):
     method: Method
     preset: Preset
     imbalance: float | Sequence[float]
+    underload: float | Sequence[float] | None
     coords: ArrayLike | None
     refine: Refinement
     section: Section

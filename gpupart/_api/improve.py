@@ -9,12 +9,11 @@ from .._backend.auto import Work
 from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
-from .._graph.balance import Balance
 from .._graph.checks import check_choice
 from .._graph.graph import Graph, GraphLike
 from .._graph.labels import as_labels
 from .._mesh.mesh import MeshLike
-from .._refinement.balance import HostBalancer
+from .._refinement.floors import meet_bounds
 from .._schemes.polish import POLISHERS, polish
 from .._support.hints import ArrayLike, Progress, Unpack
 from .._support.keywords import suggests_keywords
@@ -57,6 +56,7 @@ def improve(
     *,
     k: int | None = None,
     imbalance: float = 0.03,
+    underload: float | None = None,
     seed: int = 0,
     vertex_weights: ArrayLike | None = None,
     target_weights: ArrayLike | None = None,
@@ -68,7 +68,9 @@ def improve(
     """Lower the cut, or with `costs` the cost, of labels from any source.
 
     The result is never worse than balanced labels. Unbalanced ones are first balanced, except by
-    "kl". The given labels are not changed. Options not listed here are those of `partition`.
+    "kl". No part falls below its floor, but only where `underload` is given do labels that miss it
+    count as unbalanced. The given labels are not changed. Options not listed here are those of
+    `partition`.
 
     Parameters
     ----------
@@ -92,6 +94,7 @@ def improve(
     options = check_options(
         number_of_parts(labels, k, costs, target_weights),
         imbalance=imbalance,
+        underload=underload,
         seed=seed,
         vertex_weights=vertex_weights,
         target_weights=target_weights,
@@ -109,6 +112,7 @@ def improve(
             labels=subject.labels(labels),
             method=method,
             options=subject.options(options),
+            needs_floors=underload is not None,
         )
         return run_on_device(call, subject.graph, subject.execution)
 
@@ -117,32 +121,37 @@ def improve(
 
 
 def _check_and_improve(
-    context: Context, graph: Graph, labels: Any, method: str, options: Options
+    context: Context, graph: Graph, labels: Any, method: str, options: Options, needs_floors: bool
 ) -> PartitionResult:
     advice = "use repartition, which balances several"
     single_weights(context.backend, graph, options.vertex_weights, advice)
     inputs = Inputs.of(context, graph, options)
     labels = as_labels(context.backend, labels, inputs.n, inputs.k)
-    result = _improve(inputs, labels, method, context)
+    result = _improve(inputs, labels, method, needs_floors, context)
     note_imbalance(inputs, result, _NO_MOVES if method == "kl" else COARSE_WEIGHTS, context)
     return replace(result, timings=context.stopwatch.lap())
 
 
-def _improve(inputs: Inputs, labels: Array, method: str, context: Context) -> PartitionResult:
+def _improve(
+    inputs: Inputs, labels: Array, method: str, needs_floors: bool, context: Context
+) -> PartitionResult:
     if inputs.k == 1 or inputs.n == 0:
         return measure(inputs, labels.copy())
     problem = inputs.problem(context)
     level, partition = Level(problem.backend, problem.graph), Partition.of(problem, labels.copy())
     before = measure(inputs, labels, known=partition)
     targets = problem.balance.targets
-    if before.balanced and (problem.balance.limits == targets).all():  # there is no slack to spend
-        as_they_are = Balance(targets, problem.backend.to_host(partition.part_weights))
+    is_valid = before.balanced and not (needs_floors and partition.shortfall())
+    if is_valid and (problem.balance.limits == targets).all():  # there is no slack to spend
+        as_they_are = replace(
+            problem.balance, limits=problem.backend.to_host(partition.part_weights)
+        )
         partition = partition.for_problem(replace(problem, wanted_balance=as_they_are))
-    elif not before.balanced and method != "kl":
-        partition = HostBalancer().apply(level, partition, context)
+    elif not is_valid and method != "kl":
+        partition = meet_bounds(level, partition, context)
     context.report("refining", 0.1)
     partition = polish(level, partition, method, context).for_problem(problem)
     after = measure(inputs, partition.labels, known=partition)
     # The kernels round weights and costs, so the last word is in the caller's units.
-    is_worse = before.balanced and (after.cost > before.cost or not after.balanced)
+    is_worse = is_valid and (after.cost > before.cost or not after.balanced)
     return replace(before, labels=labels.copy()) if is_worse else after

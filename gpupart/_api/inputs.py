@@ -120,7 +120,7 @@ def balanced_weights(
         None if column is None or all(ranks.everyones(checks.all_ones(backend, column))) else column
         for column in columns_of(backend, weights)
     ]
-    rules = balance_rules(columns, options.shares, options.imbalances)
+    rules = balance_rules(columns, options.shares, options.imbalances, options.underloads)
     bits = TOTAL_BITS - (count - 1).bit_length()  # their sum must fit too
     return [
         BalancedWeight(to_integers(backend, column, n, bits, ranks), rule)

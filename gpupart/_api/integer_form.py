@@ -68,10 +68,8 @@ def integer_balance(columns: list[BalancedWeight]) -> Balance:
     if len(balances) == 1:
         return balances[0]
     factors = np.array(_load_factors(columns), np.int64)[:, None]
-    targets = np.stack([balance.targets for balance in balances])
-    return Balance.of_rows(
-        targets * factors, np.stack([balance.limits for balance in balances]) * factors
-    )
+    rows = zip(*(balance.rows() for balance in balances), strict=True)
+    return Balance.of_rows(*(np.concatenate(kind) * factors for kind in rows))
 
 
 def _load_factors(columns: list[BalancedWeight]) -> list[int]:

@@ -56,6 +56,7 @@ def measure(
         part_weights=part_weights,
         imbalance=max(imbalances),
         imbalances=imbalances if len(imbalances) > 1 else None,
+        underload=max(rule.measure_underload(found) for (_, rule), found in columns),
         balanced=all(
             (found <= rule.limits(weights.total)).all() for (weights, rule), found in columns
         ),
@@ -88,6 +89,11 @@ def note_shortfalls(inputs: Inputs, result: PartitionResult, context: Context) -
 
 
 def note_imbalance(inputs: Inputs, result: PartitionResult, cause: str, context: Context) -> None:
+    if (loosest := max(inputs.options.imbalances)) >= 1:
+        context.notes.append(
+            f"imbalance is {loosest:g}, so a part may weigh {1 + loosest:g} times its share. "
+            "It is a fraction: 3% is 0.03."
+        )
     if not result.balanced:
         found = ", ".join(f"{value:.3g}" for value in result.imbalances or [result.imbalance])
         asked = ", ".join(f"{value:g}" for value in inputs.options.imbalances)

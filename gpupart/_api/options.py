@@ -9,7 +9,7 @@ from typing import Any
 from .._backend.arguments import Array
 from .._core.problem import Requirement
 from .._graph import checks
-from .._graph.balance import as_imbalances, as_shares
+from .._graph.balance import as_imbalances, as_shares, as_underloads
 from .._graph.costs import as_costs
 from .._schemes.presets import PRESETS
 from .._schemes.strategy import METHODS, REFINEMENTS, Strategy, honoured_by
@@ -29,6 +29,7 @@ class Options:
     execution: Execution
     shares: Array
     imbalances: tuple[float, ...]
+    underloads: tuple[float, ...]
     costs: Array | None
     objective: str
     contiguous: bool
@@ -68,6 +69,7 @@ def check_options(
     method: Any = "multilevel",
     preset: Any = "default",
     imbalance: Any = 0.03,
+    underload: Any = None,
     seed: Any = 0,
     vertex_weights: Any = None,
     target_weights: Any = None,
@@ -101,11 +103,13 @@ def check_options(
     execution = Execution.of(device=device, threads=threads, seed=seed, progress=progress)
     if time_limit is not None and isfinite(seconds := as_amount("time_limit", time_limit)):
         execution = replace(execution, deadline=monotonic() + seconds)
+    imbalances = as_imbalances(imbalance)
     options = Options(
         strategy=Strategy(method, PRESETS[preset], refine, section),
         execution=replace(execution, work=METHODS[method].work),
         shares=as_shares(target_weights, k),
-        imbalances=as_imbalances(imbalance),
+        imbalances=imbalances,
+        underloads=as_underloads(underload, imbalances),
         costs=as_costs(costs, k),
         objective=objective,
         contiguous=checks.as_flag("contiguous", contiguous),

@@ -38,6 +38,7 @@ def partition(
     method: Method = "multilevel",
     preset: Preset = "default",
     imbalance: float | Sequence[float] = 0.03,
+    underload: float | Sequence[float] | None = None,
     seed: int = 0,
     vertex_weights: ArrayLike | None = None,
     target_weights: ArrayLike | None = None,
@@ -77,6 +78,10 @@ def partition(
     imbalance : float, or one for each column of the vertex weights
         With total weight W and share t, a part weighs at most (1 + imbalance) * ceil(W * t).
         Float weights skip the ceiling.
+    underload : float, or one for each column of the vertex weights, optional
+        A part weighs at least floor(W * t / (1 + underload)). By default 3 * imbalance, and
+        math.inf sets no floor. Unit weights without constraints always meet it; otherwise it
+        yields to the upper limit and to the constraints, and the result's `underload` tells.
     seed : int
     vertex_weights : (n,) or (n, constraints) array, optional
         Overrides the graph's. Each column is balanced.
@@ -86,8 +91,8 @@ def partition(
         Overrides the graph's.
     refine : "auto", "lp", "fm", "kl" or None
         Label propagation, Fiduccia-Mattheyses or Kernighan-Lin; None only restores balance. For
-        the multilevel method "auto" is "lp" on large levels and "fm" on small ones, and for the
-        others it is None.
+        the multilevel method "auto" is "lp" and hill climbing on large levels and "fm" on small
+        ones, and for the others it is None.
     costs : (k, k) symmetric array, optional
         What one unit of edge weight costs between two parts; see `gpupart.topology`. The call
         then lowers the cost rather than the cut.
@@ -135,6 +140,7 @@ def partition(
         method=method,
         preset=preset,
         imbalance=imbalance,
+        underload=underload,
         seed=seed,
         target_weights=target_weights,
         vertex_weights=vertex_weights,

@@ -32,6 +32,9 @@ class PartitionResult(Summarised):
         The smallest single `imbalance` argument that these labels satisfy.
     imbalances : tuple of floats or None
         With several weights for each vertex, the same for each.
+    underload : float
+        The smallest single `underload` argument that these labels satisfy. None in a result that
+        was stored without it.
     volume : int or None
         With objective="volume", the other parts that a vertex touches, summed over the vertices.
     balanced : bool
@@ -58,10 +61,11 @@ class PartitionResult(Summarised):
     well_shapedness: float | None
     volume: int | None = None
     imbalances: tuple[float, ...] | None = None
+    underload: float | None = None
     timings: Timings | None = field(default=None, repr=False)
 
     def _summary(self) -> dict[str, str]:
-        first = ("cut", "cost", "volume", "imbalance", "imbalances", "balanced")
+        first = ("cut", "cost", "volume", "imbalance", "imbalances", "balanced", "underload")
         shown = {
             name: text
             for name, text in super()._summary().items()

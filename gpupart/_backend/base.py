@@ -27,7 +27,7 @@ class Backend(ABC):
 
     name: str
     xp: Any
-    batch_entries = 2**62  # that are contracted at once
+    batch_entries = 2**62  # of rows that are merged at once
 
     def __enter__(self: _Self) -> _Self:
         return self

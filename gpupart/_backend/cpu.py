@@ -11,7 +11,7 @@ from .base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, 
 from .routines import bind
 
 _BATCH_ENTRIES = 1 << 17  # for each thread: merged rows stay in the cache until they are packed
-_MAX_TALLY_COUNTERS = 1 << 22  # beyond this, threads share copies
+_MAX_TALLY_COUNTERS = 1 << 22  # beyond this, all threads share one copy
 
 
 def default_threads() -> int:
@@ -141,4 +141,5 @@ class CpuBackend(Backend):
         return RowTable(np.empty(slots, np.int32), np.empty(slots, dtype))
 
     def _tally_copies(self, stride: int) -> int:
-        return min(2 * self.threads - 1, _MAX_TALLY_COUNTERS // stride)
+        copies = max(2 * self.threads - 1, 2)
+        return copies if copies * stride <= _MAX_TALLY_COUNTERS else 1

@@ -20,17 +20,23 @@ from .routines import VARIANTS, Variant
 # What nearly every multilevel call launches, the slowest to compile first. When one is needed, the
 # others compile beside it. A kernel that is missing here compiles when it is launched.
 _USUAL_GRAPH_KERNELS = (
-    "rate_offer<{index}, {weight}>",
     "find_candidate<{index}, {weight}>",
+    "find_hill<{index}, {weight}>",
     "choose_neighbour<{index}, {weight}>",
     "afterburner<{index}, {weight}>",
-    "merge_rows<{index}, {weight}>",
+    "check_hill<{index}, {weight}>",
+    "merge_bucket<{weight}>",
     "apply_move<{index}, {weight}>",
-    "sample_stencil<{index}, {weight}>",
+    "scatter_row<{index}, {weight}>",
+    "hash_stencil<{index}, {weight}>",
+    "rate_inner_vertex<{index}, {weight}>",
     "pack_row<{weight}>",
+    "sample_twins<{index}>",
     "measure_cluster<{index}, {weight}>",
     "ask_to_join<{index}, {weight}>",
     "join_pair<{index}, {weight}>",
+    "book_move<{weight}>",
+    "pick_seed<{weight}>",
 )
 _USUAL_PLAIN_KERNELS = (
     "total_counter",
@@ -43,10 +49,8 @@ _USUAL_PLAIN_KERNELS = (
     "scan_chunk<i32, i32>",
     "project_label",
     "review_part",
-    "flag_overweight",
-    "line_up_offer",
-    "ration_offer",
-    "accept_offer",
+    "ration_part",
+    "drop_move",
 )
 _BY_SYMBOL = {variant.routine.symbol: variant for variant in VARIANTS}
 _PATIENCE = 0.3  # seconds of waiting for kernels, after which a terminal is told why

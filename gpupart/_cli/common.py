@@ -91,6 +91,12 @@ def add_partition_arguments(parser: ArgumentParser) -> None:
         default=0.03,
         help="as 0.03 or 3%% (the default), or one for each weight: 3%%,10%%",
     )
+    add(
+        "--underload",
+        type=values.fractions,
+        help="a part weighs at least its share over 1 + this (default: 3 times the "
+        "imbalance; inf for no floor)",
+    )
     add("--seed", type=int, default=0)
     add("--refine", choices=[str(name).lower() for name in REFINEMENTS], default="auto")
     add("--device", default="auto", help="auto (the default), cpu, cuda or cuda:N")
@@ -117,7 +123,7 @@ def add_progress_argument(add: Any) -> None:
 def partition_options(subject: Subject, arguments: Namespace) -> dict[str, Any]:
     """The keywords for the flags of `add_partition_arguments`."""
     names = ["method", "preset", "section", "imbalance", "seed", "device", "threads", "progress"]
-    names += ["time_limit", "objective", "contiguous", "minconn"]
+    names += ["underload", "time_limit", "objective", "contiguous", "minconn"]
     options = {name: getattr(arguments, name) for name in names}
     for name in ("fixed", "groups"):
         if (path := getattr(arguments, name)) is not None:
@@ -153,6 +159,7 @@ def summarise(
         **extras(result, inputs),
         **({} if result.volume is None else {"volume": result.volume}),
         "imbalance": result.imbalance,
+        "underload": result.underload,
         "balanced": result.balanced,
         "part_weights": result.part_weights.tolist(),
         "seconds": seconds,
@@ -228,6 +235,7 @@ def _readable(name: str, value: Any) -> str:
         return ", ".join(f"{_readable('', min(c))} to {_readable('', max(c))}" for c in columns)
     if isinstance(value, float):
         return format(
-            value, ".2%" if name == "imbalance" else ".3f" if "seconds" in name else ".12g"
+            value,
+            ".2%" if name in ("imbalance", "underload") else ".3f" if "seconds" in name else ".12g",
         )
     return str(value)

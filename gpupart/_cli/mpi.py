@@ -16,7 +16,7 @@ from . import common
 from .subject import is_mesh_output
 
 _HONOURED = {"file", "k", "output", "mpi", "json", "format", "weighted"}
-_PASSED_ON = ("target_weights", "imbalance", "seed", "device", "threads", "progress")
+_PASSED_ON = ("target_weights", "imbalance", "underload", "seed", "device", "threads", "progress")
 
 
 def run(parser: ArgumentParser, arguments: Namespace, output: str) -> int:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._backend.arguments import Array
+from .._backend.base import Backend
 from .._core.level import Level
 from .._core.seeds import Seeds
 
@@ -21,6 +22,19 @@ class Clusters:
 
     leaders: Array
     next: Array
+
+
+def link_clusters(backend: Backend, cluster_of: Array) -> tuple[Array, Array]:
+    """From a vertex that names each one's cluster, to flags on the leaders, and the lists."""
+    xp, n = backend.xp, cluster_of.size
+    firsts, following, leads = xp.empty(n, np.int32), xp.empty(n, np.int32), xp.empty(n, np.bool_)
+    firsts.fill(n)
+    following.fill(-1)
+    backend.kernels.find_leader(n, cluster_of=cluster_of, firsts=firsts)
+    backend.kernels.follow_leader(
+        n, cluster_of=cluster_of, firsts=firsts, leads=leads, next=following
+    )
+    return leads, following
 
 
 class Clustering:
@@ -60,21 +74,17 @@ class Clustering:
             where=among,
         )
 
-    def join_chosen_pairs(self) -> None:
-        """Each single vertex asks to join the pair of its choice."""
+    def join_chosen_pairs(self, max_joiners: int = MAX_JOINERS) -> None:
+        """Each single vertex asks to join the pair of its choice, which takes all or none."""
         asked = self.backend.xp.zeros(self.graph.n, np.int64)
         self.backend.kernels.ask_to_join(
             self.graph.n,
             graph=self.graph,
             choice=self.choice,
-            min_charge=self.max_weight // MAX_JOINERS,
+            min_charge=self.max_weight // max_joiners,
             asked=asked,
             where=self.single,
         )
-        self.grant_requests(asked)
-
-    def grant_requests(self, asked: Array) -> None:
-        """A leader takes all who asked if their weight fits, and else none."""
         self.backend.kernels.join_pair(
             self.graph.n,
             graph=self.graph,

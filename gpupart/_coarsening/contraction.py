@@ -1,8 +1,7 @@
 """Building the coarse graph from clusters."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,18 +9,23 @@ from .._backend.arguments import Array, Csr, Offsets, Rules, index_dtype
 from .._backend.base import Backend
 from .clustering import Clusters
 
+_MAX_BATCHES = 4  # each is a pass over the vertices
+_MIN_BATCH_ENTRIES = 1 << 21
+
+
+class Members(NamedTuple):
+    """Rows, and where they go; see `scatter_row` in contraction.hpp."""
+
+    graph: Csr
+    coarse_of: Array | None
+    cluster_of: Array
+    places: Array
+
 
 def contract(backend: Backend, graph: Csr, clusters: Clusters) -> tuple[Csr, Array]:
     """The coarse graph, and each vertex's coarse vertex. The numbering keeps its locality."""
-    coarse_of, weights, lengths = measure(backend, graph, clusters)
-    rows = merge_rows(backend, graph, clusters, coarse_of, lengths)
-    return Csr(*rows, weights, _coarse_rules(backend, graph.rules, clusters)), coarse_of
-
-
-def measure(backend: Backend, graph: Csr, clusters: Clusters) -> tuple[Array, Array, Array]:
-    """Each vertex's cluster; each cluster's weight, and the entries of its members."""
     xp, n_coarse = backend.xp, clusters.leaders.size
-    coarse_of = xp.empty(graph.n, np.int32)
+    coarse_of, places = xp.empty(graph.n, np.int32), xp.empty(graph.n, np.uint32)
     weights, lengths = xp.empty(n_coarse, graph.weight_dtype), xp.empty(n_coarse, np.int64)
     backend.kernels.measure_cluster(
         n_coarse,
@@ -30,67 +34,69 @@ def measure(backend: Backend, graph: Csr, clusters: Clusters) -> tuple[Array, Ar
         leaders=clusters.leaders,
         next=clusters.next,
         coarse_of=coarse_of,
+        places=places,
         weights=weights,
         lengths=lengths,
     )
-    return coarse_of, weights, lengths
+    rows = merge_rows(backend, [Members(graph, coarse_of, coarse_of, places)], lengths)
+    return Csr(*rows, weights, _coarse_rules(backend, graph.rules, clusters)), coarse_of
 
 
 def merge_rows(
-    backend: Backend,
-    graph: Csr,
-    clusters: Clusters,
-    coarse_of: Array,
-    lengths: Array,
-    remote: Csr | None = None,
+    backend: Backend, sources: list[Members], lengths: Array, first: int = 0
 ) -> tuple[Array, Array, Array]:
-    """The clusters' indptr, indices and edge weights. Overwrites `lengths`.
+    """The indptr, indices and edge weights of the clusters from `first` on.
 
-    `remote` has the rows of members on other ranks; see shared_clusters.hpp.
+    It overwrites `lengths`. Working on a range of clusters at a time saves memory.
     """
-    xp, n_coarse = backend.xp, clusters.leaders.size
-    degrees = xp.empty(n_coarse, np.int32)
-    merge: Callable[..., None] = backend.kernels.merge_rows
-    total = graph.n_entries
-    if remote is not None:
-        merge = partial(backend.kernels.merge_with_remote, remote=remote)
-        total += remote.n_entries
-    batches, done, capacity = 1 + total // backend.batch_entries, 0, 0
+    xp, n_coarse, dtype = backend.xp, lengths.size, sources[0].graph.weight_dtype
+    has_weights = sources[0].graph.edge_weights is not None
+    total, degrees = sum(source.graph.n_entries for source in sources), xp.empty(n_coarse, np.int32)
+    batches = min(1 + total // max(backend.batch_entries, _MIN_BATCH_ENTRIES), _MAX_BATCHES)
+    done = capacity = 0
     for batch in range(batches):
         own = slice(n_coarse * batch // batches, n_coarse * (batch + 1) // batches)
-        leaders, positions = clusters.leaders[own], lengths[own]
-        firsts = backend.offsets(positions)
-        entries = total if batches == 1 else backend.scalar(firsts[-1])
+        positions = lengths[own]
+        starts, count = backend.offsets(positions), positions.size
+        entries = total if batches == 1 else backend.scalar(starts[-1])
         if batch == 0 or entries > capacity:
             capacity = entries + entries // 4 * (batches > 1)
-            table = backend.row_table(capacity, graph.weight_dtype, kept_rows=leaders.size + 1)
-        merge(
-            leaders.size,
-            graph=graph,
-            n_coarse=leaders.size,
-            leaders=leaders,
-            next=clusters.next,
-            coarse_of=coarse_of,
-            firsts=firsts,
+            keys = xp.empty(capacity, np.int32)
+            key_weights = xp.empty(capacity, dtype) if has_weights else None
+            table = backend.row_table(capacity, dtype, kept_rows=count + 1)
+        buckets = {"first": first + own.start, "starts": starts, "keys": keys}
+        for source in sources:
+            inside = None
+            if batches > 1 or len(sources) > 1:
+                cluster_of = source.cluster_of
+                inside = (cluster_of >= first + own.start) & (cluster_of < first + own.stop)
+            backend.kernels.scatter_row(
+                source.graph.n, **source._asdict(), **buckets, weights=key_weights, where=inside
+            )
+        backend.kernels.merge_bucket(
+            count,
+            **buckets,
+            weights=key_weights,
             table=table,
             positions=positions,
             degrees=degrees[own],
         )
-        del firsts
+        if batch == batches - 1:
+            del buckets, starts, keys, key_weights
         indptr = backend.offsets(degrees[own], index_dtype(total))
-        count = backend.scalar(indptr[-1])
+        merged = backend.scalar(indptr[-1])
         if batch == 0:  # a backend that works in batches pays only for the pages that it touches
-            room = count if batches == 1 else total
-            indices, weights = xp.empty(room, np.int32), xp.empty(room, graph.weight_dtype)
+            room = merged if batches == 1 else total
+            indices, weights = xp.empty(room, np.int32), xp.empty(room, dtype)
         backend.kernels.pack_row(
-            leaders.size,
+            count,
             table=table,
             positions=positions,
             indptr=Offsets(indptr),
             indices=indices[done:],
             edge_weights=weights[done:],
         )
-        done += count
+        done += merged
     if batches == 1:
         return indptr, indices, weights
     return backend.offsets(degrees, index_dtype(done)), indices[:done], weights[:done]

@@ -8,8 +8,8 @@ from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .clustering import Clusterer, Clustering
 
-REGULAR_SHARE = 0.5  # a graph is a grid if this many of its vertices have a symmetric stencil
-
+_REGULAR_SHARE = 0.5  # a graph is a grid if this many of its vertices have one stencil
+_GOLDEN_RATIO = 0.618033988749895
 _STENCIL_SAMPLES = 512
 _HOP_BITS = 8  # a thread follows at most 2**8 links in one launch
 
@@ -95,6 +95,29 @@ def looks_like_grid(backend: Backend, graph: Csr) -> bool:
     """From a sample. Edge weights and given parts would outrank the axes."""
     if graph.edge_weights is not None or graph.rules.given_parts is not None:
         return False
-    regular = backend.tally(1)
-    backend.kernels.sample_stencil(_STENCIL_SAMPLES, graph=graph, regular=regular)
-    return bool(backend.scalar(backend.totals(regular)) >= REGULAR_SHARE * _STENCIL_SAMPLES)
+    return are_alike(hash_stencils(backend, graph, sample_vertices(graph.n)))
+
+
+def sample_vertices(n: int) -> Array:
+    """Evenly spread, at distances that no grid's stride is likely to divide."""
+    return (np.arange(_STENCIL_SAMPLES) * _GOLDEN_RATIO % 1 * n).astype(np.int64)
+
+
+def hash_stencils(
+    backend: Backend, graph: Csr, vertices: Array, global_ids: Array | None = None
+) -> Array:
+    """A host array for a host array; see lattice.hpp."""
+    hashes, sample = backend.xp.empty(vertices.size, np.int64), vertices.astype(np.int32)
+    backend.kernels.hash_stencil(
+        vertices.size,
+        sample=backend.to_device(sample),
+        graph=graph,
+        global_ids=global_ids,
+        hashes=hashes,
+    )
+    return backend.to_host(hashes)
+
+
+def are_alike(stencils: Array) -> bool:
+    counts = np.unique(stencils[stencils != 0], return_counts=True)[1]
+    return bool(counts.max(initial=0) >= _REGULAR_SHARE * stencils.size)

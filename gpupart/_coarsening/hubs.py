@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .clustering import MAX_MEMBERS, Clusterer, Clustering
+from .clustering import MAX_MEMBERS, Clusterer, Clustering, link_clusters
 
 
 @dataclass(frozen=True)
@@ -59,11 +59,5 @@ class HubClustering(Clusterer):
                     new_sizes=new_sizes,
                 )
                 sizes = new_sizes
-        firsts = clustering.choice
-        firsts.fill(n)
-        clustering.next.fill(-1)
-        backend.kernels.find_leader(n, cluster_of=cluster_of, firsts=firsts)
-        backend.kernels.follow_leader(
-            n, cluster_of=cluster_of, firsts=firsts, leads=clustering.leads, next=clustering.next
-        )
+        clustering.leads, clustering.next = link_clusters(backend, cluster_of)
         clustering.single = clustering.leads & (clustering.next < 0)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._backend.arguments import fixed_point
 from .._graph.metrics import degree_spread
 from .clustering import MAX_MEMBERS, Clusterer, Clustering
 
@@ -13,10 +14,11 @@ class LocalMaxima(Clusterer):
     """Each vertex follows its neighbour of highest random priority to a local maximum, which
     defines its cluster. That is a third faster than matching, and cuts 1% more.
 
-    It heeds neither edge weights, nor hubs, nor communities.
+    It follows only strong edges, and heeds neither hubs nor communities.
     """
 
     min_size: int = 1_000_000
+    strength: float = 0.5  # of a row's heaviest edge, that a strong one has
     clusters_per_part: int = 100  # at least, so that parts are far larger than clusters
     max_degree_spread: float = 0.4  # the deviation of the degrees, over their mean
 
@@ -26,10 +28,10 @@ class LocalMaxima(Clusterer):
 
     def is_due(self, clustering: Clustering) -> bool:
         graph = clustering.graph
-        is_plain = graph.edge_weights is None and graph.rules.given_parts is None
         return (
             clustering.is_fresh
-            and is_plain
+            and clustering.level.is_finest
+            and graph.rules.given_parts is None
             and clustering.communities is None
             and self.suits_size(graph.n, graph.size, clustering.k)
             and degree_spread(clustering.backend, graph) <= self.max_degree_spread
@@ -37,20 +39,22 @@ class LocalMaxima(Clusterer):
 
     def grow(self, clustering: Clustering) -> None:
         backend, graph = clustering.backend, clustering.graph
-        highest, asked = backend.xp.empty(graph.n, np.int32), backend.xp.zeros(graph.n, np.int64)
+        highest = backend.xp.empty(graph.n, np.int32)
         backend.kernels.choose_highest_neighbour(
-            graph.n, graph=graph, global_ids=None, seed=clustering.seeds.draw(), highest=highest
-        )
-        backend.kernels.ask_local_maximum(
             graph.n,
             graph=graph,
+            global_ids=None,
+            strength=fixed_point(self.strength),
+            seed=clustering.seeds.draw(),
             highest=highest,
-            min_charge=clustering.max_weight // MAX_MEMBERS,
-            choice=clustering.choice,
+        )
+        backend.kernels.find_local_maximum(
+            graph.n,
+            highest=highest,
+            maxima=clustering.choice,
             single=clustering.single,
             leads=clustering.leads,
             next=clustering.next,
-            asked=asked,
         )
         del highest
-        clustering.grant_requests(asked)
+        clustering.join_chosen_pairs(MAX_MEMBERS)

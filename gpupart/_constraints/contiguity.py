@@ -13,8 +13,8 @@ from .._core.problem import ALL_REQUIREMENTS, Problem
 from .._graph.balance import Balance
 from .._graph.metrics import number_pieces, weigh_columns
 from .._graph.subgraph import subgraphs
-from .._refinement.balance import HostBalancer
 from .._refinement.connectivity import absorb_disconnected_pieces
+from .._refinement.floors import meet_bounds
 from .._refinement.refiner import Refiner, Sizes
 from .._support.errors import InputError
 from .constraint import Constraint, Reduction
@@ -61,7 +61,7 @@ class ContiguityAfterwards(Constraint):
             connected = replace(found[0].problem, contiguous=True)
             partition = absorb_disconnected_pieces(found[0].for_problem(connected))
             level = Level(connected.backend, connected.graph)
-            return HostBalancer().apply(level, partition, context).for_problem(connected)
+            return meet_bounds(level, partition, context).for_problem(connected)
 
         return Reduction([replace(problem, contiguous=False)], expand)
 

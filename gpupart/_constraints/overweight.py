@@ -90,7 +90,9 @@ def _share_the_rest(
     targets, limits = pinned_weights.copy(), pinned_weights.copy()
     targets[open_parts] = rest.targets
     limits[open_parts] = np.maximum(rest.limits, pinned_weights[open_parts])
-    return Balance(targets, limits)
+    floors = np.zeros(problem.k, np.int64)
+    floors[open_parts] = rest.floors
+    return Balance(targets, limits, floors)
 
 
 def _without(overweight: Array, problem: Problem, pinned: Problem, open_parts: Array) -> Reduction:

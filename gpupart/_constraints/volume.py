@@ -1,4 +1,4 @@
-"""The volume objective: partition for the cut, and then lower the volume by FM on the graph itself.
+"""The volume objective: partition for the cut, and then lower the volume on the graph itself.
 
 A coarse level's volume says little about the graph's.
 """
@@ -10,19 +10,24 @@ import numpy as np
 from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
-from .._core.problem import Problem
+from .._core.problem import Problem, Requirement
 from .._graph.metrics import count_volume, cut_entries
 from .._graph.repair import Edges
 from .._refinement.fm import KwayFm
+from .._refinement.hill_climbing import HillClimbing
 from .constraint import Constraint, Reduction
 from .minconn import PENALTY, QuotientGraph
 
 _EDGES_PER_UNIT = 16  # the cut only breaks ties between moves of equal volume
 _CUT_TIME_SHARE = 0.6  # of a time limit; the rest is for the volume
+_NEED_FM = {Requirement.CONTIGUITY, Requirement.MINCONN, Requirement.MIGRATION}  # at any size
 
 
 @dataclass(frozen=True)
 class Volume(Constraint):
+    """FM works on the graphs among its `levels`, and hill climbing on the larger ones."""
+
+    hills: HillClimbing
     fm: KwayFm
 
     def reduce(self, problem: Problem, context: Context) -> Reduction | None:
@@ -40,8 +45,12 @@ class Volume(Constraint):
         if context.overdue():
             return partition
         given = partition.problem
+        level = Level(given.backend, replace(given.graph, edge_weights=None))
+        if level not in self.fm.levels and given.requirements.isdisjoint(_NEED_FM):
+            plain = partition.for_problem(given.on_graph(level.backend, level.graph))
+            hills = replace(self.hills, volume_unit=_EDGES_PER_UNIT)
+            return replace(hills.apply(level, plain, context), cut=None).for_problem(given)
         with context.phase("refinement", on_host=True):
-            level = Level(given.backend, replace(given.graph, edge_weights=None))
             partition = level.on_host(partition)
             if given.minconn:
                 partition = QuotientGraph.of(partition).with_penalties(

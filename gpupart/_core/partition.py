@@ -61,6 +61,11 @@ class Partition:
         weights = self.problem.backend.to_host(self.part_weights)
         return int(np.maximum(weights - self.problem.balance.all_limits.ravel(), 0).sum())
 
+    def shortfall(self) -> int:
+        """The weight by which the parts miss their floors, all together."""
+        weights = self.problem.backend.to_host(self.part_weights)
+        return int(np.maximum(self.problem.balance.all_floors.ravel() - weights, 0).sum())
+
     def is_valid(self) -> bool:
         """Whether every part is within its limit and, having weight, is sure to have a vertex."""
         weights, balance = self.problem.backend.to_host(self.part_weights), self.problem.balance

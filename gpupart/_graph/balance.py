@@ -1,10 +1,10 @@
-"""The balance rule: with total W and share t, a part may weigh (1 + imbalance) * ceil(W * t).
-
-Float weights skip the ceiling.
+"""The balance rule: with total W and share t, a part's *limit* is (1 + imbalance) * ceil(W * t),
+and its *floor* is floor(W * t / (1 + underload)). Float weights skip the rounding.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 from numbers import Real
 from typing import Any
 
@@ -16,6 +16,7 @@ from .._support.errors import InputError
 from . import checks
 
 _ROUNDING = 1e-12  # so that 0.3 * 1000 counts as 300
+_UNDERLOAD_PER_IMBALANCE = 3  # by default
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,10 @@ class Balance:
 
     targets: Array
     limits: Array
+    floors: Array
     load_targets: Array | None = None  # (loads, k)
     load_limits: Array | None = None
+    load_floors: Array | None = None
 
     @property
     def k(self) -> int:
@@ -47,38 +50,48 @@ class Balance:
     def all_limits(self) -> Array:
         return _with_loads(self.limits, self.load_limits)
 
+    @cached_property
+    def all_floors(self) -> Array:
+        return _with_loads(self.floors, self.load_floors)
+
     @classmethod
-    def of_rows(cls, targets: Array, limits: Array) -> "Balance":
+    def of_rows(cls, targets: Array, limits: Array, floors: Array) -> "Balance":
         """From a row for each load, or from the weight's one row."""
         if len(targets) == 1:
-            return cls(targets[0], limits[0])
-        return cls(targets.sum(axis=0), limits.sum(axis=0), targets, limits)
+            return cls(targets[0], limits[0], floors[0])
+        sums = (rows.sum(axis=0) for rows in (targets, limits, floors))
+        return cls(next(sums), next(sums), next(sums), targets, limits, floors)
 
-    def rows(self) -> tuple[Array, Array]:
+    def rows(self) -> tuple[Array, Array, Array]:
         """What `of_rows` takes."""
         first = int(self.load_targets is not None)
-        return self.all_targets[first:], self.all_limits[first:]
+        return self.all_targets[first:], self.all_limits[first:], self.all_floors[first:]
 
     def select(self, parts: Array) -> "Balance":
         """Of these parts, numbered in this order."""
-        targets, limits = self.rows()
-        return Balance.of_rows(targets[:, parts], limits[:, parts])
+        return Balance.of_rows(*(rows[:, parts] for rows in self.rows()))
 
     def loosened(self, slack: int) -> "Balance":
-        """Each part may pass its target by at least `slack`, which the loads share."""
-        targets, limits = self.rows()
-        return Balance.of_rows(targets, np.maximum(limits, targets + slack // len(targets)))
+        """Each part may miss its target by at least `slack`, which the loads share."""
+        targets, limits, floors = self.rows()
+        share = slack // len(targets)
+        lowest = np.maximum(targets - share, targets // 2)  # a small part must not vanish
+        return Balance.of_rows(
+            targets, np.maximum(limits, targets + share), np.minimum(floors, lowest)
+        )
 
     def share_out(self, totals: list[int]) -> "Balance":
         """For other totals, one for each row. Limits shrink with the targets, but grow with them
-        only where the old ones cannot be met."""
-        old_targets, old_limits = self.rows()
+        only where the old ones cannot be met. Floors keep their ratio to the targets."""
+        old_targets, old_limits, old_floors = self.rows()
         shares = (old_targets + 1e-9) / (old_targets + 1e-9).sum(axis=1, keepdims=True)
         targets = np.stack([apportion(t, row) for t, row in zip(totals, shares, strict=True)])
-        slack = (old_limits - old_targets) / np.maximum(old_targets, 1) * targets
+        growth = targets / np.maximum(old_targets, 1)
+        slack = (old_limits - old_targets) * growth
         scaled = targets + np.ceil(np.minimum(slack, np.c_[totals])).astype(np.int64)
         kept = np.where(old_limits < targets, scaled, np.minimum(scaled, old_limits))
-        return Balance.of_rows(targets, kept)
+        floors = np.minimum((old_floors * growth).astype(np.int64), targets)
+        return Balance.of_rows(targets, kept, floors)
 
 
 def _with_loads(weights: Array, loads: Array | None) -> Array:
@@ -89,7 +102,8 @@ def _with_loads(weights: Array, loads: Array | None) -> Array:
 class BalanceRule:
     shares: Array  # positive, and adding up to 1
     imbalance: float
-    whole: bool = True  # whether the ceiling applies
+    underload: float = inf
+    whole: bool = True  # whether the rounding applies
 
     def select(self, parts: Array) -> "BalanceRule":
         """For these parts alone, numbered in this order."""
@@ -116,12 +130,31 @@ class BalanceRule:
         ratios = np.divide(weights, fair, out=np.zeros_like(fair), where=fair > 0)
         return max(float(ratios.max()) - 1, 0.0)
 
+    def floors(self, total: int) -> Array:
+        lowest = float(total) * self.shares / (1 + self.underload)
+        return np.floor(lowest + np.minimum(lowest * _ROUNDING, 0.5)).astype(np.int64)
+
+    def measure_underload(self, part_weights: Array) -> float:
+        """The smallest underload that these part weights satisfy."""
+        weights = part_weights.astype(np.float64)
+        ideal = weights.sum() * self.shares
+        if self.whole:  # a floor is met until it would round to the next whole number
+            return max(
+                float(((ideal + np.minimum(4 * ideal * _ROUNDING, 0.75)) / (weights + 1)).max())
+                - 1,
+                0.0,
+            )
+        ratios = np.divide(ideal, weights, out=np.where(ideal > 0, inf, 0), where=weights > 0)
+        return max(float(ratios.max()) - 1, 0.0)
+
     def balance(self, total: int, unit_weights: bool) -> Balance:
-        """Targets that add up to `total`, and limits that are no smaller."""
+        """Targets that add up to `total`, limits that are no smaller, and floors no larger."""
         targets = apportion(total, self.shares)
+        floors = np.minimum(self.floors(total), targets)
         if unit_weights and self.imbalance == 0 and self.has_equal_shares:
-            return Balance(targets, targets)  # the ceiling alone would let the last part run short
-        return Balance(targets, np.maximum(self.limits(total), targets))
+            # The ceiling alone would let the last part run short.
+            return Balance(targets, targets, floors)
+        return Balance(targets, np.maximum(self.limits(total), targets), floors)
 
 
 def apportion(total: int, shares: Array) -> Array:
@@ -145,18 +178,46 @@ def as_imbalance(value: Any) -> float:
     return float(value)
 
 
+def _as_underload(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+        raise InputError(
+            f"underload is {value!r}, but must be a number from 0 up: 0.09 means 9%, and math.inf "
+            "sets no floor."
+        )
+    return float(value)
+
+
+def _listed(value: Any) -> Any:
+    is_list = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
+    return value if is_list and len(value) else [value]
+
+
 def as_imbalances(value: Any) -> tuple[float, ...]:
     """One number, or one for each of the vertices' weights."""
-    is_list = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
-    return tuple(map(as_imbalance, value if is_list and len(value) else [value]))
+    return tuple(map(as_imbalance, _listed(value)))
+
+
+def as_underloads(value: Any, imbalances: tuple[float, ...]) -> tuple[float, ...]:
+    """As `as_imbalances`, from which the default follows."""
+    if value is None:
+        return tuple(_UNDERLOAD_PER_IMBALANCE * imbalance for imbalance in imbalances)
+    return tuple(map(_as_underload, _listed(value)))
 
 
 def balance_rules(
-    columns: list[Array | None], shares: Array, imbalances: tuple[float, ...]
+    columns: list[Array | None],
+    shares: Array,
+    imbalances: tuple[float, ...],
+    underloads: tuple[float, ...] = (inf,),
 ) -> list[BalanceRule]:
     """The rule for each of the vertices' weights. A column of ones must be given as None."""
     count, shares = len(columns), shares.reshape(len(shares), -1).T
-    for name, given in (("imbalance", len(imbalances)), ("target_weights", len(shares))):
+    lengths = {
+        "imbalance": len(imbalances),
+        "underload": len(underloads),
+        "target_weights": len(shares),
+    }
+    for name, given in lengths.items():
         if given not in (1, count):
             raise InputError(
                 f"{name} is given for {given} weights, but each vertex has {count}: give it once, "
@@ -166,6 +227,7 @@ def balance_rules(
         BalanceRule(
             shares[c % len(shares)],
             imbalances[c % len(imbalances)],
+            underloads[c % len(underloads)],
             w is None or w.dtype.kind == "i",
         )
         for c, w in enumerate(columns)

@@ -33,7 +33,9 @@ def bisect_multilevel(problem: Problem, effort: Bisection, budget: float, seeds:
         return _bisect(problem, effort, budget, seeds, lambda _: None)
     ones = np.ones(problem.k, np.int64)
     rule = BalanceRule(ones / ones.size, imbalance=0)
-    machine = Problem(problem.backend, affinity_graph(problem.costs), Balance(ones, ones), rule)
+    machine = Problem(
+        problem.backend, affinity_graph(problem.costs), Balance(ones, ones, ones), rule
+    )
     ranks = _bisect(machine, effort, _MACHINE_ATTEMPTS, seeds, _aligning_domains)
     order = np.argsort(ranks, kind="stable").astype(np.int32)  # each range is a tight group
     ordered = problem.select_parts(order)

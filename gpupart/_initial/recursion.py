@@ -59,20 +59,24 @@ class Pieces:
         if rules.loads is not None:
             columns = columns_of(self.backend, rules.loads[self.members])
             totals += [self.segments.sums(column) for column in columns]
-        rows = zip(totals, self.balance.all_targets, self.balance.all_limits, strict=True)
+        bounds = self.balance.all_targets, self.balance.all_limits, self.balance.all_floors
+        rows = zip(totals, *bounds, strict=True)
         return np.concatenate([self._halve(*row) for row in rows], axis=1)
 
-    def _halve(self, totals: Array, part_targets: Array, part_limits: Array) -> Array:
-        """A side's slack is spread over its depths."""
+    def _halve(self, totals: Array, *bounds: Array) -> Array:
+        """From the parts' targets, limits and floors. A side may take what the other can spare,
+        and both spread that over their depths."""
         middles = self.firsts + self.counts // 2
         begins, ends = _pairs(self.firsts, middles), _pairs(middles, self.firsts + self.counts)
-        wanted, allowed = (
+        wanted, allowed, needed = (
             sums[ends] - sums[begins]
-            for sums in (_sums_before(values, np.float64) for values in (part_targets, part_limits))
+            for sums in (_sums_before(values, np.float64) for values in bounds)
         )
         column, shares = totals[:, None], wanted + 1e-9
         ideal = column * (shares / shares.sum(axis=1, keepdims=True))
-        slack = np.maximum(allowed - ideal, 0) / (np.frexp(ends - begins - 1)[1] + 1)
+        depths = np.frexp(ends - begins - 1)[1] + 1
+        slack = np.minimum((allowed - ideal) / depths, ((ideal - needed) / depths)[:, ::-1])
+        slack = np.maximum(slack, 0)
         first = np.minimum(np.rint(ideal[:, 0]).astype(np.int64), totals)
         targets = _pairs(first, totals - first)
         limits = targets + np.minimum(slack, column - targets).astype(np.int64)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._backend.arguments import Array, Csr, Offsets
+from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._backend.segments import Segments
-from .._coarsening.clustering import Clusters
 from .._coarsening.contraction import contract
+from .._coarsening.twins import twin_clusters
 from .._core.progress import Report
 from .._core.seeds import Seeds
 from .._graph.subgraph import inner_graph
@@ -35,8 +35,8 @@ class Nodes(NamedTuple):
 
 def dissect(host: Backend, graph: Csr, seeds: Seeds, report: Report) -> tuple[Array, Nodes]:
     """The order, and the tree with children before their parents. `graph` has no weights."""
-    clusters = _twins(host, graph)
-    if clusters is None:
+    clusters = twin_clusters(host, graph)
+    if clusters.leaders.size >= _WORTH_MERGING * graph.n:
         return _dissect(host, graph, seeds, report)
     merged, merged_of = contract(host, graph, clusters)
     order, nodes = _dissect(host, replace(merged, edge_weights=None), seeds, report)
@@ -50,23 +50,6 @@ def inverse(order: Array) -> Array:
     positions = np.empty(order.size, np.int32)
     positions[order] = np.arange(order.size, dtype=np.int32)
     return positions
-
-
-def _twins(host: Backend, graph: Csr) -> Clusters | None:
-    hashes, firsts = np.empty(graph.n, np.int64), np.empty(graph.n, np.int32)
-    host.kernels.hash_neighbourhood(
-        graph.n, indptr=Offsets(graph.indptr), indices=graph.indices, hashes=hashes
-    )
-    host.kernels.find_first_twin(
-        graph.n, indptr=Offsets(graph.indptr), indices=graph.indices, hashes=hashes, firsts=firsts
-    )
-    if host.count(firsts == np.arange(graph.n)) >= _WORTH_MERGING * graph.n:
-        return None
-    order = host.order_entries(firsts, firsts, graph.n).astype(np.int32)
-    continues = firsts[order[1:]] == firsts[order[:-1]]
-    following = np.full(graph.n, -1, np.int32)
-    following[order[:-1][continues]] = order[1:][continues]
-    return Clusters(order[np.append(True, ~continues)], following)
 
 
 def _dissect(host: Backend, graph: Csr, seeds: Seeds, report: Report) -> tuple[Array, Nodes]:

@@ -34,7 +34,8 @@ def find_separator(
     if method == "multilevel":
         starts, limits = _one_piece(graph, limit)
         return separate_pieces(host, graph, starts, limits, seeds).astype(np.int32)
-    balance = Balance(np.array([total // 2, total - total // 2]), np.array([limit, limit]))
+    halves = np.array([total // 2, total - total // 2])
+    balance = Balance(halves, np.array([limit, limit]), np.zeros_like(halves))
     pieces = whole_graph(host, graph, balance)
     if method == "bfs":
         return _lightest_level(host, graph, number_breadth_first(pieces, seeds)[1], limit)

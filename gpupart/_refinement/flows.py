@@ -29,6 +29,7 @@ class Flows(Refiner):
             rules=problem.graph.rules,
             costs=problem.edge_costs,
             limits=problem.balance.all_limits,
+            floors=problem.balance.all_floors,
             rounds=self.rounds,
             depth=self.depth,
             share_percent=round(100 * self.share),

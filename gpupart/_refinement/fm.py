@@ -17,7 +17,7 @@ class KwayFm(Refiner):
     runs_on_host = True
     honours = ALL_REQUIREMENTS
 
-    levels: Sizes = Sizes(most=260_000, most_if_finest=1_000_000)  # it gains most on the finest
+    levels: Sizes = Sizes(most=260_000)
     border_rounds: int = 1
     border_patience: int = 30  # fruitless moves that end a search along a border
     rounds: int = 3  # of searches from single vertices; later ones start only near kept moves
@@ -36,6 +36,7 @@ class KwayFm(Refiner):
             rules=problem.graph.rules,
             costs=problem.edge_costs,
             limits=problem.balance.all_limits,
+            floors=problem.balance.all_floors,
             contiguous=problem.contiguous,
             volume_unit=self.volume_unit or 0,
             border_rounds=self.border_rounds,

@@ -22,7 +22,7 @@ _MAX_TURNS = 24  # a mesh's parts have fewer neighbours; elsewhere the lightest 
 
 @dataclass(frozen=True, kw_only=True)
 class KernighanLin(Refiner):
-    """No part's size changes, and none comes to pass its limit."""
+    """No part's size changes, and none comes to pass its limit or its floor."""
 
     runs_on_host = True
     honours = frozenset()
@@ -70,7 +70,9 @@ def _swap(
     order = host.order_entries(pieces, members, len(pairs))
     members, pieces = members[order], pieces[order]
     weights = weigh_parts(host, labels, graph.vertex_weights, problem.k)[pairs]
-    goals = np.concatenate([weights, np.maximum(problem.balance.limits[pairs], weights)], axis=1)
+    spare = weights - problem.balance.floors[pairs]
+    limits = np.minimum(problem.balance.limits[pairs], weights + spare[:, ::-1])
+    goals = np.concatenate([weights, np.maximum(limits, weights)], axis=1)
     batch = Batch(
         np.searchsorted(pieces, np.arange(len(pairs) + 1)).astype(np.int64), members, goals
     )

@@ -1,6 +1,7 @@
 """Parallel refinement: rounds of label propagation, with rebalancing, that keep the best state."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from .._core.context import Context
 from .._core.level import Level, at_depth
 from .._core.partition import Partition
 from .._core.problem import ALL_REQUIREMENTS
-from .propagator import Propagator, Score
+from .propagator import Propagator, Rationing, Score
 from .rebalance import rebalance
 from .refiner import Refiner, Sizes
 
@@ -27,22 +28,22 @@ class LabelPropagation(Refiner):
     honours = ALL_REQUIREMENTS
 
     levels: Sizes = Sizes(least=260_000)  # on smaller ones FM does as well, without the launches
-    rounds: tuple[int, ...] = (8, 3, 4, 6)
+    rounds: tuple[int, ...] = (4, 3, 4, 6)
     max_rounds: int = 12
     worthwhile: float = 0.015  # an extra round on the finest level must gain this share of the cut
     min_share: float = 0.1  # a round costs at least this share of one there, in launches
-    tolerance: tuple[float, ...] = (0.3125, 0.625)  # of its internal degree, that a move may lose
+    tolerance: tuple[float, ...] = (0.2, 0.6)  # of its internal degree, that a move may lose
+    rationing: Rationing = Rationing.CAUTIOUS
     rebalance_every: int = 2  # rounds; every round costs more launches and cuts no less
     rebalances: int = 5  # attempts after the last round
     coarse_overload: float = 0.0003  # of the total weight; a finer level sheds it more cheaply
-    shrink: float = 0.05  # of its target, that a part may lose beyond its slack
     overload_cost: float = 1.0  # 1% of it counts as this many % of cut, where the host must shed it
     tangled_share: float = 0.25  # with such a boundary, inner leaves are the cheapest to shed
     dead_zone: float = 0.25  # of a part's slack, kept free so that it does not overflow at once
 
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
         tolerance = at_depth(self.tolerance, level.depth)
-        propagator = Propagator(partition, tolerance, self.shrink, context.seeds)
+        propagator = Propagator(partition, tolerance, context.seeds)
         self.run_rounds(propagator, level, context)
         return propagator.partition()
 
@@ -51,7 +52,7 @@ class LabelPropagation(Refiner):
         problem, balance = propagator.problem, propagator.problem.balance
         slack = (balance.all_limits - balance.all_targets).ravel()
         dead_zone = problem.backend.to_device((slack * self.dead_zone).astype(np.int64))
-        is_tangled = propagator.boundary_share() > self.tangled_share
+        is_tangled = cache(lambda: propagator.boundary_share() > self.tangled_share)
         excused = 0 if level.is_finest else int(self.coarse_overload * balance.total)
         overload_cost = self.overload_cost * propagator.score.cut / max(balance.total, 1)
         min_rounds = max(at_depth(self.rounds, level.depth), 2)
@@ -65,14 +66,15 @@ class LabelPropagation(Refiner):
 
         best, cuts = score(), [propagator.score.cut]
         for done in range(1, self.max_rounds + 1):
-            propagator.propagate()
+            propagator.propagate(self.rationing)
             cuts.append(propagator.score.cut)
             stalls = done >= min_rounds and (cuts[-3] - cuts[-1]) / 2 <= min_gain * cuts[-1]
             is_last = stalls or done == self.max_rounds or context.overdue()
-            attempts = self.rebalances if is_last else int(done % self.rebalance_every == 0)
+            is_due = self.rationing is Rationing.OVERFLOWING and done % self.rebalance_every == 0
+            attempts = self.rebalances if is_last else int(is_due)
             for attempt in range(attempts):
                 if propagator.score.overload > excused:
-                    inner = is_tangled or attempt >= _ATTEMPTS_AT_THE_BOUNDARY
+                    inner = is_tangled() or attempt >= _ATTEMPTS_AT_THE_BOUNDARY
                     rebalance(propagator, dead_zone, inner=inner)
             if score() <= best:
                 best = score()

@@ -84,8 +84,11 @@ class PartSplitting(Refiner):
     def _merged(self, depth: int) -> Balance:
         final, firsts = self.final, tree_bounds(self.final.k, depth)[:-1]
         targets = np.add.reduceat(final.targets, firsts)
-        slack = np.add.reduceat((final.limits - final.targets) * self.settings.slack_share, firsts)
-        return Balance(targets, targets + np.minimum(slack, final.total).astype(np.int64))
+        above, below = (
+            np.minimum(np.add.reduceat(gap * self.settings.slack_share, firsts), final.total)
+            for gap in (final.limits - final.targets, final.targets - final.floors)
+        )
+        return Balance(targets, targets + above.astype(np.int64), targets - below.astype(np.int64))
 
     def _pieces(self, partition: Partition, bounds: Array) -> Pieces:
         host, labels = partition.problem.backend, partition.labels

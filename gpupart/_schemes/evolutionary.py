@@ -25,7 +25,7 @@ from .presets import Evolution
 
 
 class Individual(NamedTuple):
-    score: tuple[int, float]  # the overload, and the cut or its cost
+    score: tuple[int, int, float]  # the overload, the shortfall, and the cut or its cost
     partition: Partition
 
     @classmethod
@@ -39,7 +39,7 @@ class Individual(NamedTuple):
             if problem.costs is None
             else cut_cost(backend, cut, labels, problem.costs)
         )
-        return cls((partition.overload(), cost), partition)
+        return cls((partition.overload(), partition.shortfall(), cost), partition)
 
 
 def evolve(problem: Problem, plan: Plan, settings: Evolution, context: Context) -> Partition:
@@ -67,7 +67,7 @@ def evolve(problem: Problem, plan: Plan, settings: Evolution, context: Context) 
         population = [child, *(other for other in population if other.score != child.score)]
         population = sorted(population, key=lambda individual: individual.score)[:capacity]
         is_done = step + 1 >= steps and not fills_time
-        if is_done or context.overdue() or population[0].score == (0, 0):
+        if is_done or context.overdue() or population[0].score == (0, 0, 0):
             break
     return population[0].partition
 

@@ -15,9 +15,9 @@ from .._core.problem import Problem
 from .._graph.metrics import degree_spread
 from .._initial.coarsest import InitialPartitioner, RecursiveBisection
 from .._refinement.balance import HostBalancer
-from .._refinement.fm import KwayFm
+from .._refinement.floors import Lifting
 from .._refinement.kernighan_lin import KernighanLin
-from .._refinement.label_propagation import LabelPropagation
+from .._refinement.propagator import Rationing
 from .._refinement.refiner import NO_LEVELS, Refiner, Sizes
 from .._refinement.two_way import Bisection, TwoWayPasses
 from .deep import PartSplitting
@@ -29,7 +29,9 @@ LARGE_BISECTION = Bisection(attempts=(4, 2, 1), budget=2, mappings=1, patience=2
 _TIGHT_SLACK = 0.005  # of the total weight
 _SKEWED_SPREAD = 1.0  # the deviation of the degrees, over their mean, in a graph with hubs
 _FEW_PARTS = 16
-_SMALL_PART = 1000  # vertices
+_SMALL_PART = 2500  # vertices
+_TRADING_ROOM = 1  # vertices, for each part
+_TRADING_SIZE = _EARLY_SIZE = 260_000
 _SWAPS = KernighanLin(effort=TwoWayPasses(attempts=1, passes=4, patience=50), sweeps=1)
 
 
@@ -47,7 +49,9 @@ def make_plan(
     if preset.adapts:
         preset = _adapted(preset, problem)
     if problem.balance.limits.sum(dtype=float) < (1 + _TIGHT_SLACK) * problem.balance.total:
-        preset = _for_tight_balance(preset)
+        preset = _for_tight_balance(preset, problem)
+    if problem.lowers_volume:  # the flat borders that hills find for the cut have much volume
+        preset = replace(preset, hills=None)
     if is_grid is None:
         # A grid's borders have least volume along its diagonals, which matching along axes hides.
         matters = problem.graph.size > preset.coarsener.min_size and not problem.lowers_volume
@@ -74,10 +78,12 @@ def _refiners(
     refiners = (
         splitting,
         propagation,
+        preset.hills if refine == "auto" else None,
         Contiguity().repair(problem, host_levels),
         HostBalancer(
             levels=host_levels, follow_up=on_host if problem.allows_distant_moves else None
         ),
+        Lifting(),
         on_host,
         preset.flows if refine == "auto" else None,
         Minconn().repair(problem, host_levels),
@@ -110,46 +116,59 @@ def _coarsener(
 
 
 def _adapted(preset: Preset, problem: Problem) -> Preset:
-    """Label propagation finds little around hubs and in small parts, so FM does more there. With
-    few parts the borders are short, so everything does less."""
-    has_hubs = degree_spread(problem.backend, problem.graph) > _SKEWED_SPREAD
+    """Around hubs, good moves crowd into few parts, and FM finds more than hills do. Small parts
+    have little room, so their moves must overflow or trade."""
+    overflowing = replace(preset.propagation, rationing=Rationing.OVERFLOWING)
     if problem.k < _FEW_PARTS:
         preset = replace(preset, around_hubs=replace(preset.around_hubs, rounds=1))
-        if not has_hubs:
-            return replace(preset, fm=KwayFm(levels=Sizes(most=260_000)))
-        return replace(
-            preset,
-            fm=KwayFm(levels=Sizes(most=4_000_000), work=2, rounds=2),
-            bisection=replace(preset.bisection, attempts=(2, 1)),  # dense levels make each slow
+    has_small_parts = problem.graph.n < _SMALL_PART * problem.k
+    if degree_spread(problem.backend, problem.graph) > _SKEWED_SPREAD:
+        if has_small_parts:
+            overflowing = replace(overflowing, rounds=(10,), rebalance_every=1)
+        fm = replace(preset.fm, levels=Sizes(most=1_000_000), work=6)
+        preset = replace(
+            preset, propagation=replace(overflowing, levels=Sizes(least=100_000)), hills=None, fm=fm
         )
-    if has_hubs:
-        return replace(
-            preset,
-            fm=KwayFm(levels=Sizes(most=4_000_000), work=6),
-            propagation=LabelPropagation(levels=Sizes(least=100_000)),
-        )
-    if (
-        preset.deep
-        and problem.k >= preset.deep.min_parts
-        and problem.graph.n < _SMALL_PART * problem.k
-    ):
-        levels = Sizes(most=260_000, most_if_finest=problem.graph.size)
-        return replace(preset, fm=KwayFm(levels=levels, border_rounds=0, work=4))
+        if problem.k < _FEW_PARTS:  # dense levels make each attempt slow
+            bisection = replace(preset.bisection, attempts=(2, 1))
+            return replace(preset, bisection=bisection, fm=replace(fm, work=2, rounds=2))
+    elif has_small_parts and problem.allows_distant_moves:
+        hills = preset.hills and replace(preset.hills, rationing=Rationing.TRADING)
+        preset = replace(preset, propagation=overflowing, hills=hills)
     return preset
 
 
-def _for_tight_balance(preset: Preset) -> Preset:
-    """Without slack, a k-way move has nowhere to go, but two sides can always trade vertices.
+def _for_tight_balance(preset: Preset, problem: Problem) -> Preset:
+    """With little slack, a move has nowhere to go unless another comes back.
 
-    So recursive bisection starts from a large level, and FM searches every level's borders.
+    Two sides can always trade, so recursive bisection starts from a large level. The parallel
+    refiners can too, if a part has any room. Otherwise FM searches every level's borders.
     """
+    balance, graph = problem.balance, problem.graph
+    room = (balance.limits.sum(dtype=float) / balance.total - 1) * graph.n / problem.k
+    fm = replace(preset.fm, border_rounds=3, border_patience=200, work=20)
+    preset = bisecting_early(preset)
+    if room >= _TRADING_ROOM and graph.size >= _TRADING_SIZE:
+        trading, hills = Rationing.TRADING, preset.hills
+        return replace(
+            preset,
+            coarsener=replace(preset.coarsener, slack=2.0),
+            propagation=replace(preset.propagation, rationing=trading),
+            hills=hills and replace(hills, rationing=trading, rounds=(2 * hills.rounds[0],)),
+            fm=fm,
+        )
     return replace(
         preset,
         coarsener=replace(preset.coarsener, enough_size=2**20, slack=4.0),
-        bisection=LARGE_BISECTION,
-        fm=replace(preset.fm, levels=Sizes(), border_rounds=3, border_patience=200, work=20),
-        deep=None,
+        hills=None,
+        fm=replace(fm, levels=Sizes()),
     )
+
+
+def bisecting_early(preset: Preset) -> Preset:
+    """All bisections are made on the largest level that lives on the host, and with more care."""
+    coarsener = replace(preset.coarsener, enough_size=_EARLY_SIZE)
+    return replace(preset, coarsener=coarsener, bisection=LARGE_BISECTION, deep=None)
 
 
 def for_many_counts(preset: Preset, ks: list[int]) -> Preset:

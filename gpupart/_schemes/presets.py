@@ -11,9 +11,11 @@ from .._coarsening.grids import AxisMatching
 from .._coarsening.hubs import HubClustering
 from .._coarsening.local_maxima import LocalMaxima
 from .._coarsening.matching import HeavyEdgeMatching
+from .._constraints.twins import Twins
 from .._initial.coarsest import Annealing
 from .._refinement.flows import Flows
 from .._refinement.fm import KwayFm
+from .._refinement.hill_climbing import HillClimbing
 from .._refinement.label_propagation import LabelPropagation
 from .._refinement.refiner import Sizes
 from .._refinement.two_way import Bisection
@@ -38,6 +40,7 @@ class Evolution:
 @dataclass(frozen=True)
 class Preset:
     coarsener: Coarsener = Coarsener()
+    twins: Twins = Twins()
     along_axes: AxisMatching = AxisMatching()
     local_maxima: LocalMaxima = LocalMaxima()
     heavy_edges: HeavyEdgeMatching = HeavyEdgeMatching()
@@ -46,9 +49,19 @@ class Preset:
     annealing: Annealing = Annealing()
     deep: DeepSplitting | None = DeepSplitting()
     propagation: LabelPropagation = LabelPropagation()
+    hills: HillClimbing | None = HillClimbing()
     fm: KwayFm = KwayFm()
+    volume_hills: HillClimbing = HillClimbing(
+        rounds=(12,), period=4, max_moves=12, patience=5, tolerance=1.0
+    )
     volume_fm: KwayFm = KwayFm(
-        border_rounds=0, rounds=4, patience=20, tolerance=1.0, max_loss=1.5, work=6
+        levels=Sizes(most=1_000_000),
+        border_rounds=0,
+        rounds=10,
+        patience=20,
+        tolerance=1.0,
+        max_loss=1.5,
+        work=20,
     )
     flows: Flows | None = None
     evolution: Evolution | None = None
@@ -73,12 +86,23 @@ PRESETS = {
             rebalance_every=3,
         ),
         fm=KwayFm(levels=Sizes(most=60_000), rounds=1, patience=15, work=4),
-        volume_fm=KwayFm(border_rounds=0, rounds=2, patience=10, work=3),
+        volume_fm=KwayFm(
+            levels=Sizes(most=260_000), border_rounds=0, rounds=2, patience=10, work=3
+        ),
         adapts=False,
     ),
     "default": Preset(),
     "strong": Preset(
         fm=KwayFm(levels=Sizes(), rounds=4, work=30),
+        volume_fm=KwayFm(
+            levels=Sizes(),
+            border_rounds=0,
+            rounds=10,
+            patience=20,
+            tolerance=1.0,
+            max_loss=1.5,
+            work=20,
+        ),
         flows=Flows(),
         evolution=Evolution(),
         adapts=False,

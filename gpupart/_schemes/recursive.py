@@ -14,17 +14,32 @@ from .._initial.mapping import assign_parts
 from .._initial.on_host import batch_of, bisect_multilevel, cut_breadth_first
 from .._initial.recursion import Cutter, Pieces, bisect_recursively
 from .._initial.spectral import SpectralCutter
-from .._refinement.balance import HostBalancer
+from .._refinement.floors import meet_bounds
 from .._refinement.two_way import TwoWayPasses, refine_batch
-from .plan import LARGE_BISECTION
+from .kway import partition_kway
+from .plan import LARGE_BISECTION, bisecting_early, make_plan
 from .polish import polish
 from .strategy import Strategy
 
 _RECURSIVE_ATTEMPTS = 4
+_MIN_SHARED_SIZE = 260_000  # from here on, the bisections of "recursive" share one coarsening
 
 
 def partition_recursively(problem: Problem, strategy: Strategy, context: Context) -> Partition:
-    level, balancer = Level(problem.backend, problem.graph), HostBalancer()
+    level = Level(problem.backend, problem.graph)
+    if strategy.method == "recursive" and level.size >= _MIN_SHARED_SIZE:
+        plan = make_plan(problem, bisecting_early(strategy.preset), "auto")
+        partition = partition_kway(problem, plan, context)
+    else:
+        partition = meet_bounds(level, _split(level, problem, strategy, context), context)
+    if strategy.refine not in (None, "auto"):
+        partition = polish(level, partition, strategy.refine, context)
+        if not problem.allows_distant_moves:  # label propagation then leaves overload to the host
+            partition = meet_bounds(level, partition, context)
+    return partition.for_problem(problem)
+
+
+def _split(level: Level, problem: Problem, strategy: Strategy, context: Context) -> Partition:
     with context.phase("initial", on_host=strategy.method in ("recursive", "bfs")):
         if strategy.method == "recursive":
             on_host = level.host_problem(problem)
@@ -34,12 +49,7 @@ def partition_recursively(problem: Problem, strategy: Strategy, context: Context
             labels = _bisect(level, problem, strategy, context)
         if problem.costs is not None:
             labels, _ = assign_parts(problem, labels, context.seeds)
-    partition = balancer.apply(level, Partition.of(problem, labels), context)
-    if strategy.refine not in (None, "auto"):
-        partition = polish(level, partition, strategy.refine, context)
-        if not problem.allows_distant_moves:  # label propagation then leaves overload to the host
-            partition = balancer.apply(level, partition, context)
-    return partition.for_problem(problem)
+    return Partition.of(problem, labels)
 
 
 def _cutter(strategy: Strategy, coords: Array | None, context: Context) -> Cutter:

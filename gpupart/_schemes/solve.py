@@ -24,6 +24,7 @@ from .strategy import Strategy
 # graphs can afford several.
 _MAX_ATTEMPTS = 6
 _ATTEMPTS_SIZE = 2_000_000  # of all attempts together
+_NEAR_MISS = 0.25  # of the total weight; more overload than this is no bad luck
 
 
 def solve(
@@ -65,12 +66,13 @@ def _constraints(strategy: Strategy) -> list[Constraint]:
     """The first that can reduce a problem does so."""
     return [
         FewVertices(),
-        Volume(strategy.preset.volume_fm),
+        Volume(strategy.preset.volume_hills, strategy.preset.volume_fm),
         FixedAndGroups(),
         Contiguity(),
         *([] if strategy.method == "multilevel" else [ContiguityAfterwards()]),
         OverweightVertices(),
         NoWeight(),
+        *([strategy.preset.twins] if strategy.method in ("multilevel", "recursive") else []),
     ]
 
 
@@ -114,7 +116,7 @@ def _run_method(
     best = attempt()
     affordable = min(_ATTEMPTS_SIZE // problem.graph.size, _MAX_ATTEMPTS)
     for _ in range(0 if problem.allows_distant_moves else affordable - 1):
-        if not best.overload() or context.overdue():
+        if not 0 < best.overload() <= _NEAR_MISS * problem.balance.total or context.overdue():
             break
         best = min(best, attempt(), key=Partition.overload)
     return best

@@ -17,11 +17,9 @@ class Method:
 
 METHODS = {
     "multilevel": Method(Work(), ALL_REQUIREMENTS),
-    "recursive": Method(
-        Work(effort=0), frozenset({Requirement.CONTIGUITY, Requirement.SEVERAL_WEIGHTS})
-    ),
+    "recursive": Method(Work(), frozenset({Requirement.CONTIGUITY, Requirement.SEVERAL_WEIGHTS})),
     "spectral": Method(Work(effort=100, depends_on_device=True)),
-    "bfs": Method(Work(effort=0)),  # like "recursive", it searches on the host
+    "bfs": Method(Work(effort=0)),  # it searches on the host
     "inertial": Method(Work(effort=1, depends_on_device=True), needs_coords=True),
     "sphere": Method(Work(effort=15, depends_on_device=True), needs_coords=True),
     "plane": Method(Work(effort=15, depends_on_device=True), needs_coords=True),

@@ -34,6 +34,7 @@ class MetisOptions:
             "minconn": self.minconn,
             **options,
         }
+        options["underload"] = options["imbalance"]  # METIS's floor mirrors its limit
         if self.ncuts <= 1:
             return call(seed=as_seed(self.seed), **options)
         with muted():

@@ -1,14 +1,13 @@
 """The hierarchy of levels that stay spread over the ranks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._backend.arguments import Array, Csr, Offsets
-from .._coarsening.clustering import Clusters
+from .._backend.arguments import Array
 from .._coarsening.coarsener import Coarsener
-from .._coarsening.contraction import merge_rows
-from .._coarsening.grids import REGULAR_SHARE
+from .._coarsening.contraction import Members, merge_rows
+from .._coarsening.grids import are_alike, hash_stencils, sample_vertices
 from .._coarsening.local_maxima import LocalMaxima
 from .._core.context import Context
 from .._core.level import Level
@@ -16,9 +15,8 @@ from .._core.problem import Problem
 from ._layout import Slices
 from ._matching import Leaders, Matching
 from ._rows import Shard, localise
+from ._transfer import send_rows
 
-_SAMPLES = 1024
-_MAX_SAMPLED_ROW = 128
 # Across ranks, a local maximum cannot refuse members, so no vertex may have or weigh much more.
 _MAX_DEGREE = 256
 _MAX_WEIGHT = 4  # over the mean
@@ -61,7 +59,7 @@ class ShardCoarsener:
     settings: Coarsener  # of one process
     gathering: Gathering
     is_grid: bool
-    suits_local_maxima: bool
+    local_maxima: LocalMaxima | None  # if they suit the finest level
 
     @property
     def slack(self) -> float:
@@ -105,8 +103,8 @@ class ShardCoarsener:
         )
         if is_grid:
             matching.match_along_axis()
-        elif self.suits_local_maxima and level.is_finest:
-            matching.gather_at_local_maxima()
+        elif self.local_maxima and level.is_finest:
+            matching.gather_at_local_maxima(self.local_maxima.strength)
         else:
             matching.match_heavy_edges(rounds=1)  # each round also costs messages
         leaders = matching.leaders()
@@ -118,34 +116,21 @@ def survey(shard: Shard, problem: Problem, local_maxima: LocalMaxima) -> tuple[b
     """Whether the graph is a grid, and whether it suits local maxima; alike on any ranks."""
     halo, graph, total = shard.halo, shard.graph, problem.balance.total
     backend, network = halo.backend, halo.network
-    if graph.edge_weights is not None:
-        return False, False
-    ids = halo.slices.all.start + (np.arange(_SAMPLES) * 0.618033988749895 % 1 * shard.n).astype(
-        np.int64
-    )
-    rows = ids[(ids >= halo.slices.own.start) & (ids < halo.slices.own.stop)] - halo.shift
-    firsts, lasts = (backend.to_host(graph.indptr[backend.to_device(rows + i)]) for i in (0, 1))
-    degrees, steps = (
-        (lasts - firsts).astype(np.int64),
-        np.arange(min((lasts - firsts).max(initial=0), _MAX_SAMPLED_ROW)),
-    )
-    is_entry = steps < degrees[:, None]
-    places = backend.to_device((firsts[:, None] + steps)[is_entry])
-    ids, drifts = halo.short_ids, np.zeros(is_entry.shape, np.int64)
-    own = np.repeat(backend.to_host(ids[backend.to_device(rows)]), is_entry.sum(axis=1))
-    drifts[is_entry] = backend.to_host(ids[graph.indices[places]]) - own
-    regular = (drifts.sum(axis=1) == 0) & (degrees >= 4) & (degrees <= _MAX_SAMPLED_ROW)
+    ids = halo.slices.all.start + sample_vertices(shard.n)
+    is_own = (ids >= halo.slices.own.start) & (ids < halo.slices.own.stop)
+    rows, stencils = ids[is_own] - halo.shift, np.zeros(ids.size, np.int64)
+    stencils[is_own] = hash_stencils(backend, graph, rows, halo.short_ids)
+    is_grid = graph.edge_weights is None and are_alike(network.total(stencils))
 
-    degrees = np.minimum(degrees, _MAX_DEGREE)
-    outliers = backend.count(graph.indptr[1:] - graph.indptr[:-1] > _MAX_DEGREE)
+    all_degrees = graph.indptr[1:] - graph.indptr[:-1]
+    degrees = np.minimum(backend.to_host(all_degrees[backend.to_device(rows)]), _MAX_DEGREE)
+    outliers = backend.count(all_degrees > _MAX_DEGREE)
     if graph.vertex_weights is not None:
         outliers += backend.count(graph.vertex_weights > min(_MAX_WEIGHT * total // shard.n, total))
-    grid, mean, square, outliers = (
-        network.total([regular.sum(), degrees.sum(), degrees @ degrees, outliers]) / _SAMPLES
-    )
+    mean, square, outliers = network.total([degrees.sum(), degrees @ degrees, outliers]) / ids.size
     is_large = local_maxima.suits_size(shard.n, shard.size, problem.k)
     is_even = square - mean**2 <= (local_maxima.max_degree_spread * mean) ** 2
-    return bool(grid >= REGULAR_SHARE), bool(is_large and is_even and not outliers)
+    return is_grid, bool(is_large and is_even and not outliers)
 
 
 def _contract(shard: Shard, leaders: Leaders) -> tuple[Shard, Array]:
@@ -171,47 +156,34 @@ def _contract(shard: Shard, leaders: Leaders) -> tuple[Shard, Array]:
     del numbers
     halo.update(ids)
 
-    movers = leaders.away[route.order]
-    degrees = graph.indptr[leaders.away + 1] - graph.indptr[leaders.away]
-    indptr, arrived = (
-        backend.offsets(degrees[route.order]),
-        backend.offsets(route.send(degrees.astype(np.int32))),
-    )
-    counts = route.entry_counts(indptr, arrived)
-    keys = xp.empty(int(counts[0].sum()), ids.dtype)
-    weights = None if graph.edge_weights is None else xp.empty(keys.size, graph.weight_dtype)
-    backend.kernels.export_row(
-        movers.size,
-        vertices=movers,
-        graph=graph,
-        coarse_ids=ids,
-        indptr=Offsets(indptr),
-        keys=keys,
-        weights=weights,
-    )
-    keys, weights = (a if a is None else network.swap(backend, a, *counts) for a in (keys, weights))
-    own = None if graph.vertex_weights is None else route.send(graph.vertex_weights[leaders.away])
-
+    remote = send_rows(route, graph, leaders.away, ids)
     _forget_idle_ghosts(shard, ids, slices)
-    coarse_halo, local = localise(slices, xp.concatenate([ids, keys]))
-    del ids, keys
-    remote, coarse_of = Csr(arrived, local[halo.n :], weights, own), local[: halo.n]
+    coarse_halo, local = localise(slices, xp.concatenate([ids, remote.indices]))
+    del ids
+    remote, coarse_of = replace(remote, indices=local[halo.n :]), local[: halo.n]
     leader_of = xp.concatenate([leaders.local, hosts])
     following = xp.empty(leader_of.size, np.int32)
     following.fill(-1)
     backend.kernels.enlist(leader_of.size, leader_of=leader_of, next=following)
     del leader_of
     totals, lengths = xp.empty(heads.size, graph.weight_dtype), xp.empty(heads.size, np.int64)
+    places = xp.zeros(following.size, np.uint32)
     backend.kernels.measure_with_remote(
         heads.size,
         graph=graph,
         remote=remote,
         leaders=heads,
         next=following,
+        places=places,
         weights=totals,
         lengths=lengths,
     )
-    rows = merge_rows(backend, graph, Clusters(heads, following), coarse_of, lengths, remote)
+    del following
+    sources = [
+        Members(graph, coarse_of, coarse_of, places[: halo.n]),
+        Members(remote, None, coarse_of[hosts], places[halo.n :]),
+    ]
+    rows = merge_rows(backend, sources, lengths, coarse_halo.own.start)
     if remote.n_entries > halo.n:  # a view would keep all their entries alive
         coarse_of = coarse_of.copy()
     return Shard.of(coarse_halo, *rows, totals), coarse_of

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._backend.arguments import Array
+from .._backend.arguments import Array, fixed_point
 from .._coarsening.clustering import MAX_JOINERS, NOISE_BITS
 from .._coarsening.grids import shorten_links
 from .._coarsening.matching import TwoHopMatching
@@ -41,12 +41,13 @@ class Matching:
     def _identity(self) -> Array:
         return self.backend.xp.arange(self.halo.n, dtype=np.int32)
 
-    def gather_at_local_maxima(self) -> None:
+    def gather_at_local_maxima(self, strength: float) -> None:
         """No cluster is refused, so the caller sees to it that none can be much too heavy."""
         self.backend.kernels.choose_highest_neighbour(
             self.halo.n,
             graph=self.graph,
             global_ids=self.short_ids,
+            strength=fixed_point(strength),
             seed=self.seeds.draw(),
             highest=self.parents,
         )

@@ -48,6 +48,7 @@ def partition(
     vertex_weights: ArrayLike | None = None,
     target_weights: ArrayLike | None = None,
     imbalance: float = 0.03,
+    underload: float | None = None,
     seed: int = 0,
     first_id: int = 0,
     device: Device = "auto",
@@ -71,7 +72,7 @@ def partition(
         The number of parts, whatever the number of ranks.
     edge_weights, vertex_weights : arrays, optional
         One number for each of this rank's entries, or rows.
-    target_weights, imbalance, seed, progress
+    target_weights, imbalance, underload, seed, progress
         As for `gpupart.partition`, and the same on all ranks.
     first_id : int
         The id of the first vertex, such as 1 for Fortran's numbering.
@@ -87,11 +88,16 @@ def partition(
         place, neighbours = network.place_on_node()
         with network.checking():
             _refuse(others)
-            given = {"imbalance": imbalance, "seed": seed, "target_weights": target_weights}
+            given = {
+                "imbalance": imbalance,
+                "underload": underload,
+                "seed": seed,
+                "target_weights": target_weights,
+            }
             options = check_options(k, device=device, threads=threads, progress=progress, **given)
-            if options.shares.ndim > 1 or len(options.imbalances) > 1:
+            if options.shares.ndim > 1 or len(options.imbalances + options.underloads) > 2:
                 raise InputError(
-                    "several imbalances or columns of target_weights need one process."
+                    "several imbalances, underloads or columns of target_weights need one process."
                 )
             first_id = checks.as_integer("first_id", first_id, 0, 2**60)
             if cuda_aware is not None:
@@ -105,6 +111,7 @@ def partition(
         for name, value in (
             ("k", k),
             ("imbalance", options.imbalances[0]),
+            ("underload", options.underloads[0]),
             ("seed", options.execution.seed),
             ("first_id", first_id),
             ("the hash of target_weights", hashlib.sha256(options.shares).hexdigest()[:8]),

@@ -16,6 +16,7 @@ from .._schemes.plan import Plan, make_plan
 from .._schemes.presets import Preset
 from ._coarsen import Gathering, ShardCoarsener, shard_of, survey
 from ._gather import gather, gather_edges, scatter
+from ._hills import SharedHillClimbing
 from ._refine import SharedPropagation
 from ._rows import Shard
 
@@ -26,10 +27,12 @@ _ATTEMPTS = (4, 2, 1)  # at each bisection; fewer than in one process, since the
 def plan_for_ranks(finest: Shard, problem: Problem, preset: Preset) -> Plan:
     """Coarsen until a level is small, partition that on rank 0, and refine on the way back up."""
     is_grid, suits_local_maxima = survey(finest, problem, preset.local_maxima)
+    local_maxima = preset.local_maxima if suits_local_maxima else None
+    hills = [SharedHillClimbing(hills=preset.hills)] if preset.hills else []
     return Plan(
-        ShardCoarsener(finest, preset.coarsener, GATHERING, is_grid, suits_local_maxima),
+        ShardCoarsener(finest, preset.coarsener, GATHERING, is_grid, local_maxima),
         _OnRankZero(replace(preset, bisection=replace(preset.bisection, attempts=_ATTEMPTS))),
-        (SharedPropagation(gathering=GATHERING),),
+        (SharedPropagation(gathering=GATHERING), *hills),
     )
 
 

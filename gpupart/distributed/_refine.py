@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._backend.arguments import Array
+from .._backend.arguments import Array, Tally
 from .._core.context import Context
 from .._core.level import Level, at_depth
 from .._core.partition import Partition
 from .._core.seeds import Seeds
 from .._graph.metrics import weigh_parts
+from .._refinement.floors import meet_floors
 from .._refinement.label_propagation import LabelPropagation
-from .._refinement.propagator import COST_CLASSES, Propagator, Score
+from .._refinement.propagator import COST_CLASSES, Propagator, Rationing, Score
 from .._refinement.rebalance import rebalance
 from .._refinement.refiner import Sizes
 from ._coarsen import Gathering, shard_of
@@ -23,7 +24,12 @@ _MAX_STALLS = 8  # attempts to balance in a row that bring no relief
 
 class SharedPropagator(Propagator):
     def __init__(
-        self, shard: Shard, partition: Partition, tolerance: float, shrink: float, seeds: Seeds
+        self,
+        shard: Shard,
+        partition: Partition,
+        tolerance: float,
+        seeds: Seeds,
+        best_moves: Array | None = None,
     ) -> None:
         self.halo, self.n, backend = shard.halo, shard.n, shard.halo.backend
         self.halo.update(partition.labels)
@@ -31,11 +37,15 @@ class SharedPropagator(Propagator):
         # Each rank's tally holds only its own changes to these.
         self.first_weights = self.weights = backend.to_host(partition.part_weights)
         no_changes = backend.xp.zeros(partition.problem.k, np.int64)
-        super().__init__(replace(partition, part_weights=no_changes), tolerance, shrink, seeds)
+        super().__init__(replace(partition, part_weights=no_changes), tolerance, seeds, best_moves)
 
     @property
     def own(self) -> Array:
         return self.halo.is_own
+
+    @property
+    def n_vertices(self) -> int:
+        return self.n
 
     def draw_seed(self) -> int:
         return (self.seeds.draw() + self.halo.shift) % 2**32
@@ -43,7 +53,7 @@ class SharedPropagator(Propagator):
     def boundary_share(self) -> float:
         return float(self.halo.network.total(self.backend.count(self.boundary))[0] / self.n)
 
-    def ration(self, keys: Array, weights: Array, room: Array, *, by_source: bool) -> None:
+    def ration_offers(self, keys: Array, weights: Array, room: Array, *, by_source: bool) -> None:
         """Ahead of an offer are the cheaper ones of all ranks, and its equals of lower ids."""
         backend, network, count = self.backend, self.halo.network, room.size * COST_CLASSES
         order = backend.order_keys(keys, count)
@@ -62,6 +72,13 @@ class SharedPropagator(Propagator):
         boundary, weights = self.halo.update(self.boundary), self.backend.to_device(self.weights)
         return Partition(self.problem, self.labels, boundary, weights, self.score.cut)
 
+    def share_claims(self) -> None:
+        self.halo.update(self.candidates)
+
+    def _totals(self, tally: Tally) -> Array:
+        own = self.backend.to_host(self.backend.totals(tally))
+        return self.backend.to_device(self.halo.network.total(own))
+
     def _share_moves(self, moving: Array) -> None:
         self.halo.update_flagged(self.labels, moving[self.halo.shared])
         self.halo.return_flags(self.stale)
@@ -69,6 +86,8 @@ class SharedPropagator(Propagator):
     def _renew_candidates(self) -> None:
         was_candidate = self.is_candidate[self.halo.shared]
         super()._renew_candidates()
+        if self.best_moves is not None:
+            return
         self.halo.update_flagged(
             self.candidates, was_candidate | self.is_candidate[self.halo.shared]
         )
@@ -91,8 +110,9 @@ class SharedPropagation(LabelPropagation):
     """Each round also costs messages, so there are fewer than in one process."""
 
     levels: Sizes = Sizes()
-    rounds: tuple[int, ...] = (6, 2, 2, 4)
+    rounds: tuple[int, ...] = (4, 2, 2, 4)
     worthwhile: float = 0.03
+    rationing: Rationing = Rationing.OVERFLOWING
     rebalances: int = 3
     gathering: Gathering = Gathering()
 
@@ -102,12 +122,11 @@ class SharedPropagation(LabelPropagation):
 
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
         tolerance = at_depth(self.tolerance, level.depth)
-        propagator = SharedPropagator(
-            shard_of(level), partition, tolerance, self.shrink, context.seeds
-        )
+        propagator = SharedPropagator(shard_of(level), partition, tolerance, context.seeds)
         self.run_rounds(propagator, level, context)
         if level.is_finest:
             _balance(propagator)
+        meet_floors(propagator, may_jump=level.is_finest)
         return propagator.partition()
 
 
@@ -117,7 +136,6 @@ def _balance(propagator: SharedPropagator) -> None:
     while (before := propagator.score.overload) and stalls < _MAX_STALLS:
         rebalance(propagator, no_margin, inner=True)
         stalls = stalls + 1 if propagator.score.overload >= before else 0
-    propagator.save()
 
 
 def fill_empty_parts(halo: Halo, labels: Array, k: int) -> bool:

@@ -30,17 +30,28 @@ inline std::vector<Routine>& registry() {
   return routines;
 }
 
-// List the raised flags of [begin, end), as distances from `begin`, without a branch for each.
+inline int lowest_bit(u64 bits) {
+#ifdef __GNUC__
+  return __builtin_ctzll(bits);
+#else
+  int bit = 0;
+  for (int step = 32; step > 0; step /= 2) bit += (bits >> bit & ((1ull << step) - 1)) ? 0 : step;
+  return bit;
+#endif
+}
+
+// List the raised flags of [begin, end), as distances from `begin`. It branches once for 64 flags.
 inline int list_raised(const bool* flags, i64 begin, i64 end, int* raised) {
   int count = 0, i = 0;
   const int length = int(end - begin);
-  for (u64 eight; i + 8 <= length; i += 8) {
-    std::memcpy(&eight, flags + begin + i, 8);
-    if (eight == 0) continue;
-    for (int j = i; j < i + 8; ++j) {
-      raised[count] = j;
-      count += flags[begin + j];
+  for (; i + 64 <= length; i += 64) {
+    u64 bits = 0;
+    for (int byte = 0; byte < 64; byte += 8) {
+      u64 eight;
+      std::memcpy(&eight, flags + begin + i + byte, 8);
+      bits |= (eight * 0x0102040810204080ull >> 56) << byte;  // gathers the low bit of each byte
     }
+    for (; bits != 0; bits &= bits - 1) raised[count++] = i + lowest_bit(bits);
   }
   for (; i < length; ++i) {
     raised[count] = i;
@@ -50,13 +61,16 @@ inline int list_raised(const bool* flags, i64 begin, i64 end, int* raised) {
 }
 
 // A kernel that takes a graph first will read the item's row, which the hardware cannot foresee
-// when items are scattered.
+// when items are scattered. It is loaded in stages, so that it is there for Team::upcoming.
+constexpr int lookahead = 4;
+
 template <class... Arguments>
-void prefetch_items(i64, i64, const Arguments&...) {}
+void prefetch_items(i64, const int*, const Arguments&...) {}
 template <class Index, class Weight, class... Rest>
-void prefetch_items(i64 near, i64 far, const Graph<Index, Weight>& graph, const Rest&...) {
-  graph.prefetch_offset(Vertex(far));
-  graph.prefetch_row(Vertex(near));
+void prefetch_items(i64 first, const int* coming, const Graph<Index, Weight>& graph,
+                    const Rest&...) {
+  graph.prefetch_offset(Vertex(first + coming[3 * lookahead]));
+  graph.prefetch_row(Vertex(first + coming[2 * lookahead]));
 }
 
 template <auto kernel, bool takes_team, class Item, class... Types>
@@ -76,17 +90,21 @@ struct KernelLoop {
       }
     };
     if (!where) {
-      for (i64 item = begin; item < end; ++item) visit(item);
+      for (i64 item = begin; item < end; ++item) {
+        if constexpr (takes_team) team.upcoming = Vertex(smaller(item + 2 * lookahead, end - 1));
+        visit(item);
+      }
       return;
     }
-    constexpr int batch = 4096, ahead = 6;
-    int raised[batch + 2 * ahead];
+    constexpr int batch = 4096;
+    int raised[batch + 3 * lookahead];
     for (; begin < end; begin += batch) {
       const int count = list_raised(where, begin, smaller(begin + batch, end), raised);
-      for (int i = 0; i < 2 * ahead; ++i) raised[count + i] = 0;
+      for (int i = 0; i < 3 * lookahead; ++i) raised[count + i] = 0;
       for (int i = 0; i < count; ++i) {
         if constexpr (takes_team) {
-          prefetch_items(begin + raised[i + ahead], begin + raised[i + 2 * ahead], arguments...);
+          prefetch_items(begin, raised + i, arguments...);
+          team.upcoming = Vertex(begin + raised[smaller(i + lookahead, count - 1)]);
         }
         visit(begin + raised[i]);
       }

@@ -36,7 +36,27 @@ struct alignas(64) Team {
     return total - x;
   }
 
+  // Start to load what an item that is soon due will read: its own elements of these arrays, those
+  // at its element of `positions`, or those of its first neighbours. None of it branches.
+  template <class... T>
+  void prefetch_own(const T*... arrays) const {
+    (prefetch(arrays + upcoming), ...);
+  }
+  template <class T>
+  void prefetch_at(const Vertex* positions, Vertex first, const T* array) const {
+    prefetch(array + (positions[upcoming] - first));
+  }
+  template <class Index, class Weight, class... T>
+  void prefetch_neighbours(const Graph<Index, Weight>& graph, const T*... arrays) const {
+    const Entry begin = graph.begin(upcoming), last = graph.end(upcoming) - 1;
+    if (last < begin) return;
+    for (const Entry e : {begin, smaller(begin + 1, last), larger(last - 1, begin), last}) {
+      (prefetch(arrays + graph.neighbour(e)), ...);
+    }
+  }
+
   int worker = 0;
+  Vertex upcoming = 0;
 
   // For RowSums.
   std::vector<u32> stamps;
@@ -48,6 +68,10 @@ struct alignas(64) Team {
   Entry slab_position = 0, slab_end = 0;
 };
 
-struct Warp : Team {};
+constexpr int frontier_slot_bits = 11;
+
+struct Warp : Team {
+  u8 frontier_positions[1 << frontier_slot_bits] = {};  // for Frontier
+};
 
 }  // namespace gpupart

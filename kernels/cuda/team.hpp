@@ -28,6 +28,14 @@ struct Team {
     if (size > 1) __syncwarp();
   }
 
+  // Other warps run while one waits for memory, so nothing is loaded ahead.
+  template <class... T>
+  GPUPART_INLINE void prefetch_own(T...) const {}
+  template <class... T>
+  GPUPART_INLINE void prefetch_at(T...) const {}
+  template <class... T>
+  GPUPART_INLINE void prefetch_neighbours(T...) const {}
+
   // Bit i is set where lane i says yes.
   GPUPART_INLINE u32 vote(bool yes) const {
     return size > 1 ? __ballot_sync(whole_warp, yes) : u32(yes);

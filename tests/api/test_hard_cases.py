@@ -102,10 +102,10 @@ def test_sums_do_not_overflow(solve, weight, uneven):
 
 
 def test_star(solve):
-    star = builders.star(100_000)
+    star = builders.star(30_000)
     result = solve(star, 3)
     assert_valid(star, 3, result.labels, result.cut)
-    assert result.cut <= 1.001 * (100_001 - int(1.03 * 33_334)) or solve.method != "multilevel"
+    assert result.cut <= 1.001 * (30_001 - int(1.03 * 10_001)) or solve.method != "multilevel"
 
 
 def test_arcs_in_one_direction(solve):

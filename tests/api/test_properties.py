@@ -43,6 +43,7 @@ def partition(device, matrix, k, **options):
         options["section"] = random.choice([2, 4, 8])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the eigensolver did not converge")
+        warnings.filterwarnings("ignore", "imbalance is 100")
         return device.partition(
             matrix, k, coords=coords * random.choice([1e-200, 1, 1e200]), **options
         )
@@ -53,7 +54,8 @@ def test_unit_weights_always_balance(deep, device, matrix, k, options):
     k = min(k, matrix.shape[0])
     result = partition(device, matrix, k, **options)
     builders.assert_valid(matrix, k, result.labels, result.cut, options["imbalance"])
-    assert result.balanced
+    floor = int(Fraction(matrix.shape[0], k) / (1 + 3 * Fraction(str(options["imbalance"]))))
+    assert result.balanced and np.bincount(result.labels).min() >= floor
 
 
 @given(graphs(), part_counts, options, weight_kinds, st.booleans())
@@ -84,6 +86,7 @@ def test_balanced_tells_the_truth(deep, device, matrix, k, options, kind, uneven
     assert excess < 1e-9 if result.balanced else excess > -1e-9
 
 
+@pytest.mark.filterwarnings("ignore:imbalance is")
 @given(
     graphs(),
     st.integers(1, 9),

@@ -146,8 +146,8 @@ def test_results_print_in_a_few_lines_and_as_a_table():
 
 def test_what_a_result_prints():
     assert repr(gp.partition(builders.path(20), 2, device="cpu")) == (
-        "PartitionResult(cut=1, imbalance=0, balanced=True, labels=<20 int32 from 0 to 1>,\n"
-        "    part_weights=[10, 10], device='cpu')"
+        "PartitionResult(cut=1, imbalance=0, balanced=True, underload=0,\n"
+        "    labels=<20 int32 from 0 to 1>, part_weights=[10, 10], device='cpu')"
     )
 
 

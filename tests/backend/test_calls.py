@@ -30,7 +30,10 @@ def test_every_call_names_exactly_its_function_s_parameters():
         assert hasattr(NAMESPACES[kind], name), place
         assert len(call.args) == (kind == "kernels"), place
         keywords = {keyword.arg for keyword in call.keywords} - {"where"}
-        assert keywords == set(PARAMETER_NAMES[name]), place
+        if None in keywords:  # some come from a dict, and the call itself checks those
+            assert keywords - {None} < set(PARAMETER_NAMES[name]), place
+        else:
+            assert keywords == set(PARAMETER_NAMES[name]), place
         called.add(name)
     assert len(called) > 0.9 * len(PARAMETER_NAMES)
 

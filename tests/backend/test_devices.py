@@ -112,7 +112,7 @@ def test_kernels_compile_side_by_side_and_once(machine, first_use):
 
     def note(source):
         sources.extend(filter(None, [source]))
-        if source and re.search(r"\n(rate_offer|find_candidate)_\w+\(", source):
+        if source and re.search(r"\n(find_hill|find_candidate)_\w+\(", source):
             both_at_work.wait(60)
 
     machine.on_compile = note
@@ -159,7 +159,7 @@ def test_auto_follows_its_estimate(machine, first_use, monkeypatch):
     gp.partition(MESH, 8, device="cuda")
     with cupy_standin.cuda.Device(1):
         assert gp.partition(MESH, 8, threads=1).device == "cuda:1"
-        assert gp.partition(MESH, 8, threads=1, method="recursive").device == "cpu"
+        assert gp.partition(MESH, 8, threads=1, method="bfs").device == "cpu"
     machine.devices = 0
     assert gp.partition(MESH, 8, threads=1).device == "cpu"
 

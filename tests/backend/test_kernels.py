@@ -8,6 +8,7 @@ import references
 import references_arrays  # noqa: F401
 import references_classical  # noqa: F401
 import references_mesh  # noqa: F401
+import references_refinement  # noqa: F401
 import workloads
 
 from gpupart._backend.arguments import Costs, Csr, Offsets, RowTable, Rules, Tally

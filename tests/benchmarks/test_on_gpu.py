@@ -15,7 +15,7 @@ import os
 if os.environ.get("GPUPART_SIMULATE_GPU"):
     from gpupart._backend import cuda_compiler as compiler
     sound = compiler.module_source
-    compiler.module_source = lambda v: sound(v).replace("(gain >= 0) & (room", "(gain > 0) & (room")
+    compiler.module_source = lambda v: sound(v).replace("] = gain >= 0;", "] = gain > 0;")
 """
 
 

@@ -40,6 +40,19 @@ CALLS = {
 }
 
 
+@pytest.mark.parametrize("recursive", [None, False, True])
+def test_target_weights_are_met_as_closely_as_by_pymetis(recursive):
+    grid, shares = builders.grid(40, 40), [0.02, 0.18, 0.3, 0.5]
+    ideal, ratio = 1600 * np.array(shares), 1.03 if recursive is False else 1.001
+    rows = {"adjacency": [row.tolist() for row in np.split(grid.indices, grid.indptr[1:-1])]}
+    theirs, found = (
+        np.bincount(module.part_graph(4, **rows, tpwgts=shares, recursive=recursive)[1])
+        for module in (real, ours)
+    )
+    assert (np.floor(ideal / ratio) <= found).all() and (found <= ideal * ratio).all()
+    assert (abs(found - theirs) <= 2 * (ratio - 1) * ideal + 2).all()
+
+
 def kinds(result):
     return [(type(item), getattr(item, "typecode", None), np.shape(item)) for item in result]
 

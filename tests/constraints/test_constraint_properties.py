@@ -61,7 +61,7 @@ def with_extras(options, names, n, k, kinds):
         if "lp" in names:
             options["refine"] = ["lp", None][n % 2]
         if "method" in names and not names & {"fixed", "labels", "hurry"}:
-            options["method"] = "recursive" if len(kinds) > 1 else str(random.choice(METHODS))
+            options["method"] = "recursive" if len(kinds) > 1 else str(random.choice(list(METHODS)))
             options["coords"], options["preset"] = random.random((n, 2)), "default"
     return options
 
@@ -84,11 +84,11 @@ def attempt(device, matrix, k, options, many):
             return None
     assert all(w.category is gp.PartitionWarning for w in caught), caught[0]
     notes = [str(w.message) for w in caught]
-    others = (f"at k = {k + 3}", "the eigensolver")
+    others = (f"at k = {k + 3}", "the eigensolver", "3% is 0.03")
     return (
         result,
         device.get(result.labels),
-        [note for note in notes if not note.startswith(others)],
+        [note for note in notes if not any(other in note for other in others)],
     )
 
 

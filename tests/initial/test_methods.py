@@ -118,7 +118,7 @@ def test_the_centerpoint_bounds_both_sides_before_any_shift(device, d, centred, 
     empty = builders.no_edges(n)
     with device.backend() as backend:
         graph, halves = backend.adopt(Csr(empty.indptr, empty.indices)), np.array([n // 2] * 2)
-        pieces = whole_graph(backend, graph, Balance(halves, halves))
+        pieces = whole_graph(backend, graph, Balance(halves, halves, halves))
         points = device.get(centred(pieces, device.put(coords), random))
     if extra:
         np.testing.assert_allclose(np.linalg.norm(points, axis=1), 1, rtol=1e-6)

@@ -9,7 +9,6 @@ import struct
 from collections import Counter
 from itertools import pairwise
 
-COST_CLASSES = 64
 REFERENCES = {}
 
 
@@ -124,11 +123,17 @@ def choose_neighbour(
         rating = 2 * fixed_log(weight) - fixed_log(graph.weights[u])
         return rating + (tie >> (32 - noise_bits)), tie
 
-    allowed = [
+    suitable = [
         (u, weight)
         for u, weight in graph.rows[v]
-        if graph.weights[u] + graph.weights[v] <= max_weight and (not single or single[u] == wanted)
+        if graph.weights[u] + graph.weights[v] <= max_weight
         if not communities or communities[u] == communities[v]
+    ]
+    least = max((rank(arc)[0] for arc in suitable), default=0) - 8 * 2**16
+    allowed = [
+        arc
+        for arc in suitable
+        if rank(arc)[0] >= least and (not single or single[arc[0]] == wanted)
     ]
     choice[v] = max(allowed, key=rank)[0] if allowed else v
 
@@ -159,17 +164,16 @@ def join_pair(v, graph, choice, asked, max_weight, single, leads, following):
 
 
 @kernel
-def choose_highest_neighbour(v, graph, global_ids, seed, highest):
-    highest[v] = max(
-        [v] + [u for u, _ in graph.rows[v]], key=lambda u: scramble(seed + global_id(global_ids, u))
-    )
+def choose_highest_neighbour(v, graph, global_ids, strength, seed, highest):
+    least = max((weight for _, weight in graph.rows[v]), default=0) * strength // 1024
+    strong = [u for u, weight in graph.rows[v] if weight >= least]
+    highest[v] = max([v, *strong], key=lambda u: scramble(seed + global_id(global_ids, u)))
 
 
 @kernel
-def ask_local_maximum(v, graph, highest, min_charge, choice, single, leads, following, asked):
-    choice[v] = root(highest, v)
-    single[v], leads[v], following[v] = choice[v] != v, True, -1
-    asked[choice[v]] += max(graph.weights[v], min_charge) * single[v]
+def find_local_maximum(v, highest, maxima, single, leads, following):
+    maxima[v] = root(highest, v)
+    single[v], leads[v], following[v] = maxima[v] != v, True, -1
 
 
 @kernel(free=["table"])
@@ -212,9 +216,20 @@ def follow_leader(v, cluster_of, firsts, leads, following):
 
 
 @kernel
-def sample_stencil(i, graph, regular):
-    v = scramble(i) * graph.n >> 32
-    regular[0] += len(graph.rows[v]) >= 4 and sum(u - v for u, _ in graph.rows[v]) == 0
+def hash_stencil(i, sample, graph, global_ids, hashes):
+    v = sample[i]
+    steps = [abs(global_id(global_ids, u) - global_id(global_ids, v)) for u, _ in graph.rows[v]]
+    total = sum(map(scramble64, steps)) if len(steps) >= 4 and 1 in steps else 0
+    hashes[i] = (total + 2**63) % 2**64 - 2**63
+
+
+@kernel
+def sample_twins(i, indptr, indices, n, found):
+    def closed(u):
+        return {u, *indices[indptr[u] : indptr[u + 1]]}
+
+    v = scramble(i) * n >> 32
+    found[0] += len(closed(v)) <= 513 and any(closed(u) == closed(v) for u in closed(v) - {v})
 
 
 @kernel
@@ -228,8 +243,8 @@ def find_line(v, graph, global_ids, among, below, above, links):
     }
     down = min((-step for step in steps if step < 0), default=None)
     up = min((step for step in steps if step > 0), default=None)
-    below[v] = steps[-down] if down and (not up or down // 2 <= up) else v
-    above[v] = steps[up] if up and (not down or up // 2 <= down) else v
+    below[v] = steps[-down] if down and (not up or down // 2 < up) else v
+    above[v] = steps[up] if up and (not down or up // 2 < down) else v
     links[v] = 2 * below[v] + (below[v] != v)
 
 
@@ -276,12 +291,20 @@ def append_members(v, next_leader, following):
 
 
 @kernel
-def measure_cluster(c, graph, n_coarse, leaders, following, coarse_of, weights, lengths):
-    members = list(cluster(following, leaders[c]))
-    for v in members:
-        coarse_of[v] = c
-    weights[c] = sum(graph.weights[v] for v in members)
-    lengths[c] = sum(len(graph.rows[v]) for v in members)
+def measure_cluster(c, graph, n_coarse, leaders, following, coarse_of, places, weights, lengths):
+    weights[c] = lengths[c] = 0
+    for v in cluster(following, leaders[c]):
+        coarse_of[v], places[v] = c, lengths[c]
+        weights[c] += graph.weights[v]
+        lengths[c] += len(graph.rows[v])
+
+
+@kernel
+def scatter_row(v, graph, coarse_of, cluster_of, places, first, starts, keys, weights):
+    for entry, (u, weight) in enumerate(graph.rows[v], starts[cluster_of[v] - first] + places[v]):
+        keys[entry] = coarse_of[u] if coarse_of else u
+        if weights:
+            weights[entry] = weight
 
 
 @kernel
@@ -299,15 +322,12 @@ def same_rows(expected, found):
 
 
 @kernel(free=["table", "positions"], check=same_rows)
-def merge_rows(
-    c, graph, n_coarse, leaders, following, coarse_of, firsts, table, positions, degrees
-):
+def merge_bucket(i, first, starts, keys, weights, table, positions, degrees):
     row = Counter()
-    for v in cluster(following, leaders[c]):
-        for u, weight in graph.rows[v]:
-            row[coarse_of[u]] += weight
-    del row[coarse_of[leaders[c]]]
-    positions[c], degrees[c] = dict(row), len(row)
+    for entry in range(starts[i], starts[i + 1]):
+        row[keys[entry]] += weights[entry] if weights else 1
+    del row[first + i]
+    positions[i], degrees[i] = dict(row), len(row)
 
 
 def same_lists(expected, found):
@@ -322,31 +342,27 @@ def enlist(v, leader_of, following):
 
 
 @kernel
-def export_row(i, vertices, graph, coarse_ids, indptr, keys, weights):
+def export_row(i, vertices, graph, ids, indptr, keys, weights):
     for entry, (u, weight) in enumerate(graph.rows[vertices[i]], indptr[i]):
-        keys[entry] = coarse_ids[u]
+        keys[entry] = ids[u] if ids else u
         if weights:
             weights[entry] = weight
 
 
+@kernel
+def flag_neighbours(v, graph, flags):
+    for u, _ in graph.rows[v]:
+        flags[u] = True
+
+
 @kernel(free=["remote"])
-def measure_with_remote(c, graph, remote, leaders, following, weights, lengths):
-    members = cluster(following, leaders[c])
-    members = [(graph, v) if v < graph.n else (remote, v - graph.n) for v in members]
-    weights[c] = sum(source.weights[v] for source, v in members)
-    lengths[c] = sum(len(source.rows[v]) for source, v in members)
-
-
-@kernel(free=["remote", "table", "positions"], check=same_rows)
-def merge_with_remote(
-    c, graph, remote, n_coarse, leaders, following, coarse_of, firsts, table, positions, degrees
-):
-    row = Counter()
+def measure_with_remote(c, graph, remote, leaders, following, places, weights, lengths):
+    weights[c] = lengths[c] = 0
     for v in cluster(following, leaders[c]):
-        for u, weight in graph.rows[v] if v < graph.n else remote.rows[v - graph.n]:
-            row[coarse_of[u] if v < graph.n else u] += weight
-    del row[coarse_of[leaders[c]]]
-    positions[c], degrees[c] = dict(row), len(row)
+        source, own = (graph, v) if v < graph.n else (remote, v - graph.n)
+        places[v] = lengths[c]
+        weights[c] += source.weights[own]
+        lengths[c] += len(source.rows[own])
 
 
 @kernel
@@ -363,167 +379,6 @@ def look_up(i, positions, values, found):
 @kernel
 def project_label(v, coarse_of, coarse_labels, coarse_boundary, labels, boundary):
     labels[v], boundary[v] = coarse_labels[coarse_of[v]], coarse_boundary[coarse_of[v]]
-
-
-# Label propagation
-
-
-def best_move(v, graph, rules, costs, labels, seed, allowed):
-    """The best part and its gain, or None; v's connection to its own part, and its edges' cost."""
-
-    def cost_from(part):
-        return sum(weight * costs(part, labels[u]) for u, weight in graph.rows[v])
-
-    now, inside = cost_from(labels[v]), sum(w for u, w in graph.rows[v] if labels[u] == labels[v])
-    others = {labels[u] for u, _ in graph.rows[v]} - {labels[v]}
-    moves = [
-        (
-            now + rules.migration_cost(v, labels[v]) - cost_from(p) - rules.migration_cost(v, p),
-            scramble(seed + v + p),
-            p,
-        )
-        for p in others
-        if allowed(p) and not rules.is_pinned(v)
-    ]
-    gain, _, part = max(moves, default=(-inside, 0, None))
-    return part, gain, inside, now
-
-
-@kernel(free=["table"])
-def find_candidate(
-    v,
-    graph,
-    rules,
-    costs,
-    labels,
-    table,
-    tolerance,
-    seed,
-    stale,
-    moved,
-    boundary,
-    is_candidate,
-    candidates,
-    external,
-    summary,
-):
-    target, gain, inside, now = best_move(v, graph, rules, costs, labels, seed, lambda _: True)
-    now += 2 * rules.migration_cost(v, labels[v])
-    summary[0] += now - external[v]
-    external[v], stale[v] = now, moved[v]
-    boundary[v], can_move = (
-        any(labels[u] != labels[v] for u, _ in graph.rows[v]),
-        target is not None,
-    )
-    tolerated = inside * costs(labels[v], target) * tolerance // 1024 if can_move else 0
-    is_candidate[v] = can_move and not moved[v] and (gain >= 0 or -gain < tolerated)
-    size = sign(gain) * (fixed_log(abs(gain)) >> 4)
-    priority = (2**19 + size) * 2**11 + (scramble(seed + v) >> 21)
-    candidates[v] = priority * 2**32 + target if is_candidate[v] else 0
-
-
-@kernel
-def afterburner(v, graph, rules, costs, labels, candidates, room, most_room, moving):
-    gain = rules.migration_cost(v, labels[v]) - rules.migration_cost(v, candidates[v] % 2**32)
-    for u, weight in graph.rows[v]:
-        part = candidates[u] % 2**32 if (candidates[u], -u) > (candidates[v], -v) else labels[u]
-        gain += weight * (costs(labels[v], part) - costs(candidates[v] % 2**32, part))
-    moving[v] = gain >= 0 and room[labels[v]] < most_room[labels[v]]
-
-
-@kernel
-def apply_move(v, graph, rules, k, candidates, labels, stale, logged, checkpoint, part_weights):
-    for u in [v] + [u for u, _ in graph.rows[v]]:
-        stale[u] = True
-    if not logged[v]:
-        logged[v], checkpoint[v] = True, labels[v]
-    for column, weight in enumerate([graph.weights[v], *rules.loads(v)]):
-        part_weights[column * k + labels[v]] -= weight
-        part_weights[column * k + candidates[v] % 2**32] += weight
-    labels[v] = candidates[v] % 2**32
-
-
-@kernel
-def aim_at_checkpoint(v, checkpoint, candidates):
-    candidates[v] = checkpoint[v]
-
-
-@kernel
-def review_part(part, k, copies, stride, n_copies, limits, room, summary):
-    before, now = limits[part] - room[part], sum(copies[part::stride])
-    summary[1] += max(now - limits[part], 0) - max(before - limits[part], 0)
-    summary[2] += (now == 0) - (before == 0) if part < k else 0
-    room[part] = limits[part] - now
-
-
-# Rebalancing
-
-
-@kernel
-def flag_overweight(v, labels, room, flags):
-    flags[v] = room[labels[v]] < 0
-
-
-@kernel(free=["table"])
-def rate_offer(
-    i,
-    offered,
-    graph,
-    rules,
-    costs,
-    labels,
-    room,
-    room_before,
-    column,
-    table,
-    unit_log,
-    seed,
-    sources,
-    targets,
-    weights,
-):
-    v = offered[i]
-    weight, k = [graph.weights[v], *rules.loads(v)][column], len(room) // (1 + len(rules.loads(v)))
-
-    def fits(part):
-        rooms = zip(rules.loads(v), room[k + part :: k], strict=True)
-        return room[column * k + part] >= weight and all(load <= max(r, 0) for load, r in rooms)
-
-    target, gain, *_ = best_move(v, graph, rules, costs, labels, seed, fits)
-    loss = -gain
-    if target is None and (not room_before or rules.is_pinned(v)):
-        target = labels[v]
-    elif target is None:
-        point = room_before[k] * scramble(seed + v) >> 32
-        target = max(part for part in range(k) if room_before[part] <= point)
-    half_octaves = (fixed_log(abs(loss)) - fixed_log(weight) - unit_log) >> 15
-    cost = 32 + sign(loss) * min(max(half_octaves + 16, 1), 31)
-    sources[i], targets[i] = labels[v] * COST_CLASSES + cost, target * COST_CLASSES + cost
-    weights[i] = weight if target != labels[v] and fits(target) else 0
-
-
-@kernel
-def line_up_offer(j, order, keys, weights, lined_up, firsts):
-    part = keys[order[j]] // COST_CLASSES
-    lined_up[j] = weights[order[j]]
-    if j == 0 or keys[order[j - 1]] // COST_CLASSES != part:
-        firsts[part] = j
-
-
-@kernel
-def ration_offer(j, order, keys, sums, firsts, room, by_source, weights):
-    offer = order[j]
-    part = keys[offer] // COST_CLASSES
-    ahead = sums[j] - sums[firsts[part]]
-    if ahead >= -room[part] if by_source else ahead + weights[offer] > room[part]:
-        weights[offer] = 0
-
-
-@kernel
-def accept_offer(i, offered, targets, weights, candidates, moved, evicted):
-    if weights[i]:
-        v = offered[i]
-        candidates[v], moved[v], evicted[v] = targets[i] // COST_CLASSES, True, True
 
 
 # Metrics

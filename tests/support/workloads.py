@@ -15,6 +15,7 @@ import gpupart as gp
 from gpupart import distributed
 from gpupart._backend.arguments import Offsets
 from gpupart._backend.devices import backend_of
+from gpupart._refinement.refiner import Sizes
 from gpupart._schemes.presets import PRESETS
 from gpupart._schemes.strategy import METHODS
 from gpupart.distributed._coarsen import Gathering
@@ -41,6 +42,10 @@ def deepened(preset):
     return replace(
         preset,
         coarsener=replace(preset.coarsener, host_size=0, **limits),
+        twins=replace(preset.twins, min_size=1000, nodes_per_part=8),
+        hills=preset.hills and replace(preset.hills, levels=Sizes(), rounds=(3, 1, 0), period=2),
+        volume_fm=replace(preset.volume_fm, levels=Sizes(most=1000)),
+        volume_hills=replace(preset.volume_hills, levels=Sizes(), rounds=(3,)),
         along_axes=replace(preset.along_axes, large_size=1000),
         local_maxima=replace(preset.local_maxima, min_size=1000, clusters_per_part=3),
         deep=replace(preset.deep, min_parts=16, first_depth=2, vertices=8, last_vertices=4),
@@ -92,7 +97,12 @@ def workloads(scale=1):
     loads, some = random.integers(1, 9, (n, 2)), np.where(np.arange(n) < 24, np.arange(n) % 6, -1)
     yield "several weights", mesh, 5, {"vertex_weights": loads}
     yield "hubs, several weights", hubs, 5, {"vertex_weights": loads, "imbalance": [0.03, 0.1]}
-    yield "connected loads", hubs, 4, {"vertex_weights": loads, "contiguous": True, "imbalance": 9}
+    yield (
+        "connected loads",
+        hubs,
+        4,
+        {"vertex_weights": loads, "contiguous": True, "imbalance": 0.9},
+    )
     yield "loads, bisected", mesh, 3, {"vertex_weights": loads, "method": "recursive"}
     yield "fixed", hubs, 6, {"fixed": some, "groups": some[::-1]}
     yield "contiguous", mesh, 9, {"contiguous": True, "minconn": True, "refine": "auto"}
@@ -104,6 +114,23 @@ def workloads(scale=1):
         {"preset": "fast"},
     )
     yield "strong", mesh, 4, {"preset": "strong", "refine": "auto"}
+    hills = {"refine": "auto"}
+    yield (
+        "hills",
+        builders.with_weights(mesh, lambda r, count: r.random(count)),
+        5,
+        {**hills, "vertex_weights": loads, "fixed": np.minimum(some, 4)},
+    )
+    yield "hills with costs", mesh, 4, {**hills, "costs": gp.topology.hypercube(2)}
+    yield "hills that migrate", mesh, 4, {**hills, "labels": np.arange(n) * 3 // n}
+    yield "volume", builders.mesh(n // 3), 3, {**hills, "objective": "volume"}
+    yield (
+        "twins",
+        sp.csr_array(sp.kron(builders.mesh(60) + sp.eye_array(60), np.ones((3, 3)))),
+        3,
+        hills,
+    )
+    yield "floors", mesh, 5, {"imbalance": 0.5, "underload": 0, "vertex_weights": loads[:, 0]}
     yield "band", band(), 3, {}
     yield "disconnected", builders.disconnected(n), 6, {"target_weights": [1, 2, 3, 1, 2, 3]}
     yield "repair", one_way, 3, {}

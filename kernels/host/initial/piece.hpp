@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "../../parallel/coarsening/ratings.hpp"
 #include "../support/random.hpp"
 
 namespace gpupart {
@@ -50,13 +51,14 @@ inline std::vector<Vertex> match_greedily(const Piece& piece, i64 max_weight, Ra
   for (const Vertex v : order) {
     if (mate[v] != none) continue;
     const i64 room = max_weight - piece.weights[v];
-    i64 best = 0;
+    i64 best = 0, highest_rating = 0;
     for (const auto& [u, weight] : piece.row(v)) {
-      const i64 rating = (1 << 23) + 2 * fixed_log(weight) - fixed_log(piece.weights[u]);
-      best =
-          larger(best, (rating << 32 | u) & -i64((mate[u] == none) & (piece.weights[u] <= room)));
+      const i64 rating = rate_edge(weight, piece.weights[u]) & -i64(piece.weights[u] <= room);
+      highest_rating = larger(highest_rating, rating);
+      best = larger(best, (rating << 32 | u) & -i64((mate[u] == none) & (rating > 0)));
     }
-    const Vertex u = best ? Vertex(u32(best)) : v;
+    const bool is_strong = best > 0 && highest_rating <= (best >> 32) + weak_edge_gap;
+    const Vertex u = is_strong ? Vertex(u32(best)) : v;
     mate[v] = u;
     mate[u] = v;
     if (u == v) left_over.push_back(v);

@@ -18,6 +18,7 @@ class Branches {
       : state_(state), active_(active), search_of_(active ? size_t(state.graph.n) : 0, none) {}
 
   std::vector<Vertex> found;
+  i64 entries_visited = 0;
 
   // It errs towards yes, where the way round is long.
   bool would_split(Vertex v) { return !find(v, quick_budget) || !found.empty(); }
@@ -64,6 +65,7 @@ class Branches {
         found.push_back(u), may_move &= !state_.rules.is_pinned(u);
       search_of_[u] = none;
     }
+    entries_visited += smaller(work, budget);
     state_.work += smaller(work, budget) / 4;
     return may_move;
   }

@@ -34,8 +34,12 @@ class alignas(64) BandCutter {
     proposal.steps.clear();
     for (const int side : {0, 1}) grow_band(border, parts[side], side, weights[side]);
     const i64 now = connect(parts);
-    const std::array<i64, 2> limits{weights[0] + state_.room[parts[0]],
-                                    weights[1] + state_.room[parts[1]]};
+    const auto limit = [&](int side) {
+      const Part own = parts[side], other = parts[1 - side];
+      return weights[side] +
+             smaller(state_.room[own], state_.most_room[other] - state_.room[other]);
+    };
+    const std::array<i64, 2> limits{limit(0), limit(1)};
     if (now > 0 && network_.cut(limits, now, effort_.max_work * entries_, poll) >= 0) {
       for (i32 node = 2; node < i32(vertices_.size()); ++node) {
         const Step step{vertices_[node], state_.labels[vertices_[node]],
@@ -118,11 +122,12 @@ class alignas(64) BandCutter {
 // rounds look only at the borders of parts that gained in the round before.
 template <class Weight>
 i64 refine_flows(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, Costs costs,
-                 const i64* limits, i32 rounds, i32 depth, i32 share_percent, i32 band_work,
-                 i64 max_work, u32 seed, Part* labels, bool* boundary) {
+                 const i64* limits, const i64* floors, i32 rounds, i32 depth, i32 share_percent,
+                 i32 band_work, i64 max_work, u32 seed, Part* labels, bool* boundary) {
   KwayState<Weight> state(graph, rules, costs, limits, labels);
   std::vector<i64> ceilings(limits, limits + state.k);
   for (Part part = 0; part < state.k; ++part) ceilings[part] -= smaller(state.room[part], 0ll);
+  state.keep_bounds(limits, floors);
   Committer<Weight> committer(state, false, boundary);
   PerThread<BandCutter<Weight>> cutters(pool);
   const FlowEffort effort{depth, share_percent, band_work};

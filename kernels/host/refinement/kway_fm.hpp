@@ -143,10 +143,11 @@ class KwayFm {
 // Improve `labels` and return the gain. `boundary` covers the boundary, before and after.
 template <class Weight>
 i64 refine_fm(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, Costs costs,
-              const i64* limits, bool contiguous, i64 volume_unit, i32 border_rounds,
-              i32 border_patience, i32 rounds, i32 patience, i32 tolerance, i32 max_loss,
-              i64 max_work, u32 seed, Part* labels, bool* boundary) {
+              const i64* limits, const i64* floors, bool contiguous, i64 volume_unit,
+              i32 border_rounds, i32 border_patience, i32 rounds, i32 patience, i32 tolerance,
+              i32 max_loss, i64 max_work, u32 seed, Part* labels, bool* boundary) {
   KwayState<Weight> state(graph, rules, costs, limits, labels, volume_unit);
+  state.keep_bounds(limits, floors);
   KwayFm<Weight> fm(pool, state, contiguous, boundary, max_work, seed);
   std::vector<Vertex> seeds = state.list_boundary(pool, boundary);
   for (i32 round = 0; round < border_rounds; ++round) {

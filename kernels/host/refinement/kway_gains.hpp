@@ -1,5 +1,5 @@
-// What moves would gain, for any State that offers label(v), connections(v) and room_in(column,
-// part).
+// What moves would gain, for any State that offers label(v), connections(v), room_in(column, part)
+// and most_room_in(column, part).
 #pragma once
 
 #include <utility>
@@ -49,6 +49,15 @@ class KwayGains {
     for (i32 column = rules.n_loads > 0; column <= rules.n_loads; ++column) {
       const i64 relief = leaving == none ? 0 : weight_in(column, leaving);
       if (self().room_in(column, part) + relief < 0) return true;
+    }
+    return false;
+  }
+
+  // Whether the part is below a floor, or would be without its member `leaving`, if one is named.
+  bool is_underweight(Part part, Vertex leaving = none) {
+    for (i32 column = rules.n_loads > 0; column <= rules.n_loads; ++column) {
+      const i64 loss = leaving == none ? 0 : weight_in(column, leaving);
+      if (self().room_in(column, part) + loss > self().most_room_in(column, part)) return true;
     }
     return false;
   }

@@ -84,7 +84,7 @@ class alignas(64) KwaySearch {
 
   void climb(Proposal& proposal) {
     i64 total = 0, best = 0, evening = 0, best_evening = 0;
-    Part overweight = none;
+    Part overweight = none, underweight = none;
     for (Part from; proposal.steps.size() < proposal.kept + bounds_.patience &&
                     trial.work <= bounds_.max_work &&
                     (from = part_to_move_from(overweight)) != none;) {
@@ -99,6 +99,10 @@ class alignas(64) KwaySearch {
         continue;
       }
       if (best - (total + move.gain) > bounds_.max_loss) break;
+      // One part may fall below its floor, if a move back is likely to follow.
+      const bool starves = trial.is_underweight(from, v);
+      const bool trades = bounds_.low != none || !trial.fits(v, move.to);
+      if (starves && (underweight != none || !trades)) continue;
       if (branches_.would_split(v)) continue;
       total += move.gain;
       // Of equal cuts, prefer the one that leaves room where it is scarce.
@@ -108,7 +112,10 @@ class alignas(64) KwaySearch {
       stamps_[item.vertex] = locked;
       proposal.steps.push_back({v, from, move.to});
       overweight = trial.is_overweight(from) ? from : trial.is_overweight(move.to) ? move.to : none;
-      if (overweight == none && std::pair(total, evening) > std::pair(best, best_evening)) {
+      if (starves) underweight = from;
+      if (underweight == move.to && !trial.is_underweight(underweight)) underweight = none;
+      if (overweight == none && underweight == none &&
+          std::pair(total, evening) > std::pair(best, best_evening)) {
         best = total;
         best_evening = evening;
         proposal.kept = proposal.steps.size();

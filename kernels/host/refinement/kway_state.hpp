@@ -18,7 +18,8 @@ class KwayState : public KwayGains<KwayState<Weight>, Weight> {
   using Gains::graph, Gains::rules, Gains::k;
 
   Part* const labels;
-  std::vector<i64> room;  // the limit less the weight, in the columns that Rules describes
+  std::vector<i64> room;       // the limit less the weight, in the columns that Rules describes
+  std::vector<i64> most_room;  // the room of a part that is at its floor, after keep_bounds
   std::vector<Vertex> sizes;
 
   KwayState(Graph<Vertex, Weight> graph_, Rules<Weight> rules_, Costs costs_, const i64* limits,
@@ -34,6 +35,17 @@ class KwayState : public KwayGains<KwayState<Weight>, Weight> {
 
   Part label(Vertex v) const { return labels[v]; }
   i64 room_in(i32 column, Part part) const { return room[i64(column) * k + part]; }
+  i64 most_room_in(i32 column, Part part) const { return most_room[i64(column) * k + part]; }
+
+  // For a refiner: a part that is out of bounds already may stay so, but gets no worse.
+  void keep_bounds(const i64* limits, const i64* floors) {
+    most_room.resize(room.size());
+    for (size_t i = 0; i < room.size(); ++i) {
+      const i64 spare = larger(limits[i] - room[i] - floors[i], 0ll);
+      room[i] = larger(room[i], 0ll);
+      most_room[i] = room[i] + spare;
+    }
+  }
 
   i64 overload() const {
     i64 total = 0;

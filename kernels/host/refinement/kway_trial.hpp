@@ -30,6 +30,7 @@ class KwayTrial : public KwayGains<KwayTrial<Weight>, Weight> {
   i64 room_in(i32 column, Part part) const {
     return base_.room_in(column, part) + freed_[i64(column) * k + part];
   }
+  i64 most_room_in(i32 column, Part part) const { return base_.most_room_in(column, part); }
 
   // A small number for each vertex that the trial has touched, from 1.
   i32 slot(Vertex v) {

@@ -54,6 +54,8 @@ class LagrangianBalancer {
     stiffness_ = first_multiplier * degree_ / larger(largest_excess(), 2.0);
   }
 
+  i64 search_work() const { return branches_.entries_visited; }
+
   void stiffen(f64 factor) { stiffness_ *= factor; }
 
   // Forget the past, and let nothing but the overload count.
@@ -244,7 +246,15 @@ i64 balance_by_multipliers(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight
       if (labels[v] != best[v]) state.move(v, best[v]);
     }
   };
-  for (i32 i = 0; i < max_sweeps && least > 0; ++i) {
+  // Around hubs, connected parts may have no balance, and each move that is tried costs a long
+  // search. It gives up after this much of that without shedding a twentieth of the overload.
+  const i64 patience = 8 * graph.begin(graph.n) + 1'000'000;
+  i64 milestone = least, work_then = balancer.search_work();
+  const auto may_go_on = [&] {
+    if (least < milestone - milestone / 20) milestone = least, work_then = balancer.search_work();
+    return least > 0 && balancer.search_work() - work_then < patience;
+  };
+  for (i32 i = 0; i < max_sweeps && may_go_on(); ++i) {
     const i64 before = state.overload();
     balancer.sweep(0);
     if (i >= near_sweeps && i % 4 == 0) balancer.sweep_far();
@@ -254,7 +264,8 @@ i64 balance_by_multipliers(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight
   }
   return_to_best();
   balancer.close();
-  for (i32 i = 0; i < (last_resort ? closing_sweeps : 2) && least > 0; ++i) {
+  work_then = balancer.search_work();
+  for (i32 i = 0; i < (last_resort ? closing_sweeps : 2) && may_go_on(); ++i) {
     i % 3 == 2 ? balancer.sweep_far() : balancer.sweep(0);
     keep_if_best();
   }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <memory>
 #include <tuple>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -29,27 +30,25 @@ template <class Weight>
 class Committer {
  public:
   Committer(KwayState<Weight>& state, bool contiguous, bool* boundary)
-      : state_(state), branches_(state, contiguous), boundary_(boundary) {
-    // A part that is overweight already may stay so, but gains no weight.
-    for (i64& room : state.room) room = larger(room, 0ll);
-  }
+      : state_(state), branches_(state, contiguous), boundary_(boundary) {}
 
   i64 gain = 0;
   std::vector<Vertex> changed;  // moved for good, or next to a vertex that did
 
-  // Keep the longest of the best prefixes that leave no part overweight. Returns its gain.
+  // Keep the longest of the best prefixes that leave every part within its bounds. Returns its
+  // gain.
   i64 commit(const Proposal& proposal) {
-    i64 total = 0, best = 0, overweight = 0;
+    i64 total = 0, best = 0, breaches = 0;
     size_t done = 0, best_length = 0;
     while (done < proposal.kept) {
       const auto [v, from, to] = proposal.steps[done];
       if (state_.labels[v] != from || state_.sizes[from] == 1 || !branches_.may_join(v, to)) break;
       total += state_.gain_of(v, to);
-      overweight -= state_.is_overweight(from) + state_.is_overweight(to);
+      breaches -= breaches_of(from) + breaches_of(to);
       state_.move(v, to);
       ++done;
-      overweight += state_.is_overweight(from) + state_.is_overweight(to);
-      if (overweight == 0 && total >= best) {
+      breaches += breaches_of(from) + breaches_of(to);
+      if (breaches == 0 && total >= best) {
         best = total;
         best_length = done;
       }
@@ -67,6 +66,8 @@ class Committer {
   }
 
  private:
+  i32 breaches_of(Part part) { return state_.is_overweight(part) + state_.is_underweight(part); }
+
   KwayState<Weight>& state_;
   Branches<KwayState<Weight>> branches_;
   bool* const boundary_;
@@ -78,31 +79,31 @@ struct Border {
 };
 
 // The graph of the parts, with the vertices along each of its edges, which are called borders.
-// It deals the borders into batches in which no part occurs twice.
+// It deals the borders into batches; in the first 64, no part occurs twice.
 class QuotientGraph {
  public:
-  explicit QuotientGraph(Part k) : of_low_(size_t(k)) {}
+  explicit QuotientGraph(Part k) : k_(k) {}
 
   void add(Vertex v, Part a, Part b) {
-    auto& own = of_low_[size_t(smaller(a, b))];
-    auto place = std::lower_bound(own.begin(), own.end(), std::pair(larger(a, b), size_t(0)));
-    if (place == own.end() || place->first != larger(a, b)) {
-      place = own.insert(place, {larger(a, b), borders_.size()});
-      borders_.push_back({smaller(a, b), larger(a, b), {}});
-    }
+    const i64 pair = i64(smaller(a, b)) * k_ + larger(a, b);
+    const auto [place, is_new] = places_.try_emplace(pair, borders_.size());
+    if (is_new) borders_.push_back({smaller(a, b), larger(a, b), {}});
     borders_[place->second].vertices.push_back(v);
   }
 
   std::vector<std::vector<Border>> batches(Random& random) && {
     random.shuffle(borders_);
-    std::vector<u64> taken(of_low_.size());
+    std::vector<u64> taken(static_cast<size_t>(k_));
     std::vector<std::vector<Border>> batches;
+    size_t crowded = 0;
     for (Border& border : borders_) {
-      size_t batch = 0;  // what is left after 64 batches shares the last one
+      size_t batch = 0;
       while (batch < 64 && (taken[border.low] | taken[border.high]) >> batch & 1) ++batch;
       if (batch < 64) {
         taken[border.low] |= 1ull << batch;
         taken[border.high] |= 1ull << batch;
+      } else {  // the borders of a hub's part: small batches, so that a limit on work can end them
+        batch += crowded++ / crowded_batch;
       }
       batches.resize(larger(batches.size(), batch + 1));
       batches[batch].push_back(std::move(border));
@@ -116,7 +117,10 @@ class QuotientGraph {
   }
 
  private:
-  std::vector<std::vector<std::pair<Part, size_t>>> of_low_;
+  static constexpr size_t crowded_batch = 16;
+
+  const Part k_;
+  std::unordered_map<i64, size_t> places_;
   std::vector<Border> borders_;
 };
 

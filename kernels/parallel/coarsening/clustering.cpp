@@ -4,7 +4,7 @@
 
 GPUPART_ROUTINES {
   ADD_FOR_GRAPHS(choose_highest_neighbour);
-  ADD_FOR_GRAPHS(ask_local_maximum);
+  ADD(find_local_maximum);
   ADD_FOR_GRAPHS(choose_cluster);
   ADD_FOR_GRAPHS(enter_cluster);
   ADD(find_leader);

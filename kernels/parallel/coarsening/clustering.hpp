@@ -5,33 +5,38 @@
 
 namespace gpupart {
 
-// Every vertex has a random priority. Choose the highest of v and its neighbours.
+// Every vertex has a random priority. Choose the highest of v and its strong neighbours: those
+// whose edge has at least the fraction `strength` of the weight of v's heaviest.
 template <class Index, class Weight>
 GPUPART_KERNEL void choose_highest_neighbour(Team& team, Vertex v, Graph<Index, Weight> graph,
-                                             const i32* global_ids, u32 seed, Vertex* highest) {
+                                             const i32* global_ids, i32 strength, u32 seed,
+                                             Vertex* highest) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
+  Weight heaviest = 0;
+  for (Entry e = begin + team.lane; graph.edge_weights && e < end; e += team.size) {
+    heaviest = larger(heaviest, graph.edge_weights[e]);
+  }
+  const Weight least = times_fraction(team.max(heaviest), strength);
   u32 best = scramble(seed + global_id(global_ids, v));
   for (Entry e = begin + team.lane; e < end; e += team.size) {
-    best = larger(best, scramble(seed + global_id(global_ids, graph.neighbour(e))));
+    const u32 priority = scramble(seed + global_id(global_ids, graph.neighbour(e)));
+    best = larger(best, priority & (0u - (graph.edge_weight(e) >= least)));
   }
   best = team.max(best);
   if (team.leads()) highest[v] = find_by_global_id(graph, global_ids, v, unscramble(best) - seed);
 }
 
-// Follow the highest neighbours to a local maximum, and ask to join it as in ask_to_join. Random
-// priorities keep that path short.
-template <class Index, class Weight>
-GPUPART_KERNEL void ask_local_maximum(Vertex v, Graph<Index, Weight> graph, const Vertex* highest,
-                                      Weight min_charge, Vertex* choice, bool* single, bool* leads,
-                                      Vertex* next, i64* asked) {
+// Follow the highest neighbours to a local maximum. Random priorities keep that path short. Each
+// vertex starts as a cluster of its own.
+GPUPART_KERNEL void find_local_maximum(Vertex v, const Vertex* highest, Vertex* maxima,
+                                       bool* single, bool* leads, Vertex* next) {
   Vertex maximum = highest[highest[highest[v]]];
   while (highest[maximum] != maximum) maximum = highest[maximum];
-  choice[v] = maximum;
+  maxima[v] = maximum;
   single[v] = maximum != v;
   leads[v] = true;
   next[v] = none;
-  if (maximum != v) atomic_add(asked + maximum, i64(larger(graph.weight(v), min_charge)));
 }
 
 // Size-constrained label propagation (Meyerhenke, Sanders and Schulz, 2014). A vertex whose turn

@@ -29,16 +29,19 @@ GPUPART_INLINE void load_ahead([[maybe_unused]] Vertex c,
 #endif
 }
 
-// Give cluster c its members and weight, and bound the table entries that its row needs.
+// Give cluster c its members and weight. Its *bucket* will hold its members' rows one after
+// another: find its length, and each member's place in it.
 template <class Index, class Weight>
 GPUPART_KERNEL void measure_cluster(Vertex c, Graph<Index, Weight> graph, Vertex n_coarse,
                                     const Vertex* leaders, const Vertex* next, Vertex* coarse_of,
-                                    Weight* weights, Entry* lengths) {
-  load_ahead(c, graph, n_coarse, leaders, next, [&](Vertex v) { prefetch(coarse_of + v); });
+                                    u32* places, Weight* weights, Entry* lengths) {
+  load_ahead(c, graph, n_coarse, leaders, next,
+             [&](Vertex v) { prefetch(coarse_of + v), prefetch(places + v); });
   Weight weight = 0;
   Entry length = 0;
   for (Vertex v = leaders[c]; v != none; v = next[v]) {
     coarse_of[v] = c;
+    places[v] = u32(length);
     weight += graph.weight(v);
     length += graph.degree(v);
   }
@@ -57,25 +60,41 @@ GPUPART_KERNEL void sum_loads(Vertex c, Rules<Weight> rules, const Vertex* leade
   }
 }
 
-// Merge the rows of c's members into the table, and note where the result lies.
+// Copy v's row into its cluster's bucket; the buckets are those of the clusters from `first` on.
+// Neighbours become coarse vertices, unless `coarse_of` is null because they are already. The graph
+// is read in its own order, so a scattered numbering costs little.
 template <class Index, class Weight>
-GPUPART_KERNEL void merge_rows(Team& team, Vertex c, Graph<Index, Weight> graph, Vertex n_coarse,
-                               const Vertex* leaders, const Vertex* next, const Vertex* coarse_of,
-                               const Entry* firsts, RowTable<Weight> table, Entry* positions,
-                               i32* degrees) {
-  const Entry length = firsts[c + 1] - firsts[c];
-  if (team.defers(length)) return;
-  load_ahead(c, graph, n_coarse, leaders, next, [&](Vertex v) { graph.prefetch_row(v); });
-  RowSums<Weight> row(team, table, firsts[c], length, coarse_of[leaders[c]]);
-  for (Vertex v = leaders[c]; v != none; v = next[v]) {
-    for (Entry e = graph.begin(v) + team.lane, end = graph.end(v); e < end; e += team.size) {
-      row.add(coarse_of[graph.neighbour(e)], graph.edge_weight(e));
-    }
+GPUPART_KERNEL void scatter_row(Team& team, Vertex v, Graph<Index, Weight> graph,
+                                const Vertex* coarse_of, const Vertex* cluster_of,
+                                const u32* places, Vertex first, const Entry* starts, Vertex* keys,
+                                Weight* weights) {
+  const Entry begin = graph.begin(v), degree = graph.degree(v);
+  if (team.defers(degree)) return;
+  team.prefetch_at(cluster_of, first, starts);
+  if (coarse_of) team.prefetch_neighbours(graph, coarse_of);
+  const Entry place = starts[cluster_of[v] - first] + places[v];
+  for (Entry i = team.lane; i < degree; i += team.size) {
+    const Vertex u = graph.neighbour(begin + i);
+    keys[place + i] = coarse_of ? coarse_of[u] : u;
+    if (weights) weights[place + i] = graph.edge_weight(begin + i);
+  }
+}
+
+// Merge the i-th bucket, that of cluster `first` + i, into the table, and note where the row lies.
+template <class Weight>
+GPUPART_KERNEL void merge_bucket(Team& team, Vertex i, Vertex first, const Entry* starts,
+                                 const Vertex* keys, const Weight* weights, RowTable<Weight> table,
+                                 Entry* positions, i32* degrees) {
+  const Entry begin = starts[i], end = starts[i + 1];
+  if (team.defers(end - begin)) return;
+  RowSums<Weight> row(team, table, begin, end - begin, first + i);
+  for (Entry e = begin + team.lane; e < end; e += team.size) {
+    row.add(keys[e], weights ? weights[e] : 1);
   }
   row.close();
   if (!team.leads()) return;
-  positions[c] = row.keys - table.keys;
-  degrees[c] = row.count;
+  positions[i] = row.keys - table.keys;
+  degrees[i] = row.count;
 }
 
 // Copy c's merged row from the table to its place in the coarse graph.

@@ -7,22 +7,28 @@
 
 namespace gpupart {
 
-// Count the sampled vertices that look like the inside of a grid: as many steps up as down in the
-// numbering, to at least four neighbours.
+// A hash of the distances in the numbering from the i-th sampled vertex to its neighbours. It is 0
+// unless there are at least four, and one is 1. Most vertices of a grid have the same.
 template <class Index, class Weight>
-GPUPART_KERNEL void sample_stencil(Team& team, Vertex i, Graph<Index, Weight> graph,
-                                   Tally regular) {
-  const Vertex v = Vertex((u64(scramble(u32(i))) * u32(graph.n)) >> 32);
+GPUPART_KERNEL void hash_stencil(Team& team, Vertex i, const Vertex* sample,
+                                 Graph<Index, Weight> graph, const i32* global_ids, i64* hashes) {
+  const Vertex v = sample[i];
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
-  i64 drift = 0;
-  for (Entry e = begin + team.lane; e < end; e += team.size) drift += graph.neighbour(e) - v;
-  drift = team.sum(drift);
-  if (team.leads() && drift == 0 && end - begin >= 4) regular.add(0, 1);
+  u64 sum = 0;
+  u32 nearest = ~0u;
+  for (Entry e = begin + team.lane; e < end; e += team.size) {
+    const u32 step = global_id(global_ids, graph.neighbour(e)) - global_id(global_ids, v);
+    sum += scramble64(smaller(step, 0u - step));
+    nearest = smaller(nearest, smaller(step, 0u - step));
+  }
+  sum = team.sum(sum);
+  nearest = team.min(nearest);
+  if (team.leads()) hashes[i] = nearest == 1 && end - begin >= 4 ? i64(sum) : 0;
 }
 
 // Among v's heavy edges, find the nearest neighbours below and above in the numbering; one that is
-// much farther than the other lies on another axis. Each is v itself where there is none. A link
+// twice as far as the other lies on another axis. Each is v itself where there is none. A link
 // is an earlier vertex of the same line, times two, plus the parity of the distance to it.
 // Only the vertices `among` count, unless that is null.
 template <class Index, class Weight>
@@ -49,8 +55,8 @@ GPUPART_KERNEL void find_line(Team& team, Vertex v, Graph<Index, Weight> graph,
   down = team.min(down);
   up = team.min(up);
   if (!team.leads()) return;
-  const bool has_below = down <= u32(max_i32) && down / 2 <= up;
-  const bool has_above = up <= u32(max_i32) && up / 2 <= down;
+  const bool has_below = down <= u32(max_i32) && down / 2 < up;
+  const bool has_above = up <= u32(max_i32) && up / 2 < down;
   below[v] = has_below ? find_by_global_id(graph, global_ids, v, id - down) : v;
   above[v] = has_above ? find_by_global_id(graph, global_ids, v, id + up) : v;
   links[v] = u32(below[v]) << 1 | u32(has_below);

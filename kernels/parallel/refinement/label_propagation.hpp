@@ -1,8 +1,8 @@
-// Label propagation after Jet (Gilbert, Madduri, Boman and Rajamanickam, 2023). A round is three
-// launches, each of which reads of other vertices only what an earlier launch wrote.
+// Label propagation after Jet (Gilbert, Madduri, Boman and Rajamanickam, 2023). Each launch
+// reads of other vertices only what an earlier launch wrote.
 #pragma once
 
-#include "../../team.hpp"
+#include "rationing.hpp"
 
 namespace gpupart {
 
@@ -91,40 +91,50 @@ GPUPART_INLINE i64 pack_candidate(Weight gain, u32 hash, Part target) {
   return priority << 32 | target;
 }
 
-// Recount a stale vertex's connections, and make its best move a candidate if that loses less than
+// Recount a stale vertex's connections, and make its best move a candidate if that loses at most
 // the fraction `tolerance` of its internal degree. A vertex that has just moved sits out a round.
+// Hill climbing passes `best_moves` instead of `candidates`, and gets each part and gain there.
 template <class Index, class Weight>
 GPUPART_KERNEL void find_candidate(Team& team, Vertex v, Graph<Index, Weight> graph,
                                    Rules<Weight> rules, Costs costs, const Part* labels,
                                    RowTable<Weight> table, i32 tolerance, u32 seed, bool* stale,
                                    const bool* moved, bool* boundary, bool* is_candidate,
-                                   i64* candidates, Weight* external, Tally summary) {
+                                   i64* candidates, Weight* best_moves, Weight* external,
+                                   Tally summary) {
   if (team.defers(graph.degree(v))) return;
+  team.prefetch_own(labels, external);
+  team.prefetch_neighbours(graph, labels);
   const BestMove<Weight> move =
       best_move(team, v, graph, rules, costs, labels, table, seed, [](Part) { return true; });
   if (!team.leads()) return;
   const Weight gain = move.gain;
   const Weight tolerated = times_fraction(move.internal_degree, tolerance);
   const bool rests = moved[v];
-  const bool wants = (move.part != none) & !rests & ((gain >= 0) | (-gain < tolerated));
+  const bool wants = (move.part != none) & !rests & ((gain >= 0) | (-gain <= tolerated));
   const Weight charge = move.outside + 2 * rules.migration_cost(v, labels[v]);
   summary.add(twice_the_cut, charge - external[v]);
   external[v] = charge;
   boundary[v] = move.on_boundary;
   is_candidate[v] = wants;
-  candidates[v] = pack_candidate(gain, scramble(seed + u32(v)), move.part) & -i64(wants);
   stale[v] = rests;
+  if (best_moves) {
+    best_moves[2 * i64(v)] = move.part;
+    best_moves[2 * i64(v) + 1] = gain;
+  } else {
+    candidates[v] = pack_candidate(gain, scramble(seed + u32(v)), move.part) & -i64(wants);
+  }
 }
 
 // A candidate moves if it would lose nothing after all neighbouring candidates of higher priority
-// had moved. It stays if its part has `most_room` already, or small parts would shrink to nothing.
+// had moved.
 template <class Index, class Weight>
 GPUPART_KERNEL void afterburner(Team& team, Vertex v, Graph<Index, Weight> graph,
                                 Rules<Weight> rules, Costs costs, const Part* labels,
-                                const i64* candidates, const i64* room, const i64* most_room,
-                                bool* moving) {
+                                const i64* candidates, bool* moving, u8* urgencies) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
+  team.prefetch_own(labels, candidates);
+  team.prefetch_neighbours(graph, labels, candidates);
   const i64 candidate = candidates[v];
   const Part own = labels[v], target = Part(u32(candidate));
   Weight gain = 0;
@@ -135,7 +145,9 @@ GPUPART_KERNEL void afterburner(Team& team, Vertex v, Graph<Index, Weight> graph
     gain += graph.edge_weight(e) * (costs(own, part) - costs(target, part));
   }
   gain = team.sum(gain) + rules.migration_cost(v, own) - rules.migration_cost(v, target);
-  if (team.leads()) moving[v] = (gain >= 0) & (room[own] < most_room[own]);
+  if (!team.leads()) return;
+  moving[v] = gain >= 0;
+  urgencies[v] = urgency_of(gain, candidate);
 }
 
 // Move v, log where it was at the last checkpoint, and mark everything that the move outdates.
@@ -145,6 +157,8 @@ GPUPART_KERNEL void apply_move(Team& team, Vertex v, Graph<Index, Weight> graph,
                                bool* stale, bool* logged, Part* checkpoint, Tally part_weights) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
+  team.prefetch_own(labels, candidates, logged);
+  team.prefetch_neighbours(graph, stale);
   for (Entry e = begin + team.lane; e < end; e += team.size) {
     shared_store(stale + graph.neighbour(e), true);
   }

@@ -3,6 +3,7 @@
 #define __CUDACC__
 #define __device__
 #define __global__
+#define __shared__ static  // one warp runs at a time
 #define __forceinline__ inline
 #define __launch_bounds__(threads, blocks)
 
@@ -43,6 +44,7 @@ inline int atomicAdd(int* at, int x) { return (*at += x) - x; }
 inline unsigned long long atomicAdd(unsigned long long* at, unsigned long long x) {
   return (*at += x) - x;
 }
+inline void atomicMax(long long* at, long long x) { *at = *at < x ? x : *at; }
 inline int atomicExch(int* at, int x) {
   const int old = *at;
   return *at = x, old;

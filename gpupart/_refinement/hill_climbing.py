@@ -1,0 +1,117 @@
+"""Parallel refinement that moves lumps of vertices; see hill_climbing.hpp in the kernels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._backend.arguments import Array, Csr, fixed_point
+from .._backend.base import Backend
+from .._core.context import Context
+from .._core.level import Level, at_depth
+from .._core.partition import Partition
+from .._core.problem import ALL_REQUIREMENTS
+from .propagator import Propagator, Rationing
+from .refiner import Refiner, Sizes
+
+
+@dataclass(frozen=True, kw_only=True)
+class HillClimbing(Refiner):
+    """It finds what single moves cannot, such as a terrace of a grid or a lump of tetrahedra.
+
+    It takes no part further out of its bounds, but may leave one in pieces. A tuple is a schedule
+    by depth.
+    """
+
+    runs_on_host = False
+    honours = ALL_REQUIREMENTS
+
+    levels: Sizes = Sizes(least=260_000)
+    rounds: tuple[int, ...] = (6, 0)  # at most 62, which a claim can count
+    period: int = 8  # rounds in which each candidate has one turn
+    max_moves: int = 16  # of one search; at most 127
+    patience: int = 6  # fruitless moves that end it
+    tolerance: float = 0.75  # of its internal degree, that a seed's own move may lose
+    max_loss: float = 0.5  # of the seed's degree, that a search may fall below its best
+    rationing: Rationing = Rationing.CAUTIOUS
+    volume_unit: int = 0  # the gain for each unit of volume saved
+
+    def is_due(self, level: Level, partition: Partition, context: Context) -> bool:
+        return at_depth(self.rounds, level.depth) > 0 and super().is_due(level, partition, context)
+
+    def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
+        best_moves = inner_moves(partition.problem.backend, partition.problem.graph)
+        propagator = Propagator(partition, self.tolerance, context.seeds, best_moves)
+        self.run_rounds(propagator, level, context)
+        return propagator.partition()
+
+    def run_rounds(
+        self,
+        propagator: Propagator,
+        level: Level,
+        context: Context,
+        communities: Array | None = None,
+    ) -> None:
+        """A hill stays within one of the `communities`."""
+        backend, n, turns = propagator.backend, propagator.graph.n, propagator.draw_seed()
+        for round in range(at_depth(self.rounds, level.depth)):
+            if context.overdue():
+                return
+            flags = backend.xp.zeros(n, np.bool_)
+            backend.kernels.pick_seed(
+                n,
+                best_moves=propagator.best_moves,
+                round=round,
+                period=self.period,
+                seed=turns,
+                is_candidate=propagator.is_candidate,
+                is_seed=flags,
+                where=propagator.is_candidate,
+            )
+            moving = self._climb(propagator, backend.flagged(flags), round, communities)
+            propagator.ration_moves(moving, self.rationing)
+            propagator.apply(moving)
+
+    def _climb(
+        self, propagator: Propagator, seeds: Array, round: int, communities: Array | None
+    ) -> Array:
+        """Flags on the members of the hills that stand. `candidates` gets their claims."""
+        backend, graph, xp = propagator.backend, propagator.graph, propagator.backend.xp
+        shared = {
+            "graph": graph,
+            "rules": graph.rules,
+            "costs": propagator.costs,
+            "labels": propagator.labels,
+            "max_moves": self.max_moves,
+            "volume_unit": self.volume_unit,
+            "hills": xp.empty(seeds.size * (self.max_moves + 1), np.int32),
+            "hill_claims": xp.empty(seeds.size, np.int64),
+            "claims": propagator.candidates,
+        }
+        backend.kernels.find_hill(
+            seeds.size,
+            seeds=seeds,
+            communities=communities,
+            best_moves=propagator.best_moves,
+            patience=self.patience,
+            max_loss=fixed_point(self.max_loss),
+            round=round,
+            seed=propagator.draw_seed(),
+            **shared,
+        )
+        propagator.share_claims()
+        moving = xp.zeros(graph.n, np.bool_)
+        backend.kernels.check_hill(
+            seeds.size,
+            stale=propagator.stale,
+            moving=moving,
+            urgencies=propagator.urgencies,
+            **shared,
+        )
+        return moving
+
+
+def inner_moves(backend: Backend, graph: Csr) -> Array:
+    """The `best_moves` of a graph that is all one part."""
+    best_moves = backend.xp.empty(2 * graph.n, graph.weight_dtype)
+    backend.kernels.rate_inner_vertex(graph.n, graph=graph, best_moves=best_moves)
+    return best_moves

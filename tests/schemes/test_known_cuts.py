@@ -1,0 +1,85 @@
+"""Graphs whose structure a partitioner must not blur, with their best or METIS's cuts."""
+
+from functools import reduce
+
+import builders
+import numpy as np
+import pytest
+import scipy.sparse as sp
+import thread_ranks
+
+import gpupart as gp
+from gpupart import distributed
+from gpupart._backend.cpu import CpuBackend
+from gpupart._coarsening import contraction
+
+
+def product(*factors):
+    return sp.csr_array(reduce(sp.kronsum, factors))
+
+
+@pytest.mark.parametrize("strong_axis", range(3))
+def test_an_anisotropic_grid_is_cut_along_its_strong_axis(strong_axis):
+    """A plane cuts 2,116, and gpmetis 2,714."""
+    grid = product(*(builders.path(46) * (1000 if a == strong_axis else 1) for a in range(3)))
+
+    def job(comm):
+        own = grid[46**3 // 2 * comm.rank :][: 46**3 // 2]
+        return distributed.partition(comm, own.indptr, own.indices, 2, edge_weights=own.data).cut
+
+    assert gp.partition(grid, 2).cut <= 1.15 * 2116
+    assert thread_ranks.run(job, 2)[0] <= 1.15 * 2116
+
+
+def test_a_hypercube_falls_into_subcubes():
+    ids = np.arange(2**16)
+    cube = builders.from_pairs(
+        2**16, np.tile(ids, 16), np.concatenate([ids ^ 1 << b for b in range(16)])
+    )
+    assert gp.partition(cube, 16).cut == 131_072
+
+
+def test_the_volume_of_a_torus():
+    """gpmetis reaches 20,012."""
+    torus = product(*[builders.cycle(37)] * 3)
+    assert gp.partition(torus, 32, objective="volume").volume <= 20_012
+
+
+@pytest.mark.parametrize("imbalance", [0, 0.03])
+def test_the_unknowns_of_a_node_stay_together_unless_balance_forbids(imbalance):
+    nodes = builders.mesh(5003)
+    matrix = sp.csr_array(sp.kron(nodes + sp.eye_array(5003), np.ones((3, 3))))
+    result = gp.partition(matrix, 7, imbalance=imbalance)
+    builders.assert_valid(matrix, 7, result.labels, result.cut, imbalance)
+    split = np.count_nonzero(np.ptp(result.labels.reshape(-1, 3), axis=1))
+    assert split <= (14 if imbalance == 0 else 0)
+    assert result.cut <= 9 * 1.1 * gp.partition(nodes, 7, imbalance=imbalance).cut
+
+
+def test_each_bit_of_a_recursive_label_is_a_good_bisection():
+    mesh = builders.triangulated_grid(250)
+    result = gp.partition(mesh, 16, method="recursive", imbalance=0.001)
+    builders.assert_valid(mesh, 16, result.labels, result.cut, 0.001)
+    for bits in (1, 2, 3):
+        direct = gp.partition(mesh, 16 >> bits).cut
+        assert gp.evaluate(mesh, result.labels >> bits).cut <= 1.2 * direct
+
+
+def test_contracting_in_batches_changes_no_label(monkeypatch):
+    mesh = builders.with_weights(builders.mesh(4000), lambda r, count: r.integers(1, 9, count))
+    at_once = gp.partition(mesh, 5).labels
+    monkeypatch.setattr(contraction, "_MIN_BATCH_ENTRIES", 1)
+    monkeypatch.setattr("gpupart._backend.cpu._BATCH_ENTRIES", 1)
+    assert np.array_equal(gp.partition(mesh, 5).labels, at_once)
+
+
+@pytest.mark.parametrize(("hubs", "imbalance"), [(1, 14.95), (5, 2.25)])
+def test_the_balancer_gives_up_where_connected_parts_cannot_balance(monkeypatch, hubs, imbalance):
+    """All but one vertex of most parts must lie with a hub. benchmarks/hard_cases.py has times."""
+    rows, columns = np.divmod(np.arange(hubs * (4000 - hubs)), 4000 - hubs)
+    matrix, calls, call = builders.from_pairs(4000, rows, hubs + columns), [], CpuBackend.call
+    monkeypatch.setattr(CpuBackend, "call", lambda *a: calls.append(a[1]) or call(*a))
+    with pytest.warns(gp.PartitionWarning, match="no balanced partition"):
+        result = gp.partition(matrix, 16, contiguous=True)
+    assert builders.count_pieces(matrix, result.labels) == 16 and result.imbalance <= imbalance
+    assert 0 < calls.count("balance_by_multipliers") <= 6
