@@ -26,7 +26,7 @@ def read_arrays(job: Job, dtype: Any) -> list[np.ndarray]:
 def gpupart(job: Job) -> Tool:
     from gpupart import partition
 
-    options = {name: getattr(job, name) for name in ("seed", "threads", "device", "preset")}
+    options = job.gpupart_options()
     if job.device != "cpu":
         partition(sp.load_npz(job.arrays), job.k, **options)  # starts CUDA and compiles the kernels
     return lambda: sp.load_npz(job.arrays), lambda A: partition(A, job.k, **options).labels

@@ -19,10 +19,11 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from field_set import FIELD_SET
 from graphs import CACHE, LARGE_SET, REAL_SET, prepare, recount
 from runners import Job, Run, run_child, run_gpmetis, run_gpupart, run_scotch
 
-OURS = ("gpupart", "gpupart:fast", "gpupart:strong")
+OURS = ("gpupart", "gpupart:fast", "gpupart:strong", "gpupart:recursive")
 PEERS = (
     "pymetis",
     "scotch",
@@ -59,8 +60,11 @@ def run(tool: str, job: Job, end_to_end: bool) -> Run:
     return run_gpupart(job) if name == "gpupart" and end_to_end else run_child(name, job)
 
 
-def summarise(runs: list[Run], matrix: sp.coo_array, k: int, product: float) -> Figures:
-    limit, seconds = 1.03 * -(-matrix.shape[0] // k), median(run.seconds for run in runs)
+def summarise(runs: list[Run], matrix: sp.coo_array, job: Job, product: float) -> Figures:
+    """Valid results are within the limit and the floor, and have no empty part."""
+    n, k, seconds = matrix.shape[0], job.k, median(run.seconds for run in runs)
+    limit = (1 + job.imbalance) * -(-n // k)
+    floor = 1 if job.underload is None else max(int(n / k / (1 + job.underload)), 1)
     sizes = [np.bincount(run.labels, minlength=k) for run in runs]
     return Figures(
         seconds,
@@ -68,7 +72,7 @@ def summarise(runs: list[Run], matrix: sp.coo_array, k: int, product: float) -> 
         mean(recount(matrix, run.labels) for run in runs),
         max(run.memory for run in runs),
         None if runs[0].wall_seconds is None else median(run.wall_seconds for run in runs),
-        all(s.size == k and s.min() > 0 and s.max() <= limit for s in sizes),
+        all(s.size == k and s.min() >= floor and s.max() <= limit for s in sizes),
     )
 
 
@@ -94,6 +98,7 @@ def compare(graphs: dict[str, Path | None], k: int, options: argparse.Namespace)
         product = min(repeat(partial(matrix.dot, np.ones(matrix.shape[0])), number=1, repeat=9))
         for seed in range(1, options.repeats + 1):
             job = Job(str(arrays), str(text), k, seed, options.threads, options.device)
+            job = replace(job, imbalance=options.imbalance, underload=options.underload)
             for tool in list(found):
                 try:
                     runs[tool].append(run(tool, job, options.end_to_end))
@@ -103,7 +108,7 @@ def compare(graphs: dict[str, Path | None], k: int, options: argparse.Namespace)
                     print(f"{tool} failed on {name}, or passed its time or memory limit")
                     del found[tool]
         for tool, rows in found.items():
-            rows.append(own := summarise(runs[tool], matrix.tocoo(), k, product))
+            rows.append(own := summarise(runs[tool], matrix.tocoo(), job, product))
             amounts = (own.seconds, round(own.products), round(own.cut), round(own.memory / 1e6))
             relative = ratios(own, found[options.tools[0]][-1])
             print_row(name, k, tool, *amounts, *relative, "yes" if own.is_valid else "no")
@@ -123,6 +128,10 @@ def compare(graphs: dict[str, Path | None], k: int, options: argparse.Namespace)
             None,
             *means,
             f"{valid}/{len(rows)}",
+        )
+        speed_ups, cuts, memories, _ = zip(*map(ratios, rows, found[options.tools[0]]), strict=True)
+        print_row(
+            "worst", k, tool, *[None] * 4, min(speed_ups), max(cuts), max(memories), None, None
         )
         totals[tool] = [*means[:2], valid == len(rows)]
     return totals
@@ -152,16 +161,23 @@ def draw(tables: dict[str, dict[str, list]], first: str, path: Path) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("--set", choices=("large", "real", "both"), default="both")
-    add("--graphs", nargs="+", metavar="NAME", help="only these graphs")
-    add("-k", type=int, nargs="+", help="default: 64 on the large set; 2, 8 and 64 on the real set")
+    add(
+        "--set",
+        choices=("field", "large", "real", "both"),
+        default="field",
+        help="both: large and real",
+    )
+    add("--graphs", nargs="+", metavar="NAME", help="only these graphs, from any set")
+    add("-k", type=int, nargs="+", help="default: 64; on the real set 2, 8 and 64")
     add(
         "--tools",
         nargs="+",
         default=["gpmetis", *OURS[:2]],
         metavar="NAME[:PRESET]",
-        help=f"gpmetis, {', '.join(OURS + PEERS)}, gpupart_csr; or all",
+        help=f"gpmetis, gpmetis:recursive, {', '.join(OURS + PEERS)}, gpupart_csr; or all",
     )
+    add("--imbalance", type=float, default=0.03, help="for gpmetis and gpupart")
+    add("--underload", type=float, help="for gpupart; gpmetis aims at the imbalance")
     add("--repeats", type=int, default=3, help="with seeds 1, 2, ...")
     add("--quick", action="store_true", help="five graphs at k=64, in about a minute")
     add("--end-to-end", action="store_true", help="also time the commands, from file to file")
@@ -169,7 +185,7 @@ def main() -> int:
     add("--threads", type=int, default=2)
     add("--device", default="cpu", help="cpu, cuda or cuda:N")
     add("--data", type=Path, default=REAL_SET, help="the real set")
-    add("--cache", type=Path, default=CACHE, help="holds the generated graphs: 1 GB")
+    add("--cache", type=Path, default=CACHE, help="holds the generated graphs: 2 GB")
     options = parser.parse_args()
 
     if options.device != "cpu":
@@ -180,21 +196,25 @@ def main() -> int:
         except gpupart.DeviceError as error:
             parser.error(str(error))
     if options.tools == ["all"]:
-        options.tools = ["gpmetis", *OURS, *PEERS]
+        options.tools = ["gpmetis", *OURS[:3], *PEERS]
+    if options.imbalance != 0.03 and any(tool in PEERS for tool in options.tools):
+        parser.error("the peers run at an imbalance of 0.03 only")
     if missing := [tool for tool in options.tools if not is_installed(tool)]:
         parser.error(
             f"{missing[0]} is missing: install the extra [bench], and Debian's metis and scotch"
         )
     if options.quick:
         options.graphs, options.k = options.graphs or QUICK, options.k or [64]
+    wanted = {"both": ("large", "real")}.get(options.set, (options.set,))
     sets = {
+        "field": (dict.fromkeys(FIELD_SET), [64]),
         "large": (dict.fromkeys(LARGE_SET), [64]),
         "real": ({path.stem: path for path in sorted(options.data.glob("*.graph"))}, [2, 8, 64]),
     }
     tables = {}
     for name, (graphs, ks) in sets.items():
         graphs = {name: path for name, path in graphs.items() if name in (options.graphs or graphs)}
-        for k in (options.k or ks) if graphs and options.set in (name, "both") else ():
+        for k in (options.k or ks) if graphs and (options.graphs or name in wanted) else ():
             print(
                 f"\nThe {name} set, with gpupart on {options.device}, {options.threads} threads\n"
             )

@@ -27,7 +27,14 @@ class Job:
     seed: int
     threads: int
     device: str
-    preset: str = "default"
+    preset: str = "default"  # or "recursive", for recursive bisection
+    imbalance: float = 0.03
+    underload: float | None = None
+
+    def gpupart_options(self) -> dict:
+        names = ("seed", "threads", "device", "imbalance", "underload")
+        options = {name: value for name in names if (value := getattr(self, name)) is not None}
+        return options | {"method" if self.preset == "recursive" else "preset": self.preset}
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,8 @@ def run_gpmetis(job: Job, *flags: str) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         link = Path(folder, "graph")  # it writes beside its input
         link.symlink_to(Path(job.text).resolve())
-        command = ["gpmetis", f"-seed={job.seed}", "-ufactor=30", *flags, str(link), str(job.k)]
+        command = ["gpmetis", f"-seed={job.seed}", f"-ufactor={round(1000 * job.imbalance)}"]
+        command += ["-ptype=rb"] * (job.preset == "recursive") + [*flags, str(link), str(job.k)]
         output, wall_seconds, memory = measure(command)
         seconds = float(re.search(r"Partitioning:\s+([\d.]+)", output)[1])
         labels = np.fromfile(f"{link}.part.{job.k}", np.int32, sep="\n")
@@ -77,9 +85,7 @@ def run_gpupart(job: Job) -> Run:
     run = run_child("gpupart", job)
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "gpupart", "partition", job.text, str(job.k)]
-        command += [
-            f"--{name}={getattr(job, name)}" for name in ("seed", "threads", "device", "preset")
-        ]
+        command += [f"--{name}={value}" for name, value in job.gpupart_options().items()]
         _, wall_seconds, _ = measure([*command, "-o", f"{folder}/labels"], job.device == "cpu")
         if not np.array_equal(np.fromfile(f"{folder}/labels", np.int32, sep="\n"), run.labels):
             raise RuntimeError(f"the command line and the call disagree on {job}")
