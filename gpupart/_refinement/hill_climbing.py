@@ -26,7 +26,8 @@ class HillClimbing(Refiner):
     honours = ALL_REQUIREMENTS
 
     levels: Sizes = Sizes(least=260_000)
-    rounds: tuple[int, ...] = (6, 0)  # at most 62, which a claim can count
+    rounds: tuple[int, ...] = (8, 0)  # at most; a claim can count up to 62
+    worthwhile: float = 0.005  # of the cut; after a round that gains less, none follows
     period: int = 8  # rounds in which each candidate has one turn
     max_moves: int = 16  # of one search; at most 127
     patience: int = 6  # fruitless moves that end it
@@ -54,8 +55,7 @@ class HillClimbing(Refiner):
         """A hill stays within one of the `communities`."""
         backend, n, turns = propagator.backend, propagator.graph.n, propagator.draw_seed()
         for round in range(at_depth(self.rounds, level.depth)):
-            if context.overdue():
-                return
+            before = propagator.score.cut
             flags = backend.xp.zeros(n, np.bool_)
             backend.kernels.pick_seed(
                 n,
@@ -70,6 +70,9 @@ class HillClimbing(Refiner):
             moving = self._climb(propagator, backend.flagged(flags), round, communities)
             propagator.ration_moves(moving, self.rationing)
             propagator.apply(moving)
+            gain = before - propagator.score.cut
+            if context.overdue() or (gain < self.worthwhile * before and not self.volume_unit):
+                return
 
     def _climb(
         self, propagator: Propagator, seeds: Array, round: int, communities: Array | None

@@ -28,7 +28,8 @@ LARGE_BISECTION = Bisection(attempts=(4, 2, 1), budget=2, mappings=1, patience=2
 
 _TIGHT_SLACK = 0.005  # of the total weight
 _SKEWED_SPREAD = 1.0  # the deviation of the degrees, over their mean, in a graph with hubs
-_FEW_PARTS = 16
+_FEW_PARTS, _MANY_PARTS = 16, 256
+_LARGE_SIZE = 1_000_000
 _SMALL_PART = 2500  # vertices
 _TRADING_ROOM = 1  # vertices, for each part
 _TRADING_SIZE = _EARLY_SIZE = 260_000
@@ -46,16 +47,15 @@ def make_plan(
     problem: Problem, preset: Preset, refine: str | None, is_grid: bool | None = None
 ) -> Plan:
     """`is_grid` is found out here unless the caller knows it."""
-    if preset.adapts:
-        preset = _adapted(preset, problem)
+    preset = _adapted(preset, problem)
     if problem.balance.limits.sum(dtype=float) < (1 + _TIGHT_SLACK) * problem.balance.total:
         preset = _for_tight_balance(preset, problem)
-    if problem.lowers_volume:  # the flat borders that hills find for the cut have much volume
-        preset = replace(preset, hills=None)
     if is_grid is None:
         # A grid's borders have least volume along its diagonals, which matching along axes hides.
         matters = problem.graph.size > preset.coarsener.min_size and not problem.lowers_volume
         is_grid = matters and looks_like_grid(problem.backend, problem.graph)
+    if is_grid or problem.lowers_volume:  # hills flatten borders: no need there, and harm here
+        preset = replace(preset, hills=None)
     splitting = preset.deep.splitting_for(problem) if preset.deep else None
     first_balance = splitting.first_balance() if splitting else None
     coarsener = _coarsener(problem, preset, is_grid, first_balance.k if first_balance else None)
@@ -116,26 +116,40 @@ def _coarsener(
 
 
 def _adapted(preset: Preset, problem: Problem) -> Preset:
-    """Around hubs, good moves crowd into few parts, and FM finds more than hills do. Small parts
-    have little room, so their moves must overflow or trade."""
-    overflowing = replace(preset.propagation, rationing=Rationing.OVERFLOWING)
-    if problem.k < _FEW_PARTS:
-        preset = replace(preset, around_hubs=replace(preset.around_hubs, rounds=1))
+    """Around hubs, good moves crowd into few parts, and hills find little. Small parts have little
+    room. In both cases moves must overflow or trade."""
+    has_hubs = degree_spread(problem.backend, problem.graph) > _SKEWED_SPREAD
     has_small_parts = problem.graph.n < _SMALL_PART * problem.k
-    if degree_spread(problem.backend, problem.graph) > _SKEWED_SPREAD:
-        if has_small_parts:
-            overflowing = replace(overflowing, rounds=(10,), rebalance_every=1)
-        fm = replace(preset.fm, levels=Sizes(most=1_000_000), work=6)
-        preset = replace(
-            preset, propagation=replace(overflowing, levels=Sizes(least=100_000)), hills=None, fm=fm
-        )
-        if problem.k < _FEW_PARTS:  # dense levels make each attempt slow
-            bisection = replace(preset.bisection, attempts=(2, 1))
-            return replace(preset, bisection=bisection, fm=replace(fm, work=2, rounds=2))
+    overflowing = replace(preset.propagation, rationing=Rationing.OVERFLOWING)
+    if has_hubs:
+        preset = replace(preset, propagation=overflowing, hills=None)
     elif has_small_parts and problem.allows_distant_moves:
         hills = preset.hills and replace(preset.hills, rationing=Rationing.TRADING)
         preset = replace(preset, propagation=overflowing, hills=hills)
+    if not preset.adapts:
+        return preset
+    if problem.k < _FEW_PARTS:
+        preset = replace(preset, around_hubs=replace(preset.around_hubs, rounds=1))
+    if has_hubs:
+        return _effort_around_hubs(preset, problem.k, has_small_parts)
+    if problem.graph.size > _LARGE_SIZE:  # the finer levels will find what more rounds would
+        return replace(preset, fm=replace(preset.fm, rounds=1))
+    if problem.k >= _FEW_PARTS:  # the host can afford FM on the graph itself, where it gains most
+        levels = replace(preset.fm.levels, most_if_finest=_LARGE_SIZE)
+        return replace(preset, fm=replace(preset.fm, levels=levels), hills=None)
     return preset
+
+
+def _effort_around_hubs(preset: Preset, k: int, has_small_parts: bool) -> Preset:
+    """FM goes on to larger levels. With few parts, dense levels make it and each bisection slow."""
+    fm = replace(preset.fm, levels=Sizes(most=_LARGE_SIZE), work=6)
+    propagation = replace(preset.propagation, levels=Sizes(least=100_000))
+    if k < _FEW_PARTS:
+        fm = replace(fm, work=2, rounds=2)
+        preset = replace(preset, bisection=replace(preset.bisection, attempts=(2, 1)))
+    elif has_small_parts and k >= _MANY_PARTS:
+        propagation = replace(propagation, rounds=(12,), rebalance_every=1)
+    return replace(preset, fm=fm, propagation=propagation)
 
 
 def _for_tight_balance(preset: Preset, problem: Problem) -> Preset:
@@ -154,7 +168,7 @@ def _for_tight_balance(preset: Preset, problem: Problem) -> Preset:
             preset,
             coarsener=replace(preset.coarsener, slack=2.0),
             propagation=replace(preset.propagation, rationing=trading),
-            hills=hills and replace(hills, rationing=trading, rounds=(2 * hills.rounds[0],)),
+            hills=hills and replace(hills, rationing=trading, rounds=(hills.rounds[0] + 4,), worthwhile=hills.worthwhile / 2),
             fm=fm,
         )
     return replace(

@@ -4,7 +4,7 @@ A graph's *size* is its vertices plus its entries. A tuple is a schedule from th
 the first bisection, onwards. plan.py fits a preset to the problem.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._coarsening.coarsener import Coarsener
 from .._coarsening.grids import AxisMatching
@@ -20,6 +20,17 @@ from .._refinement.label_propagation import LabelPropagation
 from .._refinement.refiner import Sizes
 from .._refinement.two_way import Bisection
 from .deep import DeepSplitting
+
+_VOLUME_FM = KwayFm(
+    levels=Sizes(most=1_000_000),
+    border_rounds=3,
+    border_patience=200,
+    rounds=10,
+    patience=20,
+    tolerance=1.0,
+    max_loss=1.5,
+    work=20,
+)
 
 
 @dataclass(frozen=True)
@@ -54,15 +65,7 @@ class Preset:
     volume_hills: HillClimbing = HillClimbing(
         rounds=(12,), period=4, max_moves=12, patience=5, tolerance=1.0
     )
-    volume_fm: KwayFm = KwayFm(
-        levels=Sizes(most=1_000_000),
-        border_rounds=0,
-        rounds=10,
-        patience=20,
-        tolerance=1.0,
-        max_loss=1.5,
-        work=20,
-    )
+    volume_fm: KwayFm = _VOLUME_FM
     flows: Flows | None = None
     evolution: Evolution | None = None
     adapts: bool = True  # its effort to the graph's degrees and to k
@@ -85,6 +88,7 @@ PRESETS = {
             worthwhile=0.04,
             rebalance_every=3,
         ),
+        hills=HillClimbing(rounds=(2, 0), max_moves=12, patience=4, worthwhile=0.01),
         fm=KwayFm(levels=Sizes(most=60_000), rounds=1, patience=15, work=4),
         volume_fm=KwayFm(
             levels=Sizes(most=260_000), border_rounds=0, rounds=2, patience=10, work=3
@@ -94,15 +98,7 @@ PRESETS = {
     "default": Preset(),
     "strong": Preset(
         fm=KwayFm(levels=Sizes(), rounds=4, work=30),
-        volume_fm=KwayFm(
-            levels=Sizes(),
-            border_rounds=0,
-            rounds=10,
-            patience=20,
-            tolerance=1.0,
-            max_loss=1.5,
-            work=20,
-        ),
+        volume_fm=replace(_VOLUME_FM, levels=Sizes()),
         flows=Flows(),
         evolution=Evolution(),
         adapts=False,

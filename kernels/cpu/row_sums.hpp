@@ -40,27 +40,25 @@ class RowSums {
   void close() {
     u32* const stamps = team_.stamps.data();
     const u32 mask = u32(team_.stamps.size() - 1), first_stamp = team_.next_stamp;
-    // Each sum gathers at the first entry with its key. Whether a key is new cannot be predicted,
-    // so only a collision branches.
+    // Each sum gathers at the first entry with its key, and those move to the front. Whether a key
+    // is new cannot be predicted, so only a collision branches.
+    u32 used = 0;
     for (u32 i = 0; i < added_; ++i) {
       const i32 key = keys[i];
+      const Weight weight = sums[i];
+      keys[used] = key;
+      sums[used] = 0;
       u32 slot = u32((u64(u32(key)) * 0x9e3779b97f4a7c15ull) >> 32) & mask;
-      u32 first = std::min(stamps[slot] - first_stamp, i);
+      u32 first = std::min(stamps[slot] - first_stamp, used);
       while (keys[first] != key) {
         slot = (slot + 1) & mask;
-        first = std::min(stamps[slot] - first_stamp, i);
+        first = std::min(stamps[slot] - first_stamp, used);
       }
       stamps[slot] = first_stamp + first;
-      const Weight weight = sums[i], is_repeat = -Weight(first != i);
-      sums[first] += weight & is_repeat;
-      sums[i] = weight | is_repeat;
+      sums[first] += weight;
+      used += first == used;
     }
-    for (u32 i = 0; i < added_; ++i) {
-      const Weight sum = sums[i];
-      keys[count] = keys[i];
-      sums[count] = sum;
-      count += sum >= 0;
-    }
+    count = i32(used);
     team_.next_stamp += added_;
     if (in_slab_) team_.slab_position += count;
   }
