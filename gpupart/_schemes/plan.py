@@ -16,6 +16,7 @@ from .._graph.metrics import degree_spread
 from .._initial.coarsest import InitialPartitioner, RecursiveBisection
 from .._refinement.balance import HostBalancer
 from .._refinement.floors import Lifting
+from .._refinement.flows import Flows
 from .._refinement.kernighan_lin import KernighanLin
 from .._refinement.propagator import Rationing
 from .._refinement.refiner import NO_LEVELS, Refiner, Sizes
@@ -126,6 +127,8 @@ def _adapted(preset: Preset, problem: Problem) -> Preset:
     elif has_small_parts and problem.allows_distant_moves:
         hills = preset.hills and replace(preset.hills, rationing=Rationing.TRADING)
         preset = replace(preset, propagation=overflowing, hills=hills)
+    if preset.flows and problem.graph.size > _LARGE_SIZE:
+        return _strong_effort_on_large_graph(preset, preset.flows, has_hubs)
     if not preset.adapts:
         return preset
     if problem.k < _FEW_PARTS:
@@ -138,6 +141,20 @@ def _adapted(preset: Preset, problem: Problem) -> Preset:
         levels = replace(preset.fm.levels, most_if_finest=_LARGE_SIZE)
         return replace(preset, fm=replace(preset.fm, levels=levels), hills=None)
     return preset
+
+
+def _strong_effort_on_large_graph(preset: Preset, flows: Flows, has_hubs: bool) -> Preset:
+    """Only one partition is affordable, so its bisections get more attempts. Around hubs a band is
+    most of the graph, and flows gain nothing."""
+    if has_hubs:
+        return replace(preset, flows=None, fm=replace(preset.fm, work=8))
+    return replace(
+        preset,
+        bisection=replace(preset.bisection, attempts=(32, 16, 8), budget=2),
+        hills=preset.hills and replace(preset.hills, rounds=(12, 4), worthwhile=0.002),
+        fm=replace(preset.fm, rounds=2),
+        flows=replace(flows, rounds=3, depth=6),
+    )
 
 
 def _effort_around_hubs(preset: Preset, k: int, has_small_parts: bool) -> Preset:
@@ -168,7 +185,13 @@ def _for_tight_balance(preset: Preset, problem: Problem) -> Preset:
             preset,
             coarsener=replace(preset.coarsener, slack=2.0),
             propagation=replace(preset.propagation, rationing=trading),
-            hills=hills and replace(hills, rationing=trading, rounds=(hills.rounds[0] + 4,), worthwhile=hills.worthwhile / 2),
+            hills=hills
+            and replace(
+                hills,
+                rationing=trading,
+                rounds=(hills.rounds[0] + 4,),
+                worthwhile=hills.worthwhile / 2,
+            ),
             fm=fm,
         )
     return replace(
