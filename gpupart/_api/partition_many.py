@@ -13,7 +13,7 @@ from .._graph import checks
 from .._graph.graph import Graph, GraphLike
 from .._graph.limits import check_memory
 from .._mesh.mesh import MeshLike
-from .._schemes.plan import for_many_counts
+from .._schemes.effort import for_many_counts
 from .._support.errors import InputError
 from .._support.hints import Unpack
 from .._support.keywords import suggests_keywords

@@ -9,8 +9,8 @@ from .._backend.arguments import Array, Csr, Offsets, Rules, index_dtype
 from .._backend.base import Backend
 from .clustering import Clusters
 
-_MAX_BATCHES = 4  # each is a pass over the vertices
-_MIN_BATCH_ENTRIES = 1 << 21
+_MAX_BATCHES = 8  # each is a pass over the vertices
+_MIN_BATCH_ENTRIES = 1 << 19
 
 
 class Members(NamedTuple):

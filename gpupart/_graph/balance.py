@@ -41,6 +41,11 @@ class Balance:
     def total(self) -> int:
         return int(self.targets.sum())
 
+    @property
+    def relative_slack(self) -> float:
+        """By how much the limits together exceed the total weight."""
+        return float(self.limits.sum(dtype=float) / max(self.total, 1) - 1)
+
     @cached_property
     def all_targets(self) -> Array:
         """A row for the weight, and one for each load."""

@@ -1,7 +1,7 @@
 """The three trades of time against cut. The default's settings stand beside each algorithm.
 
 A graph's *size* is its vertices plus its entries. A tuple is a schedule from the finest level, or
-the first bisection, onwards. plan.py fits a preset to the problem.
+the first bisection, onwards. effort.py fits a preset to the problem.
 """
 
 from dataclasses import dataclass, replace

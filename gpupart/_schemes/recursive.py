@@ -16,8 +16,9 @@ from .._initial.recursion import Cutter, Pieces, bisect_recursively
 from .._initial.spectral import SpectralCutter
 from .._refinement.floors import meet_bounds
 from .._refinement.two_way import TwoWayPasses, refine_batch
+from .effort import LARGE_BISECTION, bisecting_early
 from .kway import partition_kway
-from .plan import LARGE_BISECTION, bisecting_early, make_plan
+from .plan import make_plan
 from .polish import polish
 from .strategy import Strategy
 

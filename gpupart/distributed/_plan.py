@@ -11,6 +11,8 @@ from .._core.partition import Partition
 from .._core.problem import Problem
 from .._graph.metrics import part_weights
 from .._graph.repair import Edges
+from .._refinement.propagator import Rationing
+from .._refinement.refiner import Refiner
 from .._schemes.kway import partition_kway
 from .._schemes.plan import Plan, make_plan
 from .._schemes.presets import Preset
@@ -21,6 +23,7 @@ from ._refine import SharedPropagation
 from ._rows import Shard
 
 GATHERING = Gathering()
+_ROOMY = 75  # vertices of slack in a part; with fewer, hills trade, which costs more messages
 _ATTEMPTS = (4, 2, 1)  # at each bisection; fewer than in one process, since the other ranks wait
 
 
@@ -28,11 +31,15 @@ def plan_for_ranks(finest: Shard, problem: Problem, preset: Preset) -> Plan:
     """Coarsen until a level is small, partition that on rank 0, and refine on the way back up."""
     is_grid, suits_local_maxima = survey(finest, problem, preset.local_maxima)
     local_maxima = preset.local_maxima if suits_local_maxima else None
-    hills = [SharedHillClimbing(hills=preset.hills)] if preset.hills else []
+    refiners: list[Refiner] = [SharedPropagation(gathering=GATHERING)]
+    if preset.hills and not is_grid:
+        is_roomy = problem.balance.relative_slack * finest.n / problem.k >= _ROOMY
+        rationing = Rationing.CAUTIOUS if is_roomy else Rationing.TRADING
+        refiners.append(SharedHillClimbing(hills=replace(preset.hills, rationing=rationing)))
     return Plan(
         ShardCoarsener(finest, preset.coarsener, GATHERING, is_grid, local_maxima),
         _OnRankZero(replace(preset, bisection=replace(preset.bisection, attempts=_ATTEMPTS))),
-        (SharedPropagation(gathering=GATHERING), *hills),
+        tuple(refiners),
     )
 
 
