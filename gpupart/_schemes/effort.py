@@ -52,7 +52,8 @@ def _for_graph_and_parts(preset: Preset, problem: Problem) -> Preset:
         preset = replace(preset, hills=replace(preset.hills, rounds=(8, 2), worthwhile=0.002))
     if problem.graph.size > _LARGE_SIZE:  # the finer levels will find what more rounds would
         return replace(preset, fm=replace(preset.fm, rounds=1))
-    if problem.k >= _FEW_PARTS:  # the host can afford FM on the graph itself, where it gains most
+    if problem.k >= _FEW_PARTS and not problem.lowers_volume:
+        # The host can afford FM on the graph itself, where it gains most.
         levels = replace(preset.fm.levels, most_if_finest=_LARGE_SIZE)
         return replace(preset, fm=replace(preset.fm, levels=levels), hills=None)
     return preset
