@@ -14,6 +14,7 @@ from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
 from .._core.problem import ALL_REQUIREMENTS
+from .._graph.metrics import part_weights
 from .._refinement.hill_climbing import HillClimbing, inner_moves
 from .._refinement.refiner import Refiner
 from ._coarsen import shard_of
@@ -39,13 +40,18 @@ class SharedHillClimbing(Refiner):
 
     hills: HillClimbing
     layers: int = 3  # that may move, on each side of a border
+    max_part_size: int = 2**24  # of the band, in vertices plus entries, since one rank must hold it
+    max_boundary_share: float = 0.75  # of the vertices; with more, hills have nothing to climb
 
     def is_due(self, level: Level, partition: Partition, context: Context) -> bool:
         return self.hills.is_due(level, partition, context)
 
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
         backend, halo = level.backend, shard_of(level).halo
-        band = _band(shard_of(level), partition, self.layers)
+        inside, may_move = _flag_band(shard_of(level), partition, self.layers)
+        if not self._is_affordable(level, partition, inside):
+            return partition
+        band = _gather_band(shard_of(level), partition, inside, may_move)
         inner = band.shard.halo
         pinned = inner.spread(band.is_rim, True)
         graph = replace(band.shard.graph, rules=Rules(pinned=pinned))
@@ -71,16 +77,33 @@ class SharedHillClimbing(Refiner):
             propagator.score.cut,
         )
 
+    def _is_affordable(self, level: Level, partition: Partition, inside: Array) -> bool:
+        """The answer does not depend on the ranks."""
+        backend, halo, indptr = level.backend, shard_of(level).halo, level.graph.indptr
+        vertices, k = backend.flagged(inside), partition.problem.k
+        sizes = indptr[vertices + 1] - indptr[vertices] + 1
+        largest = part_weights(backend, partition.labels[vertices], sizes, k, halo.network).max()
+        boundary = halo.network.add(backend.count(partition.boundary[halo.own]))
+        return bool(largest <= self.max_part_size and boundary <= self.max_boundary_share * level.n)
 
-def _band(shard: Shard, partition: Partition, layers: int) -> Band:
-    """Its vertices are numbered by part, and then as before."""
-    halo, graph, k = shard.halo, shard.graph, partition.problem.k
-    backend, network, xp = halo.backend, halo.network, halo.backend.xp
+
+def _flag_band(shard: Shard, partition: Partition, layers: int) -> tuple[Array, Array]:
+    """Flags on this rank's vertices of the band, and on those of them that are not on its rim."""
+    halo = shard.halo
     inside = may_move = partition.boundary & halo.is_own
     for _ in range(layers):
         may_move, inside = inside, inside.copy()
-        backend.kernels.flag_neighbours(halo.n, graph=graph, flags=inside, where=may_move)
+        halo.backend.kernels.flag_neighbours(
+            halo.n, graph=shard.graph, flags=inside, where=may_move
+        )
         halo.return_flags(inside)
+    return inside, may_move
+
+
+def _gather_band(shard: Shard, partition: Partition, inside: Array, may_move: Array) -> Band:
+    """Its vertices are numbered by part, and then as before."""
+    halo, graph, k = shard.halo, shard.graph, partition.problem.k
+    backend, network, xp = halo.backend, halo.network, halo.backend.xp
     vertices = backend.flagged(inside)
     parts = partition.labels[vertices]
     route = Route(network, backend, (parts.astype(np.int64) * network.size // k).astype(np.int32))

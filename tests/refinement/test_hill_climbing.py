@@ -3,6 +3,7 @@
 import builders
 import numpy as np
 import pytest
+import scipy.sparse as sp
 import thread_ranks
 
 import gpupart as gp
@@ -46,7 +47,7 @@ def test_no_round_raises_the_cost_or_breaks_a_bound(rationing, imbalance):
     matrix = builders.with_weights(MESH, lambda random, count: random.integers(1, 9, count))
     costs, found = gp.topology.mesh([6]), []
     for rounds in range(5):
-        hills = HillClimbing(rounds=(rounds,), period=2, rationing=rationing)
+        hills = HillClimbing(rounds=(rounds,), period=2, worthwhile=0, rationing=rationing)
         partition = refined(hills, matrix, ROUGH, imbalance=imbalance, costs=costs)
         report = gp.evaluate(matrix, partition.labels, costs)
         assert partition.cut == report.cost
@@ -58,7 +59,12 @@ def test_no_round_raises_the_cost_or_breaks_a_bound(rationing, imbalance):
 
 def test_trading_gains_where_there_is_no_room():
     cautious, trading = (
-        refined(HillClimbing(rounds=(12,), period=2, rationing=r), MESH, ROUGH, imbalance=0.002).cut
+        refined(
+            HillClimbing(rounds=(12,), period=2, worthwhile=0, rationing=r),
+            MESH,
+            ROUGH,
+            imbalance=0.002,
+        ).cut
         for r in (Rationing.CAUTIOUS, Rationing.TRADING)
     )
     assert trading < cautious
@@ -108,3 +114,13 @@ def test_over_ranks_it_gains_and_ignores_the_slices(monkeypatch):
     assert np.array_equal(alone, labels(0, 999, 999, 30_000, 220**2)[0])
     monkeypatch.setattr(HillClimbing, "is_due", lambda *_: False)
     assert cut < 0.99 * labels(0, 220**2)[1]
+
+
+def test_over_ranks_with_no_border_at_all():
+    matrix = sp.csr_array(sp.block_diag([builders.triangulated_grid(150)] * 2))
+
+    def job(comm):
+        own = matrix[15_000 * comm.rank :][:15_000]
+        return distributed.partition(comm, own.indptr, own.indices, 2).cut
+
+    assert thread_ranks.run(job, 3) == [0, 0, 0]

@@ -273,6 +273,9 @@ def find_hill(
         return target if u in path else labels[u]
 
     def gain(u):
+        if len(graph.rows[u]) >= FRONTIER_CAPACITY and best_moves[2 * u] != -1:
+            behind = sum(w for x, w in graph.rows[u] if x in path)
+            return best_moves[2 * u + 1] + 2 * costs(source, target) * behind
         edges = sum(
             w * (costs(source, part_of(x)) - costs(target, part_of(x))) for x, w in graph.rows[u]
         )

@@ -51,21 +51,23 @@ GPUPART_INLINE u64 rank_move(Weight gain, i32 step, u32 hash) {
   return u64(((1 << 23) + (gain < 0 ? -size : size)) << 7 | step) << 32 | hash;
 }
 
-// The gain of u's move, before any other. Only a vertex between three parts needs its row.
+// The gain of u's move, before any other. Only a vertex between three parts needs its row. A hub
+// ends a search before it moves, so the gain of its best move may stand in.
 template <class Index, class Weight>
 GPUPART_INLINE Weight first_gain(Graph<Index, Weight> graph, Rules<Weight> rules, Costs costs,
                                  const Part* labels, const Weight* best_moves, Vertex u, Part from,
                                  Part to) {
   const Part best_part = Part(best_moves[2 * i64(u)]);
-  Weight gain = best_moves[2 * i64(u) + 1];
-  if (best_part == to) return gain;
-  gain = best_part == none ? gain * costs(from, to) : 0;
-  for (Entry e = best_part == none ? 0 : graph.begin(u), end = best_part == none ? 0 : graph.end(u);
-       e < end; ++e) {
+  const Weight best_gain = best_moves[2 * i64(u) + 1];
+  if (best_part == to) return best_gain;
+  Weight gain = rules.migration_cost(u, from) - rules.migration_cost(u, to);
+  if (best_part == none) return gain + best_gain * costs(from, to);
+  if (graph.degree(u) >= frontier_capacity) return best_gain;
+  for (Entry e = graph.begin(u), end = graph.end(u); e < end; ++e) {
     const Part part = labels[graph.neighbour(e)];
     gain += graph.edge_weight(e) * (costs(from, part) - costs(to, part));
   }
-  return gain + rules.migration_cost(u, from) - rules.migration_cost(u, to);
+  return gain;
 }
 
 // The position of the frontier's highest rank, or `none` if all its vertices have moved.
