@@ -78,13 +78,16 @@ def _load_factors(columns: list[BalancedWeight]) -> list[int]:
     return [common // column.weights.total for column in columns]
 
 
+def _are_equal(backend: Backend, weights: Array, ranks: Ranks) -> bool:
+    """The first few usually settle it."""
+    return all(ranks.min(backend, w) == ranks.max(backend, w) for w in (weights[:1024], weights))
+
+
 def _edge_weights(
     backend: Backend, edges: Edges, bits: int, options: Options, ranks: Ranks
 ) -> IntegerWeights:
     xp, given, count = backend.xp, edges.weights, ranks.add(edges.indices.size)
-    if given is not None and (
-        options.objective == "volume" or ranks.min(backend, given) == ranks.max(backend, given)
-    ):
+    if given is not None and (options.objective == "volume" or _are_equal(backend, given, ranks)):
         given = None  # equal weights, even of zero, rank all cuts as ones do
     weights = to_integers(backend, given, count, bits, ranks)
     values = weights.values

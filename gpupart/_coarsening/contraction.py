@@ -53,6 +53,8 @@ def merge_rows(
     has_weights = sources[0].graph.edge_weights is not None
     total, degrees = sum(source.graph.n_entries for source in sources), xp.empty(n_coarse, np.int32)
     batches = min(1 + total // max(backend.batch_entries, _MIN_BATCH_ENTRIES), _MAX_BATCHES)
+    is_whole = batches == 1 and len(sources) == 1
+    is_done = [] if is_whole else [source.cluster_of < first for source in sources]
     done = capacity = 0
     for batch in range(batches):
         own = slice(n_coarse * batch // batches, n_coarse * (batch + 1) // batches)
@@ -65,11 +67,11 @@ def merge_rows(
             key_weights = xp.empty(capacity, dtype) if has_weights else None
             table = backend.row_table(capacity, dtype, kept_rows=count + 1)
         buckets = {"first": first + own.start, "starts": starts, "keys": keys}
-        for source in sources:
+        for i, source in enumerate(sources):
             inside = None
-            if batches > 1 or len(sources) > 1:
-                cluster_of = source.cluster_of
-                inside = (cluster_of >= first + own.start) & (cluster_of < first + own.stop)
+            if is_done:
+                before, is_done[i] = is_done[i], source.cluster_of < first + own.stop
+                inside = before ^ is_done[i]
             backend.kernels.scatter_row(
                 source.graph.n, **source._asdict(), **buckets, weights=key_weights, where=inside
             )

@@ -1,4 +1,4 @@
-"""A large mesh's first level, in one pass over its edges."""
+"""A large mesh's first levels, each in one pass over its edges."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,7 @@ class LocalMaxima(Clusterer):
     """
 
     min_size: int = 1_000_000
+    levels: int = 1  # from the finest on
     strength: float = 0.5  # of a row's heaviest edge, that a strong one has
     clusters_per_part: int = 100  # at least, so that parts are far larger than clusters
     max_degree_spread: float = 0.4  # the deviation of the degrees, over their mean
@@ -30,7 +31,7 @@ class LocalMaxima(Clusterer):
         graph = clustering.graph
         return (
             clustering.is_fresh
-            and clustering.level.is_finest
+            and clustering.level.depth < self.levels
             and graph.rules.given_parts is None
             and clustering.communities is None
             and self.suits_size(graph.n, graph.size, clustering.k)

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, replace
 
-from .._backend.arguments import Csr
+from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
-from .._coarsening.contraction import contract
-from .._coarsening.twins import share_with_twins, twin_clusters
+from .._coarsening.twins import first_twins, merge_twins, share_with_twins
 from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
 from .._core.problem import Problem
+from .._graph.metrics import weigh_parts
+from .._graph.repair import entry_rows
 from .._refinement.floors import meet_bounds
 from .constraint import Constraint, Reduction
 
@@ -30,22 +31,22 @@ class Twins(Constraint):
         with context.phase("coarsening"):
             if share_with_twins(backend, graph) < self.min_share:
                 return None
-            clusters = twin_clusters(backend, graph)
-            if clusters.leaders.size < self.nodes_per_part * problem.k:
+            nodes, node_of = merge_twins(backend, graph, first_twins(backend, graph))
+            is_fine = backend.max(nodes.vertex_weights) <= problem.balance.targets.min() // 2
+            if nodes.n < self.nodes_per_part * problem.k or not is_fine:
                 return None
-            nodes, node_of = contract(backend, graph, clusters)
-            if backend.max(nodes.vertex_weights) > problem.balance.targets.min() // 2:
-                return None
-            nodes = _without_equal_edge_weights(backend, nodes)
+            nodes = _with_edge_weights(backend, nodes, weigh_parts(backend, node_of, None, nodes.n))
 
         def expand(found: list[Partition]) -> Partition:
             partition = replace(found[0], cut=None).project(problem, node_of)
             return meet_bounds(Level(backend, graph), partition, context).for_problem(problem)
 
-        return Reduction([problem.on_graph(backend, nodes)], expand)
+        return Reduction([replace(problem.on_graph(backend, nodes), input_size=graph.size)], expand)
 
 
-def _without_equal_edge_weights(backend: Backend, graph: Csr) -> Csr:
-    weights = graph.edge_weights
-    are_equal = graph.n_entries == 0 or backend.min(weights) == backend.max(weights)
-    return replace(graph, edge_weights=None) if are_equal else graph
+def _with_edge_weights(backend: Backend, nodes: Csr, sizes: Array) -> Csr:
+    """An edge stands for one between each two unknowns of its ends. Equal weights are left out."""
+    if backend.min(sizes) == backend.max(sizes):
+        return nodes
+    weights = sizes[entry_rows(backend, nodes.indptr, nodes.n_entries)] * sizes[nodes.indices]
+    return replace(nodes, edge_weights=weights.astype(nodes.weight_dtype))

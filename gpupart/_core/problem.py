@@ -48,6 +48,7 @@ class Problem:
 
     # Found on the way.
     is_connected: bool = True  # the graph has one component; only set under `contiguous`
+    input_size: int = 0  # of the graph that this one stands for, where twins were merged
     slack: int = 0  # by which a part of a coarse level may always pass its target
     penalties: Array | None = None  # costs that also keep certain parts from touching
     migration_rate: float | None = None  # the cost of moving one unit of weight

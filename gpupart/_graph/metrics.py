@@ -1,7 +1,8 @@
 """Sums over a partition, in the caller's units and computed where the graph is."""
 
+from dataclasses import dataclass, replace
+from functools import cached_property
 from math import sqrt
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,22 @@ from .weights import columns_of, exact_sum, to_integers
 _DEGREE_SAMPLES = 4096
 
 
-class CutEntries(NamedTuple):
-    """Both directions of each cut edge."""
+@dataclass(frozen=True)
+class CutEntries:
+    """Both directions of every edge between two parts."""
 
-    vertices: Array
-    neighbours: Array
+    backend: Backend
+    edges: Edges
+    entries: Array
     weights: Array | None
+
+    @cached_property
+    def vertices(self) -> Array:
+        return self.backend.xp.searchsorted(self.edges.indptr, self.entries, side="right") - 1
+
+    @cached_property
+    def neighbours(self) -> Array:
+        return self.edges.indices[self.entries]
 
 
 def cut_entries(
@@ -33,15 +44,14 @@ def cut_entries(
         graph.n, graph=graph, labels=labels, is_cut=is_cut, where=among
     )
     entries = backend.flagged(is_cut, edges.indptr.dtype)
-    vertices = xp.searchsorted(edges.indptr, entries, side="right") - 1
     weights = None if edges.weights is None else edges.weights[entries]
-    return CutEntries(vertices, edges.indices[entries], weights)
+    return CutEntries(backend, edges, entries, weights)
 
 
 def cut_weight(backend: Backend, cut: CutEntries, ranks: Ranks = ALONE) -> float:
     """An exact int for integer weights."""
     if cut.weights is None:
-        return ranks.add(cut.vertices.size) // 2
+        return ranks.add(cut.entries.size) // 2
     if cut.weights.dtype.kind == "i":
         return ranks.add(exact_sum(backend, cut.weights)) // 2
     scaled = to_integers(backend, cut.weights, ranks.add(cut.weights.size), ranks=ranks)
@@ -57,7 +67,7 @@ def cut_cost(backend: Backend, cut: CutEntries, labels: Array, costs: Array) -> 
             raise InputError("costs times edge weights pass the largest float: scale costs down.")
         dtype = np.int64 if isinstance(largest, int) and largest < 2**63 else np.float64
         factors = factors.astype(dtype) * cut.weights.astype(dtype)
-    return cut_weight(backend, cut._replace(weights=factors))
+    return cut_weight(backend, replace(cut, weights=factors))
 
 
 def weigh_parts(backend: Backend, labels: Array, weights: Array | None, k: int) -> Array:

@@ -8,8 +8,7 @@ import numpy as np
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._backend.segments import Segments
-from .._coarsening.contraction import contract
-from .._coarsening.twins import twin_clusters
+from .._coarsening.twins import first_twins, merge_twins
 from .._core.progress import Report
 from .._core.seeds import Seeds
 from .._graph.subgraph import inner_graph
@@ -35,11 +34,11 @@ class Nodes(NamedTuple):
 
 def dissect(host: Backend, graph: Csr, seeds: Seeds, report: Report) -> tuple[Array, Nodes]:
     """The order, and the tree with children before their parents. `graph` has no weights."""
-    clusters = twin_clusters(host, graph)
-    if clusters.leaders.size >= _WORTH_MERGING * graph.n:
+    firsts = first_twins(host, graph)
+    if host.count(firsts == np.arange(graph.n)) >= _WORTH_MERGING * graph.n:
         return _dissect(host, graph, seeds, report)
-    merged, merged_of = contract(host, graph, clusters)
-    order, nodes = _dissect(host, replace(merged, edge_weights=None), seeds, report)
+    merged, merged_of = merge_twins(host, graph, firsts)
+    order, nodes = _dissect(host, merged, seeds, report)
     assert merged.vertex_weights is not None
     places, position = host.offsets(merged.vertex_weights[order]), inverse(order)[merged_of]
     order = host.order_entries(position, position, merged.n).astype(np.int32)

@@ -50,7 +50,8 @@ def _for_graph_and_parts(preset: Preset, problem: Problem) -> Preset:
     if preset.hills and has_small_parts and problem.k >= _MANY_PARTS:
         # Most vertices lie near a border, so a round's gain is a small share of the cut.
         preset = replace(preset, hills=replace(preset.hills, rounds=(8, 2), worthwhile=0.002))
-    if problem.graph.size > _LARGE_SIZE:  # the finer levels will find what more rounds would
+    if max(problem.graph.size, problem.input_size) > _LARGE_SIZE:
+        # The finer levels will find what more rounds would.
         return replace(preset, fm=replace(preset.fm, rounds=1))
     if problem.k >= _FEW_PARTS and not problem.lowers_volume:
         # The host can afford FM on the graph itself, where it gains most.
@@ -66,10 +67,10 @@ def _strong_effort_on_large_graph(preset: Preset, flows: Flows, has_hubs: bool) 
         return replace(preset, flows=None, fm=replace(preset.fm, work=8))
     return replace(
         preset,
-        bisection=replace(preset.bisection, attempts=(32, 16, 8), budget=2),
+        bisection=replace(preset.bisection, attempts=(32, 16, 8), budget=1),
         hills=preset.hills and replace(preset.hills, rounds=(12, 4), worthwhile=0.002),
         fm=replace(preset.fm, rounds=2),
-        flows=replace(flows, rounds=3, depth=6),
+        flows=replace(flows, rounds=3, depth=8),
     )
 
 

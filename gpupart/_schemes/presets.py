@@ -40,7 +40,7 @@ class Evolution:
     work: int = 600_000  # the sizes of all first partitions together
     part_size: int = 1000  # what a part adds to the graph's size in that
     min_population: int = 2
-    lone_size: int = 1_000_000  # a larger graph starts from one partition
+    lone_size: int = 1_000_000  # a larger graph gets one partition and one cycle
     max_population: int = 6
     cycles: int = 2
     fills_time: bool = True  # go on until a time limit ends
@@ -54,7 +54,7 @@ class Preset:
     coarsener: Coarsener = Coarsener()
     twins: Twins = Twins()
     along_axes: AxisMatching = AxisMatching()
-    local_maxima: LocalMaxima = LocalMaxima()
+    local_maxima: LocalMaxima = LocalMaxima(levels=2)
     heavy_edges: HeavyEdgeMatching = HeavyEdgeMatching()
     around_hubs: HubClustering = HubClustering()
     bisection: Bisection = Bisection()
@@ -76,7 +76,7 @@ PRESETS = {
     "fast": Preset(
         coarsener=Coarsener(dispensable_size=200_000),
         along_axes=AxisMatching(large_size=200_000),
-        local_maxima=LocalMaxima(min_size=200_000, clusters_per_part=30),
+        local_maxima=LocalMaxima(levels=2, min_size=200_000, clusters_per_part=30),
         heavy_edges=HeavyEdgeMatching(rounds=(1,)),
         around_hubs=HubClustering(rounds=1),
         bisection=Bisection(attempts=(2, 1), min_budget=20_000, mappings=1, growths=3),
@@ -84,12 +84,12 @@ PRESETS = {
         deep=DeepSplitting(bisection=Bisection(attempts=(1,), growths=1, passes=1)),
         propagation=LabelPropagation(
             levels=Sizes(least=60_000),
-            rounds=(3, 2),
+            rounds=(2,),
             max_rounds=6,
             worthwhile=0.04,
             rebalance_every=3,
         ),
-        hills=HillClimbing(rounds=(2, 0), max_moves=12, patience=4, worthwhile=0.01),
+        hills=HillClimbing(rounds=(1, 0), max_moves=12, patience=4),
         fm=KwayFm(levels=Sizes(most=60_000), rounds=1, patience=15, work=4),
         volume_fm=KwayFm(
             levels=Sizes(most=260_000), border_rounds=0, rounds=2, patience=10, work=3
@@ -98,6 +98,7 @@ PRESETS = {
     ),
     "default": Preset(),
     "strong": Preset(
+        local_maxima=LocalMaxima(),
         fm=KwayFm(levels=Sizes(), rounds=4, work=30),
         volume_fm=replace(_VOLUME_FM, levels=Sizes()),
         flows=Flows(),

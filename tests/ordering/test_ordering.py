@@ -11,7 +11,7 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given
 from scipy.sparse.linalg import splu
-from test_properties import graphs, seeds
+from strategies import graphs, seeds
 
 import gpupart as gp
 from gpupart._cli.main import main

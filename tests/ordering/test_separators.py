@@ -10,7 +10,7 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
-from test_properties import WEIGHTS, graphs, seeds, weight_kinds
+from strategies import WEIGHTS, graphs, seeds, weight_kinds
 
 import gpupart as gp
 
