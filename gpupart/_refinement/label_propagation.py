@@ -34,6 +34,7 @@ class LabelPropagation(Refiner):
     min_share: float = 0.1  # a round costs at least this share of one there, in launches
     tolerance: tuple[float, ...] = (0.2, 0.6)  # of its internal degree, that a move may lose
     rationing: Rationing = Rationing.CAUTIOUS
+    keeps_floors: bool = True  # otherwise the plan's next steps must restore them
     rebalance_every: int = 2  # rounds; every round costs more launches and cuts no less
     rebalances: int = 5  # attempts after the last round
     coarse_overload: float = 0.0003  # of the total weight; a finer level sheds it more cheaply
@@ -64,6 +65,8 @@ class LabelPropagation(Refiner):
                 return Score(weightless, max(overload - excused, 0), cut)
             return Score(weightless, 0, cut + int(overload_cost * overload))
 
+        most_room = propagator.most_room
+        propagator.most_room = most_room if self.keeps_floors else propagator.limits - 1
         best, cuts = score(), [propagator.score.cut]
         for done in range(1, self.max_rounds + 1):
             propagator.propagate(self.rationing)
@@ -83,3 +86,4 @@ class LabelPropagation(Refiner):
                 break
         if score() != best:
             propagator.restore()
+        propagator.most_room = most_room

@@ -22,7 +22,7 @@ class Rationing(Enum):
 
     CAUTIOUS = auto()  # a part takes in what it has room for, whatever else leaves it
     TRADING = auto()  # what leaves makes room; that takes several passes, and suits tight bounds
-    OVERFLOWING = auto()  # only the floors hold, and rebalancing must follow
+    OVERFLOWING = auto()  # as trading, but only the floors hold, and rebalancing must follow
 
 
 class Score(NamedTuple):
@@ -123,6 +123,7 @@ class Propagator:
         backend, graph, k = self.backend, self.graph, self.problem.k
         classes = self.n_vertices // (k * _VERTICES_PER_CLASS)
         bits = min(max(classes.bit_length() - 1, 1), _URGENCY_BITS)
+        trades = rationing is not Rationing.CAUTIOUS
         lowest_classes = backend.xp.empty(2 * k, np.uint8)
         moves = {"labels": self.labels, "candidates": self.candidates, "urgencies": self.urgencies}
         while True:
@@ -145,12 +146,12 @@ class Propagator:
                 traffic=self._totals(traffic),
                 room=self.room,
                 most_room=self.most_room,
-                trades=rationing is Rationing.TRADING,
+                trades=trades,
                 overflows=rationing is Rationing.OVERFLOWING,
                 lowest_classes=lowest_classes,
                 refuses=refuses,
             )
-            if rationing is Rationing.TRADING and not backend.scalar(refuses):
+            if trades and not backend.scalar(refuses):
                 return
             backend.kernels.drop_move(
                 graph.n,
@@ -160,7 +161,7 @@ class Propagator:
                 moving=moving,
                 where=moving,
             )
-            if rationing is not Rationing.TRADING:
+            if not trades:
                 return
 
     def apply(self, moving: Array) -> None:

@@ -23,15 +23,18 @@ _HOST_SIZE = 260_000  # of the largest level that lives on the host
 
 
 def fitted(preset: Preset, problem: Problem) -> Preset:
-    preset = _for_graph_and_parts(preset, problem)
-    is_tight = problem.balance.relative_slack < _TIGHT_SLACK
-    return _for_tight_balance(preset, problem) if is_tight else preset
+    has_hubs = degree_spread(problem.backend, problem.graph) > _SKEWED_SPREAD
+    preset = _for_graph_and_parts(preset, problem, has_hubs)
+    return _for_tight_balance(preset, problem, has_hubs) if is_tight(problem) else preset
 
 
-def _for_graph_and_parts(preset: Preset, problem: Problem) -> Preset:
+def is_tight(problem: Problem) -> bool:
+    return problem.balance.relative_slack < _TIGHT_SLACK
+
+
+def _for_graph_and_parts(preset: Preset, problem: Problem, has_hubs: bool) -> Preset:
     """Around hubs, good moves crowd into few parts, and hills find little. Small parts have little
     room. In both cases moves must overflow or trade."""
-    has_hubs = degree_spread(problem.backend, problem.graph) > _SKEWED_SPREAD
     has_small_parts = problem.graph.n < _SMALL_PART * problem.k
     overflowing = replace(preset.propagation, rationing=Rationing.OVERFLOWING)
     if has_hubs:
@@ -86,7 +89,7 @@ def _effort_around_hubs(preset: Preset, k: int, has_small_parts: bool) -> Preset
     return replace(preset, fm=fm, propagation=propagation)
 
 
-def _for_tight_balance(preset: Preset, problem: Problem) -> Preset:
+def _for_tight_balance(preset: Preset, problem: Problem, has_hubs: bool) -> Preset:
     """With little slack, a move has nowhere to go unless another comes back.
 
     Two sides can always trade, so recursive bisection starts from a large level. The parallel
@@ -96,7 +99,11 @@ def _for_tight_balance(preset: Preset, problem: Problem) -> Preset:
     room = problem.balance.relative_slack * graph.n / problem.k
     fm = replace(preset.fm, border_rounds=3, border_patience=200, work=20)
     preset = bisecting_early(preset)
-    if room >= _TRADING_ROOM and graph.size >= _HOST_SIZE:
+    if has_hubs and room >= _TRADING_ROOM and graph.size > _LARGE_SIZE:
+        # Whole communities must still change parts. Leaves are cheap to shed and draw later.
+        propagation = replace(preset.propagation, rounds=(12,), keeps_floors=False)
+        return replace(preset, propagation=propagation)
+    if not has_hubs and room >= _TRADING_ROOM and graph.size >= _HOST_SIZE:
         trading, hills = Rationing.TRADING, preset.hills
         return replace(
             preset,

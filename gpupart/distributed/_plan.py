@@ -13,6 +13,7 @@ from .._graph.metrics import part_weights
 from .._graph.repair import Edges
 from .._refinement.propagator import Rationing
 from .._refinement.refiner import Refiner
+from .._schemes.effort import is_tight
 from .._schemes.kway import partition_kway
 from .._schemes.plan import Plan, make_plan
 from .._schemes.presets import Preset
@@ -31,7 +32,8 @@ def plan_for_ranks(finest: Shard, problem: Problem, preset: Preset) -> Plan:
     """Coarsen until a level is small, partition that on rank 0, and refine on the way back up."""
     is_grid, suits_local_maxima = survey(finest, problem, preset.local_maxima)
     local_maxima = preset.local_maxima if suits_local_maxima else None
-    refiners: list[Refiner] = [SharedPropagation(gathering=GATHERING)]
+    keeps_floors = not is_tight(problem)  # or most moves would be refused
+    refiners: list[Refiner] = [SharedPropagation(gathering=GATHERING, keeps_floors=keeps_floors)]
     if preset.hills and not is_grid:
         is_roomy = problem.balance.relative_slack * finest.n / problem.k >= _ROOMY
         rationing = Rationing.CAUTIOUS if is_roomy else Rationing.TRADING

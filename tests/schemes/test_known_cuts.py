@@ -94,3 +94,14 @@ def test_nodes_with_unequal_numbers_of_unknowns_and_two_weights():
     assert report.imbalance <= 0.03 and report.cut == result.cut
     assert len(set(zip(node_of, result.labels, strict=True))) == 5000
     assert result.cut <= 3.5**2 * 1.1 * gp.partition(builders.mesh(5000), 6).cut
+
+
+def test_tight_balance_keeps_the_communities_of_a_graph_with_hubs():
+    n, random = 100_000, np.random.default_rng(0)
+    ones, inside = random.integers(n, size=600_000), (200 * random.random(600_000) ** 4).astype(int)
+    others = np.where(random.random(ones.size) < 0.8, ones // 200 * 200 + inside, np.roll(ones, 1))
+    number = random.permutation(n)
+    matrix = builders.from_pairs(n, number[ones], number[others])
+    planted = builders.recount_cut(matrix, np.argsort(number) // 5000)
+    result = gp.partition(matrix, 20, imbalance=0.001)
+    assert result.balanced and result.underload <= 0.003 and result.cut <= 1.05 * planted
