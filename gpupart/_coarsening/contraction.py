@@ -71,7 +71,7 @@ def merge_rows(
             inside = None
             if is_done:
                 before, is_done[i] = is_done[i], source.cluster_of < first + own.stop
-                inside = before ^ is_done[i]
+                inside = before != is_done[i]
             backend.kernels.scatter_row(
                 source.graph.n, **source._asdict(), **buckets, weights=key_weights, where=inside
             )

@@ -85,11 +85,11 @@ def test_the_balancer_gives_up_where_connected_parts_cannot_balance(monkeypatch,
     assert 0 < calls.count("balance_by_multipliers") <= 6
 
 
-def test_nodes_with_unequal_numbers_of_unknowns_and_two_weights():
+def test_nodes_with_unequal_numbers_of_unknowns_and_two_weights(device):
     node_of = np.repeat(np.arange(5000), np.random.default_rng(0).integers(2, 6, 5000))
     matrix = sp.csr_array(builders.mesh(5000) + sp.eye_array(5000))[node_of][:, node_of]
     weights = np.random.default_rng(1).integers(1, 9, (node_of.size, 2))
-    result = gp.partition(matrix, 6, vertex_weights=weights)
+    result = device.partition(matrix, 6, vertex_weights=weights)
     report = gp.evaluate(matrix, result.labels, vertex_weights=weights)
     assert report.imbalance <= 0.03 and report.cut == result.cut
     assert len(set(zip(node_of, result.labels, strict=True))) == 5000
