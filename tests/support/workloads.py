@@ -122,8 +122,8 @@ def workloads(scale=1):
         {**hills, "vertex_weights": loads, "fixed": np.minimum(some, 4)},
     )
     yield "hills with costs", mesh, 4, {**hills, "costs": gp.topology.hypercube(2)}
-    hub = builders.from_pairs(n, np.ones(n // 2), np.arange(0, n, 2))
-    yield "hills beside a hub", sp.csr_array(mesh.maximum(hub)), 4, hills
+    near = sp.diags_array([1.0] * 24, offsets=[*range(-12, 0), *range(1, 13)], shape=(300, 300))
+    yield "hills beside a hub", sp.csr_array(near + 2 * builders.star(299)), 4, hills
     yield "hills that migrate", mesh, 4, {**hills, "labels": np.arange(n) * 3 // n}
     yield "volume", builders.mesh(n // 3), 3, {**hills, "objective": "volume"}
     yield (
