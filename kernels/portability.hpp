@@ -142,10 +142,6 @@ GPUPART_INLINE u32 unscramble(u32 x) {
   return (x ^ (x >> 16)) * 0x0e8b2f51u;
 }
 
-GPUPART_INLINE Vertex sampled_vertex(i32 i, Vertex n) {
-  return Vertex(u64(scramble(u32(i))) * u32(n) >> 32);
-}
-
 // The multipliers are those of Steele, Lea and Flood's SplitMix64.
 GPUPART_INLINE u64 scramble64(u64 x) {
   x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9ull;

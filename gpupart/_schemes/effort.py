@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from .._coarsening.coarsener import Coarsener
 from .._core.problem import Problem
 from .._graph.metrics import degree_spread
 from .._refinement.flows import Flows
@@ -19,7 +20,7 @@ _FEW_PARTS, _MANY_PARTS = 16, 256
 _LARGE_SIZE = 1_000_000
 _SMALL_PART = 2500  # vertices
 _TRADING_ROOM = 1  # vertices, for each part
-_HOST_SIZE = 260_000  # of the largest level that lives on the host
+HOST_SIZE = Coarsener.host_size
 
 
 def fitted(preset: Preset, problem: Problem) -> Preset:
@@ -103,7 +104,7 @@ def _for_tight_balance(preset: Preset, problem: Problem, has_hubs: bool) -> Pres
         # Whole communities must still change parts. Leaves are cheap to shed and draw later.
         propagation = replace(preset.propagation, rounds=(12,), keeps_floors=False)
         return replace(preset, propagation=propagation)
-    if not has_hubs and room >= _TRADING_ROOM and graph.size >= _HOST_SIZE:
+    if not has_hubs and room >= _TRADING_ROOM and graph.size >= HOST_SIZE:
         trading, hills = Rationing.TRADING, preset.hills
         return replace(
             preset,
@@ -128,7 +129,7 @@ def _for_tight_balance(preset: Preset, problem: Problem, has_hubs: bool) -> Pres
 
 def bisecting_early(preset: Preset) -> Preset:
     """All bisections are made on the largest level that lives on the host, and with more care."""
-    coarsener = replace(preset.coarsener, enough_size=_HOST_SIZE)
+    coarsener = replace(preset.coarsener, enough_size=HOST_SIZE)
     return replace(preset, coarsener=coarsener, bisection=LARGE_BISECTION, deep=None)
 
 

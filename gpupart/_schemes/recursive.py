@@ -16,19 +16,18 @@ from .._initial.recursion import Cutter, Pieces, bisect_recursively
 from .._initial.spectral import SpectralCutter
 from .._refinement.floors import meet_bounds
 from .._refinement.two_way import TwoWayPasses, refine_batch
-from .effort import LARGE_BISECTION, bisecting_early
+from .effort import HOST_SIZE, LARGE_BISECTION, bisecting_early
 from .kway import partition_kway
 from .plan import make_plan
 from .polish import polish
 from .strategy import Strategy
 
 _RECURSIVE_ATTEMPTS = 4
-_MIN_SHARED_SIZE = 260_000  # from here on, the bisections of "recursive" share one coarsening
 
 
 def partition_recursively(problem: Problem, strategy: Strategy, context: Context) -> Partition:
     level = Level(problem.backend, problem.graph)
-    if strategy.method == "recursive" and level.size >= _MIN_SHARED_SIZE:
+    if strategy.method == "recursive" and level.size >= HOST_SIZE:  # one shared coarsening
         plan = make_plan(problem, bisecting_early(strategy.preset), "auto")
         partition = partition_kway(problem, plan, context)
     else:

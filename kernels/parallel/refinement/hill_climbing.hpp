@@ -29,7 +29,7 @@ GPUPART_KERNEL void rate_inner_vertex(Team& team, Vertex v, Graph<Index, Weight>
 }
 
 // A candidate that gains searches at once. Neighbours would find the same hill, so the others take
-// turns over `period` rounds, a power of two. None searches again until something near it changes.
+// turns over `period` rounds. None searches again until something near it changes.
 template <class Weight>
 GPUPART_KERNEL void pick_seed(Vertex v, const Weight* best_moves, i32 round, i32 period, u32 seed,
                               bool* is_candidate, bool* is_seed) {
