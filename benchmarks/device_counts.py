@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from graphs import dual_graph, grid, nodal_graph, random_points
+from graphs import RANDOM_MESHES, grid
 
 import gpupart
 
@@ -16,8 +16,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "support"))
 import cupy_standin
 
 MESHES = {
-    "triangles": lambda n: nodal_graph(random_points(n, 2)),
-    "tetrahedra": lambda n: dual_graph(random_points(round(n / 6.73), 3)),  # cells for each point
+    **RANDOM_MESHES,
     "grid": lambda n: grid(*[round(n ** (1 / 3))] * 3),
 }
 

@@ -95,6 +95,12 @@ def graded_points(n: int) -> np.ndarray:
     return points[by_location(points)]
 
 
+# Each takes its number of vertices.
+RANDOM_MESHES: dict[str, Callable[[int], sp.csr_array]] = {
+    "triangles": lambda n: nodal_graph(random_points(n, 2)),
+    "tetrahedra": lambda n: dual_graph(random_points(round(n / 6.73), 3)),  # cells for each point
+}
+
 LARGE_SET: dict[str, Callable[[], sp.csr_array]] = {
     "delaunay2d": lambda: nodal_graph(random_points(1_000_000, 2)),
     "delaunay2d-shuffled": lambda: shuffled(nodal_graph(random_points(1_000_000, 2))),

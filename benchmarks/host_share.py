@@ -7,14 +7,9 @@ import argparse
 from statistics import median
 
 import numpy as np
-from graphs import dual_graph, nodal_graph, random_points
+from graphs import RANDOM_MESHES
 
 import gpupart as gp
-
-MESHES = {
-    "triangles": lambda n: nodal_graph(random_points(n, 2)),
-    "tetrahedra": lambda n: dual_graph(random_points(round(n / 6.73), 3)),  # cells for each point
-}
 
 
 def calls(n: int) -> dict[str, dict]:
@@ -35,12 +30,12 @@ def calls(n: int) -> dict[str, dict]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--vertices", type=int, default=4_000_000)
-    parser.add_argument("--meshes", nargs="+", choices=MESHES, default=list(MESHES))
+    parser.add_argument("--meshes", nargs="+", choices=RANDOM_MESHES, default=list(RANDOM_MESHES))
     parser.add_argument("--repeats", type=int, default=3, help="with seeds 1, 2, ...")
     arguments = parser.parse_args()
     print("| mesh | call | seconds | on the host | balanced |\n" + "|---" * 5 + "|")
     for name in arguments.meshes:
-        matrix = MESHES[name](arguments.vertices)
+        matrix = RANDOM_MESHES[name](arguments.vertices)
         for call, options in calls(matrix.shape[0]).items():
             results = [
                 gp.partition(matrix, **{"k": 64, **options}, seed=seed, device="cpu", threads=1)
