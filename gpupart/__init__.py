@@ -25,6 +25,7 @@ __all__ = [
     "Ordering",
     "PartitionResult",
     "PartitionWarning",
+    "Polyhedra",
     "RepartitionResult",
     "SeparatorResult",
     "SeparatorTree",
@@ -62,7 +63,9 @@ _MODULES = {
     "._io.mesh_files": ("read_mesh", "write_mesh"),
     "._io.vtk": ("write_subdomains",),
     "._api.mesh_graphs": ("dual_graph", "nodal_graph"),
-    "._mesh.mesh": ("CellBlock", "Mesh"),
+    "._mesh.blocks": ("CellBlock",),
+    "._mesh.mesh": ("Mesh",),
+    "._mesh.polyhedra": ("Polyhedra",),
     "._api.fiedler": ("fiedler",),
     "._api.improve": ("improve",),
     "._api.partition": ("partition",),
@@ -120,7 +123,9 @@ if _typing.TYPE_CHECKING:
     from ._io.graph_files import read_graph, write_graph
     from ._io.mesh_files import read_mesh, write_mesh
     from ._io.vtk import write_subdomains
-    from ._mesh.mesh import CellBlock, Mesh
+    from ._mesh.blocks import CellBlock
+    from ._mesh.mesh import Mesh
+    from ._mesh.polyhedra import Polyhedra
     from ._mesh.subdomains import Decomposition, Subdomain
 else:
 

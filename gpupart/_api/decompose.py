@@ -37,6 +37,7 @@ def decompose(
     *,
     k: int | None = None,
     adjacency: Adjacency | None = None,
+    periodic: bool | None = None,
     threads: int | None = None,
 ) -> Decomposition:
     """What a solver needs: each part's own entries, its ghosts, and what to send and receive.
@@ -57,6 +58,9 @@ def decompose(
     adjacency : "node" or "facet", for a mesh
         What a layer's cells share with the one before. With "node", the default, a part has
         every cell around the nodes that it owns.
+    periodic : bool, optional, for a mesh
+        Whether layers cross its periodic pairs. By default they do, unless `labels` is a result
+        that ignored them.
 
     Examples
     --------
@@ -71,15 +75,18 @@ def decompose(
     checks.check_choice("adjacency", adjacency, ("node", "facet", None))
     if isinstance(labels, MeshPartitionResult) and is_mesh(graph_or_mesh):
         owners = labels.node_labels
+        periodic = labels.periodic if periodic is None else periodic
     k, given = number_of_parts(labels, k), label_array(labels, of_cells=is_mesh(graph_or_mesh))
     with CpuBackend(checks.as_threads(threads)) as host:
         if is_mesh(graph_or_mesh):
-            topology = Topology(host, on_host(as_mesh(graph_or_mesh)))
+            crosses = periodic is None or checks.as_flag("periodic", periodic)
+            topology = Topology(host, on_host(as_mesh(graph_or_mesh)), crosses)
             owners = None if owners is None else as_labels(host, owners, topology.mesh.n_nodes, k)
             given = as_cell_labels(topology, given, k)
             return decompose_mesh(topology, given, owners, k, layers, adjacency == "facet")
-        if adjacency is not None:
-            raise InputError("adjacency is for meshes, but this is a graph or a matrix: drop it.")
+        if adjacency is not None or periodic is not None:
+            name = "periodic" if adjacency is None else "adjacency"
+            raise InputError(f"{name} is for meshes, but this is a graph or a matrix: drop it.")
         pattern = as_pattern(graph_or_mesh, threads)
         graph = host.adopt(Csr(pattern.indptr, pattern.indices))
         given, edges = as_labels(host, given, graph.n, k), Edges(graph.indptr, graph.indices, None)

@@ -18,13 +18,15 @@ def dual_graph(
     mesh: MeshLike,
     ncommon: int | None = None,
     *,
+    periodic: bool = True,
     device: Device = "auto",
     threads: int | None = None,
 ) -> Graph:
     """The graph with a vertex for each volume cell, at its centre, in the order of the cells.
 
     By default it joins cells that share a facet. With `ncommon` it joins, as METIS does, cells
-    that share that many nodes, or all but one of the smaller cell's.
+    that share that many nodes, or all but one of the smaller cell's. Both also hold across the
+    mesh's periodic pairs, unless `periodic` is False.
 
     Examples
     --------
@@ -33,21 +35,33 @@ def dual_graph(
     >>> gp.dual_graph(fan).n_edges, gp.dual_graph(fan, ncommon=1).n_edges
     (2, 3)
     """
-    return _graph_of(as_mesh(mesh), as_ncommon(ncommon, nodal=False), False, device, threads)
+    return _graph_of(
+        as_mesh(mesh), as_ncommon(ncommon, nodal=False), False, periodic, device, threads
+    )
 
 
 @suggests_keywords()
-def nodal_graph(mesh: MeshLike, *, device: Device = "auto", threads: int | None = None) -> Graph:
-    """The graph with a vertex for each node, which joins all the nodes of each cell."""
-    return _graph_of(as_mesh(mesh), None, True, device, threads)
+def nodal_graph(
+    mesh: MeshLike, *, periodic: bool = True, device: Device = "auto", threads: int | None = None
+) -> Graph:
+    """The graph with a vertex for each node, which joins all the nodes of each cell.
+
+    It also joins the mesh's periodic pairs, unless `periodic` is False.
+    """
+    return _graph_of(as_mesh(mesh), None, True, periodic, device, threads)
 
 
-def _graph_of(mesh: Mesh, ncommon: int | None, nodal: bool, device: Any, threads: Any) -> Graph:
+def _graph_of(
+    mesh: Mesh, ncommon: int | None, nodal: bool, periodic: Any, device: Any, threads: Any
+) -> Graph:
     device, threads, origin = check_device(device), checks.as_threads(threads), origin_of(mesh)
+    periodic = checks.as_flag("periodic", periodic)
 
     def attempt(device: str) -> tuple[Graph, list[str]]:
         with choose_backend(device, origin, threads) as backend:
-            return MeshGraph(Topology(backend, mesh), ncommon, nodal).build(coords=True), []
+            return MeshGraph(Topology(backend, mesh, periodic), ncommon, nodal).build(
+                coords=True
+            ), []
 
     def send_back(graph: Graph) -> Graph:
         arrays = (graph.indptr, graph.indices, None, None, graph.coords)

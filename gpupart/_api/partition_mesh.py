@@ -23,6 +23,7 @@ def partition_mesh(
     *,
     ncommon: int | None = None,
     nodal: bool = False,
+    periodic: bool = True,
     **options: Unpack[PartitionOptions],
 ) -> MeshPartitionResult:
     """Split a mesh's cells into k balanced parts, and give each node an owner.
@@ -36,6 +37,8 @@ def partition_mesh(
         As for `dual_graph`.
     nodal : bool
         Partition the nodes instead. Each cell then goes to the part that has most of its nodes.
+    periodic : bool
+        With False, the mesh's periodic pairs join nothing.
     **options
         Those of `partition`. `vertex_weights`, `coords`, `fixed` and `groups` have a row for each
         cell or each volume cell, or with `nodal` for each node. A boundary cell follows the volume
@@ -53,6 +56,12 @@ def partition_mesh(
     ncommon, checked = as_ncommon(ncommon, nodal), check_options(k, **options)
     work = partial(partition_subject, options=checked)
     result: MeshPartitionResult = run_on_mesh(
-        work, mesh, checked.execution, checked.needs_coords, ncommon, nodal
+        work,
+        mesh,
+        checked.execution,
+        checked.needs_coords,
+        ncommon,
+        nodal,
+        as_flag("periodic", periodic),
     )
     return result

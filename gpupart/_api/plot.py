@@ -151,11 +151,11 @@ def _mesh_shapes(
     points = mesh.points if coords is None else checks.as_coords(host, coords, mesh.n_nodes)
     graph = MeshGraph(topology).build(coords=False)
     if points is None or mesh.dimension < 2 or any(block.type == UNTYPED for block in blocks):
-        middles = None if points is None else centres(host, topology.corners.nodes, points)
+        middles = None if points is None else centres(host, topology.corners, points)
         return _graph_shapes(host, graph, labels, middles, view)
     (points, has_depth), (corners, cells) = (
         _projected(points, view),
-        visible_faces(blocks, mesh.n_nodes),
+        visible_faces(blocks),
     )
     polygons, colours = points[corners], _colours(host, graph, labels)[cells]
     if has_depth:  # far ones first, lit from near the eye

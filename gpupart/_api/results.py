@@ -102,7 +102,7 @@ class MeshPartitionResult(PartitionResult):
         The part of each cell, boundary cells included, on the device where the mesh was given.
     node_labels : int32 array
         The part that owns each node.
-    ncommon, nodal
+    ncommon, nodal, periodic
         As given to `partition_mesh`. A call that gets the mesh and this result uses that graph.
     """
 
@@ -112,6 +112,7 @@ class MeshPartitionResult(PartitionResult):
     node_labels: Int32Array
     ncommon: int | None = None
     nodal: bool = False
+    periodic: bool = True
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -82,8 +82,10 @@ def run_on_subject(
     if not is_mesh(given):
         return work(Subject(given, execution))
     if isinstance(labels, MeshPartitionResult):
-        return run_on_mesh(work, given, execution, coords, labels.ncommon, labels.nodal)
-    return run_on_mesh(work, given, execution, coords, None, False)
+        return run_on_mesh(
+            work, given, execution, coords, labels.ncommon, labels.nodal, labels.periodic
+        )
+    return run_on_mesh(work, given, execution, coords, None, False, True)
 
 
 def run_on_mesh(
@@ -93,6 +95,7 @@ def run_on_mesh(
     coords: bool,
     ncommon: int | None,
     nodal: bool,
+    periodic: bool,
 ) -> Any:
     """Any partitions that the work returns come back with labels for the cells and nodes."""
     mesh = as_mesh(given)
@@ -102,7 +105,7 @@ def run_on_mesh(
         """With "auto", the graph is built where the mesh is, and may then go to a GPU."""
         with choose_backend(device, origin, execution.threads) as backend:
             stopwatch = Stopwatch(backend.parallel_seconds)
-            bridge = MeshGraph(Topology(backend, mesh), ncommon, nodal)
+            bridge = MeshGraph(Topology(backend, mesh, periodic), ncommon, nodal)
             with stopwatch.phase("mesh"):
                 graph = bridge.build(coords=coords)
             found = work(Subject(graph, replace(execution, device=device), bridge))
@@ -112,7 +115,7 @@ def run_on_mesh(
                 found = for_mesh(found, bridge, stopwatch)
             else:
                 return found, []
-            return found, bridge.notes()
+            return found, bridge.notes(graph)
 
     return with_fallback(attempt, execution.device, lambda found: sent_back(found, origin))
 
@@ -129,7 +132,11 @@ def for_mesh(
         lap = stopwatch.lap()
         result.timings["mesh"], result.timings.serial["mesh"] = lap["mesh"], lap.serial["mesh"]
     values = vars(result) | {"cell_labels": cells, "node_labels": nodes}
-    values |= {"ncommon": bridge.ncommon, "nodal": bridge.nodal}
+    values |= {
+        "ncommon": bridge.ncommon,
+        "nodal": bridge.nodal,
+        "periodic": bridge.topology.periodic,
+    }
     if not isinstance(result, RepartitionResult):
         return MeshPartitionResult(**values)
     moved: Any = None

@@ -122,7 +122,7 @@ class Subject:
         if self.bridge is None or mesh is None:
             columns.write_labels(path, labels)
             return
-        warn_caller(self.bridge.notes())
+        warn_caller(self.bridge.notes(self.graph))
         whole = for_mesh(result, self.bridge)
         cells, nodes = whole.cell_labels, whole.node_labels
         if suffix_of(path) == ".pvtu":

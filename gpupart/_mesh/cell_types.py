@@ -1,28 +1,31 @@
 """The kinds of cell, under meshio's names. A cell lists its corners first."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from .._support.errors import InputError
 
 MAX_CELL_NODES = 4096
 UNTYPED = "cell"  # a METIS mesh says only which nodes a cell has
+POLYHEDRON = "polyhedron"
 
 
 class Shape(NamedTuple):
     name: str
     dimension: int
     corners: int | None  # None where any number will do, and -1 pads the shorter cells
-    faces: tuple[tuple[int, ...], ...] = ()
+    faces: tuple[tuple[int, ...], ...] = ()  # in Exodus's order, anticlockwise from outside
 
 
 def _prism(name: str, n: int) -> Shape:
     walls = [(i, (i + 1) % n, (i + 1) % n + n, i + n) for i in range(n)]
-    return Shape(name, 3, 2 * n, (tuple(range(n)), tuple(range(n, 2 * n)), *walls))
+    return Shape(name, 3, 2 * n, (*walls, (0, *range(n - 1, 0, -1)), tuple(range(n, 2 * n))))
 
 
 def _cone(name: str, n: int) -> Shape:
-    return Shape(name, 3, n + 1, (tuple(range(n)), *((i, (i + 1) % n, n) for i in range(n))))
+    walls = [(i, (i + 1) % n, n) for i in range(n)]
+    return Shape(name, 3, n + 1, (*walls, (0, *range(n - 1, 0, -1))))
 
 
 _SHAPES = {
@@ -40,6 +43,7 @@ _SHAPES = {
         _prism("hexahedron", 4),
         _prism("penta_prism", 5),
         _prism("hexa_prism", 6),
+        Shape(POLYHEDRON, 3, None),
         Shape(UNTYPED, 3, None),
     )
 }
@@ -47,13 +51,9 @@ _VTK_NAMES = {"curve": "line", "quadrilateral": "quad", "tetrahedron": "tetra"}
 _NAME = re.compile(r"(vtk_lagrange_|vtk_bezier_)?([a-z_]+)([0-9]*)")
 
 
-def shape_of(kind: object) -> Shape:
-    name = _NAME.fullmatch(kind.lower()) if isinstance(kind, str) else None
-    if name and name[2] == "polyhedron":
-        raise InputError(
-            "polyhedra given by their faces are not supported: list each one's nodes, with -1 as "
-            f"padding, under the type {UNTYPED!r}."
-        )
+@lru_cache(256)
+def shape_of(kind: str) -> Shape:
+    name = _NAME.fullmatch(kind.lower())
     shape = name and _SHAPES.get(_VTK_NAMES.get(name[2], name[2]))
     if not shape:
         raise InputError(

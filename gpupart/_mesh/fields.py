@@ -5,10 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from .._backend.arguments import Array
+from .._backend.arguments import MAX_INT32, Array
 from .._backend.cpu import CpuBackend
 from .._graph import checks
 from .._support.errors import InputError
+
+
+def distinct(keys: Array) -> Array:
+    """In rising order. NumPy's `unique` hashes, which takes many times as long."""
+    if (keys[1:] > keys[:-1]).all():
+        return keys
+    keys = np.sort(keys)
+    return keys[np.concatenate([[True], keys[1:] != keys[:-1]])]
 
 
 def _items(argument: str, given: Any) -> list[tuple[str, Any]]:
@@ -61,8 +69,40 @@ def as_sets(argument: str, given: Any, sizes: list[int]) -> dict[str, Array]:
                 checks.check_range(host, place, ids, size, f"but must lie from 0 to {size - 1}.")
                 members.append(ids + first)
                 first += size
-            sets[name] = np.unique(np.concatenate(members))
+            sets[name] = distinct(np.concatenate(members))
     return sets
+
+
+def as_numbers(argument: str, given: Any, count: int) -> Array | None:
+    """The numbers that a file gives its nodes or cells."""
+    if given is None:
+        return None
+    with CpuBackend(1) as host:
+        numbers = checks.as_ids(host, argument, given)
+    if numbers.size != count:
+        raise InputError(f"{argument} has {numbers.size} entries, but needs {count}.")
+    return numbers.astype(np.int64, copy=False)
+
+
+def as_pairs(argument: str, given: Any, bounds: tuple[int, int]) -> Array:
+    """Rows of two integers, each from 0 to below its bound."""
+    with CpuBackend(1) as host:
+        pairs = host.to_host(checks.as_array(argument, given))
+        if pairs.size == 0:
+            return np.zeros((0, 2), np.int32)
+        if pairs.shape[1:] != (2,):
+            raise InputError(f"{argument} has shape {pairs.shape}, but must have two columns.")
+        pairs = checks.as_ids(host, argument, pairs, ndim=2)
+        cause = f"but a row's entries must lie from 0 to below {bounds[0]} and {bounds[1]}."
+        checks.refuse_first(host, argument, pairs, (pairs < 0) | (pairs >= bounds), cause)
+    return pairs.astype(np.int32)
+
+
+def as_side_sets(given: Any, n_cells: int) -> dict[str, Array]:
+    return {
+        name: as_pairs(f"side_sets[{name!r}]", sides, (n_cells, MAX_INT32))
+        for name, sides in _items("side_sets", given)
+    }
 
 
 def split_data(data: Array, sizes: list[int]) -> list[Array]:

@@ -12,13 +12,9 @@ from .._backend.arguments import Array
 from .._backend.base import Backend
 from .._graph.metrics import cut_entries
 from .._graph.repair import Edges
+from .fields import distinct
 from .lists import Lists
 from .subdomains import Decomposition, Subdomain
-
-
-def distinct(keys: Array) -> Array:
-    keys = np.sort(keys)
-    return keys[np.diff(keys, prepend=-1) != 0]
 
 
 def expand(lists: Lists, keys: Array, n_items: int) -> Array:

@@ -1,5 +1,6 @@
 """Cells and nodes as lists of each other; see kernels/parallel/mesh."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,9 @@ import numpy as np
 from .._backend.arguments import Array, Offsets, index_dtype
 from .._backend.base import Backend
 from .._graph.repair import Edges, entry_rows
-from .cell_types import shape_of
-from .mesh import CellBlock
+from .blocks import CellBlock, grouped
+from .cell_types import POLYHEDRON, shape_of
+from .polyhedra import Polyhedra
 
 _MAX_BATCH_ENTRIES = 1 << 25  # which bounds the table on a GPU, too
 _MAX_RANKED_ROW = 256
@@ -24,66 +26,168 @@ class Lists(NamedTuple):
     def n(self) -> int:
         return int(self.indptr.size) - 1
 
+    @property
+    def lengths(self) -> Array:
+        return self.indptr[1:] - self.indptr[:-1]
+
 
 def nodes_of_cells(backend: Backend, blocks: list[CellBlock], *, corners: bool = False) -> Lists:
     """Each cell's distinct nodes, or only its corners."""
-    xp, firsts = backend.xp, np.cumsum([0, *(len(block.data) for block in blocks)]).tolist()
-    arrays = [backend.to_device(block.data) for block in blocks]
-    counts = xp.empty(firsts[-1], np.int32)
+    is_on_host = not blocks or isinstance(blocks[0].data, np.ndarray | Polyhedra)
+    xp, groups = backend.xp, grouped(blocks, np if is_on_host else backend.xp)
+    counts = xp.empty(sum(len(group.data) for group in groups), np.int32)
+    ragged = [(g, _nodes_of_polyhedra(backend, g.data)) for g in groups if g.type == POLYHEDRON]
+    if len(ragged) == len(groups) == 1:
+        return ragged[0][1]
+    tables = [(g, backend.to_device(g.data)) for g in groups if g.type != POLYHEDRON]
 
     def visit(indptr: Array, nodes: Array | None) -> None:
-        for block, data, first in zip(blocks, arrays, firsts, strict=False):
+        for group, data in tables:
             size, width = data.shape
-            used = (corners and shape_of(block.type).corners) or width
+            first = group.first if group.places is None else 0
             backend.kernels.list_nodes(
                 size,
                 block=data,
                 width=width,
-                used=used,
+                used=(corners and shape_of(group.type).corners) or width,
+                places=None if group.places is None else backend.to_device(group.places),
                 counts=counts[first:],
                 indptr=Offsets(indptr[first:]),
                 nodes=nodes,
             )
 
     visit(counts, None)
-    indptr = backend.offsets(counts, index_dtype(sum(data.size for data in arrays)))
+    for group, own in ragged:
+        counts[backend.to_device(group.cells)] = own.lengths.astype(np.int32)
+    most = sum(data.size for _, data in tables) + sum(own.items.size for _, own in ragged)
+    indptr = backend.offsets(counts, index_dtype(most))
     total = backend.scalar(indptr[-1])
-    if len(arrays) == 1 and total == arrays[0].size:
-        return Lists(indptr, arrays[0].reshape(-1))
+    if len(groups) == 1 and total == most:
+        return Lists(indptr, tables[0][1].reshape(-1))
     nodes = xp.empty(total, np.int32)
     visit(indptr, nodes)
+    for group, own in ragged:
+        backend.kernels.copy_list(
+            own.n,
+            rows=xp.arange(own.n, dtype=np.int32),
+            starts=Offsets(own.indptr),
+            items=own.items,
+            copy_starts=Offsets(indptr[backend.to_device(group.cells)]),
+            copy=nodes,
+        )
     return Lists(indptr, nodes)
 
 
-def transposed(backend: Backend, lists: Lists, n: int) -> Lists:
-    """For each of n items, the lists that hold it, in no fixed order."""
-    counts, holders = backend.xp.zeros(n, np.int32), backend.xp.empty(lists.items.size, np.int32)
-    backend.kernels.enter_cell(
-        lists.n,
-        indptr=Offsets(lists.indptr),
-        nodes=lists.items,
-        counts=counts,
-        starts=Offsets(counts),
-        cells=None,
+def _nodes_of_polyhedra(backend: Backend, cells: Polyhedra) -> Lists:
+    host = backend.host
+    holders = np.concatenate([cells.owner, cells.neighbour])
+    faces = host.order_keys(holders, len(cells))
+    faces[faces >= cells.owner.size] -= cells.owner.size
+    listed = taken(host, Lists(cells.indptr, cells.nodes), faces.astype(np.int32))
+    firsts = host.offsets(np.bincount(holders, minlength=len(cells)))
+    found = united(host, Lists(listed.indptr[firsts], listed.items))
+    return Lists(*map(backend.to_device, found))
+
+
+def taken(backend: Backend, lists: Lists, rows: Array) -> Lists:
+    """A copy of some of the lists."""
+    indptr = backend.offsets(lists.indptr[1:][rows] - lists.indptr[:-1][rows])
+    items = backend.xp.empty(backend.scalar(indptr[-1]), np.int32)
+    backend.kernels.copy_list(
+        rows.size,
+        rows=rows,
+        starts=Offsets(lists.indptr),
+        items=lists.items,
+        copy_starts=Offsets(indptr),
+        copy=items,
     )
-    starts = backend.offsets(counts, lists.indptr.dtype)
+    return Lists(indptr, items)
+
+
+def united(backend: Backend, lists: Lists, more: Lists | None = None) -> Lists:
+    """Each list with its like in `more`: sorted, without repeats or -1. It changes their items."""
+    lengths = backend.xp.empty(lists.n, np.int32)
+    for own in (lists, more) if more else (lists,):
+        backend.kernels.sort_list(
+            own.n, starts=Offsets(own.indptr), items=own.items, lengths=lengths
+        )
+
+    def unite(indptr: Array, items: Array | None) -> None:
+        backend.kernels.unite_lists(
+            lists.n,
+            starts=Offsets(lists.indptr),
+            items=lists.items,
+            more_starts=Offsets((more or lists).indptr),
+            more=more.items if more else None,
+            lengths=lengths,
+            indptr=Offsets(indptr),
+            united=items,
+        )
+
+    if more:
+        unite(lists.indptr, None)
+    indptr = backend.offsets(lengths, index_dtype(backend.sum(lengths)))
+    items = backend.xp.empty(backend.scalar(indptr[-1]), np.int32)
+    unite(indptr, items)
+    return Lists(indptr, items)
+
+
+def filed(
+    backend: Backend,
+    n: int,
+    most: int,
+    enter: Callable[[Array, Offsets, Array | None], None],
+    spare: int = 0,
+) -> Lists:
+    """n lists, from a kernel that first counts its entries and then, given the items, makes them.
+
+    They have up to `most` items, and `spare` zeros after them.
+    """
+    counts = backend.xp.zeros(n, np.int32)
+    enter(counts, Offsets(counts), None)
+    starts = backend.offsets(counts, index_dtype(most))
+    total = backend.scalar(starts[-1])
+    items = backend.xp.empty(total + spare, np.int32)
+    items[total:] = 0
     counts.fill(0)
-    backend.kernels.enter_cell(
-        lists.n,
-        indptr=Offsets(lists.indptr),
-        nodes=lists.items,
-        counts=counts,
-        starts=Offsets(starts),
-        cells=holders,
-    )
-    return Lists(starts, holders)
+    enter(counts, Offsets(starts), items)
+    return Lists(starts, items)
+
+
+def transposed(backend: Backend, lists: Lists, n: int, wanted: Array | None = None) -> Lists:
+    """For each of n items, or the `wanted` ones, the lists that hold it, in no fixed order."""
+
+    def enter(counts: Array, starts: Offsets, cells: Array | None) -> None:
+        backend.kernels.enter_cell(
+            lists.n,
+            indptr=Offsets(lists.indptr),
+            nodes=lists.items,
+            wanted=wanted,
+            counts=counts,
+            starts=starts,
+            cells=cells,
+        )
+
+    return filed(backend, n, lists.items.size, enter)
+
+
+def partners(backend: Backend, ones: Array, others: Array, n: int) -> Lists:
+    """For each of n items, those that it is paired with, in no fixed order."""
+    ends = [backend.to_device(end).astype(np.int32, copy=False) for end in (ones, others)]
+
+    def enter(counts: Array, starts: Offsets, items: Array | None) -> None:
+        backend.kernels.enter_pair(
+            ones.size, ones=ends[0], others=ends[1], counts=counts, starts=starts, items=items
+        )
+
+    return filed(backend, n, 2 * ones.size, enter)
 
 
 def overlap_graph(backend: Backend, lists: Lists, holders: Lists, need: int) -> Edges:
     """Join lists that share `need` items, or all but one of the shorter's. Rows are sorted."""
     xp, n, least = backend.xp, lists.n, 1
     if need > 1 and n:
-        least = min(need, max(backend.min(lists.indptr[1:] - lists.indptr[:-1]) - 1, 1))
+        least = min(need, max(backend.min(lists.lengths) - 1, 1))
     lengths, degrees = xp.empty(n, np.int64), xp.empty(n, np.int32)
     backend.kernels.measure_overlaps(
         n,

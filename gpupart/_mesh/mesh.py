@@ -2,7 +2,9 @@
 
 import sys
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from dataclasses import replace
+from itertools import groupby
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,19 +14,11 @@ from .._backend.devices import backend_of
 from .._graph import checks
 from .._support.errors import InputError
 from .._support.extras import require
-from .._support.hints import ArrayLike, FloatArray, Int32Array, MeshioMesh
+from .._support.hints import ArrayLike, FloatArray, Int32Array, IntArray, MeshioMesh
 from . import fields
-from .cell_types import UNTYPED, check_width, shape_of
-
-
-class CellBlock(NamedTuple):
-    """Cells of one type, with a row of nodes for each."""
-
-    type: str
-    data: Int32Array
-
-
-CellBlock.__module__ = "gpupart"
+from .blocks import CellBlock, in_runs
+from .cell_types import POLYHEDRON, UNTYPED, check_width, shape_of
+from .polyhedra import Polyhedra, as_polyhedra
 
 
 class Mesh:
@@ -38,14 +32,23 @@ class Mesh:
     points : (n, d) array, or None
     cells : list of (type, array), or a dict
         As in meshio: "triangle", "tetra10", "polygon" and so on, with nodes counted from 0. The
-        type "cell" is for any shape. It and "polygon" take -1 as padding. The arrays stay on the
-        device where the first was given.
+        type "cell" is for any shape. It and "polygon" take -1 as padding. A "polyhedron" is a list
+        of faces. The arrays stay on the device where the first was given; with polyhedra, that is
+        the host.
     point_data, cell_data : dicts of arrays, optional
         A row for each node or cell. Cell data may also be a list with an array for each block.
     point_sets, cell_sets : dicts of integer arrays, optional
         Named nodes and cells. A cell set may also be a list with the positions in each block.
     field_data : dict, optional
         Passed on as it is.
+    periodic : (m, 2) integers, optional
+        Pairs of nodes that are the same. Graphs and ghost layers join across them.
+    node_ids, cell_ids : integers, optional
+        The numbers that a file gives them. None where they count 1, 2, 3, ...
+    side_sets : dict of (m, 2) integers, optional
+        Named rows of a cell and one of its sides. Sides are in Exodus's order, but count from 0.
+    element_types : dict of integer arrays, optional
+        The cells of each of a solver's own types, such as "abaqus:CPS4".
 
     Examples
     --------
@@ -54,7 +57,7 @@ class Mesh:
     Mesh(4 nodes, 2 cells)
     """
 
-    # Stored pickles hold these attributes by name: a new one needs a default here.
+    # Stored pickles hold these attributes by name: a new one needs a default in `__setstate__`.
     __module__ = "gpupart"
 
     points: FloatArray | None
@@ -65,6 +68,12 @@ class Mesh:
     point_sets: dict[str, Array]
     cell_sets: dict[str, Array]
     field_data: dict[str, Any]
+    periodic: Int32Array | None
+    node_ids: IntArray | None
+    cell_ids: IntArray | None
+    side_sets: dict[str, Array]
+    element_types: dict[str, Array]
+    _model: dict[str, Any]  # what only one format's writer needs, by format, in built-in types
 
     def __init__(
         self,
@@ -76,9 +85,15 @@ class Mesh:
         point_sets: Mapping[str, Any] | None = None,
         cell_sets: Mapping[str, Any] | None = None,
         field_data: Mapping[str, Any] | None = None,
+        periodic: ArrayLike | None = None,
+        node_ids: ArrayLike | None = None,
+        cell_ids: ArrayLike | None = None,
+        side_sets: Mapping[str, Any] | None = None,
+        element_types: Mapping[str, Any] | None = None,
     ) -> None:
         blocks = _as_blocks(cells)
-        with backend_of(blocks[0].data if blocks else None) as backend:
+        is_on_host = not blocks or any(block.type == POLYHEDRON for block in blocks)
+        with backend_of(None if is_on_host else blocks[0].data) as backend:
             self.points, n = None, None
             if points is not None:
                 points = checks.as_array("points", points)
@@ -92,6 +107,20 @@ class Mesh:
         self.point_sets = fields.as_sets("point_sets", point_sets, [self.n_nodes])
         self.cell_sets = fields.as_sets("cell_sets", cell_sets, sizes)
         self.field_data = dict(field_data or {})
+        pairs = fields.as_pairs(
+            "periodic", [] if periodic is None else periodic, (self.n_nodes,) * 2
+        )
+        self.periodic = pairs if len(pairs) else None
+        self.node_ids = fields.as_numbers("node_ids", node_ids, self.n_nodes)
+        self.cell_ids = fields.as_numbers("cell_ids", cell_ids, sum(sizes))
+        self.side_sets = fields.as_side_sets(side_sets, sum(sizes))
+        self.element_types = fields.as_sets("element_types", element_types, sizes)
+        self._model = {}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(periodic=None, node_ids=None, cell_ids=None)
+        vars(self).update(side_sets={}, element_types={}, _model={})
+        vars(self).update(state)
 
     @classmethod
     def from_meshio(cls, mesh: Any) -> "Mesh":
@@ -99,14 +128,20 @@ class Mesh:
         # meshio stores Gmsh's bounding entities among the sets, though they are no cells.
         sets = {name: s for name, s in mesh.cell_sets.items() if name != "gmsh:bounding_entities"}
         names = ("point_data", "cell_data", "point_sets", "field_data")
-        return cls(mesh.points, mesh.cells, cell_sets=sets, **{n: getattr(mesh, n) for n in names})
+        rest = {name: getattr(mesh, name) for name in names}
+        # Its `gmsh_periodic` holds the file's numbers, which it forgets: only read_mesh has them.
+        return cls(mesh.points, mesh.cells, cell_sets=sets, **rest)
 
     def to_meshio(self) -> Any:
         """A ``meshio.Mesh`` on the host."""
         meshio, mesh = require("meshio", "mesh", "converting a mesh"), on_host(self)
         if mesh.points is None or any(block.type == UNTYPED for block in mesh.cells):
             raise InputError("the mesh has no points or no cell types, but meshio needs both.")
-        blocks = [run for block in mesh.cells for run in _unpadded(block)]
+        blocks = [run for block in mesh.cells for run in _for_meshio(block)]
+        known = meshio._mesh.topological_dimension
+        for kind in dict.fromkeys(block.type for block in blocks):
+            if kind not in known and not kind.startswith(POLYHEDRON):
+                raise InputError(f"meshio does not know the cell type {kind}: use write_mesh.")
         sizes = [len(block.data) for block in blocks]
         return meshio.Mesh(
             mesh.points,
@@ -125,14 +160,13 @@ class Mesh:
     @property
     def dimension(self) -> int:
         """That of the volume cells. The type "cell" counts as 3."""
-        return max((shape_of(b.type).dimension for b in self.cells if len(b.data)), default=0)
+        kinds = {kind for kind, data in self.cells if len(data)}
+        return max((shape_of(kind).dimension for kind in kinds), default=0)
 
     @property
     def volume_cells(self) -> Int32Array:
         """Their numbers, as a NumPy array. Vertex i of the dual graph is the i-th of them."""
-        top, sizes = self.dimension, [len(block.data) for block in self.cells]
-        flags = np.array([shape_of(block.type).dimension == top for block in self.cells], bool)
-        return np.flatnonzero(np.repeat(flags, sizes)).astype(np.int32)
+        return np.flatnonzero(cell_dimensions(self) == self.dimension).astype(np.int32)
 
     def __repr__(self) -> str:
         return f"Mesh({self.n_nodes} nodes, {self.n_cells} cells)"
@@ -156,6 +190,21 @@ def as_mesh(mesh: Any) -> Mesh:
     return mesh if isinstance(mesh, Mesh) else Mesh.from_meshio(mesh)
 
 
+def cell_dimensions(mesh: Mesh) -> Array:
+    dimensions = np.array([shape_of(block.type).dimension for block in mesh.cells], np.int8)
+    return np.repeat(dimensions, [len(block.data) for block in mesh.cells])
+
+
+def from_kinds(points: Array | None, kinds: list[CellBlock], kind_of: Array, **rest: Any) -> Mesh:
+    """Cell c is the next one of kinds[kind_of[c]]. It is checked a kind at a time."""
+    mesh = Mesh(points, kinds, **rest)
+    return changed(mesh, cells=in_runs(mesh.cells, kind_of))
+
+
+def has_polyhedra(mesh: Mesh) -> bool:
+    return any(block.type == POLYHEDRON for block in mesh.cells)
+
+
 def changed(mesh: Mesh, **attributes: Any) -> Mesh:
     """A copy with other attributes, which the caller knows to be sound."""
     copy = object.__new__(Mesh)
@@ -164,6 +213,8 @@ def changed(mesh: Mesh, **attributes: Any) -> Mesh:
 
 
 def on_host(mesh: Mesh) -> Mesh:
+    if not mesh.cells or isinstance(mesh.cells[0].data, np.ndarray | Polyhedra):
+        return mesh
     with backend_of(None) as host:
         return changed(
             mesh,
@@ -181,11 +232,14 @@ def _as_blocks(cells: Any) -> list[CellBlock]:
         named = [(None, None)]
     if not all(isinstance(kind, str) for kind, _ in named):
         raise InputError("cells must be a list of (type, array), such as [('triangle', array)].")
-    return [
-        CellBlock(kind, checks.as_array(f"cells[{i}]", _padded(data) if is_free else data))
-        for i, (kind, data) in enumerate(named)
-        for is_free in [shape_of(kind).corners is None]
-    ]
+    return [_as_block(f"cells[{i}]", kind, data) for i, (kind, data) in enumerate(named)]
+
+
+def _as_block(name: str, kind: str, data: Any) -> CellBlock:
+    shape = shape_of(kind)
+    if shape.name == POLYHEDRON:
+        return CellBlock(POLYHEDRON, as_polyhedra(name, data))
+    return CellBlock(kind, checks.as_array(name, _padded(data) if shape.corners is None else data))
 
 
 def _padded(rows: Any) -> Any:
@@ -197,12 +251,18 @@ def _padded(rows: Any) -> Any:
 
 
 def _checked(
-    backend: Backend, blocks: list[CellBlock], n: int | None
+    backend: Backend, blocks: list[CellBlock], n: int | None, first: int = 0
 ) -> tuple[list[CellBlock], int]:
     """The blocks as int32, and the number of nodes: without points, the largest one plus one."""
     checked, count = [], n or 0
-    for i, (kind, data) in enumerate(blocks):
+    for i, (kind, data) in enumerate(blocks, first):
         name, corners = f"cells[{i}]", shape_of(kind).corners
+        if kind == POLYHEDRON:
+            nodes = np.asarray(data.nodes).reshape(-1, 1)
+            ((_, nodes),), used = _checked(backend, [CellBlock("vertex", nodes)], n, i)
+            checked.append(CellBlock(kind, replace(data, nodes=nodes.reshape(-1))))
+            count = max(count, used)
+            continue
         if data.size == 0 and data.ndim == 1:
             checked.append(CellBlock(kind, backend.xp.zeros((0, corners or 1), np.int32)))
             continue
@@ -224,8 +284,11 @@ def _checked(
     return checked, count
 
 
-def _unpadded(block: CellBlock) -> list[CellBlock]:
+def _for_meshio(block: CellBlock) -> list[CellBlock]:
     """Runs of cells with equally many nodes."""
+    if block.type == POLYHEDRON:
+        by_size = groupby(block.data, lambda faces: len(np.unique(np.concatenate(faces))))
+        return [CellBlock(f"{POLYHEDRON}{size}", list(cells)) for size, cells in by_size]
     if block.data.size == 0 or block.data.min() >= 0:
         return [block]
     runs = np.split(block.data, np.flatnonzero(np.diff((block.data >= 0).sum(axis=1))) + 1)

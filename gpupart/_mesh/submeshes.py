@@ -1,13 +1,17 @@
 """The subdomains of a mesh: ghost cells, the nodes' owners, and a mesh for each part."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._backend.arguments import Array
-from .halos import distinct, expand, grow_layers, layers_along, link_parts
+from .blocks import CellBlock, CellPicker, in_runs
+from .fields import distinct
+from .halos import expand, grow_layers, layers_along, link_parts
 from .lists import Lists
-from .mesh import CellBlock, Mesh, changed
+from .mesh import Mesh, changed
+from .polyhedra import Polyhedra
 from .subdomains import Decomposition
 from .topology import Topology
 
@@ -16,35 +20,61 @@ def decompose_mesh(
     topology: Topology, labels: Array, owners: Array | None, k: int, layers: int, by_facet: bool
 ) -> Decomposition:
     """For a mesh on the host. `owners` are the nodes' parts, if they are settled already."""
-    host, mesh, whole = topology.backend, topology.mesh, topology.whole
-    n, n_nodes = mesh.n_cells, mesh.n_nodes
-    chosen, is_shared = topology.node_labels(labels, k)
-    owners = chosen if owners is None else owners
-
-    # A node's owner has all its cells in the first layer, even if none of them is its own.
-    shared = np.flatnonzero(is_shared | (owners != chosen))
-    around = Lists(whole.cells.indptr, labels[whole.cells.items])
-    pairs = expand(around, shared * n_nodes + shared, k)
-    rims = distinct(pairs % k * n_nodes + pairs // k)
-    reach = distinct(np.append(rims, owners[shared].astype(np.int64) * n_nodes + shared))
-
-    def step(cells: Array) -> Array:
-        return expand(whole.cells, expand(whole.nodes, cells, n_nodes), n)
-
+    host, whole = topology.backend, topology.whole
+    owners, shared = _shared_nodes(topology, labels, owners, k)
     if by_facet:
         ghosts, depths = _across_facets(topology, labels, layers)
     else:
-        ghosts, depths = grow_layers(labels, expand(whole.cells, reach, n), step, layers)
+        ghosts, depths = ghost_cells(topology, labels, owners, k, layers)
     result = link_parts(host, labels, k, ghosts, depths)
-    result.nodes = link_parts(
-        host, owners, k, *_ghost_nodes(whole.nodes, owners, rims, ghosts, depths)
-    )
+    rims = _rims(topology, whole, labels, shared, k)[0]
+    result.nodes = link_parts(host, owners, k, *_ghost_nodes(whole, owners, rims, ghosts, depths))
 
-    cutter = _Cutter(mesh)
+    cutter = _Cutter(topology.mesh)
     for part, nodes in enumerate(result.nodes):
         cells = result[part]
         result[part] = replace(cells, nodes=nodes, mesh=cutter.cut(cells.ids, nodes.ids))
     return result
+
+
+def ghost_cells(
+    topology: Topology, labels: Array, owners: Array | None, k: int, layers: int
+) -> tuple[Array, Array]:
+    """The keys and layers of the cells that parts reach through nodes.
+
+    A node's owner has all its cells in the first layer, even if none of them is its own.
+    """
+    n, n_nodes, same = labels.size, topology.mesh.n_nodes, topology.same_nodes
+    nodes = topology.merged(topology.whole)
+    owners, is_shared = _shared_nodes(topology, labels, owners, k)
+    shared = np.flatnonzero(is_shared)
+    owned = owners[shared].astype(np.int64) * n_nodes + (shared if same is None else same[shared])
+    is_shared[owned % max(n_nodes, 1)] = True
+    rims, near = _rims(topology, nodes, labels, is_shared, k)
+    first = expand(near, distinct(np.append(rims, owned)), n)
+    around = topology.cells_at(nodes) if layers > 1 else near
+    return grow_layers(
+        labels, first, lambda c: expand(around, expand(nodes, c, n_nodes), n), layers
+    )
+
+
+def _shared_nodes(
+    topology: Topology, labels: Array, owners: Array | None, k: int
+) -> tuple[Array, Array]:
+    """The owners, and flags on the nodes that some other part has a cell at."""
+    chosen, is_shared = topology.node_labels(labels, k)
+    owners = chosen if owners is None else owners
+    return owners, is_shared | (owners != chosen)
+
+
+def _rims(
+    topology: Topology, nodes: Lists, labels: Array, is_shared: Array, k: int
+) -> tuple[Array, Lists]:
+    """The keys of the shared nodes on each part's own cells; and the cells at the shared nodes."""
+    n_nodes, shared = topology.mesh.n_nodes, np.flatnonzero(is_shared)
+    near = topology.cells_at(nodes, is_shared)
+    pairs = expand(Lists(near.indptr, labels[near.items]), shared * n_nodes + shared, k)
+    return distinct(pairs % k * n_nodes + pairs // k), near
 
 
 def _across_facets(topology: Topology, labels: Array, layers: int) -> tuple[Array, Array]:
@@ -52,7 +82,9 @@ def _across_facets(topology: Topology, labels: Array, layers: int) -> tuple[Arra
     edges, cells = topology.dual(None), topology.mesh.volume_cells
     keys, depths = layers_along(topology.backend, edges, labels[cells], layers)
     hosts = np.empty(labels.size, np.int64)
-    hosts[cells], hosts[~topology.is_volume] = np.arange(cells.size), topology.hosts
+    hosts[cells] = np.arange(cells.size)
+    if topology.boundary is not None:
+        hosts[~topology.is_volume] = topology.boundary.hosts
     order = np.argsort(hosts, kind="stable")
     followers = Lists(np.searchsorted(hosts[order], np.arange(cells.size + 1)), order)
     found = [expand(followers, keys[depths == d], labels.size) for d in np.unique(depths)]
@@ -76,30 +108,48 @@ def _ghost_nodes(
 
 class _Cutter:
     def __init__(self, mesh: Mesh) -> None:
-        self.mesh = mesh
-        self.firsts = np.cumsum([0, *(len(block.data) for block in mesh.cells)])
-        self.numbers = np.full(mesh.n_nodes + 1, -1, np.int32)  # the last one is for padding
+        self.mesh, self.picker = mesh, CellPicker(mesh.cells)
+        # The last node is for padding.
+        self.node_numbers = np.full(mesh.n_nodes + 1, -1, np.int32)
+        self.cell_numbers = np.full(mesh.n_cells if mesh.side_sets else 0, -1, np.int32)
 
     def cut(self, cells: Array, nodes: Array) -> Mesh:
-        mesh, blocks = self.mesh, []
-        self.numbers[nodes] = np.arange(nodes.size, dtype=np.int32)
-        block_of: Array = np.searchsorted(self.firsts, cells, side="right") - 1
-        starts = np.flatnonzero(np.diff(block_of, prepend=-1))
-        for block, run in zip(block_of[starts], np.split(cells, starts[1:]), strict=False):
-            kind, data = mesh.cells[block]
-            rows = data.take(run - self.firsts[block], axis=0)
-            blocks.append(CellBlock(kind, self.numbers.take(rows)))
+        mesh, (kinds, kind_of) = self.mesh, self.picker.take(cells)
+        self.node_numbers[nodes] = np.arange(nodes.size, dtype=np.int32)
+        kinds = [CellBlock(kind, self._renumbered(data)) for kind, data in kinds]
+        pairs = self.node_numbers[[] if mesh.periodic is None else mesh.periodic].reshape(-1, 2)
+        pairs = pairs[(pairs >= 0).all(axis=1)]
+        self.node_numbers[nodes] = -1
         return changed(
             mesh,
             points=None if mesh.points is None else mesh.points.take(nodes, axis=0),
-            cells=blocks,
+            cells=in_runs(kinds, kind_of),
             n_nodes=nodes.size,
             point_data={name: data[nodes] for name, data in mesh.point_data.items()},
             cell_data={name: data[cells] for name, data in mesh.cell_data.items()},
             point_sets={name: _among(nodes, s) for name, s in mesh.point_sets.items()},
             cell_sets={name: _among(cells, s) for name, s in mesh.cell_sets.items()},
             field_data=dict(mesh.field_data),
+            periodic=pairs if len(pairs) else None,
+            node_ids=None if mesh.node_ids is None else mesh.node_ids[nodes],
+            cell_ids=None if mesh.cell_ids is None else mesh.cell_ids[cells],
+            side_sets=self._side_sets(cells) if mesh.side_sets else {},
+            element_types={name: _among(cells, s) for name, s in mesh.element_types.items()},
+            _model={},
         )
+
+    def _renumbered(self, data: Any) -> Any:
+        if isinstance(data, Polyhedra):
+            return replace(data, nodes=self.node_numbers.take(data.nodes))
+        return self.node_numbers.take(data)
+
+    def _side_sets(self, cells: Array) -> dict[str, Array]:
+        self.cell_numbers[cells], sets = np.arange(cells.size, dtype=np.int32), {}
+        for name, sides in self.mesh.side_sets.items():
+            own = np.stack([self.cell_numbers[sides[:, 0]], sides[:, 1]], axis=1)
+            sets[name] = own[own[:, 0] >= 0]
+        self.cell_numbers[cells] = -1
+        return sets
 
 
 def _among(ids: Array, members: Array) -> Array:

@@ -5,151 +5,193 @@ from functools import cached_property
 
 import numpy as np
 
-from .._backend.arguments import Array, Csr, Offsets
+from .._backend.arguments import Array, Offsets
 from .._backend.base import Backend
 from .._graph.repair import Edges
-from .cell_types import UNTYPED, shape_of
-from .lists import Lists, nodes_of_cells, overlap_graph, transposed
-from .mesh import CellBlock, Mesh
-
-
-@dataclass(frozen=True)
-class Incidence:
-    nodes: Lists  # of each cell
-    cells: Lists  # of each node
+from .._support.errors import InputError
+from .blocks import CellBlock
+from .boundary import Boundary
+from .cell_types import POLYHEDRON, UNTYPED, shape_of
+from .faces import neighbours_by_faces
+from .facets import facet_graph
+from .lists import Lists, nodes_of_cells, overlap_graph, partners, transposed, united
+from .mesh import Mesh, cell_dimensions, on_host
+from .periodic import periodic_neighbours, representatives
 
 
 @dataclass(frozen=True)
 class Topology:
     backend: Backend
     mesh: Mesh
+    periodic: bool = True  # whether the mesh's periodic pairs count
+
+    @cached_property
+    def dimension(self) -> int:
+        return self.mesh.dimension
 
     def blocks(self, volume: bool) -> list[CellBlock]:
-        top = self.mesh.dimension
-        blocks = (block for block in self.mesh.cells if len(block.data))
-        return [block for block in blocks if (shape_of(block.type).dimension == top) == volume]
-
-    def _incidence(self, blocks: list[CellBlock], corners: bool = False) -> Incidence:
-        nodes = nodes_of_cells(self.backend, blocks, corners=corners)
-        return Incidence(nodes, transposed(self.backend, nodes, self.mesh.n_nodes))
+        return self._blocks_by_rank[volume]
 
     @cached_property
-    def volume(self) -> Incidence:
-        return self._incidence(self.blocks(volume=True))
+    def _blocks_by_rank(self) -> dict[bool, list[CellBlock]]:
+        blocks: dict[bool, list[CellBlock]] = {True: [], False: []}
+        for block in self.mesh.cells:
+            if len(block.data):
+                blocks[shape_of(block.type).dimension == self.dimension].append(block)
+        return blocks
 
     @cached_property
-    def whole(self) -> Incidence:
-        return self._incidence(self.mesh.cells) if self.has_boundary else self.volume
+    def volume(self) -> Lists:
+        """The nodes of each volume cell."""
+        return nodes_of_cells(self.backend, self.blocks(volume=True))
 
     @cached_property
-    def corners(self) -> Incidence:
+    def whole(self) -> Lists:
+        """The nodes of each cell."""
+        has_boundary = self.blocks(volume=False)
+        return nodes_of_cells(self.backend, self.mesh.cells) if has_boundary else self.volume
+
+    @cached_property
+    def corners(self) -> Lists:
         blocks = self.blocks(volume=True)
-        is_linear = all(shape_of(b.type).corners in (None, b.data.shape[1]) for b in blocks)
-        return self.volume if is_linear else self._incidence(blocks, corners=True)
+        for kind, data in blocks:
+            if (corners := shape_of(kind).corners) and corners != data.shape[1]:
+                return nodes_of_cells(self.backend, blocks, corners=True)
+        return self.volume
 
     @cached_property
-    def has_boundary(self) -> bool:
-        return bool(self.blocks(volume=False))
+    def same_nodes(self) -> Array | None:
+        """On the host, the lowest node that each is the same as. None if nothing is periodic."""
+        pairs = self.mesh.periodic if self.periodic else None
+        return None if pairs is None else representatives(pairs, self.mesh.n_nodes)
+
+    def merged(self, lists: Lists) -> Lists:
+        """Lists of nodes, in which one node stands for all that are the same."""
+        if self.same_nodes is None:
+            return lists
+        items = self.backend.to_device(self.same_nodes)[lists.items]
+        return united(self.backend, Lists(lists.indptr, items))
+
+    def cells_at(self, lists: Lists, wanted: Array | None = None) -> Lists:
+        return transposed(self.backend, lists, self.mesh.n_nodes, wanted)
 
     @cached_property
     def is_volume(self) -> Array:
         """A host flag for each cell."""
-        flags = np.zeros(self.mesh.n_cells, np.bool_)
-        flags[self.mesh.volume_cells] = True
-        return flags
+        return cell_dimensions(self.mesh) == self.dimension
 
     @cached_property
-    def hosts(self) -> Array:
-        """On the host: for each boundary cell, the dual vertex that it follows, or -1."""
+    def boundary(self) -> Boundary | None:
+        if not self.blocks(volume=False):
+            return None
         backend, volume = self.backend, self.volume
         own = nodes_of_cells(backend, self.blocks(volume=False))
-        hosts = backend.xp.empty(own.n, np.int32)
+        is_touched = backend.xp.zeros(self.mesh.n_nodes, np.bool_)
+        is_touched[own.items] = True
+        around, hosts = self.cells_at(volume, is_touched), backend.xp.empty(own.n, np.int32)
         backend.kernels.find_host(
             own.n,
             own_indptr=Offsets(own.indptr),
             own_nodes=own.items,
-            indptr=Offsets(volume.nodes.indptr),
-            nodes=volume.nodes.items,
-            starts=Offsets(volume.cells.indptr),
-            cells=volume.cells.items,
+            indptr=Offsets(volume.indptr),
+            nodes=volume.items,
+            starts=Offsets(around.indptr),
+            cells=around.items,
             hosts=hosts,
         )
-        return backend.to_host(hosts)
+        nodes = Lists(*map(backend.to_host, own))
+        return Boundary(backend.host, self.is_volume, nodes, backend.to_host(hosts))
 
     def dual(self, ncommon: int | None) -> Edges:
-        def joined(incidence: Incidence, need: int) -> Edges:
-            return overlap_graph(self.backend, incidence.nodes, incidence.cells, need)
-
+        backend, blocks = self.backend, self.blocks(volume=True)
+        kinds = {block.type for block in blocks}
         if ncommon is not None:
-            return joined(self.volume, ncommon)
-        edges = joined(self.corners, max(self.mesh.dimension, 1))
-        # Cells of no type that never share three nodes are flat.
-        is_flat = any(block.type == UNTYPED for block in self.mesh.cells) and self._looks_flat(
-            edges
-        )
-        return joined(self.corners, 2) if is_flat else edges
+            return self._by_nodes(self.volume, ncommon)
+        if UNTYPED in kinds:
+            if POLYHEDRON in kinds:
+                raise InputError(
+                    f"cells of the type {UNTYPED!r} have no faces to match those of the polyhedra: "
+                    "give them a type, or use ncommon."
+                )
+            # Cells of no type that never share three nodes are flat.
+            edges = self._by_nodes(self.corners, 3)
+            is_flat = edges.indices.size == 0 or backend.count(self.corners.lengths == 3) > 0
+            return self._by_nodes(self.corners, 2) if is_flat else edges
+        if POLYHEDRON in kinds:
+            n = sum(len(block.data) for block in blocks)
+            rows = united(backend, partners(backend, *neighbours_by_faces(blocks), n))
+        else:
+            rows = facet_graph(backend, self.corners, self.mesh.n_nodes, self.dimension)
+        if self.same_nodes is not None and self.dimension > 0:
+            blocks = Topology(backend.host, on_host(self.mesh)).blocks(volume=True)
+            pairs = periodic_neighbours(blocks, self.same_nodes, self.dimension)
+            rows = united(backend, rows, partners(backend, *pairs, rows.n))
+        return Edges(*rows, None)
 
-    def _looks_flat(self, edges: Edges) -> bool:
-        indptr = self.corners.nodes.indptr
-        return edges.indices.size == 0 or self.backend.count(indptr[1:] - indptr[:-1] == 3) > 0
+    def _by_nodes(self, lists: Lists, need: int) -> Edges:
+        lists = self.merged(lists)
+        return overlap_graph(self.backend, lists, self.cells_at(lists), need)
 
     def nodal(self) -> Edges:
-        return overlap_graph(self.backend, self.whole.cells, self.whole.nodes, 1)
+        backend, pairs = self.backend, self.mesh.periodic
+        edges = overlap_graph(backend, self.cells_at(self.whole), self.whole, 1)
+        if pairs is None or not self.periodic:
+            return edges
+        across = partners(backend, pairs[:, 0].copy(), pairs[:, 1].copy(), self.mesh.n_nodes)
+        return Edges(*united(backend, Lists(edges.indptr, edges.indices), across), None)
 
-    def majority(self, lists: Lists, labels: Array) -> tuple[Array, Array]:
-        """The commonest label in each list, or -1; and whether the list has others too."""
+    def majority(self, lists: Lists, labels: Array) -> Array:
+        """The commonest label in each list, or -1."""
         backend = self.backend
-        found, is_mixed = backend.xp.empty(lists.n, np.int32), backend.xp.empty(lists.n, np.bool_)
-        table = backend.row_table(lists.items.size, np.int32)
+        found = backend.xp.empty(lists.n, np.int32)
         backend.kernels.choose_owner(
             lists.n,
             starts=Offsets(lists.indptr),
             cells=lists.items,
             labels=backend.to_device(labels),
-            table=table,
+            table=backend.row_table(lists.items.size, np.int32),
             owners=found,
-            is_shared=is_mixed,
         )
-        return found, is_mixed
+        return found
 
     def cell_labels(self, labels: Array, k: int) -> Array:
-        """From those of the volume cells. The others follow what they touch."""
-        if not self.has_boundary:
+        """From those of the volume cells."""
+        if self.boundary is None:
             return labels
-        backend, given = self.backend, self.backend.to_host(labels)
-        found = np.empty(self.is_volume.size, np.int32)
-        found[self.is_volume] = given
-        found[~self.is_volume] = np.where(self.hosts < 0, -1, given[self.hosts])
-        if (self.hosts < 0).any():
-            cells = backend.host.adopt(Csr(*self.whole.cells))
-            found = _flooded(
-                backend.host, cells, backend.host.adopt(Csr(*self.whole.nodes)), found, k
-            )
-        return backend.to_device(found)
+        return self.backend.to_device(self.boundary.cell_labels(self.backend.to_host(labels), k))
 
     def node_labels(self, cell_labels: Array, k: int) -> tuple[Array, Array]:
         """Each node's owner, and whether parts share it. Unused nodes are dealt out in turn."""
-        backend = self.backend
-        owners, is_shared = self.majority(self.whole.cells, cell_labels)
-        if self.has_boundary:  # a part that has only a boundary cell there could not assemble it
-            volume = backend.to_device(cell_labels)[backend.to_device(self.is_volume)]
-            preferred, _ = self.majority(self.volume.cells, volume)
-            owners = backend.xp.where(preferred < 0, owners, preferred)
-        unused = backend.flagged(owners < 0)
+        backend, labels = self.backend, self.backend.to_device(cell_labels)
+        if self.boundary is None:
+            owners, is_shared = self._owners(self.volume, labels)
+        else:  # a part that has only a boundary cell at a node could not assemble it
+            is_volume = backend.to_device(self.is_volume)
+            owners, is_shared = self._owners(self.volume, labels[is_volume])
+            nodes = Lists(*map(backend.to_device, self.boundary.nodes))
+            others, is_mixed = self._owners(nodes, labels[~is_volume])
+            owners = backend.xp.where(owners < 0, others, owners)
+            is_shared = is_shared | is_mixed | ((others >= 0) & (others != owners))
+        is_unused = owners < 0
+        if self.same_nodes is not None:
+            same = backend.to_device(self.same_nodes)
+            is_unused = is_unused & (same == backend.xp.arange(same.size, dtype=np.int32))
+        unused = backend.flagged(is_unused)
         owners[unused] = backend.xp.arange(unused.size, dtype=np.int32) % k
-        return owners, is_shared
+        return (owners, is_shared) if self.same_nodes is None else (owners[same], is_shared[same])
 
-
-def _flooded(host: Backend, cells: Csr, nodes: Csr, labels: Array, k: int) -> Array:
-    """Spread labels through shared nodes. What they cannot reach goes to the smallest part."""
-    n = labels.size
-    rows = np.repeat(np.arange(cells.n), np.diff(cells.indptr))
-    holders = cells.indices[np.lexsort((cells.indices, rows))]
-    indptr = np.concatenate([nodes.indptr[:-1], cells.indptr.astype(np.int64) + nodes.n_entries])
-    spread = np.concatenate([labels, np.full(cells.n, -1, np.int32)])
-    host.routines.flood_labels(
-        graph=Csr(indptr, np.concatenate([nodes.indices + n, holders])), k=k, labels=spread
-    )
-    labels = spread[:n]
-    labels[labels < 0] = np.bincount(labels[labels >= 0], minlength=k).argmin()
-    return labels
+    def _owners(self, nodes: Lists, labels: Array) -> tuple[Array, Array]:
+        """Only the nodes that parts share need their cells listed."""
+        backend, nodes, n = self.backend, self.merged(nodes), self.mesh.n_nodes
+        owners, is_shared = backend.xp.empty(n, np.int32), backend.xp.zeros(n, np.bool_)
+        owners.fill(-1)
+        backend.kernels.find_shared_nodes(
+            nodes.n,
+            indptr=Offsets(nodes.indptr),
+            nodes=nodes.items,
+            labels=labels,
+            owners=owners,
+            is_shared=is_shared,
+        )
+        chosen = self.majority(self.cells_at(nodes, is_shared), labels)
+        return backend.xp.where(is_shared, chosen, owners), is_shared

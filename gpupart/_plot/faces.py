@@ -3,34 +3,32 @@
 import numpy as np
 
 from .._backend.arguments import Array
+from .._mesh.blocks import CellBlock, grouped
 from .._mesh.cell_types import shape_of
-from .._mesh.mesh import CellBlock
+from .._mesh.faces import faces_of, open_faces
 
 
-def visible_faces(blocks: list[CellBlock], n_nodes: int) -> tuple[Array, Array]:
+def visible_faces(blocks: list[CellBlock]) -> tuple[Array, Array]:
     """Each polygon's corners, padded by repeats, and the cell that it belongs to."""
-    sides, first = [], 0
-    for kind, data in blocks:
-        shape, cells = shape_of(kind), np.arange(first, first + len(data))
-        outline = (0, 1, 3, 2) if shape.name == "pixel" else range(shape.corners or data.shape[1])
-        sides += [(data[:, list(face)], cells) for face in shape.faces or [outline]]
-        first += len(data)
     if shape_of(blocks[0].type).dimension == 3:
-        sides = _unshared(sides, n_nodes)
-    width = max(corners.shape[1] for corners, _ in sides)
-    padded = [np.pad(c, ((0, 0), (0, width - c.shape[1])), constant_values=-1) for c, _ in sides]
-    corners = np.concatenate(padded)
-    return np.where(corners < 0, corners[:, :1], corners), np.concatenate([c for _, c in sides])
+        faces = open_faces(faces_of(blocks))
+        lengths, cells = np.diff(faces.indptr), faces.cells
+        corners = np.full((cells.size, lengths.max(initial=3)), -1)
+        corners[np.arange(corners.shape[1]) < lengths[:, None]] = faces.nodes
+    else:
+        groups = grouped(blocks)
+        outlines = [_outlines(group.type, group.data) for group in groups]
+        width = max(rows.shape[1] for rows in outlines)
+        padded = [
+            np.pad(r, ((0, 0), (0, width - r.shape[1])), constant_values=-1) for r in outlines
+        ]
+        corners, cells = np.concatenate(padded), np.concatenate([group.cells for group in groups])
+    return np.where(corners < 0, corners[:, :1], corners), cells
 
 
-def _unshared(sides: list[tuple[Array, Array]], n_nodes: int) -> list[tuple[Array, Array]]:
-    """A face is known by the sum of its nodes' random numbers."""
-    numbers = np.random.default_rng(0).integers(2**58, size=n_nodes)
-    names = [numbers[corners].sum(axis=1) for corners, _ in sides]
-    ordered = np.sort(np.concatenate(names))
-    once = ordered[(np.diff(ordered, prepend=-1) != 0) & (np.diff(ordered, append=-1) != 0)]
-    kept = [np.isin(own, once) for own in names]
-    return [(corners[own], cells[own]) for (corners, cells), own in zip(sides, kept, strict=True)]
+def _outlines(kind: str, data: Array) -> Array:
+    shape = shape_of(kind)
+    return data[:, [0, 1, 3, 2]] if shape.name == "pixel" else data[:, : shape.corners]
 
 
 def borders(corners: Array, labels: Array) -> Array:

@@ -1,6 +1,7 @@
 """References for the kernels that build a mesh's graphs; see references.py."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from functools import partial
 
 from references import kernel, scramble
 
@@ -10,25 +11,31 @@ def listed(indptr, items, i):
 
 
 @kernel(free=["indptr"])
-def list_nodes(c, block, width, used, counts, indptr, nodes):
-    own = [node for node in dict.fromkeys(block[c * width : c * width + used]) if node >= 0]
+def list_nodes(i, block, width, used, places, counts, indptr, nodes):
+    own = [node for node in dict.fromkeys(block[i * width : i * width + used]) if node >= 0]
+    c = places[i] if places else i
     counts[c] = len(own)
     if nodes:
         nodes[indptr[c] : indptr[c] + len(own)] = own
 
 
-def same_cells(expected, found):
-    for node in range(len(found["counts"]) if found["cells"] else 0):
-        ours, theirs = (listed(s["starts"], s["cells"], node) for s in (found, expected))
-        assert sorted(ours) == theirs
+def enter(item, row, counts, starts, items):
+    if items:
+        items[starts[row] + counts[row]] = item
+    counts[row] += 1
+
+
+def same_cells(expected, found, name="cells"):
+    for node in range(len(found["counts"]) if found[name] else 0):
+        ours, theirs = (listed(s["starts"], s[name], node) for s in (found, expected))
+        assert sorted(ours) == sorted(theirs)
 
 
 @kernel(free=["cells", "starts"], check=same_cells)
-def enter_cell(c, indptr, nodes, counts, starts, cells):
+def enter_cell(c, indptr, nodes, wanted, counts, starts, cells):
     for node in listed(indptr, nodes, c):
-        if cells:
-            cells[starts[node] + counts[node]] = c
-        counts[node] += 1
+        if wanted is None or wanted[node]:
+            enter(c, node, counts, starts, cells)
 
 
 @kernel
@@ -47,10 +54,9 @@ def find_host(b, own_indptr, own_nodes, indptr, nodes, starts, cells, hosts):
 
 
 @kernel(free=["table"])
-def choose_owner(node, starts, cells, labels, table, owners, is_shared):
+def choose_owner(node, starts, cells, labels, table, owners):
     votes = Counter(labels[c] for c in listed(starts, cells, node))
     owners[node] = max(votes, key=lambda p: (votes[p], scramble(node + p)), default=-1)
-    is_shared[node] = len(votes) > 1
 
 
 @kernel
@@ -83,3 +89,88 @@ def find_overlaps(
 def pack_sorted(i, keys, positions, indptr, indices):
     row = keys[positions[i] : positions[i] + indptr[i + 1] - indptr[i]]
     indices[indptr[i] : indptr[i + 1]] = sorted(row) if len(row) <= 256 else row
+
+
+def same_owners(expected, found):
+    for node, is_shared in enumerate(found["is_shared"]):
+        assert is_shared or found["owners"][node] == expected["owners"][node]
+
+
+@kernel(free=["owners"], check=same_owners)
+def find_shared_nodes(c, indptr, nodes, labels, owners, is_shared):
+    for node in listed(indptr, nodes, c):
+        is_shared[node] |= owners[node] not in (-1, labels[c])
+        owners[node] = labels[c]
+
+
+FACES = {
+    (2, 3): "01 12 20",
+    (2, 4): "01 12 23 30",
+    (3, 4): "012 013 023 123",
+    (3, 5): "0123 014 124 234 304",
+    (3, 6): "012 345 0143 1254 2035",
+    (3, 8): "0123 4567 0154 1265 2376 3047",
+}
+
+
+def faces_of(row, dimension):
+    faces = FACES.get((dimension, len(row)), "").split()
+    return [frozenset(row[int(corner)] for corner in face) for face in faces]
+
+
+@kernel(free=["cells", "starts"], check=same_cells)
+def enter_face_starts(c, indptr, nodes, dimension, counts, starts, cells):
+    for node in set(map(min, faces_of(listed(indptr, nodes, c), dimension))):
+        enter(c, node, counts, starts, cells)
+
+
+@kernel
+def match_faces(node, indptr, nodes, dimension, starts, cells, neighbours, is_irregular):
+    holders = defaultdict(list)
+    for c in listed(starts, cells, node):
+        for number, face in enumerate(faces_of(listed(indptr, nodes, c), dimension)):
+            if min(face) == node:
+                holders[face].append((c, indptr[c] + number))
+    if max(len(holders), len(listed(starts, cells, node))) > 224:
+        is_irregular[0] = True
+        return
+    for sides in holders.values():
+        is_irregular[0] |= len(sides) > 2
+        if len(sides) == 2:
+            (one, one_slot), (other, other_slot) = sides
+            neighbours[one_slot], neighbours[other_slot] = other, one
+
+
+@kernel
+def flag_open_cell(c, indptr, dimension, neighbours, is_open):
+    slots = listed(indptr, neighbours, c)
+    count = len(FACES.get((dimension, len(slots)), "").split())
+    is_open[c] = count == 0 or -1 in slots[:count]
+
+
+@kernel
+def copy_list(i, rows, starts, items, copy_starts, copy):
+    own = listed(starts, items, rows[i])
+    copy[copy_starts[i] : copy_starts[i] + len(own)] = own
+
+
+@kernel(free=["items", "starts"], check=partial(same_cells, name="items"))
+def enter_pair(i, ones, others, counts, starts, items):
+    if ones[i] != others[i]:
+        enter(others[i], ones[i], counts, starts, items)
+        enter(ones[i], others[i], counts, starts, items)
+
+
+@kernel
+def sort_list(r, starts, items, lengths):
+    own = sorted(set(listed(starts, items, r)) - {-1})
+    lengths[r] = len(own)
+    items[starts[r] : starts[r + 1]] = own + [-1] * (starts[r + 1] - starts[r] - len(own))
+
+
+@kernel
+def unite_lists(r, starts, items, more_starts, more, lengths, indptr, united):
+    own = sorted({*listed(starts, items, r), *listed(more_starts, more or [], r)} - {-1})
+    lengths[r] = len(own)
+    if united:
+        united[indptr[r] : indptr[r] + len(own)] = own

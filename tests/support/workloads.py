@@ -167,8 +167,19 @@ def run_classical(put, device):
 def run_meshes(put):
     """Everything that must be the same on both devices. The fan has a hub, and a boundary."""
     found = []
-    for points, cells in (builders.tetrahedra(40), builders.fan(300)):
-        mesh = gp.Mesh(points, [(kind, put(data)) for kind, data in cells])
+    solids = [
+        ("pyramid", [[4, 5, 6, 7, 8]]),
+        ("hexahedron", [range(8)]),
+        ("tetra", [[4, 5, 8, 9], [0, 1, 2, 10], [4, 5, 8, 11]]),
+        ("wedge", [[1, 2, 12, 5, 6, 13]]),
+        ("pyramid", [[0, 3, 7, 4, 14]]),
+    ]
+    for points, cells, periodic in (
+        (*builders.tetrahedra(40), None),
+        (*builders.fan(300), None),
+        (None, solids, [(12, 3), (13, 7), (1, 0), (5, 4)]),
+    ):
+        mesh = gp.Mesh(points, [(k, put(np.array(data))) for k, data in cells], periodic=periodic)
         result, graphs = gp.partition_mesh(mesh, 3), (gp.dual_graph(mesh), gp.nodal_graph(mesh))
         arrays = (result.cell_labels, result.node_labels, *(graph.indices for graph in graphs))
         found += [(a if isinstance(a, np.ndarray) else a.get()).tolist() for a in arrays]

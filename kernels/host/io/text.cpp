@@ -7,4 +7,5 @@ GPUPART_ROUTINES {
   ADD_FOR_WIDTHS(parse_words);
   ADD_FOR(parse_words, f64);
   ADD(format_lines);
+  ADD(format_rows);
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <charconv>
+#include <cstring>
 #include <limits>
 #include <locale>
 #include <sstream>
@@ -115,6 +116,18 @@ i64 parse_words(Pool& pool, const u8* text, i64 n_blocks, const i64* bounds,
   return -1;
 }
 
+inline char* format_real(char* at, f64 number) {
+#ifdef __cpp_lib_to_chars
+  return std::to_chars(at, at + 25, number).ptr;
+#else
+  std::ostringstream stream;
+  stream.imbue(std::locale::classic());
+  stream.precision(17);
+  stream << number;
+  return at + stream.str().copy(at, 25);
+#endif
+}
+
 // Write line i as numbers[starts[i], starts[i + 1]). `text` needs 21 bytes for each number and one
 // for each line. Returns the bytes written.
 inline i64 format_lines(Pool&, i64 n_lines, const i64* starts, const i64* numbers, u8* text) {
@@ -126,6 +139,31 @@ inline i64 format_lines(Pool&, i64 n_lines, const i64* starts, const i64* number
       at = std::to_chars(at, at + 20, numbers[i]).ptr;
     }
     *at++ = '\n';
+  }
+  return at - first;
+}
+
+// Write each row as its `n_whole` whole numbers and then its `n_real` real ones, the latter in the
+// fewest digits that read back the same. `frame` holds three texts, each ended by a zero: what
+// comes before a row, between its numbers, and after it. `text` needs 25 bytes for each number,
+// beside the frame's. Returns the bytes written.
+inline i64 format_rows(Pool&, i64 n_rows, i32 n_whole, const i64* whole, i32 n_real,
+                       const f64* real, const u8* frame, u8* text) {
+  char* const first = reinterpret_cast<char*>(text);
+  char* at = first;
+  const char* before = reinterpret_cast<const char*>(frame);
+  const char* between = before + std::strlen(before) + 1;
+  const char* after = between + std::strlen(between) + 1;
+  const auto put = [&](const char* piece) {
+    while (*piece) *at++ = *piece++;
+  };
+  for (i64 row = 0; row < n_rows; ++row) {
+    put(before);
+    for (i32 i = 0; i < n_whole + n_real; ++i) {
+      if (i) put(between);
+      at = i < n_whole ? std::to_chars(at, at + 25, *whole++).ptr : format_real(at, *real++);
+    }
+    put(after);
   }
   return at - first;
 }

@@ -7,5 +7,6 @@ GPUPART_ROUTINES {
   ADD(enter_cell);
   ADD(average_points);
   ADD(find_host);
+  ADD(find_shared_nodes);
   ADD(choose_owner);
 }

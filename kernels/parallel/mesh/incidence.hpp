@@ -5,25 +5,28 @@
 
 namespace gpupart {
 
-// Of the first `used` entries of a block's row, count those that are neither padding nor a repeat.
-// Given `nodes`, also list them.
-GPUPART_KERNEL void list_nodes(Vertex c, const Vertex* block, i32 width, i32 used, i32* counts,
-                               Offsets indptr, Vertex* nodes) {
-  const Vertex* row = block + i64(c) * width;
+// Of the first `used` entries of a block's row i, count those that are neither padding nor a
+// repeat. Given `nodes`, also list them. The row is cell places[i], or cell i without `places`.
+GPUPART_KERNEL void list_nodes(Vertex i, const Vertex* block, i32 width, i32 used,
+                               const Vertex* places, i32* counts, Offsets indptr, Vertex* nodes) {
+  const Vertex* row = block + i64(i) * width;
+  const Vertex c = places ? places[i] : i;
   i32 count = 0;
-  for (i32 i = 0; i < used; ++i) {
-    bool is_new = row[i] >= 0;
-    for (i32 j = 0; j < i; ++j) is_new &= row[j] != row[i];
-    if (is_new && nodes) nodes[indptr[c] + count] = row[i];
+  for (i32 column = 0; column < used; ++column) {
+    bool is_new = row[column] >= 0;
+    for (i32 j = 0; j < column; ++j) is_new &= row[j] != row[column];
+    if (is_new && nodes) nodes[indptr[c] + count] = row[column];
     count += is_new;
   }
   counts[c] = count;
 }
 
-// Count cell c at each of its nodes. Given `cells`, enter it there, in no fixed order.
-GPUPART_KERNEL void enter_cell(Vertex c, Offsets indptr, const Vertex* nodes, i32* counts,
-                               Offsets starts, Vertex* cells) {
+// Count cell c at each of its nodes, or only at the `wanted` ones. Given `cells`, enter it there,
+// in no fixed order.
+GPUPART_KERNEL void enter_cell(Vertex c, Offsets indptr, const Vertex* nodes, const bool* wanted,
+                               i32* counts, Offsets starts, Vertex* cells) {
   for (Entry e = indptr[c], end = indptr[i64(c) + 1]; e < end; ++e) {
+    if (wanted && !wanted[nodes[e]]) continue;
     const i32 place = atomic_add(counts + nodes[e], 1);
     if (cells) cells[starts[nodes[e]] + place] = c;
   }
@@ -64,10 +67,21 @@ GPUPART_KERNEL void find_host(Vertex b, Offsets own_indptr, const Vertex* own_no
   hosts[b] = count ? max_i32 - Vertex(u32(best)) : none;
 }
 
+// Give cell c's label to those of its nodes that have `none`, and flag those that have another.
+// So a node that is not flagged in the end has the one label of all its cells.
+GPUPART_KERNEL void find_shared_nodes(Vertex c, Offsets indptr, const Vertex* nodes,
+                                      const Part* labels, Part* owners, bool* is_shared) {
+  const Part label = labels[c];
+  for (Entry e = indptr[c], end = indptr[i64(c) + 1]; e < end; ++e) {
+    Part seen = shared_load(owners + nodes[e]);
+    if (seen == none) seen = atomic_replace(owners + nodes[e], none, label);
+    if (seen != none && seen != label) raise_flag(is_shared + nodes[e]);
+  }
+}
+
 // A node belongs to the part that has most of its cells, with ties by hash; to `none` without any.
 GPUPART_KERNEL void choose_owner(Team& team, Vertex node, Offsets starts, const Vertex* cells,
-                                 const Part* labels, RowTable<i32> table, Part* owners,
-                                 bool* is_shared) {
+                                 const Part* labels, RowTable<i32> table, Part* owners) {
   const Entry begin = starts[node], end = starts[i64(node) + 1];
   if (team.defers(end - begin)) return;
   RowSums<i32> row(team, table, begin, end - begin, max_i32);
@@ -80,7 +94,6 @@ GPUPART_KERNEL void choose_owner(Team& team, Vertex node, Offsets starts, const 
   best = team.max(best);
   if (!team.leads()) return;
   owners[node] = best ? Part(unscramble(u32(best)) - u32(node)) : none;
-  is_shared[node] = row.count > 1;
 }
 
 }  // namespace gpupart
