@@ -61,7 +61,7 @@ _MODULES = {
     "._api.partition_mesh": ("partition_mesh",),
     "._api.plot": ("plot",),
     "._io.mesh_files": ("read_mesh", "write_mesh"),
-    "._io.vtk": ("write_subdomains",),
+    "._io.meshes.vtk_writer": ("write_subdomains",),
     "._api.mesh_graphs": ("dual_graph", "nodal_graph"),
     "._mesh.blocks": ("CellBlock",),
     "._mesh.mesh": ("Mesh",),
@@ -122,7 +122,7 @@ if _typing.TYPE_CHECKING:
     from ._graph.graph import Graph
     from ._io.graph_files import read_graph, write_graph
     from ._io.mesh_files import read_mesh, write_mesh
-    from ._io.vtk import write_subdomains
+    from ._io.meshes.vtk_writer import write_subdomains
     from ._mesh.blocks import CellBlock
     from ._mesh.mesh import Mesh
     from ._mesh.polyhedra import Polyhedra

@@ -12,8 +12,6 @@ from .._api.options import OBJECTIVES, SECTIONS
 from .._api.partition import partition
 from .._api.results import Evaluation, PartitionResult
 from .._io.columns import read_costs
-from .._io.files import suffix_of
-from .._io.vtk import piece_names
 from .._schemes.presets import PRESETS
 from .._schemes.strategy import METHODS, REFINEMENTS
 from .._support.errors import InputError
@@ -40,38 +38,11 @@ def add_graph_arguments(parser: ArgumentParser) -> None:
     add("--topology", metavar="SPEC", type=values.machine, help=f"the same for {values.TOPOLOGIES}")
 
 
-def add_output_arguments(parser: ArgumentParser, default: str) -> None:
-    add = parser.add_argument_group("the output").add_argument
-    add(
-        "-o",
-        "--output",
-        metavar="OUT",
-        help=f"labels; or for a mesh, a mesh file or a .pvtu (default: {default})",
-    )
-    add("--layers", type=int, help="of ghost cells in a .pvtu (default: 1)")
-    add("--node-labels", metavar="FILE", help="also write the owner of each of a mesh's nodes")
-
-
-def check_outputs(subject: Subject, arguments: Namespace, output: str, k: int) -> None:
-    is_pieces = suffix_of(output) == ".pvtu"
-    if arguments.layers is not None and not (is_pieces and arguments.layers >= 0):
-        raise InputError("--layers is a number from 0 up, for an output that ends in .pvtu.")
-    if subject.mesh is None and (arguments.node_labels or suffix_of(output) in (".pvtu", ".vtu")):
-        raise InputError(f"{arguments.file} is a graph, so there is no mesh or node to write.")
-    if arguments.node_labels and os.path.realpath(arguments.node_labels) == os.path.realpath(
-        output
-    ):
-        raise InputError("--node-labels and -o name the same file.")
-    for path in (output, arguments.node_labels, *piece_names(output, k * is_pieces)):
-        if path is not None:
-            check_output(path, *input_files(arguments))
-
-
 def graph_options(subject: Subject, arguments: Namespace) -> dict[str, Any]:
     """The keywords that carry the graph's weights, coordinates and costs."""
     options = {
         "target_weights": arguments.target_weights,
-        "vertex_weights": subject.stored_weights(),
+        "vertex_weights": subject.stored_weights,
     }
     for name in ("vertex_weights", "coords"):
         if (path := getattr(arguments, name)) is not None:

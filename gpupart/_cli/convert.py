@@ -7,10 +7,11 @@ from .._io.files import is_standard_output, suffix_of
 from .._io.graph_files import FORMATS, GRAPH_SUFFIXES, write_graph
 from .._io.mesh_files import write_mesh
 from .._io.mesh_formats import MESH_FORMATS, MESH_SUFFIXES
+from .._mesh.mesh import changed
 from .._support.errors import InputError
 from .._support.notes import warn_caller
 from . import common
-from .subject import add_file_arguments, open_subject, read_input
+from .subject import add_file_arguments, open_subject, read_whole_mesh
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,7 +33,7 @@ def run(arguments: Namespace) -> int:
         raise InputError(f"the name {output} tells no format: give one with --to.")
     if format in FORMATS:
         with open_subject(arguments, coords=format == "npz") as subject:
-            graph, weights = subject.graph, subject.stored_weights()
+            graph, weights = subject.graph, subject.stored_weights
         if weights is not None:
             graph = Graph.from_csr(graph.indptr, graph.indices, vertex_weights=weights)
         common.check_output(output, arguments.file)
@@ -41,13 +42,15 @@ def run(arguments: Namespace) -> int:
             warn_caller([f"{output} cannot hold the ids: its vertices are in their rising order."])
         summary = {"vertices": graph.n_vertices, "edges": graph.n_edges}
     else:
-        mesh = read_input(arguments)
-        if isinstance(mesh, Graph) or arguments.nodal or arguments.ncommon is not None:
+        mesh = read_whole_mesh(arguments)
+        if mesh is None or arguments.nodal or arguments.ncommon is not None:
             raise InputError(
                 f"a graph cannot become a mesh: give {output} a suffix such as .graph."
             )
-        common.check_output(output, arguments.file)
-        write_mesh(output, mesh, arguments.to)
+        if not format.startswith("openfoam"):
+            common.check_output(output, arguments.file)
+        mesh = changed(mesh, periodic=None) if arguments.no_periodic else mesh
+        write_mesh(output, mesh, arguments.to, progress="auto")
         summary = {"nodes": mesh.n_nodes, "cells": mesh.n_cells}
     common.print_summary(
         {**summary, "output": output}, arguments, to_stderr=is_standard_output(output)

@@ -16,7 +16,7 @@ from .._io.columns import write_labels
 from .._io.files import read_text
 from .._io.graph_files import read_graph
 from .._io.mesh_files import detect_mesh, read_mesh
-from .._io.plain_meshes import WEIGHTS
+from .._io.meshes.plain import WEIGHTS
 from .._io.targets import parse_targets
 from .._io.text import Text
 from .._support.errors import InputError

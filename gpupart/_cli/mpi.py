@@ -13,7 +13,7 @@ from ..distributed import partition
 from ..distributed._files import read_slice, write_labels
 from ..distributed._network import open_network
 from . import common
-from .subject import is_mesh_output
+from .output import LABELS, kind_of
 
 _HONOURED = {"file", "k", "output", "mpi", "json", "format", "weighted"}
 _PASSED_ON = ("target_weights", "imbalance", "underload", "seed", "device", "threads", "progress")
@@ -48,7 +48,7 @@ def _run(
     if (
         isinstance(arguments.k, list)
         or arguments.format not in (None, "metis")
-        or is_mesh_output(output)
+        or kind_of(arguments, output) != LABELS
     ):
         raise InputError("--mpi takes a METIS graph file and one K, and writes labels.")
     with open_network(comm) as network, CpuBackend(1) as host:

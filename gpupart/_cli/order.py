@@ -8,7 +8,7 @@ from .._io.columns import write_labels
 from .._io.files import is_standard_output
 from .._io.keyed import write_keyed
 from . import common
-from .subject import add_file_arguments, open_subject
+from .subject import add_file_arguments, beside_input, open_subject
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,7 +21,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    output = f"{arguments.file}.perm" if arguments.output is None else arguments.output
+    output = (
+        beside_input(arguments, "perm", "perm") if arguments.output is None else arguments.output
+    )
     with open_subject(arguments) as subject:
         graph = subject.graph
     common.check_output(output, arguments.file)

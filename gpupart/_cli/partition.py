@@ -8,8 +8,8 @@ from .._graph.checks import as_count
 from .._io.files import is_standard_output
 from .._schemes.strategy import METHODS
 from .._support.errors import InputError
-from . import common
-from .subject import Subject, open_subject
+from . import common, output
+from .subject import Subject, beside_input, open_subject
 from .values import part_counts
 
 
@@ -17,7 +17,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     common.add_graph_arguments(parser)
     add = parser.add_argument
     add("k", metavar="K", type=part_counts, help="the number of parts, or several: 2,4,8-64")
-    common.add_output_arguments(parser, "FILE.part.K; with several K, {k} in OUT stands for each")
+    output.add_arguments(
+        parser,
+        "FILE.part.K, or an OpenFOAM case's constant/cellDecomposition; with "
+        "several K, {k} in OUT stands for each",
+    )
     common.add_partition_arguments(parser)
     add("--mpi", action="store_true", help="under mpiexec: each rank reads a slice of a METIS file")
     parser.set_defaults(parser=parser)
@@ -25,21 +29,21 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     outputs = _outputs(arguments)
+    first = next(iter(outputs.values()))
     if arguments.mpi:
         from . import mpi
 
-        return mpi.run(arguments.parser, arguments, next(iter(outputs.values())))
-    with open_subject(arguments, coords=METHODS[arguments.method].needs_coords) as subject:
-        for k, output in outputs.items():
-            common.check_outputs(subject, arguments, output, k)
+        return mpi.run(arguments.parser, arguments, first)
+    coords, mesh = METHODS[arguments.method].needs_coords, output.needs_mesh(arguments, first)
+    with open_subject(arguments, coords=coords, mesh=mesh) as subject:
+        for k, path in outputs.items():
+            output.check(subject, arguments, path, k)
         if isinstance(arguments.k, list):
             return _run_many(subject, outputs, arguments)
         weights = common.graph_options(subject, arguments)
         result, summary = common.run_partition(subject, k, arguments, **weights)
-        subject.write(output, result, arguments)
-    common.print_summary(
-        {**summary, "output": output}, arguments, to_stderr=is_standard_output(output)
-    )
+        output.write(subject, arguments, path, result)
+    common.print_summary({**summary, "output": path}, arguments, to_stderr=is_standard_output(path))
     return 0
 
 
@@ -51,7 +55,13 @@ def _outputs(arguments: Namespace) -> dict[int, str]:
             "--node-labels is for one K: with several, write meshes, as in -o 'parts.{k}.vtu'."
         )
     if pattern is None:
-        return {k: f"{arguments.file}.part.{k}" for k in ks}
+        suffix = output.default_suffix(arguments)
+        name = (
+            "cellDecomposition" + ".{k}" * is_many
+            if arguments.to in (None, output.DECOMPOSITION)
+            else "part.{k}" + suffix
+        )
+        return {k: beside_input(arguments, name.format(k=k), f"part.{k}{suffix}") for k in ks}
     if is_many and "{k}" not in pattern:
         raise InputError("with several K, the output's name needs {k}, as in -o 'parts.{k}.txt'.")
     return {k: pattern.replace("{k}", str(k)) if is_many else pattern for k in ks}
@@ -66,7 +76,7 @@ def _run_many(subject: Subject, outputs: dict[int, str], arguments: Namespace) -
     results = partition_many(subject.graph, outputs, **options, **weights)
     seconds, summaries = (perf_counter() - start) / len(results), []
     for k, result in results.items():
-        subject.write(outputs[k], result, arguments)
+        output.write(subject, arguments, outputs[k], result)
         summaries.append(
             {
                 **common.summarise(

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     output = f"{arguments.labels}.png" if arguments.output is None else arguments.output
-    with open_subject(arguments) as subject:
+    with open_subject(arguments, mesh=True) as subject:
         check_picture(output, *common.input_files(arguments))
         labels, n = subject.read("labels", arguments.labels), subject.graph.n_vertices
         if subject.bridge is not None and subject.mesh is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from .._api.repartition import repartition
 from .._graph.labels import count_parts
 from .._io.files import is_standard_output
-from . import common
+from . import common, output
 from .subject import open_subject
 
 
@@ -23,28 +23,26 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=1.0,
         help="moving 1%% of the weight counts as this many %% of the cut (default: 1)",
     )
-    common.add_output_arguments(parser, "LABELS.new")
+    output.add_arguments(parser, "LABELS.new")
     common.add_partition_arguments(parser)
 
 
 def run(arguments: Namespace) -> int:
-    output = f"{arguments.labels}.new" if arguments.output is None else arguments.output
-    with open_subject(arguments) as subject:
+    path = arguments.output or f"{arguments.labels}.new{output.default_suffix(arguments)}"
+    with open_subject(arguments, mesh=output.needs_mesh(arguments, path)) as subject:
         labels, weights = (
             subject.read("previous", arguments.labels),
             common.graph_options(subject, arguments),
         )
         k = count_parts(labels, arguments.k, weights["costs"], weights["target_weights"])
-        common.check_outputs(subject, arguments, output, k)
+        output.check(subject, arguments, path, k)
         options, start = common.partition_options(subject, arguments), perf_counter()
         result = repartition(subject.graph, labels, k, arguments.migration, **options, **weights)
         summary = common.summarise(
             subject.graph.n_vertices, subject.graph.n_edges, result, weights, perf_counter() - start
         )
-        subject.write(output, result, arguments)
+        output.write(subject, arguments, path, result)
     summary["moved_vertices"] = result.moved.size
     summary["moved_weight"] = np.asarray(result.moved_weight).tolist()
-    common.print_summary(
-        {**summary, "output": output}, arguments, to_stderr=is_standard_output(output)
-    )
+    common.print_summary({**summary, "output": path}, arguments, to_stderr=is_standard_output(path))
     return 0

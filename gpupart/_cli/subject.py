@@ -3,33 +3,32 @@
 import os
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from .._api.decompose import decompose
-from .._api.results import PartitionResult
-from .._api.subject import for_mesh
 from .._backend.arguments import Array
+from .._backend.base import Backend
 from .._backend.cpu import CpuBackend
-from .._core.progress import progress_bar
+from .._core.progress import Report, progress_bar
 from .._graph.checks import as_threads
 from .._graph.graph import Graph
 from .._io import columns
-from .._io.files import suffix_of
+from .._io.files import read_bytes
 from .._io.graph_files import FORMATS, read_graph
-from .._io.keyed import read_keyed, write_keyed
-from .._io.mesh_files import detect_mesh, read_mesh, store_mesh
-from .._io.mesh_formats import MESH_FORMATS, MESH_SUFFIXES
-from .._io.plain_meshes import WEIGHTS
-from .._io.vtk import write_subdomains
+from .._io.keyed import read_keyed
+from .._io.mesh_files import detect_mesh, errors_naming, load_mesh
+from .._io.mesh_formats import MESH_FORMATS, poly_mesh_folder
+from .._io.meshes.foam_files import read_decomposition
+from .._io.meshes.foam_reader import read_dual_graph
+from .._io.meshes.plain import WEIGHTS
+from .._io.meshes.reading import Reading
+from .._mesh.boundary import Boundary
 from .._mesh.graphs import MeshGraph, as_ncommon
-from .._mesh.mesh import Mesh, changed
+from .._mesh.mesh import Mesh
 from .._mesh.topology import Topology
 from .._support.errors import InputError
 from .._support.notes import warn_caller
-
-_SLOW_BYTES = 20_000_000  # a larger file takes long enough to show that it is being read
 
 
 def add_file_arguments(parser: ArgumentParser, *, weights: bool = True) -> Any:
@@ -51,36 +50,67 @@ def add_file_arguments(parser: ArgumentParser, *, weights: bool = True) -> Any:
         )
     add("--ncommon", type=int, help="join a mesh's cells by so many nodes (default: by a facet)")
     add("--nodal", action="store_true", help="take a mesh's nodes as the vertices, not its cells")
+    add(
+        "--no-periodic", action="store_true", help="do not join across a mesh's periodic boundaries"
+    )
     return group
 
 
-def read_input(arguments: Namespace) -> Graph | Mesh:
-    path, format, threads = arguments.file, arguments.format, getattr(arguments, "threads", None)
-    weighted, is_file = getattr(arguments, "weighted", False), os.path.isfile(path)
-    if format is None and is_file:  # a pipe can be read only once
-        format = detect_mesh(path)
-    shown = (
-        is_file and os.path.getsize(path) > _SLOW_BYTES and vars(arguments).get("progress", True)
-    )
-    with progress_bar(shown and "auto", is_long=True) as report:
-        report("reading", 0)
-        if format in MESH_FORMATS:
-            if weighted:
-                raise InputError(f"{path} is a mesh, which has no edge weights: drop --weighted.")
-            return read_mesh(path, format, threads=threads)
-        if arguments.nodal or arguments.ncommon is not None:
-            raise InputError(f"--nodal and --ncommon are for meshes, but {path} is a graph.")
-        return read_graph(path, format, weighted=weighted, threads=threads)
+def input_format(arguments: Namespace) -> str | None:
+    """None for a graph whose format is not named. A pipe can be read only once."""
+    path = arguments.file
+    can_look = os.path.isfile(path) or os.path.isdir(path)
+    return arguments.format or (detect_mesh(path) if can_look else None)
 
 
-def is_mesh_output(path: str) -> bool:
-    return suffix_of(path) in (*MESH_SUFFIXES, ".pvtu")
+def is_case(arguments: Namespace) -> bool:
+    return (input_format(arguments) or "").startswith("openfoam")
+
+
+def beside_input(arguments: Namespace, name: str, suffix: str) -> str:
+    """A default output: by that name in an OpenFOAM case's `constant`, or else FILE.suffix."""
+    if not is_case(arguments):
+        return f"{arguments.file}.{suffix}"
+    return os.path.normpath(os.path.join(poly_mesh_folder(arguments.file), os.pardir, name))
+
+
+def stage(arguments: Namespace) -> AbstractContextManager[Report]:
+    """A progress bar for reading or writing, which only long work shows."""
+    return progress_bar(vars(arguments).get("progress", "auto"))
+
+
+def _reading(arguments: Namespace, host: Backend, report: Report, **needs: bool) -> Reading | None:
+    """None for a graph."""
+    path, format = arguments.file, input_format(arguments)
+    if format in MESH_FORMATS:
+        if getattr(arguments, "weighted", False):
+            raise InputError(f"{path} is a mesh, which has no edge weights: drop --weighted.")
+        return Reading(path, format, host, needs["points"], needs["data"], report)
+    if arguments.nodal or arguments.ncommon is not None or arguments.no_periodic:
+        raise InputError(
+            f"--nodal, --ncommon and --no-periodic are for meshes, but {path} is a graph."
+        )
+    return None
+
+
+def read_whole_mesh(arguments: Namespace) -> Mesh | None:
+    """None if the input is a graph."""
+    with CpuBackend() as host, stage(arguments) as report:
+        if (reading := _reading(arguments, host, report, points=True, data=True)) is None:
+            return None
+        mesh = load_mesh(reading)
+    warn_caller(reading.notes)
+    return mesh
 
 
 @dataclass(frozen=True)
 class Subject:
     graph: Graph
-    bridge: MeshGraph | None = None
+    is_mesh: bool = False
+    nodal: bool = False
+    boundary: Boundary | None = None
+    stored_weights: Array | None = None
+    bridge: MeshGraph | None = None  # only where the job still needs the mesh
 
     @property
     def mesh(self) -> Mesh | None:
@@ -98,57 +128,61 @@ class Subject:
             labels = read_keyed(path, ids, partial=name != "labels")
             if labels is not None:
                 return labels
-        array = readers.get(name, columns.read_ids)(path, None if self.bridge else n)
-        array = array if self.bridge is None else self.bridge.for_vertices(name, array)
+        if self.is_mesh and name in ("labels", "previous") and _is_foam_file(path):
+            with CpuBackend() as host:
+                array = read_decomposition(Reading(path, "openfoam", host))
+        else:
+            array = readers.get(name, columns.read_ids)(path, None if self.is_mesh else n)
+        array = array if self.boundary is None else self.boundary.for_vertices(name, array)
         if len(array) != n:
-            unit = "nodes" if self.bridge and self.bridge.nodal else "cells or volume cells"
+            unit = "nodes" if self.nodal else "cells or volume cells"
             raise InputError(
                 f"{path}: the file has {len(array)} lines, but needs one for each of the mesh's "
                 f"{unit}."
             )
         return array
 
-    def stored_weights(self) -> Array | None:
-        if self.bridge is None or self.mesh is None or self.bridge.nodal:
-            return None
-        return self.bridge.for_vertices("vertex_weights", self.mesh.cell_data.get(WEIGHTS))
 
-    def write(self, path: str, result: PartitionResult, arguments: Namespace) -> None:
-        """Labels or, by the name's suffix, a mesh with a field `part` or its pieces."""
-        mesh, labels = self.mesh, result.labels
-        if self.graph.ids is not None:
-            write_keyed(path, self.graph.ids, labels)
-            return
-        if self.bridge is None or mesh is None:
-            columns.write_labels(path, labels)
-            return
-        warn_caller(self.bridge.notes(self.graph))
-        whole = for_mesh(result, self.bridge)
-        cells, nodes = whole.cell_labels, whole.node_labels
-        if suffix_of(path) == ".pvtu":
-            layers = 1 if arguments.layers is None else arguments.layers
-            pieces = decompose(mesh, whole, layers, threads=arguments.threads)
-            write_subdomains(path, pieces, progress=arguments.progress)
-        elif is_mesh_output(path):
-            mesh = changed(
-                mesh,
-                cell_data=mesh.cell_data | {"part": cells},
-                point_data=mesh.point_data | {"part": nodes},
-            )
-            warn_caller(store_mesh(path, mesh, None, ["part"]))
-        else:
-            columns.write_labels(path, nodes if self.bridge.nodal else cells)
-        if arguments.node_labels is not None:
-            columns.write_labels(arguments.node_labels, nodes)
+def _is_foam_file(path: str) -> bool:
+    return os.path.isfile(path) and b"FoamFile" in read_bytes(path, 1 << 12)
 
 
 @contextmanager
-def open_subject(arguments: Namespace, *, coords: bool = False) -> Iterator[Subject]:
-    given = read_input(arguments)
-    if isinstance(given, Graph):
-        yield Subject(given)
-        return
-    with CpuBackend(as_threads(getattr(arguments, "threads", None))) as host:
-        ncommon = as_ncommon(arguments.ncommon, arguments.nodal)
-        bridge = MeshGraph(Topology(host, given), ncommon, arguments.nodal)
-        yield Subject(bridge.build(coords=coords), bridge)
+def open_subject(
+    arguments: Namespace, *, coords: bool = False, mesh: bool = False
+) -> Iterator[Subject]:
+    """Without `mesh` it reads only what the graph needs, and frees the cells once it has that."""
+    threads = getattr(arguments, "threads", None)
+    with CpuBackend(as_threads(threads)) as host:
+        with stage(arguments) as report:
+            report("reading", 0)
+            reading = _reading(arguments, host, report, points=coords or mesh, data=mesh)
+            if reading is None:
+                weighted = getattr(arguments, "weighted", False)
+                subject = Subject(
+                    read_graph(arguments.file, arguments.format, weighted=weighted, threads=threads)
+                )
+            else:
+                subject = _mesh_subject(arguments, reading, coords, mesh)
+        warn_caller([] if reading is None else reading.notes)
+        yield subject
+
+
+def _mesh_subject(
+    arguments: Namespace, reading: Reading, coords: bool, keeps_mesh: bool
+) -> Subject:
+    ncommon, periodic = as_ncommon(arguments.ncommon, arguments.nodal), not arguments.no_periodic
+    if reading.format.startswith("openfoam") and not (
+        reading.needs_points or ncommon or arguments.nodal
+    ):
+        with errors_naming(reading.path):
+            return Subject(read_dual_graph(reading, periodic), is_mesh=True)
+    mesh = load_mesh(reading)
+    reading.report("joining cells", 1)
+    bridge = MeshGraph(Topology(reading.host, mesh, periodic), ncommon, arguments.nodal)
+    boundary, graph = bridge.boundary, bridge.build(coords=coords)
+    reading.notes.extend(bridge.notes(graph))
+    weights = (
+        None if bridge.nodal else bridge.for_vertices("vertex_weights", mesh.cell_data.get(WEIGHTS))
+    )
+    return Subject(graph, True, bridge.nodal, boundary, weights, bridge if keeps_mesh else None)

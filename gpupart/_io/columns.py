@@ -9,14 +9,14 @@ from .._backend.arguments import Array
 from .._backend.cpu import CpuBackend
 from .._support.errors import InputError
 from .files import read_text, whole_file
-from .text import Numbers, Text, parse_table, write_lines
+from .text import Text, parse_table, write_rows
 
 _SNIFFED_BYTES = 1 << 16
 
 
 def write_labels(path: str, labels: Array) -> None:
     with CpuBackend() as host, whole_file(path) as file:
-        write_lines(host, file, Numbers(labels, np.arange(labels.size + 1)))
+        write_rows(host, file, labels)
 
 
 def read_labels(path: str, n: int | None) -> Array:

@@ -44,31 +44,41 @@ def is_packed(path: str) -> bool:
     return os.path.splitext(path.lower())[1] in _PACKERS
 
 
+def packer_of(head: bytes) -> str | None:
+    """The module that unpacks a file with this start, if it is compressed."""
+    return next((name for magic, name in _PACKERS.values() if magic.match(head)), None)
+
+
+@contextmanager
+def unpacking(path: str, packer: str | None) -> Iterator[None]:
+    """Inside, a compressor's complaint is an InputError. Each library has exceptions of its own."""
+    try:
+        yield
+    except Exception as error:
+        if packer is None or isinstance(error, InputError | MemoryError):
+            raise
+        raise InputError(
+            f"{path}: the {packer} data is damaged ({error}): is the file whole?"
+        ) from None
+
+
 def read_bytes(path: str, limit: int | None = None) -> bytes:
     """Unpacked if it is compressed. With a `limit`, its start will do."""
     with open(path, "rb") as file:
-        head = file.peek(8)
-        name = next((name for magic, name in _PACKERS.values() if magic.match(head)), None)
+        name = packer_of(file.peek(8))
         if name is None:
             check_memory(
                 path, 0 if limit else os.fstat(file.fileno()).st_size, "use a larger machine"
             )
             return file.read(limit)
         blocks = []
-        try:
-            with importlib.import_module(name).open(file) as unpacked:
-                while block := unpacked.read(limit or _UNPACKED_BLOCK):
-                    blocks.append(block)
-                    if limit:
-                        break
-                    needed = len(blocks) * _UNPACKED_BLOCK * _BYTES_PER_BYTE
-                    check_memory(f"{path}, unpacked,", needed, "use a larger machine")
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # each library has its own
-            raise InputError(
-                f"{path}: the {name} data is damaged ({error}): is the file whole?"
-            ) from None
+        with unpacking(path, name), importlib.import_module(name).open(file) as unpacked:
+            while block := unpacked.read(limit or _UNPACKED_BLOCK):
+                blocks.append(block)
+                if limit:
+                    break
+                needed = len(blocks) * _UNPACKED_BLOCK * _BYTES_PER_BYTE
+                check_memory(f"{path}, unpacked,", needed, "use a larger machine")
         return b"".join(blocks)
 
 
@@ -112,15 +122,25 @@ def whole_file(path: str) -> Iterator[BinaryIO]:
 
 
 @contextmanager
+def named_in_errors(path: str) -> Iterator[None]:
+    """Inside, the system's errors name `path`, and not the unfinished file."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, path) from None
+
+
+@contextmanager
 def whole_files(path: str) -> Iterator[str]:
     """A name to write in place of `path`. On success, all that was written moves into place."""
     folder, name = os.path.split(os.path.abspath(path))
-    try:
+    with named_in_errors(path):
         holder = tempfile.TemporaryDirectory(prefix=".gpupart-", dir=folder)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, path) from None
     with holder as unfinished:
-        yield os.path.join(unfinished, name)
+        with named_in_errors(path):
+            yield os.path.join(unfinished, name)
         for written in sorted(os.listdir(unfinished), key=name.__eq__):  # the index goes last
             os.replace(
                 os.path.join(unfinished, written), os.path.realpath(os.path.join(folder, written))
@@ -136,21 +156,18 @@ def _replacing(path: str) -> Iterator[BinaryIO]:
             yield file
         return
     if os.path.exists(path) and not os.path.isfile(path):
-        with open(path, "wb") as file:
+        with named_in_errors(path), open(path, "wb") as file:
             yield file
         return
     target = os.path.realpath(path)
     unfinished = os.path.join(os.path.dirname(target), f".gpupart-{secrets.token_hex(8)}.tmp")
     try:
-        with open(unfinished, "xb") as file:
-            yield file
-        if os.path.exists(target):
-            shutil.copymode(target, unfinished)
-        os.replace(unfinished, target)
-    except OSError as error:
-        if error.errno is None:
-            raise
-        raise OSError(error.errno, error.strerror, path) from None
+        with named_in_errors(path):
+            with open(unfinished, "xb") as file:
+                yield file
+            if os.path.exists(target):
+                shutil.copymode(target, unfinished)
+            os.replace(unfinished, target)
     finally:
         with suppress(OSError):
             os.remove(unfinished)

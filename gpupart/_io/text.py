@@ -147,3 +147,38 @@ def parse_table(host: Backend, text: Text, dtypes: Sequence[Any], what: str) -> 
             f"{width}: is the file cut short?",
         )
     return numbers.values.reshape(lines.size, width), lines
+
+
+def write_rows(
+    host: Backend,
+    file: BinaryIO,
+    whole: Array | None,
+    real: Array | None = None,
+    frame: tuple[str, str, str] = ("", " ", "\n"),
+) -> None:
+    """Two tables side by side. `frame` is what comes before a row, within it, and after it."""
+    n = max(len(table) for table in (whole, real) if table is not None)
+    tables = [np.zeros((n, 0)) if table is None else table for table in (whole, real)]
+    tables = [table[:, None] if table.ndim == 1 else table for table in tables]
+    before, between, after = (len(text.encode()) for text in frame)
+    width = before + after + (25 + between) * sum(table.shape[1] for table in tables)
+    rows = max(_BLOCK_BYTES * 8 // width, 1)
+    text = np.empty(min(rows, n) * width, np.uint8)
+    for first in range(0, n, rows):
+        length = host.routines.format_rows(
+            n_rows=min(rows, n - first),
+            n_whole=tables[0].shape[1],
+            whole=np.ascontiguousarray(tables[0][first : first + rows], np.int64),
+            n_real=tables[1].shape[1],
+            real=np.ascontiguousarray(tables[1][first : first + rows], np.float64),
+            frame=np.frombuffer("\0".join([*frame, ""]).encode(), np.uint8),
+            text=text,
+        )
+        file.write(text[:length].data)
+
+
+def write_binary(file: BinaryIO, array: Array, dtype: Any) -> None:
+    """A block at a time, so that it needs no copy of the array and stops on Ctrl-C."""
+    rows = max(_BLOCK_BYTES * len(array) // max(array.nbytes, 1), 1)
+    for first in range(0, len(array), rows):
+        file.write(np.ascontiguousarray(array[first : first + rows], dtype).tobytes())

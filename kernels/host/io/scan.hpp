@@ -6,7 +6,7 @@
 namespace gpupart {
 
 // What a byte means to `scan_numbers`; gpupart/_io/stream.py makes the tables.
-enum Meaning : u8 { word_byte, blank_byte, line_end_byte, comment_byte };
+enum Meaning : u8 { word_byte, blank_byte, line_end_byte, comment_byte, stop_byte };
 
 // Parse the word at `at`, which ends before `end`. Returns its end, or null if it is no Number.
 template <class Number>
@@ -23,9 +23,10 @@ const u8* scan_word(const u8* at, const u8* end, const u8* meanings, Number& num
   return parse_number(at, after, number) == after ? after : nullptr;
 }
 
-// Parse text[begin, end) until it has `max_numbers` numbers or `max_lines` lines, or meets another
-// word. Lines without numbers do not count, and line i's numbers end at line_ends[i], which may be
-// null. found[0] gets the count of numbers and found[1] that of lines. Returns where it stopped.
+// Parse text[begin, end) until it has `max_numbers` numbers or `max_lines` lines, or meets a stop
+// or another word. Lines without numbers do not count, and line i's numbers end at line_ends[i],
+// which may be null. found[0] gets the count of numbers and found[1] that of lines. Returns where
+// it stopped.
 template <class Number>
 i64 scan_numbers(Pool&, const u8* text, i64 begin, i64 end, const u8* meanings, i64 max_numbers,
                  i64 max_lines, Number* numbers, i64* line_ends, i64* found) {
@@ -42,6 +43,8 @@ i64 scan_numbers(Pool&, const u8* text, i64 begin, i64 end, const u8* meanings, 
       if (!after) break;
       at = after;
       if (++count == max_numbers && !line_ends) break;
+    } else if (meaning == stop_byte) {
+      break;
     } else if (meaning == comment_byte) {
       while (at != last && meanings[*at] != line_end_byte) ++at;
     } else {

@@ -1,39 +1,32 @@
-"""Meshes that are plain tables of numbers: METIS's, Triangle's and TetGen's, and Wavefront's."""
+"""Meshes that are plain tables of numbers: METIS's, Triangle's and TetGen's, OBJ and OFF."""
 
 import os
 import re
-from typing import BinaryIO
+from dataclasses import replace
 
 import numpy as np
 
-from .._backend.arguments import Array
-from .._backend.base import Backend
-from .._graph.limits import MAX_VERTICES
-from .._mesh.cell_types import MAX_CELL_NODES, UNTYPED, type_for
-from .._mesh.lists import nodes_of_cells
-from .._mesh.mesh import Mesh, on_host
-from .._support.errors import InputError
-from .files import read_text
-from .numbering import Numbering
-from .text import Numbers, Text, parse_numbers, parse_table, write_lines
+from ..._backend.arguments import Array
+from ..._backend.base import Backend
+from ..._graph.limits import MAX_VERTICES
+from ..._mesh.cell_types import MAX_CELL_NODES, UNTYPED, type_for
+from ..._mesh.lists import nodes_of_cells
+from ..._mesh.mesh import Mesh
+from ..._mesh.polyhedra import offsets_of, spans
+from ..._support.errors import InputError
+from ..files import read_text, whole_file
+from ..numbering import Numbering
+from ..text import Numbers, Text, parse_numbers, parse_table, write_lines
+from .reading import Reading, padded_blocks, polygon_blocks
+from .writing import Writing
 
 WEIGHTS = "metis:weights"  # the cell data that a METIS mesh's weights become
 
-_MAX_PADDED = 32  # longer cells get blocks of their own, so that padding stays in proportion
+_OFF = re.compile(rb"(?:\s|#[^\r\n]*[\r\n])*(?:ST)?C?N?OFF(?![ \t]+BINARY)")
 
 
-def _padded_blocks(kind: str, cells: Numbers) -> list[tuple[str, Array]]:
-    lengths, blocks = np.diff(cells.starts), []
-    breaks = np.flatnonzero(np.diff(np.where(lengths > _MAX_PADDED, lengths, 0), prepend=-1))
-    for first, last in zip(breaks, [*breaks[1:], lengths.size], strict=False):
-        own, nodes = lengths[first:last], cells.values[cells.starts[first] : cells.starts[last]]
-        data = np.full((own.size, own.max()), -1, np.int32)
-        data[np.arange(own.max()) < own[:, None]] = nodes
-        blocks.append((kind, data))
-    return blocks
-
-
-def read_metis_mesh(host: Backend, text: Text) -> Mesh:
+def read_metis_mesh(reading: Reading) -> Mesh:
+    host, text = reading.host, reading.text()
     counts, position, body = text.counts("the header 'cells [weights]'", range(1, 3))
     n, n_weights = [*counts, 0][:2]
     numbers, lines = parse_numbers(host, body, [np.int32, np.int64]).without_blanks()
@@ -58,13 +51,13 @@ def read_metis_mesh(host: Backend, text: Text) -> Mesh:
         )
     if (entry := host.first(weights < 0)) is not None:
         raise body.error_in(int(lines[entry // n_weights]), "a weight is negative.")
-    blocks = _padded_blocks(UNTYPED, Numbers(cells.values - 1, cells.starts))
+    blocks = padded_blocks(UNTYPED, cells.values - 1, cells.starts)
     return Mesh(None, blocks, cell_data={WEIGHTS: weights} if weights.size else None)
 
 
-def write_metis_mesh(host: Backend, file: BinaryIO, mesh: Mesh) -> None:
+def write_metis_mesh(writing: Writing, mesh: Mesh) -> Array:
     """All its cells, and nothing else."""
-    cells = nodes_of_cells(host, on_host(mesh).cells)
+    cells = nodes_of_cells(writing.host, mesh.cells)
     starts, values, header = cells.indptr.astype(np.int64), cells.items + np.int64(1), f"{cells.n}"
     if WEIGHTS in mesh.cell_data and cells.n:
         weights = mesh.cell_data[WEIGHTS].reshape(cells.n, -1)
@@ -73,12 +66,15 @@ def write_metis_mesh(host: Backend, file: BinaryIO, mesh: Mesh) -> None:
             starts + weights.shape[1] * np.arange(cells.n + 1),
             f"{header} {weights.shape[1]}",
         )
-    file.write(f"{header}\n".encode())
-    write_lines(host, file, Numbers(values, starts))
+    with whole_file(writing.path) as file:
+        file.write(f"{header}\n".encode())
+        write_lines(writing.host, file, Numbers(values, starts))
+    return np.arange(cells.n)
 
 
-def read_tetgen(host: Backend, text: Text) -> Mesh:
+def read_tetgen(reading: Reading) -> Mesh:
     """From either of NAME.node and NAME.ele. Triangle's files are the same in two dimensions."""
+    host, text = reading.host, reading.text()
     name = re.fullmatch(r"(.*\.)(node|ele)(\.\w+)?", text.path, re.IGNORECASE | re.DOTALL)
     if name is None:
         raise InputError(
@@ -132,8 +128,33 @@ def _counted_table(
     return width, table, lines, body
 
 
-def read_obj(host: Backend, text: Text) -> Mesh:
-    """Only the points and faces. meshio fails where textures have more points than the mesh."""
+def read_off(reading: Reading) -> Mesh:
+    """Only the points and faces, without the colours or normals that may follow them."""
+    text = reading.text()
+    if (start := _OFF.match(text.data)) is None:
+        raise text.error_at(0, "expected OFF, as text with three coordinates for each point.")
+    text = replace(text, start=start.end())
+    (n_nodes, n, *_), position, body = text.counts("the counts of points and faces", range(2, 4))
+    numbers, lines = parse_numbers(reading.host, body, [np.float64]).without_blanks()
+    if lines.size != n_nodes + n:
+        raise text.error_at(
+            position,
+            f"the header calls for {n_nodes + n} lines, but {lines.size} follow: is it whole?",
+        )
+    starts, lengths = numbers.starts[:-1], np.diff(numbers.starts)
+    needed = np.append(np.full(n_nodes, 3), numbers.values[starts[n_nodes:]] + 1)
+    if (odd := reading.host.first(~((needed >= 2) & (needed <= lengths)))) is not None:
+        raise body.error_in(int(lines[odd]), "this line has too few numbers.")
+    counts = needed[n_nodes:].astype(np.int64) - 1
+    nodes = numbers.values[spans(starts[n_nodes:] + 1, counts)]
+    points = numbers.values[starts[:n_nodes, None] + np.arange(3)]
+    return Mesh(points, polygon_blocks(nodes, offsets_of(counts)))
+
+
+def read_obj(reading: Reading) -> Mesh:
+    """Only the points and faces. A backslash continues a line."""
+    text = reading.text()
+    text = replace(text, data=re.sub(rb"\\[ \t]*\r?\n", b" ", text.data))
     points: list[list[float]] = []
     nodes: list[int] = []
     starts, groups, group = [0], [], 0
@@ -156,10 +177,7 @@ def read_obj(host: Backend, text: Text) -> Mesh:
             what = "three coordinates" if keyword == b"v" else "three or more of the points so far"
             raise text.error_at(line.start(), f"expected {what}.") from None
         group += keyword == b"g"
-    blocks = _padded_blocks("polygon", Numbers(np.array(nodes), np.array(starts)))
-    blocks = [
-        ({3: "triangle", 4: "quad"}.get(d.shape[1], k) if d.min() >= 0 else k, d) for k, d in blocks
-    ]
+    blocks = padded_blocks("polygon", np.array(nodes), np.array(starts))
     return Mesh(
         np.reshape(points, (-1, 3)), blocks, cell_data={"obj:group": np.array(groups, np.int32)}
     )

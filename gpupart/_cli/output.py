@@ -1,0 +1,126 @@
+"""Where a partition goes: a file of labels, OpenFOAM's decomposition, a mesh file or its pieces."""
+
+import os
+from argparse import ArgumentParser, Namespace
+
+from .._api.decompose import decompose
+from .._api.results import PartitionResult
+from .._api.subject import for_mesh
+from .._backend.cpu import CpuBackend
+from .._io.columns import write_labels
+from .._io.files import suffix_of
+from .._io.keyed import write_keyed
+from .._io.mesh_files import output_format, store_mesh
+from .._io.mesh_formats import FORMATS, MESH_SUFFIXES
+from .._io.meshes.foam_files import write_decomposition
+from .._io.meshes.vtk_writer import piece_names, write_subdomains
+from .._io.meshes.writing import Parts, Writing
+from .._support.errors import InputError
+from .._support.notes import warn_caller
+from .common import check_output, input_files
+from .subject import Subject, stage
+
+LABELS, DECOMPOSITION, PIECES = "labels", "cell-decomposition", "pvtu"
+_KINDS = (LABELS, DECOMPOSITION, PIECES, *(name for name, own in FORMATS.items() if own.writer))
+
+
+def add_arguments(parser: ArgumentParser, default: str) -> None:
+    add = parser.add_argument_group("the output").add_argument
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help=f"labels; or for a mesh, a mesh file or a .pvtu (default: {default})",
+    )
+    add(
+        "--to",
+        choices=_KINDS,
+        metavar="NAME",
+        type=str.lower,
+        help=f"default: by OUT's name; one of {', '.join(_KINDS)}",
+    )
+    add("--layers", type=int, help="of ghost cells in a .pvtu or Gmsh 4.1 file (default: 1)")
+    add("--node-labels", metavar="FILE", help="also write the owner of each of a mesh's nodes")
+
+
+def kind_of(arguments: Namespace, path: str) -> str:
+    if arguments.to is not None:
+        return str(arguments.to)
+    if os.path.basename(path).startswith("cellDecomposition"):
+        return DECOMPOSITION
+    return MESH_SUFFIXES.get(suffix_of(path), LABELS)
+
+
+def default_suffix(arguments: Namespace) -> str:
+    """That of the format that --to names."""
+    name = (arguments.to or "").partition("-")[0]
+    format = FORMATS.get(
+        arguments.to
+        if arguments.to == "metis-mesh"
+        else "gmsh"
+        if name.startswith("gmsh")
+        else name
+    )
+    return "" if format is None else [*format.suffixes.split(), ".mesh"][0]
+
+
+def needs_mesh(arguments: Namespace, path: str) -> bool:
+    kind = kind_of(arguments, path)
+    return (
+        kind not in (LABELS, DECOMPOSITION)
+        or arguments.node_labels is not None
+        or (kind == DECOMPOSITION and arguments.nodal)
+    )
+
+
+def check(subject: Subject, arguments: Namespace, path: str, k: int) -> None:
+    """Refuse before the work is done, not after."""
+    kind = kind_of(arguments, path)
+    has_ghosts = kind == PIECES or kind.startswith("gmsh41")
+    if arguments.layers is not None and not (has_ghosts and arguments.layers >= 0):
+        raise InputError(
+            "--layers is a number from 0 up, for an output that ends in .pvtu or for --to gmsh41."
+        )
+    if not subject.is_mesh and (
+        arguments.node_labels
+        or kind in (PIECES, "vtu")
+        or arguments.to not in (None, LABELS, DECOMPOSITION)
+    ):
+        raise InputError(f"{arguments.file} is a graph, so there is no mesh or node to write.")
+    if arguments.node_labels and os.path.realpath(arguments.node_labels) == os.path.realpath(path):
+        raise InputError("--node-labels and -o name the same file.")
+    if subject.is_mesh and kind not in (LABELS, DECOMPOSITION, PIECES):
+        output_format(path, kind)
+    names = [] if kind.startswith("openfoam") else [path]
+    for name in (*names, arguments.node_labels, *piece_names(path, k * (kind == PIECES))):
+        if name is not None:
+            check_output(name, *input_files(arguments))
+
+
+def write(subject: Subject, arguments: Namespace, path: str, result: PartitionResult) -> None:
+    kind, labels, k = kind_of(arguments, path), result.labels, len(result.part_weights)
+    if subject.graph.ids is not None and kind != DECOMPOSITION:
+        write_keyed(path, subject.graph.ids, labels)
+        return
+    whole = None if subject.bridge is None else for_mesh(result, subject.bridge)
+    if kind == DECOMPOSITION:
+        if whole is not None and subject.mesh is not None:
+            labels = whole.cell_labels[subject.mesh.volume_cells]
+        with CpuBackend() as host:
+            write_decomposition(host, path, labels)
+    elif kind == LABELS or whole is None or subject.mesh is None:
+        write_labels(
+            path, labels if subject.boundary is None else subject.boundary.cell_labels(labels, k)
+        )
+    else:
+        layers = 1 if arguments.layers is None else arguments.layers
+        if kind == PIECES:
+            pieces = decompose(subject.mesh, whole, layers, threads=arguments.threads)
+            write_subdomains(path, pieces, progress=arguments.progress)
+        else:
+            parts = Parts(k, whole.cell_labels, whole.node_labels, layers, whole.periodic)
+            with CpuBackend(arguments.threads) as host, stage(arguments) as report:
+                store_mesh(writing := Writing(path, kind, host, parts, report), subject.mesh)
+            warn_caller(writing.notes)
+    if whole is not None and arguments.node_labels is not None:
+        write_labels(arguments.node_labels, whole.node_labels)

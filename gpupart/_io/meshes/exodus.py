@@ -1,0 +1,158 @@
+"""Exodus II, through netCDF4. This runs in a worker. Of results, it takes the first time step."""
+
+import os
+import re
+from typing import Any
+
+import numpy as np
+
+from ..._backend.arguments import Array
+from ..._mesh.blocks import CellBlock
+from ..._mesh.mesh import Mesh
+from ..._mesh.polyhedra import offsets_of
+from ..._support.errors import InputError
+from ..._support.extras import require
+from .exodus_types import BLOCK, ORDERS, kind_of
+from .reading import Reading, padded_blocks, unless_counting
+
+
+def read(reading: Reading) -> Mesh:
+    with require("netCDF4", "mesh", "an exodus file").Dataset(reading.path) as file:
+        file.set_auto_mask(False)
+        file.set_auto_chartostring(False)
+        if "num_nodes" not in file.dimensions:
+            raise InputError("it is a netCDF file, but has no num_nodes as an Exodus mesh does.")
+        _check_whole(reading.path, file)
+        return _mesh_of(file)
+
+
+def _check_whole(path: str, file: Any) -> None:
+    """In netCDF's classic formats, whatever lies past the end of the file reads as zeros."""
+    if not file.data_model.startswith("NETCDF3"):
+        return
+    variables = [v for v in file.variables.values() if v.size]
+    if sum(v.size * v.dtype.itemsize for v in variables) <= os.path.getsize(path):
+        with open(path, "rb") as raw:
+            data = raw.read()
+        try:  # from memory, it is an error instead. The last variable may lack its padding.
+            with type(file)("mesh", memory=data + bytes(3)) as copy:
+                copy.set_auto_maskandscale(False)
+                for variable in variables:
+                    copy[variable.name][(-1,) * variable.ndim]
+            return
+        except RuntimeError:
+            pass
+        except OSError:
+            return  # the library cannot open the smallest files from memory
+    raise InputError("it is shorter than its header says: is it whole?")
+
+
+def _texts(file: Any, name: str) -> list[str]:
+    """Whatever follows a name's terminating zero is no part of it."""
+    rows = file[name][:] if name in file.variables else []
+    return [row.tobytes().partition(b"\0")[0].decode(errors="replace").strip() for row in rows]
+
+
+def _numbered(file: Any, prefix: str) -> list[int]:
+    found = (re.fullmatch(prefix + "([0-9]+)", name) for name in file.variables)
+    return sorted(int(match[1]) for match in found if match)
+
+
+def _identity(file: Any, kind: str, number: int) -> tuple[int, str]:
+    """A block's or set's id, and its name if it has one."""
+    ids = file[f"{kind}_prop1"] if f"{kind}_prop1" in file.variables else []
+    names = _texts(file, f"{kind}_names")
+    return (
+        int(ids[number - 1]) if 0 < number <= len(ids) else number,
+        names[number - 1] if 0 < number <= len(names) else "",
+    )
+
+
+def _mesh_of(file: Any) -> Mesh:
+    if "coord" in file.variables:
+        points = file["coord"][:].T
+    else:
+        points = np.zeros((len(file.dimensions["num_nodes"]), 3))
+        for axis, name in enumerate(("coordx", "coordy", "coordz")):
+            points[:, axis] = file[name][:] if name in file.variables else 0
+    if _numbered(file, "facconn"):
+        raise InputError("its NFACED polyhedra are not supported: export the mesh as .vtu.")
+    blocks: list[CellBlock] = []
+    spans, first = {}, 0
+    sets: dict[str, dict[str, list[Array]]] = {"cell_sets": {}, "element_types": {}}
+    for number in _numbered(file, "connect"):
+        own, (_, name) = _blocks(file, number), _identity(file, "eb", number)
+        members = spans[number] = np.arange(first, first + sum(len(data) for _, data in own))
+        element = f"exodus:{file[f'connect{number}'].elem_type.upper()}"
+        sets["element_types"].setdefault(element, []).append(members)
+        if name:
+            sets["cell_sets"].setdefault(name, []).append(members)
+        blocks, first = blocks + own, first + members.size
+    ids = np.array([_identity(file, "eb", number)[0] for number in spans], np.int32)
+    rest: dict[str, Any] = {
+        feature: {name: np.concatenate(members) for name, members in own.items()}
+        for feature, own in sets.items()
+    }
+    for feature, name in (("node_ids", "node_num_map"), ("cell_ids", "elem_num_map")):
+        rest[feature] = unless_counting(file[name][:]) if name in file.variables else None
+    return Mesh(
+        points,
+        blocks,
+        point_data=_point_data(file),
+        cell_data=_cell_data(file, spans, first)
+        | {BLOCK: np.repeat(ids, [s.size for s in spans.values()])},
+        point_sets={
+            _set_name(file, "ns", n): file[f"node_ns{n}"][:] - 1 for n in _numbered(file, "node_ns")
+        },
+        side_sets={
+            _set_name(file, "ss", n): np.stack([file[f"elem_ss{n}"][:], file[f"side_ss{n}"][:]], 1)
+            - 1
+            for n in _numbered(file, "elem_ss")
+        },
+        **rest,
+    )
+
+
+def _set_name(file: Any, kind: str, number: int) -> str:
+    own, name = _identity(file, kind, number)
+    return name or f"{'nodeset' if kind == 'ns' else 'sideset'}_{own}"
+
+
+def _blocks(file: Any, number: int) -> list[CellBlock]:
+    variable = file[f"connect{number}"]
+    nodes = variable[:] - 1
+    if variable.elem_type.upper() == "NSIDED":
+        return padded_blocks("polygon", nodes, offsets_of(file[f"ebepecnt{number}"][:]))
+    kind = kind_of(variable.elem_type, nodes.shape[1])
+    is_in_our_order = "by meshio" in getattr(file, "title", "")
+    return [
+        CellBlock(kind, nodes if is_in_our_order or kind not in ORDERS else nodes[:, ORDERS[kind]])
+    ]
+
+
+def _point_data(file: Any) -> dict[str, Array]:
+    """The components of a vector, named as in velX, velY and velZ, become one array."""
+    data = {}
+    for i, name in enumerate(_texts(file, "name_nod_var")):
+        for variable in (f"vals_nod_var{i + 1}", "vals_nod_var"):
+            if variable in file.variables and len(file[variable]):
+                data[name] = file[variable][0, i] if file[variable].ndim == 3 else file[variable][0]
+                break
+    for name in list(data):
+        for ends in (("X", "Y", "Z"), ("_R", "_Z")):
+            stem = name.removesuffix(ends[0])
+            if stem != name and stem not in data and all(stem + end in data for end in ends):
+                data[stem] = np.column_stack([data.pop(stem + end) for end in ends])
+    return data
+
+
+def _cell_data(file: Any, spans: dict[int, Array], count: int) -> dict[str, Array]:
+    """NaN on the blocks that lack a variable."""
+    data: dict[str, Array] = {}
+    for i, name in enumerate(_texts(file, "name_elem_var"), 1):
+        for number, members in spans.items():
+            if (variable := f"vals_elem_var{i}eb{number}") in file.variables and len(
+                file[variable]
+            ):
+                data.setdefault(name, np.full(count, np.nan))[members] = file[variable][0]
+    return data

@@ -1,0 +1,219 @@
+"""SU2's meshes. Cells keep the file's order, and each marker becomes a cell set."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..._backend.arguments import MAX_INT32, Array
+from ..._mesh.blocks import CellBlock, CellPicker
+from ..._mesh.mesh import Mesh, cell_dimensions, changed, from_kinds
+from ..._mesh.polyhedra import offsets_of
+from ..._support.errors import InputError
+from ..files import whole_file
+from ..stream import Stream, syntax
+from ..text import Numbers, write_lines, write_rows
+from .orientation import mirrored, right_side_out
+from .reading import MixedCells, NodeNumbers, Reading, side_by_side
+from .writing import Writing, free_names
+
+TAG, ZONE = "su2:tag", "su2:zone"
+
+_TYPES = {
+    1: ("vertex", 1),
+    3: ("line", 2),
+    5: ("triangle", 3),
+    9: ("quad", 4),
+    10: ("tetra", 4),
+    12: ("hexahedron", 8),
+    13: ("wedge", 6),
+    14: ("pyramid", 5),
+}
+_CODES = {kind: code for code, (kind, _) in _TYPES.items()}
+_KEYWORD = re.compile(rb"([A-Z][A-Z_ ]*?)\s*=\s*([^%]*?)\s*(?:%.*)?")
+_SYNTAX = syntax(comments=b"%")
+_WITH_NUMBERS = ("FFD_", "BSPLINE_", "NPERIODIC", "PERIODIC_")  # that are no part of the mesh
+_MAX_INDICES = 2  # that may follow a cell's nodes or a point's coordinates
+_BLOCK_CELLS = 1 << 16
+
+
+@dataclass
+class _Zone:
+    dimension: int
+    cells: MixedCells = field(default_factory=MixedCells)
+    points: Array | None = None
+    n_nodes: int | None = None
+    has_cells: bool = False
+    n_markers: int = 0
+    markers: list[tuple[str, int, int]] = field(default_factory=list)  # name, first and last cell
+
+
+def read(reading: Reading) -> Mesh:
+    zones: list[_Zone] = []
+    n_zones, marker = 1, ""
+    with reading.stream() as stream:
+        stream.syntax = _SYNTAX
+        while line := stream.line():
+            if line.startswith(b"%"):
+                continue
+            if (found := _KEYWORD.fullmatch(line)) is None:
+                raise stream.error("expected a keyword before this line: check the last count.")
+            name, value = found[1].decode().replace(" ", "_"), found[2]
+            if name == "NZONE":
+                n_zones = _count(stream, name, value)
+            elif name == "NDIME":
+                if value not in (b"2", b"3"):
+                    raise stream.error("NDIME must be 2 or 3.")
+                zones.append(_Zone(int(value)))
+            elif name == "MARKER_TAG":
+                marker = value.decode(errors="replace")
+            elif name in ("NELEM", "NPOIN", "NMARK", "MARKER_ELEMS"):
+                if not zones:
+                    raise stream.error(f"{name} comes before NDIME.")
+                _read_section(reading, stream, zones[-1], name, _count(stream, name, value), marker)
+            elif name.startswith(_WITH_NUMBERS):
+                _skip_data(stream)
+    if len(zones) < n_zones:
+        raise InputError(f"it declares {n_zones} zones, but has {len(zones)}: is it whole?")
+    pieces = [_assembled(zone, reading) for zone in zones]
+    for number, piece in enumerate(pieces if len(pieces) > 1 and reading.needs_data else [], 1):
+        piece.cell_data[ZONE] = np.full(piece.n_cells, number, np.int32)
+    return side_by_side(pieces)
+
+
+def _count(stream: Stream, name: str, value: bytes) -> int:
+    if (found := re.match(rb"[0-9]{1,18}(?!\S)", value)) is None:
+        raise stream.error(f"{name} needs a count.")
+    return int(found[0])
+
+
+def _skip_data(stream: Stream) -> None:
+    """Up to the next keyword. These lines may begin with a marker's name."""
+    while not stream.at_end() and b"=" not in stream.peek(200).splitlines()[0]:
+        stream.line()
+
+
+def _read_section(
+    reading: Reading, stream: Stream, zone: _Zone, name: str, count: int, marker: str
+) -> None:
+    if name == "NMARK":
+        zone.n_markers = count
+    elif name == "NPOIN":
+        zone.n_nodes = stream.check_count(count, "points", 4, 24)
+        points, done = np.empty((count * reading.needs_points, zone.dimension)), 0
+        for lines in stream.lines(count, np.float64, "points"):
+            spare = np.diff(lines.starts) - zone.dimension
+            if spare.min() < 0 or spare.max() > _MAX_INDICES:
+                raise stream.error(
+                    f"a point before this line lacks its {zone.dimension} coordinates."
+                )
+            if reading.needs_points:
+                columns = lines.starts[:-1, None] + np.arange(zone.dimension)
+                points[done : done + spare.size] = lines.values[columns]
+            done += spare.size
+        zone.points = points if reading.needs_points else None
+    elif name == "MARKER_ELEMS" and marker == "SEND_RECEIVE":  # of older periodic meshes: no cells
+        stream.line()
+        _skip_data(stream)
+        zone.n_markers -= 1
+    else:
+        first, nodes = zone.cells.count, NodeNumbers(stream.host, range(MAX_INT32))
+        for lines in stream.lines(count, np.int64, "elements"):
+            _add_cells(stream, zone.cells, nodes, lines)
+        zone.has_cells |= name == "NELEM"
+        if name == "MARKER_ELEMS":
+            zone.markers.append((marker, first, zone.cells.count))
+
+
+def _add_cells(stream: Stream, cells: MixedCells, nodes: NodeNumbers, lines: Numbers) -> None:
+    starts, lengths = lines.starts[:-1], np.diff(lines.starts)
+
+    def cells_of(code: int, rows: Array) -> tuple[str, Array]:
+        if code not in _TYPES:
+            raise stream.error(f"an element before this line has the unknown type {code}.")
+        kind, width = _TYPES[code]
+        if lengths[rows].min() <= width or lengths[rows].max() > 1 + width + _MAX_INDICES:
+            raise stream.error(
+                f"a {kind} before this line does not have {width} nodes: is it whole?"
+            )
+        return kind, nodes.pick(lines.values, range(1, width + 1), starts[rows])
+
+    cells.add_mixed(lines.values[starts], cells_of)
+
+
+def _assembled(zone: _Zone, reading: Reading) -> Mesh:
+    if zone.n_nodes is None or not zone.has_cells:
+        raise InputError(f"it has no {'NPOIN' if zone.has_cells else 'NELEM'}: is it whole?")
+    if len(zone.markers) != zone.n_markers:
+        raise InputError(f"NMARK is {zone.n_markers}, but {len(zone.markers)} follow: is it whole?")
+    kinds, kind_of = zone.cells.finish()
+    if (highest := max((int(data.max()) for _, data in kinds), default=-1)) >= zone.n_nodes:
+        raise InputError(
+            f"a cell has node {highest}, but there are {zone.n_nodes}, counted from 0."
+        )
+    # SU2 takes a wedge either way round.
+    kinds = [
+        CellBlock(k, right_side_out(k, d, zone.points) if k == "wedge" else d) for k, d in kinds
+    ]
+    mesh = changed(from_kinds(zone.points, kinds, kind_of), n_nodes=zone.n_nodes)
+    if reading.needs_data:
+        tags, tag = np.zeros(kind_of.size, np.int32), 0
+        for name, first, last in zone.markers:
+            tag = int(name) if re.fullmatch("[0-9]{1,9}", name) else tag + 1
+            tags[first:last] = tag
+            mesh.cell_sets[name] = np.append(
+                mesh.cell_sets.get(name, np.arange(0)), np.arange(first, last)
+            )
+        mesh.cell_data[TAG] = tags
+    return mesh
+
+
+def write(writing: Writing, mesh: Mesh) -> Array:
+    """Returns the cells in the file's order: the volume cells, and then each marker's."""
+    mesh = writing.with_types(mesh, _CODES)
+    points, dimension, dimensions = writing.points_of(mesh), mesh.dimension, cell_dimensions(mesh)
+    if dimension < 2 or (dimension == 2 and np.ptp(points[:, 2]) > 0):
+        raise writing.refusal("cells of a lower dimension than their space")
+    markers, is_free = {}, dimensions == dimension - 1
+    for name, members in mesh.cell_sets.items():
+        if (own := members[dimensions[members] == dimension - 1]).size:
+            markers[name], is_free[own] = own, False
+    kept = [name for name, own in markers.items() if own.size == mesh.cell_sets[name].size]
+    names, tags = [re.sub(r"[\s%=]", "_", name) for name in markers], mesh.cell_data.get(TAG)
+    members = list(markers.values())
+    for tag in np.unique(tags[is_free]) if tags is not None and tags.ndim == 1 else [None]:
+        if (own := np.flatnonzero(is_free if tag is None else is_free & (tags == tag))).size:
+            names.append("boundary" if tag is None else str(tag))
+            members.append(own)
+    volume, picker = np.flatnonzero(dimensions == dimension), CellPicker(mesh.cells)
+    with whole_file(writing.path) as file:
+
+        def write_cells(cells: Array, is_numbered: bool) -> None:
+            for first in range(0, cells.size, _BLOCK_CELLS):
+                kinds, kind_of = picker.take(cells[first : first + _BLOCK_CELLS])
+                widths = np.array([data.shape[1] + 1 + is_numbered for _, data in kinds])
+                starts = offsets_of(widths[kind_of])
+                numbers = np.repeat(first + np.arange(kind_of.size), widths[kind_of])
+                for number, (kind, data) in enumerate(kinds):
+                    own = starts[:-1][kind_of == number]
+                    numbers[own] = _CODES[kind]
+                    columns = own[:, None] + np.arange(1, data.shape[1] + 1)
+                    numbers[columns] = mirrored(kind, data) if kind == "wedge" else data
+                write_lines(writing.host, file, Numbers(numbers, starts))
+                writing.report("writing", first / mesh.n_cells)
+
+        file.write(f"NDIME= {dimension}\nNELEM= {volume.size}\n".encode())
+        write_cells(volume, True)
+        file.write(f"NPOIN= {mesh.n_nodes}\n".encode())
+        write_rows(writing.host, file, None, points[:, :dimension])
+        file.write(f"NMARK= {len(names)}\n".encode())
+        for name, own in zip(free_names(names), members, strict=True):
+            file.write(f"MARKER_TAG= {name}\nMARKER_ELEMS= {own.size}\n".encode(errors="replace"))
+            write_cells(own, False)
+    if lost := np.count_nonzero(dimensions < dimension - 1):
+        writing.notes.append(
+            f"{writing.path}: the su2 format cannot hold the {lost} cells that are neither volume "
+            "cells nor their facets."
+        )
+    writing.note_losses(mesh, cell_data=[TAG], cell_sets=kept)
+    return np.concatenate([volume, *members])
