@@ -116,6 +116,6 @@ def poly_mesh_folder(path: str) -> str:
         if any(os.path.isfile(os.path.join(folder, name)) for name in ("owner", "owner.gz")):
             return folder
     raise InputError(
-        f"{path}: there is no constant/polyMesh/owner, as in an OpenFOAM case: give a file, or "
-        "mesh the case first."
+        f"{path}: {'Is a directory' if base == path else 'Lies in a directory'} without an "
+        "OpenFOAM case's constant/polyMesh/owner: give a mesh file, or mesh the case first."
     )

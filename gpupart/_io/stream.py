@@ -236,8 +236,8 @@ class Stream:
         word = self.peek(40).split()[0].decode(errors="replace")
         return self.error(f"found {word!r} among the {what}: check that, and their count.")
 
-    def error(self, message: str) -> InputError:
-        """At the present position. It ends the reading."""
+    def error(self, message: str, shift: int = 0) -> InputError:
+        """At the present position, or so many lines from there. It ends the reading."""
         if self.is_binary:
             return InputError(f"{self.path}, byte {self.position}: {message}")
         left, feeds, returns = self.position, 0, 0
@@ -246,4 +246,4 @@ class Stream:
             while left > 0 and (block := self._file.read(min(left, BLOCK_BYTES))):
                 feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
                 left -= len(block)
-        return InputError(f"{self.path}, line {(feeds or returns) + 1}: {message}")
+        return InputError(f"{self.path}, line {max((feeds or returns) + 1 + shift, 1)}: {message}")

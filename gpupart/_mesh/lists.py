@@ -7,6 +7,7 @@ import numpy as np
 
 from .._backend.arguments import Array, Offsets, index_dtype
 from .._backend.base import Backend
+from .._graph.checks import plain
 from .._graph.repair import Edges, entry_rows
 from .blocks import CellBlock, grouped
 from .cell_types import POLYHEDRON, shape_of
@@ -39,7 +40,7 @@ def nodes_of_cells(backend: Backend, blocks: list[CellBlock], *, corners: bool =
     ragged = [(g, _nodes_of_polyhedra(backend, g.data)) for g in groups if g.type == POLYHEDRON]
     if len(ragged) == len(groups) == 1:
         return ragged[0][1]
-    tables = [(g, backend.to_device(g.data)) for g in groups if g.type != POLYHEDRON]
+    tables = [(g, plain(backend, g.data, np.int32)) for g in groups if g.type != POLYHEDRON]
 
     def visit(indptr: Array, nodes: Array | None) -> None:
         for group, data in tables:
@@ -173,7 +174,7 @@ def transposed(backend: Backend, lists: Lists, n: int, wanted: Array | None = No
 
 def partners(backend: Backend, ones: Array, others: Array, n: int) -> Lists:
     """For each of n items, those that it is paired with, in no fixed order."""
-    ends = [backend.to_device(end).astype(np.int32, copy=False) for end in (ones, others)]
+    ends = [plain(backend, end, np.int32) for end in (ones, others)]
 
     def enter(counts: Array, starts: Offsets, items: Array | None) -> None:
         backend.kernels.enter_pair(

@@ -137,7 +137,7 @@ class Topology:
         edges = overlap_graph(backend, self.cells_at(self.whole), self.whole, 1)
         if pairs is None or not self.periodic:
             return edges
-        across = partners(backend, pairs[:, 0].copy(), pairs[:, 1].copy(), self.mesh.n_nodes)
+        across = partners(backend, pairs[:, 0], pairs[:, 1], self.mesh.n_nodes)
         return Edges(*united(backend, Lists(edges.indptr, edges.indices), across), None)
 
     def majority(self, lists: Lists, labels: Array) -> Array:

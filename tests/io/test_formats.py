@@ -186,7 +186,7 @@ def test_abaqus_instances_are_placed(tmp_path):
         ("a.obj", "v 0 0 0\nf 1 2 3\n", "line 2: expected three or more"),
         ("a.inp", "*Include, input=a.inp\n", "over and over"),
         ("a.inp", MESHES["inp"].replace("CPS3", "U1"), "type 'U1' is not supported"),
-        ("a.vtk", MESHES["vtk"].replace("5\n5\n", "5\n6\n"), "meshio"),
+        ("a.vtk", MESHES["vtk"].replace("5\n5\n", "5\n4\n"), "polylines"),
         ("a.graph", "2 1\n2\n1\n", "use read_graph"),
     ],
 )

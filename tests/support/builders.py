@@ -136,3 +136,19 @@ def count_pieces(matrix, labels):
     entries = matrix.tocoo()
     inner = labels[entries.row] == labels[entries.col]
     return connected_components(from_pairs(labels.size, entries.row[inner], entries.col[inner]))[0]
+
+
+def interleaved(n=6, dimension=3):
+    """A row of unit cubes, in turn a hexahedron and two wedges; or of squares and triangles.
+
+    The points and the blocks. Its volume is n.
+    """
+    layers = (0, 1) if dimension == 3 else (0,)
+    points = np.array([(x, y, z) for z in layers for x in range(n + 1) for y in (0, 1)], float)
+    blocks = []
+    for x in range(n):
+        a, b, c, d = 2 * x, 2 * x + 2, 2 * x + 3, 2 * x + 1
+        rows = np.array([[a, b, c], [a, c, d]] if x % 2 else [[a, b, c, d]])
+        kind = ("quad", "triangle", "hexahedron", "wedge")[x % 2 + 2 * (dimension == 3)]
+        blocks.append((kind, np.hstack([rows + 2 * (n + 1) * z for z in layers])))
+    return points, blocks

@@ -53,7 +53,7 @@ def read(reading: Reading) -> Mesh:
                 raise section.error("the instance's part is not defined before it.")
             current = parts[options.get("part", "").lower()].copy()
             placed.append((options.get("name", ""), current, section))
-        elif name in ("endpart", "endinstance"):
+        elif name in ("endpart", "endinstance", "step"):
             current = top
         elif name in _GENERATORS:
             raise section.error(

@@ -17,7 +17,7 @@ from .gmsh_types import NODE_ENTITY
 from .reading import NodeNumbers, Reading, unless_counting
 
 _FORMAT = re.compile(rb"([0-9](?:\.[0-9]+)?)\s+([01])\s+([48])")
-_NAME = re.compile(rb'([0-3])\s+(-?[0-9]{1,10})\s+(?:"(.*)"|(\S.*))')
+_NAME = re.compile(rb'([0-3])\s+(-?[0-9]{1,10})\s+(?:"(.*)"[^"]*|(\S.*))')
 _AFFINE = re.compile(rb"\s*Affine")
 _MAX_COMPONENTS = 1 << 12
 
@@ -29,7 +29,7 @@ def read(reading: Reading) -> Mesh:
             name = line[1:].decode(errors="replace")[:40]
             if not line.startswith(b"$") or name.startswith("End"):
                 raise stream.error(
-                    f"found {line[:40].decode(errors='replace')!r} outside any section."
+                    f"found {line[:40].decode(errors='replace')!r} outside any section.", -1
                 )
             if name == "MeshFormat":
                 fields, version = _read_format(stream)
@@ -65,8 +65,7 @@ def _read_format(stream: Stream) -> tuple[FieldReader, float]:
 def _section(
     name: str, version: float, reading: Reading
 ) -> Callable[[FieldReader, Contents, float], None] | None:
-    sections: dict[str, Callable[[FieldReader, Contents, float], None]]
-    sections = (gmsh_version2 if version < 3 else gmsh_version4).SECTIONS | {
+    sections = (gmsh_version2.SECTIONS if version < 3 else gmsh_version4.SECTIONS) | {
         "Periodic": _read_periodic
     }
     if reading.needs_data:

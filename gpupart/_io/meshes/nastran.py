@@ -37,6 +37,7 @@ _ELEMENTS = {
 _SYSTEMS = {f"CORD{points}{kind}" for points in "12" for kind in "RCS"}
 _UNSUPPORTED = {
     "CGEN",
+    "GRIDB",
     "GRIDG",
     "CHEXA1",
     "CHEXA2",

@@ -111,6 +111,6 @@ def read_cards(path: str, data: bytes, wanted: Container[str]) -> Iterator[Card]
         if _BEGIN.match(line):
             yield Card(BEGIN, [], own_path, number)
     if first is not None:
-        raise InputError("it has BEGIN BULK, but no ENDDATA: is it whole?")
+        raise InputError("it has BEGIN BULK, but no ENDDATA: if it is whole, add that line.")
     if card is not None:
         yield card

@@ -57,10 +57,15 @@ def read(reading: Reading) -> Mesh:
             if line.startswith(b"%"):
                 continue
             if (found := _KEYWORD.fullmatch(line)) is None:
-                raise stream.error("expected a keyword before this line: check the last count.")
+                word = line[:40].decode(errors="replace")
+                raise stream.error(
+                    f"found {word!r} in place of a keyword: check the count before it.",
+                    -1,
+                )
             name, value = found[1].decode().replace(" ", "_"), found[2]
             if name == "NZONE":
                 n_zones = _count(stream, name, value)
+                zones = [zone for zone in zones if zone.has_cells]  # NDIME may come before it too
             elif name == "NDIME":
                 if value not in (b"2", b"3"):
                     raise stream.error("NDIME must be 2 or 3.")
@@ -129,6 +134,8 @@ def _add_cells(stream: Stream, cells: MixedCells, nodes: NodeNumbers, lines: Num
     starts, lengths = lines.starts[:-1], np.diff(lines.starts)
 
     def cells_of(code: int, rows: Array) -> tuple[str, Array]:
+        if code > 100 and code % 100 in _TYPES:
+            raise InputError("the high-order elements of SU2's DG solver are not supported.")
         if code not in _TYPES:
             raise stream.error(f"an element before this line has the unknown type {code}.")
         kind, width = _TYPES[code]

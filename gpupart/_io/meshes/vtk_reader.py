@@ -41,13 +41,17 @@ def _to_numpy(array: Any) -> Array:
     return np.array(_vtk("util.numpy_support.vtk_to_numpy")(array))
 
 
-def _output(reader: Any, path: str) -> Any:
+def _output(reader: Any, reading: Reading) -> Any:
     """VTK only prints its complaints, and gives whatever it has read."""
     printed()
-    reader.SetFileName(path)
+    reader.SetFileName(reading.path)
     reader.Update()
     for level, text in _MESSAGE.findall(printed()):
-        if level == "ERR" or _DAMAGE.search(text):
+        if re.match("Number of (cells|points) don't match", text):
+            reading.notes.append(
+                "its data does not have a row for each cell or node, and was left out."
+            )
+        elif level == "ERR" or _DAMAGE.search(text):
             raise LibraryFailure(text[:200])
     if reader.GetErrorCode() or reader.GetOutputDataObject(0) is None:
         raise LibraryFailure("it gave no reason")
@@ -58,6 +62,8 @@ def read(reading: Reading) -> Mesh:
     """VTK's own formats. A .pvtu gives its pieces side by side, without their ghost cells."""
     head = read_bytes(reading.path, 1 << 10)
     if reading.format == "vtk":
+        if re.match(rb"(?:.*\n){2}\s*\w+\s+FIELD", head):
+            raise InputError("it holds only field data, and no mesh.")
         reader = _vtk("vtkIOLegacy.vtkDataSetReader")()
         for kind in (
             "Scalars",
@@ -71,7 +77,7 @@ def read(reading: Reading) -> Mesh:
             getattr(reader, f"ReadAll{kind}On")()
     else:
         reader = _vtk("vtkIOXML.vtkXMLGenericDataObjectReader")()
-    data = _output(reader, reading.path)
+    data = _output(reader, reading)
     if reading.format == "pvtu":
         data.RemoveGhostCells()
         data.GetFieldData().Initialize()  # which is only one piece's
@@ -98,7 +104,7 @@ def read_cgns(reading: Reading) -> Mesh:
     reader.UpdateInformation()
     for kind in ("Bases", "PointArrays", "CellArrays"):
         getattr(reader, f"EnableAll{kind}")()
-    return _zones(_output(reader, reading.path))
+    return _zones(_output(reader, reading))
 
 
 def read_tecplot(reading: Reading) -> Mesh:
@@ -106,7 +112,7 @@ def read_tecplot(reading: Reading) -> Mesh:
     if len(re.findall(rb"(?im)^[ \t]*ZONE\b(?!TYPE)", read_bytes(reading.path))) == 1:
         with suppress(Exception):
             return _through_meshio(reading)
-    return _zones(_output(_vtk("vtkIOGeometry.vtkTecplotReader")(), reading.path))
+    return _zones(_output(_vtk("vtkIOGeometry.vtkTecplotReader")(), reading))
 
 
 def read_surface(reading: Reading) -> Mesh:
@@ -118,11 +124,11 @@ def read_surface(reading: Reading) -> Mesh:
             return mesh
     if reading.format == "ply":
         reader = _vtk("vtkIOPLY.vtkPLYReader")()
-        reader.DuplicatePointsForFaceTextureOff()
-        return _mesh_of(_output(reader, reading.path), mirrors_wedges=None)
+        reader.SetDuplicatePointsForFaceTexture(False)
+        return _mesh_of(_output(reader, reading), mirrors_wedges=None)
     reader = _vtk("vtkIOGeometry.vtkSTLReader")()
     reader.MergingOff()  # which would drop degenerate triangles
-    points = _to_numpy(_output(reader, reading.path).GetPoints().GetData()) + 0.0
+    points = _to_numpy(_output(reader, reading).GetPoints().GetData()) + 0.0
     _, firsts, nodes = np.unique(points, axis=0, return_index=True, return_inverse=True)
     numbers = np.argsort(np.argsort(firsts))
     return Mesh(points[np.sort(firsts)], [("triangle", numbers[nodes].reshape(-1, 3))])
@@ -167,7 +173,7 @@ def _mesh_of(data: Any, mirrors_wedges: bool | None) -> Mesh:
     fields = _arrays(data.GetFieldData())
     if not data.GetNumberOfCells():
         return Mesh(None, [])
-    if not data.IsA("vtkUnstructuredGrid"):
+    if is_structured := not data.IsA("vtkUnstructuredGrid"):
         joiner = _vtk("vtkFiltersCore.vtkAppendFilter")()
         joiner.AddInputData(data)
         joiner.Update()
@@ -175,7 +181,9 @@ def _mesh_of(data: Any, mirrors_wedges: bool | None) -> Mesh:
     points = _to_numpy(data.GetPoints().GetData())
     kinds, kind_of = _cells(data)
     for i, (kind, cells) in enumerate(kinds):
-        if kind.startswith("wedge") and mirrors_wedges is None:
+        if kind == "pixel" and is_structured:
+            kinds[i] = CellBlock("quad", cells[:, [0, 1, 3, 2]])
+        elif kind.startswith("wedge") and mirrors_wedges is None:
             kinds[i] = CellBlock(kind, right_side_out(kind, cells, points))
         elif kind == "wedge" and mirrors_wedges:
             kinds[i] = CellBlock(kind, mirrored(kind, cells))
@@ -220,6 +228,7 @@ def _cells(grid: Any) -> tuple[list[CellBlock], Array]:
         raise InputError("its cells' offsets, types and nodes do not fit each other: is it whole?")
     types[(types == 2) & (lengths == 1)], types[(types == 4) & (lengths == 2)] = 1, 3
     types[(types == 6) & (lengths == 3)] = 5
+    lengths[(types == 14) & (lengths > 5)] = 5  # Gmsh adds midpoints there, which VTK ignores
     is_voxel = types == _VOXEL
     if (lengths[is_voxel] == 8).all():
         places = starts[:-1][is_voxel, None]

@@ -1,0 +1,221 @@
+"""OpenFOAM's cases, against its own programs."""
+
+import gzip
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import builders
+import numpy as np
+import pytest
+from gmsh_models import mixed_solids, save
+from needs import require_program
+from other_readers import assert_same, edges_of, gmsh_session, volume_of, vtk_read, vtk_view
+
+import gpupart as gp
+from gpupart._cli.main import main
+
+BLOCK = """
+vertices ((0 0 0) (2 0 0) (2 1 0) (0 1 0) (0 0 1) (2 0 1) (2 1 1) (0 1 1));
+blocks (hex (0 1 2 3 4 5 6 7) core (8 4 2) simpleGrading (1 1 1));
+boundary (
+  left { type cyclic; neighbourPatch right; faces ((0 4 7 3)); }
+  right { type cyclic; neighbourPatch left; faces ((1 2 6 5)); }
+  walls { type wall; faces ((0 1 5 4) (3 7 6 2)); }
+  back { type cyclic; neighbourPatch front; faces ((0 3 2 1)); }
+  front { type cyclic; neighbourPatch back; faces ((4 5 6 7)); }
+);"""
+SYSTEM = {
+    "fvSchemes": "ddtSchemes { default Euler; } gradSchemes { default Gauss linear; } "
+    "divSchemes { default none; } laplacianSchemes { default Gauss linear corrected; } "
+    "interpolationSchemes { default linear; } snGradSchemes { default corrected; }",
+    "fvSolution": "solvers { T { solver PCG; preconditioner DIC; tolerance 1e-12; "
+    "relTol 0; } } SIMPLE {}",
+    "decomposeParDict": "numberOfSubdomains 2; method manual; "
+    'coeffs { dataFile "cellDecomposition"; }',
+    "blockMeshDict": BLOCK,
+}
+
+
+def put(path, text, kind="dictionary"):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(
+        f"FoamFile {{ version 2.0; format ascii; class {kind}; object {path.name}; }}\n{text}\n"
+    )
+
+
+def make_case(folder, format="ascii", compression="off"):
+    require_program("blockMesh")
+    control = "startFrom startTime; startTime 0; stopAt endTime; endTime 3; deltaT 1; "
+    control += "writeControl timeStep; "
+    control += (
+        f"writeInterval 3; writePrecision 12; writeFormat {format}; writeCompression {compression};"
+    )
+    for name, text in (SYSTEM | {"controlDict": control}).items():
+        put(folder / "system" / name, text)
+    put(folder / "constant" / "transportProperties", "DT 0.01;")
+    return folder
+
+
+def foam(case, *command, ranks=1):
+    """Debian's programs need to be told where their settings are, and its own Open MPI."""
+    home = Path(shutil.which("blockMesh")).parent
+    launcher = next(
+        filter(Path.exists, (home / "mpirun.openmpi", Path(shutil.which("mpirun") or home)))
+    )
+    start = (
+        [launcher, "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)] if ranks > 1 else []
+    )
+    environment = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ, "PWD": str(case)}
+    done = subprocess.run(
+        [*start, *command], cwd=case, env=environment, capture_output=True, text=True, timeout=120
+    )
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+    return done.stdout
+
+
+def figure(text, name):
+    return float(re.search(rf"{name}[ :=]+([-+.e0-9]*[0-9])", text)[1])
+
+
+def solids(case):
+    with gmsh_session() as gmsh:
+        mixed_solids(gmsh)
+        return gp.read_mesh(save(gmsh, case / "a.msh"))
+
+
+def polyhedra(case):
+    """The dual of Gmsh's tetrahedra."""
+    with gmsh_session() as gmsh:
+        gmsh.model.occ.addBox(0, 0, 0, 2, 1, 1)
+        gmsh.model.occ.synchronize()
+        gmsh.model.mesh.generate(3)
+        save(gmsh, case / "a.msh")
+    assert main(["convert", str(case / "a.msh"), str(case / "b.msh"), "--to", "gmsh22-ascii"]) == 0
+    foam(case, "gmshToFoam", "b.msh")
+    foam(case, "polyDualMesh", "60", "-overwrite")
+    (case / "constant/polyMesh/cellZones").unlink(missing_ok=True)  # of the tetrahedra
+
+
+def numbers_in(path):
+    return np.array(re.search(r"\d+\s*\(([^()]*)\)", path.read_text())[1].split(), float)
+
+
+@pytest.mark.parametrize("kind", ["polyhedra", "cyclic"])
+def test_decomposepar_takes_our_labels_and_a_solver_runs_on_two_ranks(tmp_path, capsys, kind):
+    case = make_case(tmp_path)
+    polyhedra(case) if kind == "polyhedra" else foam(case, "blockMesh")
+    n, _ = int(figure(foam(case, "checkMesh"), "  cells")), capsys.readouterr()
+    assert main(["partition", str(case), "2", "--json"]) == 0
+    summary, labels = (
+        json.loads(capsys.readouterr().out),
+        numbers_in(case / "constant/cellDecomposition"),
+    )
+    assert np.array_equal(labels, gp.partition_mesh(gp.read_mesh(case), 2).cell_labels)
+    values = " ".join(map(str, np.random.default_rng(0).random(n)))
+    patches = '".*" { type zeroGradient; } "(left|right|back|front)" { type cyclic; }'
+    field = f"dimensions [0 0 0 1 0 0 0]; internalField nonuniform List<scalar> {n} ({values});"
+    put(case / "0/T", f"{field} boundaryField {{ {patches} }}", "volScalarField")
+    log = foam(case, "decomposePar", "-force")
+    assert figure(log[log.rindex("Number of processor faces") :], "faces") == summary["cut"]
+    for rank in (0, 1):
+        cells = numbers_in(case / f"processor{rank}/constant/polyMesh/cellProcAddressing")
+        assert np.array_equal(cells, np.flatnonzero(labels == rank))
+    foam(case, "laplacianFoam", "-parallel", ranks=2)
+    foam(case, "laplacianFoam")
+    serial = numbers_in(case / "3/T")
+    for rank in (0, 1):
+        np.testing.assert_allclose(
+            numbers_in(case / f"processor{rank}/3/T"), serial[labels == rank], atol=1e-6
+        )
+    assert main(["evaluate", str(case), summary["output"], "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["cut"] == summary["cut"]
+
+
+@pytest.mark.parametrize(
+    ("format", "compression"), [("ascii", "off"), ("ascii", "on"), ("binary", "off")]
+)
+def test_a_case_in_each_encoding(tmp_path, format, compression):
+    foam(case := make_case(tmp_path, format, compression), "blockMesh")
+    (case / "a.foam").touch()
+    mesh, view = (
+        gp.read_mesh(case / "a.foam"),
+        vtk_view(vtk_read(case / "a.foam", "vtkOpenFOAMReader")),
+    )
+    assert_same(mesh, view, tmp_path)
+    ends = {(8 * row, 8 * row + 7) for row in range(8)}
+    assert edges_of(gp.dual_graph(mesh)) == view.neighbours() | ends  # front and back touch already
+    shifts = np.abs(np.diff(mesh.points[mesh.periodic], axis=1)[:, 0]).round(9)
+    assert {*map(tuple, shifts.tolist())} == {(2, 0, 0), (0, 0, 1)}
+    assert mesh.cell_sets["core"].size == 64
+    for cell, side in mesh.side_sets["walls"]:
+        assert np.ptp(mesh.points[mesh.cells[0].data[cell][side], 1]) == 0
+
+
+def test_binary_files_without_a_width_and_an_old_list_of_neighbours(tmp_path):
+    foam(case := make_case(tmp_path), "blockMesh")
+    mesh, folder = gp.read_mesh(case), case / "constant/polyMesh"
+    cells = mesh.cells[0].data
+    padded = np.append(cells.neighbour, [-1] * (cells.owner.size - cells.neighbour.size))
+    for dtype in ("<i4", "<i8"):
+        for name, labels in (("owner", cells.owner), ("neighbour", padded)):
+            (folder / name).unlink(missing_ok=True)
+            data = (
+                f"FoamFile {{ format binary; }}\n{labels.size}\n(".encode()
+                + labels.astype(dtype).tobytes()
+            )
+            (folder / f"{name}.gz").write_bytes(gzip.compress(data + b")\n"))
+        assert edges_of(gp.dual_graph(gp.read_mesh(folder))) == edges_of(gp.dual_graph(mesh))
+
+
+@pytest.mark.parametrize("format", ["openfoam", "openfoam-ascii", "openfoam-gzip"])
+@pytest.mark.parametrize("source", ["solids", "cyclic"])
+def test_checkmesh_passes_what_we_write(tmp_path, format, source):
+    case = make_case(tmp_path / "new")
+    if source == "cyclic":
+        foam(make_case(tmp_path / "old"), "blockMesh")
+    mesh = solids(case) if source == "solids" else gp.read_mesh(tmp_path / "old")
+    mesh.cell_data, mesh.point_data = {}, {}
+    gp.write_mesh(case, mesh, format)
+    log, back = foam(case, "checkMesh"), gp.read_mesh(case)
+    assert "Mesh OK" in log and figure(log, "Total volume") == pytest.approx(
+        3 if source == "solids" else 2
+    )
+    assert edges_of(gp.dual_graph(back)) == edges_of(gp.dual_graph(mesh))
+    assert ("floor" if source == "solids" else "walls") in log
+    with pytest.raises(gp.InputError, match="exists already"):
+        gp.write_mesh(case, mesh, format)
+
+
+@pytest.mark.parametrize("suffix", ["vtu", "vtk"])
+def test_polyhedra_go_to_vtk_and_back(tmp_path, suffix):
+    polyhedra(case := make_case(tmp_path))
+    gp.write_mesh(path := tmp_path / f"a.{suffix}", mesh := gp.read_mesh(case))
+    back = gp.read_mesh(path)
+    assert vtk_read(path).GetNumberOfCells() == mesh.n_cells
+    assert edges_of(gp.dual_graph(back)) == edges_of(gp.dual_graph(mesh))
+    assert back.side_sets.keys() == mesh.side_sets.keys()
+
+
+@pytest.mark.parametrize("source", ["solids", "polyhedra"])
+def test_fluent_files_from_openfoam(tmp_path, source):
+    case = make_case(tmp_path)
+    if source == "solids":
+        gp.write_mesh(case, gp.Mesh(*builders.interleaved()), "openfoam")
+    else:
+        polyhedra(case)
+    foam(case, "foamMeshToFluent")
+    mesh, original = gp.read_mesh(next(case.glob("fluentInterface/*.msh"))), gp.read_mesh(case)
+    assert edges_of(gp.dual_graph(mesh)) == edges_of(gp.dual_graph(original))
+    np.testing.assert_allclose(
+        gp.dual_graph(mesh).coords, gp.dual_graph(original).coords, atol=1e-5
+    )
+    gp.write_mesh(make_case(tmp_path / "back"), mesh, "openfoam")
+    expected = 6 if source == "solids" else 2
+    assert figure(foam(tmp_path / "back", "checkMesh"), "Total volume") == pytest.approx(
+        expected, rel=1e-4
+    )
+    assert source == "polyhedra" or volume_of(mesh, tmp_path) == pytest.approx(6)
