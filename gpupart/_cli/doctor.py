@@ -1,8 +1,6 @@
 """Report versions, threads and the GPU. With a GPU, run both devices and compare their labels."""
 
-import platform
 from argparse import ArgumentParser, Namespace
-from importlib.metadata import version
 from time import perf_counter
 from typing import Any
 
@@ -33,6 +31,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    import platform  # these two would slow every command
+    from importlib.metadata import version
+
     """The status is 1 if a GPU disagrees with the CPU. Having no GPU is no failure."""
     n = as_integer("--vertices", arguments.vertices, 1000, 20_000_000)
     if not check_device(arguments.device).startswith("cuda"):

@@ -1,6 +1,7 @@
 """Checks of single arguments. Each returns a clean array, which may be a view of the caller's."""
 
 import operator
+import sys
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,8 @@ _MAX_INT64 = 2**63 - 1
 
 def as_array(name: str, value: Any) -> Array:
     """A numeric array on the device where `value` is."""
-    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+    masked = sys.modules.get("numpy.ma")  # which is slow to import
+    if masked and isinstance(value, masked.MaskedArray) and masked.is_masked(value):
         raise InputError(f"{name} has masked entries: fill or remove them.")
     try:
         array = view_array(value)

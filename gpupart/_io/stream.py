@@ -85,7 +85,7 @@ class Stream:
             block = self._file.read(wanted)
         self._has_ended, self._offset = len(block) < wanted, self.position
         self._buffer, self._at = self._buffer[self._at :] + block, 0
-        self._report("reading", self._raw.tell() / max(self._raw_size, 1))
+        self._report_position()
 
     def peek(self, count: int) -> bytes:
         self._fill(count)
@@ -154,13 +154,27 @@ class Stream:
         values = np.empty(self.check_count(count, what, dtype.itemsize, dtype.itemsize), dtype)
         room, done = values.view(np.uint8), 0
         while done < room.size:
-            self._fill(1)
-            length = min(len(self._buffer) - self._at, room.size - done)
+            if self._at == len(self._buffer) and room.size - done >= _MAX_LINE:
+                length = self._read_past_buffer(room[done : done + BLOCK_BYTES])
+            else:
+                self._fill(1)
+                length = min(len(self._buffer) - self._at, room.size - done)
+                room[done : done + length] = np.frombuffer(self._buffer, np.uint8, length, self._at)
+                self._at += length
             if length == 0:
                 raise self.error(f"the file ends inside its {what}: is it whole?")
-            room[done : done + length] = np.frombuffer(self._buffer, np.uint8, length, self._at)
-            self._at, done = self._at + length, done + length
+            done += length
         return values if dtype.isnative else values.astype(dtype.newbyteorder("="))
+
+    def _read_past_buffer(self, room: Array) -> int:
+        with unpacking(self.path, self._packer):
+            length: int = 0 if self._has_ended else self._file.readinto(room.data)
+        self._buffer, self._at, self._offset = b"", 0, self.position + length
+        self._report_position()
+        return length
+
+    def _report_position(self) -> None:
+        self._report("reading", self._raw.tell() / max(self._raw_size, 1))
 
     def _scan(self, numbers: Array, line_ends: Array | None) -> tuple[int, int, bool]:
         """From the buffer: the counts of numbers and lines, and whether more may follow."""

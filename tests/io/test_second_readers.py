@@ -165,7 +165,7 @@ def test_vtk_finds_the_parts(tmp_path, monkeypatch, suffix):
     )
 
 
-@pytest.mark.parametrize("suffix", ["su2", "mesh", "ugrid"])
+@pytest.mark.parametrize("suffix", ["su2", "mesh", "lb8.ugrid"])
 def test_labels_beside_a_file_follow_its_order(tmp_path, monkeypatch, capsys, suffix):
     monkeypatch.chdir(tmp_path)
     points, blocks = builders.interleaved(40)

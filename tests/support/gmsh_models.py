@@ -4,7 +4,7 @@ import numpy as np
 
 
 def mixed_solids(gmsh, order=1, complete=True, pyramids=True):
-    """Three unit cubes in a row: hexahedra, prisms, and tetrahedra with pyramids, or more prisms."""
+    """Three unit cubes: hexahedra, prisms, and tetrahedra with pyramids or else more prisms."""
     geo = gmsh.model.geo
     corners = [geo.addPoint(x, y, 0, 0.6) for x in range(4) for y in (0, 1)]
     across = [geo.addLine(corners[2 * x], corners[2 * x + 1]) for x in range(4)]

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._backend.arguments import Array
-from ..._mesh.mesh import Mesh
+from ..._mesh.blocks import CellBlock
+from ..._mesh.mesh import Mesh, changed
 from .gmsh_contents import Contents, Key, element_type
 from .gmsh_fields import FieldReader, blocks
 from .gmsh_types import CODES, ENTITY, PARTITION, PHYSICAL
@@ -108,7 +109,7 @@ def _read_elements(fields: FieldReader, contents: Contents, version: float) -> N
             nodes.pick(table, columns, out=data[rows])
             if needs_data:
                 ids[done:][rows] = table[:, 0]
-        cells.append((kind, data))
+        cells.append(CellBlock(kind, data))
         if needs_data:
             members = np.arange(done, done + count)
             tags.append(_tags(contents, entity, members))
@@ -126,9 +127,9 @@ def _read_elements(fields: FieldReader, contents: Contents, version: float) -> N
     types = {name: np.concatenate(members) for name, members in rare_types.items()}
     contents.element_ids = ids
     contents.set_mesh(
-        Mesh(
-            contents.points,
-            cells,
+        changed(  # the cells' nodes have been checked
+            Mesh(contents.points, []),
+            cells=cells,
             cell_data=cell_data,
             cell_ids=unless_counting(ids),
             element_types=types,

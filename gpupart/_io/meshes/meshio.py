@@ -80,6 +80,10 @@ def write(writing: Writing, mesh: Mesh, target: str) -> Array | None:
         given, first_order = _sorted_by_type(given)
     if format == "med":  # its solids are mirror images of VTK's
         given = changed(given, cells=[CellBlock(k, mirrored(k, data)) for k, data in given.cells])
+    if format == "nastran":  # some readers need each element's property
+        given = changed(
+            given, cell_data={"nastran:ref": np.ones(mesh.n_cells, int)} | given.cell_data
+        )
     meshio.write(target, given.to_meshio(), format)
     try:
         stored = run_reader(Reading(target, format, writing.host))

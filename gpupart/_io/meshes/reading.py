@@ -45,7 +45,8 @@ class Reading:
 
 def unless_counting(ids: Array) -> Array | None:
     """None for 1, 2, 3, ..."""
-    return None if np.array_equal(ids, np.arange(1, ids.size + 1)) else ids
+    is_counting = ids.size == 0 or (ids[0] == 1 and (np.diff(ids) == 1).all())
+    return None if is_counting else ids.astype(np.int64, copy=False)
 
 
 def whole_numbers(values: Array, what: str) -> Array:

@@ -9,8 +9,6 @@
 
 namespace gpupart {
 
-constexpr i32 max_corners = 8;
-
 // A table in each thread's local memory, of which a GPU has little. The faces at a node with more
 // are left unmatched. A node of a good tetrahedral mesh has up to about 90.
 constexpr i32 face_table_slots = 256;
@@ -25,8 +23,23 @@ GPUPART_INLINE u64 face_corners(i32 dimension, Entry corners) {
   return corners == 8 ? 0x99cc6633f00full : 0;
 }
 
+// Calls `visit` with the count of corners as a type, so that its loops are unrolled.
+template <i32 count>
+struct Corners {
+  static constexpr i32 n = count;
+};
+template <class Visit>
+GPUPART_INLINE void with_corners(Entry count, Visit visit) {
+  if (count == 4) return visit(Corners<4>{});
+  if (count == 3) return visit(Corners<3>{});
+  if (count == 8) return visit(Corners<8>{});
+  if (count == 6) return visit(Corners<6>{});
+  if (count == 5) return visit(Corners<5>{});
+}
+
 // The lowest bit of each byte of `faces` whose face starts at `node`.
-GPUPART_INLINE u64 faces_starting_at(Vertex node, const Vertex* row, i32 corners, u64 faces) {
+template <i32 corners>
+GPUPART_INLINE u64 faces_starting_at(Vertex node, const Vertex* row, u64 faces) {
   constexpr u64 low_bits = 0x0101010101010101ull, rest = 0x7f * low_bits;
   u32 same = 0, lower = 0;
   for (i32 i = 0; i < corners; ++i) {
@@ -51,19 +64,22 @@ GPUPART_KERNEL void enter_face_starts(Vertex c, Offsets indptr, const Vertex* no
     const i32 place = atomic_add(counts + node, 1);
     if (cells) cells[starts[node] + place] = c;
   };
-  if (corners == dimension + 1) {  // a simplex's faces start at its two lowest nodes
-    Vertex lowest = max_i32, second = max_i32;
-    for (i32 i = 0; i < corners; ++i) {
-      second = smaller(second, larger(lowest, row[i]));
-      lowest = smaller(lowest, row[i]);
+  with_corners(corners, [&](auto shape) {
+    constexpr i32 n = decltype(shape)::n;
+    if (n == dimension + 1) {  // a simplex's faces start at its two lowest nodes
+      Vertex lowest = max_i32, second = max_i32;
+      for (i32 i = 0; i < n; ++i) {
+        second = smaller(second, larger(lowest, row[i]));
+        lowest = smaller(lowest, row[i]);
+      }
+      enter(lowest);
+      enter(second);
+      return;
     }
-    enter(lowest);
-    enter(second);
-    return;
-  }
-  for (i32 i = 0; i < corners; ++i) {
-    if (faces_starting_at(row[i], row, i32(corners), faces)) enter(row[i]);
-  }
+    for (i32 i = 0; i < n; ++i) {
+      if (faces_starting_at<n>(row[i], row, faces)) enter(row[i]);
+    }
+  });
 }
 
 // Fill the slots, all `none` so far, of the faces that start at `node` and that exactly two cells
@@ -78,13 +94,14 @@ GPUPART_KERNEL void match_faces(Vertex node, Offsets indptr, const Vertex* nodes
   if (count > max_faces_at_start) return raise_flag(is_irregular);
 
   // A holder is 8 * (a position in `own`) + (the face's number in that cell).
-  using Holder = short;
-  constexpr Holder nobody = -1, too_many = -2;
-  u64 keys[face_table_slots];
-  Holder firsts[face_table_slots], seconds[face_table_slots];
+  using Holder = unsigned short;
+  u64 keys[face_table_slots];  // 0 in a free slot
+  u8 counts[face_table_slots], used[face_table_slots];
+  Holder holders[face_table_slots][2];
   i32 mask = 15, n_faces = 0;
-  while (mask < face_table_slots - 1 && mask < 4 * count) mask = 2 * mask + 1;
-  for (i32 at = 0; at <= mask; ++at) firsts[at] = seconds[at] = nobody;
+  while (mask < face_table_slots - 1 && mask < 8 * count) mask = 2 * mask + 1;
+  for (i32 at = 0; at <= mask; ++at) keys[at] = 0;
+  for (i32 at = 0; at <= mask; ++at) counts[at] = 0;
 
   for (i32 i = 0; i < count; ++i) {
     const Vertex later = own[i + 2 * ahead];
@@ -93,34 +110,40 @@ GPUPART_KERNEL void match_faces(Vertex node, Offsets indptr, const Vertex* nodes
     prefetch(neighbours + indptr[own[i + ahead]]);
 
     const Vertex* row = nodes + indptr[own[i]];
-    const i32 corners = i32(indptr[i64(own[i]) + 1] - indptr[own[i]]);
+    const Entry corners = indptr[i64(own[i]) + 1] - indptr[own[i]];
     const u64 faces = face_corners(dimension, corners);
-    u64 hashes[max_corners];
-    for (i32 j = 0; j < corners; ++j) hashes[j] = scramble64(u64(row[j]) + 1);
-    for (u64 left = faces_starting_at(node, row, corners, faces); left;) {
-      const u64 bit = left & (~left + 1);
-      const i32 face = i32(bit * 0x0001020304050607ull >> 56);  // the number of that bit's byte
-      left ^= bit;
-      u64 key = 0;
-      for (i32 j = 0; j < corners; ++j) key += hashes[j] * (faces >> (8 * face + j) & 1);
-      i32 at = i32(key >> 40) & mask;
-      while (firsts[at] != nobody && keys[at] != key) at = (at + 1) & mask;
-      const Holder holder = Holder(8 * i + face);
-      const bool is_new = firsts[at] == nobody;
-      n_faces += is_new;
-      keys[at] = key;
-      seconds[at] = is_new ? nobody : seconds[at] == nobody ? holder : too_many;
-      firsts[at] = is_new ? holder : firsts[at];
-    }
+    with_corners(corners, [&](auto shape) {
+      constexpr i32 n = decltype(shape)::n;
+      u64 hashes[n];
+      for (i32 j = 0; j < n; ++j) hashes[j] = scramble64(u64(row[j]) + 1);
+      for (u64 left = faces_starting_at<n>(node, row, faces); left;) {
+        const u64 bit = left & (~left + 1);
+        const i32 face = i32(bit * 0x0001020304050607ull >> 56);  // the number of that bit's byte
+        const u64 members = faces >> 8 * face;
+        left ^= bit;
+        u64 key = 0;
+        for (i32 j = 0; j < n; ++j) key += hashes[j] & (0 - (members >> j & 1));
+
+        // Whether a face is new cannot be foreseen, so only a collision takes a branch.
+        i32 at = i32(key >> 40) & mask;
+        while (smaller(keys[at], keys[at] ^ key) != 0) at = (at + 1) & mask;
+        const i32 earlier = counts[at];
+        keys[at] = key;
+        counts[at] = u8(earlier + 1);
+        holders[at][earlier != 0] = Holder(8 * i + face);
+        used[n_faces] = u8(at);
+        n_faces += earlier == 0;
+      }
+    });
     if (n_faces > max_faces_at_start) return raise_flag(is_irregular);
   }
 
-  for (i32 at = 0; at <= mask; ++at) {
-    if (seconds[at] == too_many) raise_flag(is_irregular);
-    if (seconds[at] < 0) continue;
-    const Vertex one = own[firsts[at] / 8], other = own[seconds[at] / 8];
-    neighbours[indptr[one] + firsts[at] % 8] = other;
-    neighbours[indptr[other] + seconds[at] % 8] = one;
+  for (i32 i = 0; i < n_faces; ++i) {
+    if (counts[used[i]] > 2) raise_flag(is_irregular);
+    if (counts[used[i]] != 2) continue;
+    const Holder first = holders[used[i]][0], second = holders[used[i]][1];
+    neighbours[indptr[own[first / 8]] + first % 8] = own[second / 8];
+    neighbours[indptr[own[second / 8]] + second % 8] = own[first / 8];
   }
 }
 

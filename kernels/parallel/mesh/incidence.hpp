@@ -56,11 +56,16 @@ GPUPART_KERNEL void find_host(Vertex b, Offsets own_indptr, const Vertex* own_no
       count = length;
     }
   }
+  for (Entry i = first; i < first + count; ++i) prefetch(nodes + indptr[cells[i]]);
   i64 best = max_i32 + 1ll;
   for (Entry i = first; i < first + count; ++i) {
     i64 shared = 0;
-    for (Entry f = indptr[cells[i]], last = indptr[i64(cells[i]) + 1]; f < last; ++f) {
-      for (Entry e = begin; e < end; ++e) shared += nodes[f] == own_nodes[e];
+    const Entry from = indptr[cells[i]], to = indptr[i64(cells[i]) + 1];
+    // It stops once this cell cannot catch up with the best.
+    for (Entry e = begin; e < end && shared + end - e >= best >> 32; ++e) {
+      bool has_it = false;
+      for (Entry f = from; f < to; ++f) has_it |= nodes[f] == own_nodes[e];
+      shared += has_it;
     }
     best = larger(best, shared << 32 | (max_i32 - cells[i]));
   }
