@@ -42,7 +42,9 @@ def tiles(points: np.ndarray, tiling: tuple[int, ...]) -> tuple[np.ndarray, list
         for shift in shifts
     ]
     _, firsts, numbers = np.unique(np.concatenate(keys), return_index=True, return_inverse=True)
-    return np.concatenate([points + shift for shift in shifts])[firsts], np.split(numbers, len(keys))
+    return np.concatenate([points + shift for shift in shifts])[firsts], np.split(
+        numbers, len(keys)
+    )
 
 
 def write_gmsh(path: Path, points: np.ndarray, copies: list[np.ndarray], cells: np.ndarray) -> int:
@@ -79,7 +81,9 @@ def main() -> None:
     parser.add_argument("--folder", help="for the files (default: a temporary one)")
     arguments, runners.MEMORY_CAP = parser.parse_args(), 16 * 2**30
     points, cells = periodic_cube(arguments.size)
-    print("| cells | seconds | µs a cell | peak bytes a cell | cut | imbalance |\n" + "|---" * 6 + "|")
+    print(
+        "| cells | seconds | µs a cell | peak bytes a cell | cut | imbalance |\n" + "|---" * 6 + "|"
+    )
     with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
         for tiling in TILINGS.values():
             every_point, copies = tiles(points, tiling)

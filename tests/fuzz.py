@@ -8,24 +8,39 @@ import os
 import sys
 import tempfile
 import warnings
+from pathlib import Path
 
 import atheris
+import builders
 import numpy as np
 import scipy.sparse as sp
-from samples import MESHES
+from samples import MESHES, OTHER_MESHES
 
 with atheris.instrument_imports(include=["gpupart"]):
     import gpupart as gp
     from gpupart._backend.cpu import CpuBackend
     from gpupart._graph import limits
     from gpupart._io import columns as _columns
-    from gpupart._io import keyed, plain_meshes, targets
+    from gpupart._io import keyed, stream, targets
     from gpupart._io.graph_files import parse_graph
-    from gpupart._io.mesh_files import OWN_READERS
+    from gpupart._io.mesh_files import load_mesh
+    from gpupart._io.meshes import (  # noqa: F401
+        abaqus,
+        fluent,
+        foam_reader,
+        gmsh_reader,
+        medit,
+        nastran,
+        plain,
+        su2,
+    )
+    from gpupart._io.meshes.reading import Reading
     from gpupart._io.text import Text
 
 HOST, FOLDER = CpuBackend(1), tempfile.TemporaryDirectory()
 limits.usable_memory = lambda: 2**26  # so that a large but honest header is refused, too
+stream.BLOCK_BYTES = 256  # so that small inputs cross the ends of blocks
+FOAM_FILES = ["owner", "neighbour", "boundary", "faces", "points", "cellZones"]
 
 
 def graph(format):
@@ -35,14 +50,42 @@ def graph(format):
 
 
 def mesh(format):
-    return lambda data: gp.dual_graph(
-        OWN_READERS[format](HOST, Text(f"{FOLDER.name}/a", data)), threads=1
-    )
+    """An OpenFOAM case is its files, one after the other."""
+
+    def parse(data):
+        if data.startswith(b'(1 "meshio'):
+            return
+        names = FOAM_FILES if format == "openfoam" else ["a"]
+        for name, text in zip(names, data.split(b"||", len(names) - 1) * len(names), strict=False):
+            Path(FOLDER.name, name).write_bytes(text)
+        path, is_whole = f"{FOLDER.name}/{names[0]}", len(data) % 4 > 0
+        gp.dual_graph(load_mesh(Reading(path, format, HOST, is_whole, is_whole)), threads=1)
+
+    return parse
+
+
+def written(*formats):
+    """Seeds from our own writers."""
+    points, cells = builders.interleaved(2)
+    sets = {"cell_sets": {"a": [0, 1], "b": [1]}, "periodic": [(0, 4), (1, 5)]}
+    seeds = []
+    for format in formats:
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            path = Path(folder, "a.meshb")
+            gp.write_mesh(path, gp.Mesh(points, cells, cell_data={"u": [1, 2, 3]}, **sets), format)
+            files = (
+                [path / "constant/polyMesh" / name for name in FOAM_FILES]
+                if path.is_dir()
+                else [path]
+            )
+            seeds.append(b"||".join(file.read_bytes() for file in files))
+    return seeds
 
 
 def tetgen(data):
     nodes, _, cells = data.partition(b"|")
-    gp.dual_graph(plain_meshes.parse_tetgen(HOST, Text("a", nodes), Text("b", cells)), threads=1)
+    gp.dual_graph(plain.parse_tetgen(HOST, Text("a", nodes), Text("b", cells)), threads=1)
 
 
 def columns(data):
@@ -83,7 +126,18 @@ PARSERS = {
     "npz": (graph("npz"), [archive()]),
     "metis-mesh": (mesh("metis-mesh"), [MESHES["mesh"], "2 1\n5 1 2 3 4\n6 2 3\n"]),
     "obj": (mesh("obj"), [MESHES["obj"]]),
-    "abaqus": (mesh("abaqus"), [MESHES["inp"], ABAQUS]),
+    "abaqus": (mesh("abaqus"), [MESHES["inp"], ABAQUS, OTHER_MESHES["abaqus"], *written("abaqus")]),
+    "gmsh2": (mesh("gmsh"), [MESHES["msh"], *written("gmsh22", "gmsh22-ascii")]),
+    "gmsh4": (mesh("gmsh"), written("gmsh40", "gmsh40-ascii", "gmsh41", "gmsh41-ascii")),
+    "openfoam": (
+        mesh("openfoam"),
+        [OTHER_MESHES["openfoam"], *written("openfoam", "openfoam-ascii")],
+    ),
+    "su2": (mesh("su2"), [MESHES["su2"], *written("su2")]),
+    "nastran": (mesh("nastran"), [OTHER_MESHES["nastran"]]),
+    "fluent": (mesh("ansys"), [OTHER_MESHES["fluent"], OTHER_MESHES["fluent 3-D"]]),
+    "medit": (mesh("medit"), [OTHER_MESHES["medit"], *written("medit")]),
+    "off": (mesh("off"), [MESHES["off"]]),
     "tetgen": (tetgen, ["4 2 0 0\n1 0 0\n2 1 0\n3 1 1\n4 0 1\n|" + MESHES["ele"]]),
     "columns": (
         columns,

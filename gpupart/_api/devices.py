@@ -47,10 +47,13 @@ def run_on_device(
     work: Callable[[Context, Graph], Result],
     graph: Any,
     execution: Execution,
+    *,
+    coarsens: bool = False,
 ) -> Result:
     """Check the graph, do the work, and turn its notes into warnings.
 
-    The result is one of results.py, or a dict of them.
+    The result is one of results.py, or a dict of them. If the work `coarsens` a graph that is too
+    large for the GPU, the finest levels stay on the host.
     """
     start = perf_counter()
     graph = readable_matrix(graph) if is_sparse(graph) else as_graph(graph)
@@ -62,13 +65,17 @@ def run_on_device(
     def attempt(device: str) -> tuple[Result, list[str]]:
         with choose_backend(
             device, origin, execution.threads, replace(execution.work, size=size)
-        ) as backend:
+        ) as chosen:
+            backend = chosen.for_graph(size) if coarsens and not is_on_gpu(origin) else chosen
             context = Context(backend, execution.seed, execution.deadline, start)
             with context.phase("validation"):
                 # A matrix is checked where the work is done, so the host makes no pass over it.
                 checked = graph if isinstance(graph, Graph) else check_matrix(backend, graph)
             with context.progress(execution.progress):
-                return work(context, checked), context.notes
+                result = work(context, checked)
+            if backend is not chosen and backend.name == "cpu":
+                context.notes.append("no level fitted the GPU's memory, so the CPU did the work.")
+            return result, context.notes
 
     return with_fallback(attempt, execution.device, lambda result: sent_back(result, origin))
 

@@ -45,6 +45,10 @@ class Options:
         return len(self.shares)
 
     @property
+    def coarsens(self) -> bool:
+        return self.strategy.method in ("multilevel", "recursive")
+
+    @property
     def needs_coords(self) -> bool:
         return METHODS[self.strategy.method].needs_coords
 

@@ -111,7 +111,8 @@ def partition(
         Vertices with the same number from 0 up share a part; -1 marks a free one.
     device : "auto", "cpu", "cuda" or "cuda:N"
         "auto" uses a GPU for a graph that is on one, or where that is expected to be faster, and
-        finishes on the CPU if the GPU's memory runs out. "cuda" never falls back.
+        finishes on the CPU if the GPU's memory runs out. "cuda" never falls back. With either, a
+        graph on the host that is too large for the GPU keeps its finest levels on the host.
     threads : int, optional
         By default, one for each core that the process may use, or OMP_NUM_THREADS if less.
     time_limit : float, optional
@@ -172,7 +173,7 @@ def partition_subject(subject: Subject, options: Options) -> PartitionResult:
     def work(context: Context, checked: Graph) -> PartitionResult:
         return partition_inputs(Inputs.of(context, checked, options), context)
 
-    return run_on_device(work, subject.graph, options.execution)
+    return run_on_device(work, subject.graph, options.execution, coarsens=options.coarsens)
 
 
 def partition_inputs(

@@ -66,7 +66,10 @@ def partition_many(
     def work(subject: Subject) -> dict[int, PartitionResult]:
         own = subject.options(checked)
         return run_on_device(
-            partial(_partition_many, ks=falling, options=own), subject.graph, own.execution
+            partial(_partition_many, ks=falling, options=own),
+            subject.graph,
+            own.execution,
+            coarsens=own.coarsens,
         )
 
     results = run_on_subject(work, graph, checked.execution, coords=checked.needs_coords)

@@ -40,7 +40,8 @@ class PartitionResult(Summarised):
     balanced : bool
         Whether every part is within its limit.
     device : str
-        Where the work was done: ``"cpu"`` or ``"cuda:N"``.
+        Where the work was done: ``"cpu"``, ``"cuda:N"``, or ``"cuda:N+cpu"`` where the finest
+        levels did not fit the GPU.
     cost : int or float
         The cut with each edge multiplied by the cost between its parts; without `costs`, the cut.
     well_shapedness : float or None

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._backend.devices import choose_backend
+from .._backend.devices import choose_backend, is_on_gpu
 from .._core.stopwatch import Stopwatch
 from .._graph import checks
 from .._graph.labels import count_parts
-from .._mesh.graphs import MeshGraph, check_label_count, origin_of
+from .._mesh.graphs import MeshGraph, check_label_count, dual_size, origin_of
 from .._mesh.mesh import as_mesh, is_mesh
 from .._mesh.topology import Topology
 from .devices import Execution, sent_back, with_fallback
@@ -103,7 +103,8 @@ def run_on_mesh(
 
     def attempt(device: str) -> tuple[Any, list[str]]:
         """With "auto", the graph is built where the mesh is, and may then go to a GPU."""
-        with choose_backend(device, origin, execution.threads) as backend:
+        with choose_backend(device, origin, execution.threads) as chosen:
+            backend = chosen if is_on_gpu(origin) else chosen.for_graph(dual_size(mesh))
             stopwatch = Stopwatch(backend.parallel_seconds)
             bridge = MeshGraph(Topology(backend, mesh, periodic), ncommon, nodal)
             with stopwatch.phase("mesh"):

@@ -112,6 +112,18 @@ class Backend(ABC):
     def row_table(self, entries: int, dtype: Any, *, kept_rows: int = 0) -> RowTable:
         """Room to add up rows. The sums outlast the launch only if `kept_rows` counts the rows."""
 
+    def for_graph(self, size: int) -> "Backend":
+        """The backend for a graph on the host, of so many vertices plus entries.
+
+        That is this one, unless the graph is too large for a GPU while its coarser levels are not.
+        Then it is the host, whose `for_level` leads back to the GPU.
+        """
+        return self
+
+    def for_level(self, size: int) -> "Backend":
+        """The backend for a coarser level of one of this backend's graphs."""
+        return self
+
     def limit_time(self, seconds: float | None) -> None:
         """After this long, the host's refiners stop early. Only `Context` sets it."""
         self.host.limit_time(seconds)

@@ -29,9 +29,22 @@ class CpuBackend(Backend):
         self.threads = threads or default_threads()
         self._pool = _native.Pool(self.threads)
         self.batch_entries = _BATCH_ENTRIES * self.threads
+        self._gpu: Backend | None = None
+        self._gpu_size = 0
 
     def __exit__(self, *_: object) -> None:
+        self._gpu = None
         self._pool.close()
+
+    def hand_levels_to(self, gpu: Backend, size: int) -> None:
+        """Those up to this size."""
+        self._gpu, self._gpu_size = gpu, size
+
+    def for_level(self, size: int) -> Backend:
+        if self._gpu is None or size > self._gpu_size:
+            return self
+        self.name = f"{self._gpu.name}+cpu"
+        return self._gpu
 
     @property
     def host(self) -> Backend:

@@ -26,6 +26,11 @@ _MAX_TALLY_COUNTERS = 1 << 16
 _MIN_CHUNK_LENGTH = 1024  # see kernels/parallel/backend/chunks.hpp
 _MAX_CHUNKS = 2048  # enough warps to keep a card's memory busy; each reads all earlier chunks' sums
 
+# The peak of a multilevel call for each vertex and entry is about 21 bytes, and up to 33 from a
+# level with weights on. These leave a margin for the pool's rounding.
+_BYTES_PER_ITEM, _BYTES_PER_COARSE_ITEM = 32, 48
+_MIN_SHARED_SIZE = 1_000_000  # with room for less, no level that is worth a GPU would go there
+
 
 class CudaBackend(Backend):
     def __init__(self, cupy: Any, index: int, threads: int | None = None) -> None:
@@ -65,6 +70,18 @@ class CudaBackend(Backend):
 
     @property
     def host(self) -> Backend:
+        return self._host
+
+    def for_graph(self, size: int) -> Backend:
+        if size <= _MIN_SHARED_SIZE:
+            return self
+        pool = self.xp.get_default_memory_pool()
+        room = self._device.mem_info[0] + pool.free_bytes()
+        if limit := pool.get_limit():
+            room = min(room, limit - pool.used_bytes())
+        if size * _BYTES_PER_ITEM <= room or room < _MIN_SHARED_SIZE * _BYTES_PER_COARSE_ITEM:
+            return self
+        self._host.hand_levels_to(self, room // _BYTES_PER_COARSE_ITEM)
         return self._host
 
     def launch(self, kernel: str, n: int, *arguments: Any, where: Array | None = None) -> None:

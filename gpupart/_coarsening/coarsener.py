@@ -94,9 +94,9 @@ class Coarsener:
         return may_stop and coarse.n_entries > self.stall_share * level.graph.n_entries
 
     def _placed(self, level: Level, device: Backend) -> Level:
-        """On the host if it is small, and else on the call's device."""
+        """On the host if it is small, and else on the call's device if it fits there."""
         is_small = level.size <= self.host_size
-        backend = device.host if is_small else device
+        backend = device.host if is_small else device.for_level(level.size)
         communities = None if level.communities is None else backend.to_device(level.communities)
         return replace(
             level,

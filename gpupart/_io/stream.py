@@ -75,6 +75,11 @@ class Stream:
     def position(self) -> int:
         return self._offset + self._at
 
+    @property
+    def ends_with_line(self) -> bool:
+        """At the end: whether the last line is whole."""
+        return self._buffer.rstrip(_BLANKS).endswith((b"\n", b"\r"))
+
     def _fill(self, count: int) -> None:
         """Have so many bytes in the buffer, if the file does."""
         missing = count - (len(self._buffer) - self._at)

@@ -10,7 +10,7 @@ from .._graph import checks
 from .._graph.graph import Graph, assemble
 from .._support.errors import InputError
 from .boundary import Boundary
-from .cell_types import MAX_CELL_NODES
+from .cell_types import MAX_CELL_NODES, POLYHEDRON
 from .lists import centres
 from .mesh import Mesh, has_polyhedra
 from .topology import Topology
@@ -29,6 +29,14 @@ def as_ncommon(ncommon: Any, nodal: bool) -> int | None:
 def origin_of(mesh: Mesh) -> Array:
     """An array on the mesh's device."""
     return mesh.cells[0].data if mesh.cells and not has_polyhedra(mesh) else np.zeros(0)
+
+
+def dual_size(mesh: Mesh) -> int:
+    """About the dual graph's vertices plus entries."""
+    return sum(
+        len(data) + (2 * data.owner.size if kind == POLYHEDRON else data.size)
+        for kind, data in mesh.cells
+    )
 
 
 def check_label_count(mesh: Mesh, count: int) -> None:

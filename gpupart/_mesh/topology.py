@@ -124,7 +124,7 @@ class Topology:
             rows = facet_graph(backend, self.corners, self.mesh.n_nodes, self.dimension)
         if self.same_nodes is not None and self.dimension > 0:
             blocks = Topology(backend.host, on_host(self.mesh)).blocks(volume=True)
-            pairs = periodic_neighbours(blocks, self.same_nodes, self.dimension)
+            pairs = periodic_neighbours(blocks, self.mesh.periodic, self.same_nodes, self.dimension)
             rows = united(backend, rows, partners(backend, *pairs, rows.n))
         return Edges(*rows, None)
 

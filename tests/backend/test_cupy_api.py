@@ -86,6 +86,7 @@ def test_attributes(cupy):
     assert {n for n in vars(cupy_standin.MemoryPool) if n[0] != "_"} <= set(
         dir(cupy.cuda.MemoryPool)
     )
+    assert "free" in cupy.cuda.Device.mem_info.__doc__.partition("total")[0]
     assert hasattr(cupy.cuda.Event, "record") and hasattr(cupy.RawKernel, "name")
     assert "di->d" in cupy.ldexp.types
     assert "(self, grid, block, args" in cupy.RawKernel.__call__.__doc__

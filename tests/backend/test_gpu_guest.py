@@ -177,3 +177,27 @@ def test_running_out_of_memory_where_no_device_can_be_chosen(cupy):
             call()
         assert isinstance(caught.value, MemoryError)
         del caught
+
+
+@pytest.mark.parametrize("call", [gp.partition, gp.partition_many, gp.partition_mesh])
+def test_a_graph_too_large_for_the_memory_keeps_its_finest_levels_on_the_host(
+    cupy, monkeypatch, call
+):
+    monkeypatch.setattr("gpupart._backend.cuda._MIN_SHARED_SIZE", 300_000)
+    mesh, pool = gp.Mesh(*builders.tetrahedra(50_000)), cupy.get_default_memory_pool()
+    given = mesh if call is gp.partition_mesh else gp.dual_graph(mesh, device="cpu")
+
+    def run(device):
+        return (
+            call(given, [64], device=device)[64]
+            if call is gp.partition_many
+            else call(given, 64, device=device)
+        )
+
+    pool.free_all_blocks()
+    pool.set_limit(size=pool.total_bytes() + 28_000_000)  # the whole call takes 35 MB
+    try:
+        result = run("cuda")
+    finally:
+        pool.set_limit(size=0)
+    assert result.device == "cuda:0+cpu" and np.array_equal(result.labels, run("cpu").labels)

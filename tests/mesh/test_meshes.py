@@ -10,17 +10,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from needs import require_program
+from other_readers import edges_of
 
 import gpupart as gp
 
 TETS = gp.Mesh(*builders.tetrahedra(400))
-
-
-def edges_of(graph):
-    entries = graph.to_scipy().tocoo()
-    return {
-        (u, v) for u, v in zip(entries.row.tolist(), entries.col.tolist(), strict=True) if u < v
-    }
 
 
 def rows_of(mesh):

@@ -1,6 +1,7 @@
 """Meshes as Gmsh, VTK and meshio see them, and comparing two such views. It never uses gpupart's
 own topology."""
 
+import signal
 from collections import defaultdict
 from contextlib import contextmanager
 from itertools import combinations
@@ -143,6 +144,8 @@ def gmsh_session(path=None):
     finally:
         gmsh.logger.stop()
         gmsh.finalize()
+        if hasattr(signal, "SIGPIPE"):
+            signal.signal(signal.SIGPIPE, signal.SIG_IGN)  # as Python had it
 
 
 def gmsh_view(gmsh):

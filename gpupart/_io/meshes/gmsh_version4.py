@@ -1,6 +1,7 @@
 """The sections in which Gmsh's versions 4.0 and 4.1 list entities, nodes and elements."""
 
 from collections.abc import Callable
+from itertools import groupby
 
 import numpy as np
 
@@ -117,8 +118,11 @@ def _read_elements(fields: FieldReader, contents: Contents, version: float) -> N
                 rare_types.setdefault(f"gmsh:{code}", []).append(members)
         done += count
     _check_total(fields, done, total, "elements")
+    if not needs_data:  # in one block, a run of one type needs no second copy for the dual graph
+        runs = groupby(cells, lambda block: block.type)
+        cells = [CellBlock(kind, _joined([data for _, data in run])) for kind, run in runs]
     cell_data = {
-        name: np.repeat(column, [len(data) for _, data in cells])
+        name: np.repeat(column, [len(block.data) for block in cells])
         for name, column in zip(
             (PHYSICAL, ENTITY, PARTITION), np.reshape(tags, (-1, 3)).T, strict=True
         )
@@ -135,6 +139,10 @@ def _read_elements(fields: FieldReader, contents: Contents, version: float) -> N
             element_types=types,
         )
     )
+
+
+def _joined(arrays: list[Array]) -> Array:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def _tags(contents: Contents, entity: Key, members: Array) -> tuple[int, int, int]:

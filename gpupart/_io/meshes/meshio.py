@@ -24,6 +24,11 @@ _TAKE_TEXT = ("avsucd", "permas", "tecplot")
 _TAKE_BYTES = ("ansys", "mdpa", "ply")
 _HDF5 = ("cgns", "h5m", "med")
 _ONE_BLOCK_A_TYPE = ("h5m", "med", "medit", "ugrid")
+_LINEAR = ("line", "triangle", "quad", "tetra", "pyramid", "wedge", "hexahedron")
+_TYPES = {
+    "medit": _LINEAR,
+    "med": ("vertex", *_LINEAR, "line3", "triangle6", "quad8", "tetra10", "hexahedron20"),
+}
 _WITHOUT_DATA = ("cgns", "medit", "nastran", "netgen", "obj", "off", "permas", "stl", "ugrid")
 _LOSS = re.compile(r"cannot handle|not closed by|could not parse|end-of-file|doesn't know \w+ type")
 _MAX_ENDS = 1000
@@ -73,7 +78,8 @@ def read(reading: Reading) -> Mesh:
 def write(writing: Writing, mesh: Mesh, target: str) -> Array | None:
     """The file is read back, to see which cells it has in which order, and which data."""
     meshio, format = _meshio_for(writing.format), writing.format
-    mesh = writing.with_types(mesh, {kind.lower() for kind in meshio._mesh.topological_dimension})
+    known = {kind.lower() for kind in meshio._mesh.topological_dimension}
+    mesh = writing.with_types(mesh, known & set(_TYPES.get(format, known)))
     given = mesh if format in _WITHOUT_DATA else writing.with_part_fields(mesh)
     first_order = np.arange(mesh.n_cells)
     if format in _ONE_BLOCK_A_TYPE:

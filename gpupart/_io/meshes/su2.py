@@ -44,7 +44,7 @@ class _Zone:
     points: Array | None = None
     n_nodes: int | None = None
     has_cells: bool = False
-    n_markers: int = 0
+    n_markers: int | None = None
     markers: list[tuple[str, int, int]] = field(default_factory=list)  # name, first and last cell
 
 
@@ -78,6 +78,8 @@ def read(reading: Reading) -> Mesh:
                 _read_section(reading, stream, zones[-1], name, _count(stream, name, value), marker)
             elif name.startswith(_WITH_NUMBERS):
                 _skip_data(stream)
+        if zones and zones[-1].n_markers is None and not stream.ends_with_line:
+            raise stream.error("the file ends inside a line, and before NMARK: is it whole?")
     if len(zones) < n_zones:
         raise InputError(f"it declares {n_zones} zones, but has {len(zones)}: is it whole?")
     pieces = [_assembled(zone, reading) for zone in zones]
@@ -120,7 +122,7 @@ def _read_section(
     elif name == "MARKER_ELEMS" and marker == "SEND_RECEIVE":  # of older periodic meshes: no cells
         stream.line()
         _skip_data(stream)
-        zone.n_markers -= 1
+        zone.n_markers = (zone.n_markers or 0) - 1
     else:
         first, nodes = zone.cells.count, NodeNumbers(stream.host, range(MAX_INT32))
         for lines in stream.lines(count, np.int64, "elements"):
@@ -151,7 +153,7 @@ def _add_cells(stream: Stream, cells: MixedCells, nodes: NodeNumbers, lines: Num
 def _assembled(zone: _Zone, reading: Reading) -> Mesh:
     if zone.n_nodes is None or not zone.has_cells:
         raise InputError(f"it has no {'NPOIN' if zone.has_cells else 'NELEM'}: is it whole?")
-    if len(zone.markers) != zone.n_markers:
+    if len(zone.markers) != (zone.n_markers or 0):
         raise InputError(f"NMARK is {zone.n_markers}, but {len(zone.markers)} follow: is it whole?")
     kinds, kind_of = zone.cells.finish()
     if (highest := max((int(data.max()) for _, data in kinds), default=-1)) >= zone.n_nodes:

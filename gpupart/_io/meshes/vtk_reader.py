@@ -20,6 +20,7 @@ from ..worker import LibraryFailure, printed
 from .orientation import mirrored, right_side_out
 from .reading import MixedCells, Reading, side_by_side
 from .vtk_types import CELL_IDS, ELEMENT_TYPE, KINDS, NODE_IDS, PERIODIC, SIDE_SET, WEDGES_AS_GIVEN
+from .vtu_counts import check_cell_count
 
 _VOXEL, _VOXEL_ORDER = 11, [0, 1, 3, 2, 4, 5, 7, 6]
 _COMPOSITES = {0: "empty cells", 2: "poly-vertices", 4: "polylines", 6: "triangle strips"}
@@ -78,6 +79,8 @@ def read(reading: Reading) -> Mesh:
     else:
         reader = _vtk("vtkIOXML.vtkXMLGenericDataObjectReader")()
     data = _output(reader, reading)
+    if reading.format == "vtu":
+        check_cell_count(reading.path, data.GetNumberOfCells())
     if reading.format == "pvtu":
         data.RemoveGhostCells()
         data.GetFieldData().Initialize()  # which is only one piece's

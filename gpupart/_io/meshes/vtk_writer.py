@@ -66,7 +66,9 @@ def write_subdomains(
                 with open(os.path.join(aside, own), "wb") as file:
                     _write_vtu(writing, file, piece)
             # The index points to the pieces where they lie, while they take the old ones' places.
-            _write_index(path, piece, depth, [f"{os.path.basename(aside)}/{own}" for own in names])
+            _write_index(
+                path, aside, piece, depth, [f"{os.path.basename(aside)}/{own}" for own in names]
+            )
         except BaseException:
             if os.path.basename(aside).encode() not in _read_index(path):
                 shutil.rmtree(aside, ignore_errors=True)
@@ -79,7 +81,7 @@ def write_subdomains(
                     os.remove(stale)
         for own in names:
             _publish(os.path.join(aside, own), os.path.realpath(os.path.join(folder, own)))
-        _write_index(path, piece, depth, names)
+        _write_index(path, aside, piece, depth, names)
         for left in os.listdir(folder):  # also by a run that was killed
             if left.startswith(prefix):
                 shutil.rmtree(os.path.join(folder, left), ignore_errors=True)
@@ -106,14 +108,15 @@ def _publish(source: str, target: str) -> None:
         shutil.copyfile(source, target)
 
 
-def _write_index(path: str, piece: Mesh, depth: int, sources: list[str]) -> None:
+def _write_index(path: str, aside: str, piece: Mesh, depth: int, sources: list[str]) -> None:
     lines = [_START.format("PUnstructuredGrid"), f'<PUnstructuredGrid GhostLevel="{depth}">\n']
     for group, arrays in _groups(piece).items():
         declared = (f"<PDataArray {_attributes(*item)}/>\n" for item in arrays)
         lines += [f"<P{group}>\n", *declared, f"</P{group}>\n"]
     lines += [f"<Piece Source={_quoted(source)}/>\n" for source in sources]
-    with whole_file(path) as file:
+    with open(unfinished := os.path.join(aside, "index"), "wb") as file:
         file.write("".join([*lines, "</PUnstructuredGrid>\n</VTKFile>\n"]).encode())
+    os.replace(unfinished, os.path.realpath(path))
 
 
 def _with_ghost_fields(writing: Writing, subdomain: Subdomain) -> Mesh:

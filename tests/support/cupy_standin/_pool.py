@@ -7,6 +7,12 @@ class MemoryPool:
     def set_limit(self, *, size):
         machine().memory_limit = size or float("inf")
 
+    def get_limit(self):
+        return 0 if machine().memory_limit == float("inf") else int(machine().memory_limit)
+
+    def free_bytes(self):
+        return 0
+
     def used_bytes(self):
         return machine().bytes_in_use
 

@@ -22,6 +22,11 @@ class Device:
     def compute_capability(self):
         return machine().compute_capability
 
+    @property
+    def mem_info(self):
+        """Free and total. The pool's limit is what makes a card small here."""
+        return 2**36 - machine().bytes_in_use, 2**36
+
     def synchronize(self):
         machine().synchronisations += 1
 
