@@ -56,8 +56,8 @@ def generate(gmsh: Any, dimension: int, kind: int) -> tuple[np.ndarray, np.ndarr
     return points, nodes.reshape(cell_tags.size, -1)[np.argsort(cell_tags)].astype(np.int64) - 1
 
 
-@cache
-def pump_housing(size: float, kind: int = TETRAHEDRON) -> tuple[np.ndarray, np.ndarray]:
+@contextmanager
+def pump_session(size: float, kind: int = TETRAHEDRON) -> Iterator[Any]:
     """A bored casing with a foot, an outlet pipe and bolt holes. Curved faces get smaller cells."""
     options = {"Algorithm3D": HXT, "MeshSizeMax": size, "MeshSizeFromCurvature": 1.2 / size}
     if kind == HEXAHEDRON:
@@ -77,6 +77,12 @@ def pump_housing(size: float, kind: int = TETRAHEDRON) -> tuple[np.ndarray, np.n
         body, _ = cad.fuse([(3, solids[0])], [(3, solid) for solid in solids[1:]])
         cad.cut(body, [(3, hole) for hole in holes])
         cad.synchronize()
+        yield gmsh
+
+
+@cache
+def pump_housing(size: float, kind: int = TETRAHEDRON) -> tuple[np.ndarray, np.ndarray]:
+    with pump_session(size, kind) as gmsh:
         return generate(gmsh, 3, kind)
 
 

@@ -39,7 +39,7 @@ with atheris.instrument_imports(include=["gpupart"]):
 
 HOST, FOLDER = CpuBackend(1), tempfile.TemporaryDirectory()
 limits.usable_memory = lambda: 2**26  # so that a large but honest header is refused, too
-stream.BLOCK_BYTES = 256  # so that small inputs cross the ends of blocks
+stream.BLOCK_BYTES = stream._MAX_LINE = 256  # so that small inputs cross the ends of blocks
 FOAM_FILES = ["owner", "neighbour", "boundary", "faces", "points", "cellZones"]
 
 

@@ -120,6 +120,16 @@ def test_exodus_s_order_of_nodes_is_vtk_s_reader_s(tmp_path, kind, code):
     assert gp.read_mesh(tmp_path / "a.e").cells[0].data.tolist() == [list(range(len(points)))]
 
 
+@pytest.mark.parametrize("suffix", ["vtu", "vtk"])
+def test_lagrange_cells_keep_their_nodes(faults, suffix):
+    with pytest.warns(gp.PartitionWarning):
+        mesh = gp.read_mesh(faults / "public/LagrangeHexWedge.vtk")
+    gp.write_mesh(f"a.{suffix}", mesh)
+    cell = vtk_read(f"a.{suffix}").GetCell(0)
+    assert [cell.GetPointId(i) for i in range(27)] == mesh.cells[0].data[0].tolist()
+    assert vtk_view(vtk_read(f"a.{suffix}")).volume == pytest.approx(193 / 3)
+
+
 def test_wedges_of_either_convention_come_out_positive(tmp_path):
     meshio, mesh = require_module("meshio"), gp.Mesh(*builders.interleaved())
     meshio.write(path := tmp_path / "a.vtu", mesh.to_meshio())

@@ -20,7 +20,8 @@ OTHER_MESHES = {
     "abaqus": "*System\n1,0,0,1,1,0\n*Node,system=C,nset=n\n1,1,0\n2,0,1\n3,2,9\n"
     "*Element,type=CONN3D2\n1,,2\n*Element,type=S3,elset=e\n2,1,2,3\n"
     "*Surface,name=s\ne,SPOS\n*Nset,nset=m,elset=e\n",
-    "nastran": "BEGIN BULK\nCORD2C,5,,0.,0.,1.,0.,0.,2.,+A\n+A,1.,0.,1.\nCORD1S,6,1,2,3\nGRDSET,,5\n"
+    "nastran": "BEGIN BULK\nCORD2C,5,,0.,0.,1.,0.,0.,2.,+A\n+A,1.,0.,1.\nCORD1S,6,1,2,3\n"
+    "GRDSET,,5\n"
     "GRID,1,5,2.,90.,0.\nGRID\t2\t\t1.5-1\t.1+2\n"
     "GRID*   3               0               1.\n*       0.\n"
     "GRID,4,6,1.\nCTRIA6,7,1,3,2,1\nCBUSH,8,1,4\nBEGIN SUPER=2\nENDDATA\n",
@@ -29,8 +30,8 @@ OTHER_MESHES = {
     "(18 (1 1 4 5)(3 5))(45 (2 fluid a)())",
     "fluent 3-D": '(0 "a")(2 3)(10 (1 1 4 1 3)(0 0 0 1 0 0 0 1 0 0 0 1))(13 (0 1 4 0))\n'
     "(13 (3 1 4 3 0)(3 1 2 3 1 0 3 1 4 2 1 0 3 2 4 3 1 0 3 1 3 4 1 0))(18 (1 1 4 5)(1 2))",
-    "medit": "MeshVersionFormatted 2\nDimension 2\nVertices 3\n0 0 1 1 0 1 0 1 1\n# a\nCorners 1 1\n"
-    "Triangles 1\n1 2 3 5\nEnd\n",
+    "medit": "MeshVersionFormatted 2\nDimension 2\nVertices 3\n0 0 1 1 0 1 0 1 1\n# a\n"
+    "Corners 1 1\nTriangles 1\n1 2 3 5\nEnd\n",
     "openfoam": "||".join(
         f"FoamFile {{ format ascii; }} // a\n{text}"
         for text in (

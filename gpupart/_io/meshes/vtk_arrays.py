@@ -24,6 +24,12 @@ class Flat(NamedTuple):
     values: Array
 
 
+def needs_new_version(mesh: Mesh) -> bool:
+    """In a file of an older version, VTK takes its high-order hexahedra's nodes in another order."""
+    kinds = {block.type.lower() for block in mesh.cells}
+    return bool(kinds & {"vtk_lagrange_hexahedron", "vtk_bezier_hexahedron"})
+
+
 def flattened(n_cells: int, lists: list[tuple[Array, Array, Array]]) -> Flat:
     """From groups, each as its cells, their lengths and their values."""
     lengths = np.zeros(n_cells, np.int64)

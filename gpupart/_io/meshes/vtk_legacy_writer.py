@@ -1,4 +1,4 @@
-"""VTK's legacy format, in binary version 4.2, which every VTK and most solvers read."""
+"""VTK's legacy format, in binary, and if it can in version 4.2, which most programs read."""
 
 from collections.abc import Iterable
 from typing import BinaryIO
@@ -10,7 +10,14 @@ from ..._backend.arguments import Array
 from ..._mesh.mesh import Mesh
 from ..files import whole_file
 from ..text import write_binary
-from .vtk_arrays import cell_arrays, cell_fields, other_fields, plain, point_fields
+from .vtk_arrays import (
+    cell_arrays,
+    cell_fields,
+    needs_new_version,
+    other_fields,
+    plain,
+    point_fields,
+)
 from .vtk_types import CODES, WEDGES_AS_GIVEN
 from .writing import Writing
 
@@ -34,13 +41,19 @@ def write(writing: Writing, mesh: Mesh) -> None:
     types, nodes, _ = cell_arrays(writing.host, mesh, faces_inline=True)
     if nodes.values.size + types.size >= 2**31:
         raise writing.refusal("so many cells")
+    version = "5.1" if needs_new_version(mesh) else "4.2"
     with whole_file(writing.path) as file:
-        file.write(f"# vtk DataFile Version 4.2\n{WEDGES_AS_GIVEN}\nBINARY\n".encode())
-        file.write(b"DATASET UNSTRUCTURED_GRID\n")
+        file.write(f"# vtk DataFile Version {version}\n{WEDGES_AS_GIVEN}\n".encode())
+        file.write(b"BINARY\nDATASET UNSTRUCTURED_GRID\n")
         _write_fields(file, "", other_fields(mesh))
         _write_array(file, f"POINTS {len(points)} {_type_name(points)}", points)
-        counted = np.insert(nodes.values, nodes.starts[:-1], np.diff(nodes.starts))
-        _write_array(file, f"CELLS {types.size} {counted.size}", counted)
+        if version == "4.2":
+            counted = np.insert(nodes.values, nodes.starts[:-1], np.diff(nodes.starts))
+            _write_array(file, f"CELLS {types.size} {counted.size}", counted)
+        else:
+            file.write(f"CELLS {nodes.starts.size} {nodes.values.size}\n".encode())
+            _write_array(file, "OFFSETS vtktypeint64", nodes.starts)
+            _write_array(file, "CONNECTIVITY vtktypeint64", nodes.values.astype(np.int64))
         _write_array(file, f"CELL_TYPES {types.size}", types.astype(np.int32))
         _write_fields(file, f"POINT_DATA {len(points)}\n", point_fields(mesh))
         _write_fields(file, f"CELL_DATA {types.size}\n", cell_fields(mesh))

@@ -20,7 +20,14 @@ from ..._support.errors import InputError
 from ..._support.hints import Progress
 from ..._support.notes import warn_caller
 from ..files import PathLike, as_path, named_in_errors, whole_file
-from .vtk_arrays import cell_arrays, cell_fields, other_fields, plain, point_fields
+from .vtk_arrays import (
+    cell_arrays,
+    cell_fields,
+    needs_new_version,
+    other_fields,
+    plain,
+    point_fields,
+)
 from .vtk_types import CODES, WEDGES_AS_GIVEN
 from .writing import PART, Writing
 
@@ -28,7 +35,7 @@ _DUPLICATE = 1  # in vtkGhostType, for cells and points alike
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _START = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'
-    '<VTKFile type="{}" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
+    '<VTKFile type="{}" version="{}" byte_order="LittleEndian" header_type="UInt64">\n'
     f"<!-- {WEDGES_AS_GIVEN} -->\n"
 )
 _BLOCK_BYTES = 3 << 17  # base64 takes three at a time
@@ -108,8 +115,13 @@ def _publish(source: str, target: str) -> None:
         shutil.copyfile(source, target)
 
 
+def _start(kind: str, mesh: Mesh) -> str:
+    """meshio refuses the newer version, so only a mesh that needs it gets it."""
+    return _START.format(kind, "2.2" if needs_new_version(mesh) else "1.0")
+
+
 def _write_index(path: str, aside: str, piece: Mesh, depth: int, sources: list[str]) -> None:
-    lines = [_START.format("PUnstructuredGrid"), f'<PUnstructuredGrid GhostLevel="{depth}">\n']
+    lines = [_start("PUnstructuredGrid", piece), f'<PUnstructuredGrid GhostLevel="{depth}">\n']
     for group, arrays in _groups(piece).items():
         declared = (f"<PDataArray {_attributes(*item)}/>\n" for item in arrays)
         lines += [f"<P{group}>\n", *declared, f"</P{group}>\n"]
@@ -135,7 +147,7 @@ def _write_vtu(writing: Writing, file: BinaryIO, mesh: Mesh) -> None:
     if faces is not None:
         ends = np.where(np.diff(faces.starts) > 0, faces.starts[1:], -1)
         cells |= {"faces": faces.values.astype(np.int64), "faceoffsets": ends}
-    file.write(f"{_START.format('UnstructuredGrid')}<UnstructuredGrid>\n".encode())
+    file.write(f"{_start('UnstructuredGrid', mesh)}<UnstructuredGrid>\n".encode())
     if fields := list(other_fields(mesh)):
         _write_group(file, "FieldData", fields)
     file.write(f'<Piece NumberOfPoints="{mesh.n_nodes}" NumberOfCells="{mesh.n_cells}">\n'.encode())

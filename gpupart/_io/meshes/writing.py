@@ -96,17 +96,11 @@ class Writing:
         """With only these types of cell. Others lose their last nodes, or all but their corners."""
         self.points_of(mesh)
         names = {kind: self._nearest(kind, known) for kind, data in mesh.cells if len(data)}
-        blocks = []
-        for kind, data in mesh.cells:
-            if len(data) and names[kind] != kind:
-                name, shape = names[kind], shape_of(kind)
-                width = (
-                    int(name.removeprefix(shape.name) or 0) if name.startswith(shape.name) else 0
-                )
-                data = data[:, [0, 1, 3, 2]] if shape.name == "pixel" else data
-                kind, data = name, data[:, : width or shape_of(name).corners]
-            if len(data):
-                blocks.append(CellBlock(kind, data))
+        blocks = [
+            CellBlock(names[kind], _as_type(kind, data, names[kind]))
+            for kind, data in mesh.cells
+            if len(data)
+        ]
         return changed(mesh, cells=blocks)
 
     def _nearest(self, kind: str, known: Collection[str]) -> str:
@@ -144,6 +138,16 @@ class Writing:
                 )
             own |= added
         return changed(mesh, **merged)
+
+
+def _as_type(kind: str, data: Array, name: str) -> Array:
+    """The cells' nodes for the type `name`, which has no more of them."""
+    if name == kind.lower():
+        return data
+    if shape_of(kind).name == "pixel":
+        return data[:, [0, 1, 3, 2]]
+    shape = shape_of(name)
+    return data[:, : int(name.removeprefix(shape.name) or 0) or shape.corners]
 
 
 def listed(names: list[str]) -> str:
