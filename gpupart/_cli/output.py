@@ -18,7 +18,7 @@ from .._io.meshes.writing import Parts, Writing
 from .._support.errors import InputError
 from .._support.notes import warn_caller
 from .common import check_output, input_files
-from .subject import Subject, stage
+from .subject import Subject, is_case, stage
 
 LABELS, DECOMPOSITION, PIECES = "labels", "cell-decomposition", "pvtu"
 _KINDS = (LABELS, DECOMPOSITION, PIECES, *(name for name, own in FORMATS.items() if own.writer))
@@ -46,7 +46,7 @@ def add_arguments(parser: ArgumentParser, default: str) -> None:
 def kind_of(arguments: Namespace, path: str) -> str:
     if arguments.to is not None:
         return str(arguments.to)
-    if os.path.basename(path).startswith("cellDecomposition"):
+    if os.path.basename(path).startswith("cellDecomposition") and is_case(arguments):
         return DECOMPOSITION
     return MESH_SUFFIXES.get(suffix_of(path), LABELS)
 

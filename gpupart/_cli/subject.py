@@ -4,7 +4,7 @@ import os
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .._backend.arguments import Array
@@ -29,6 +29,9 @@ from .._mesh.mesh import Mesh
 from .._mesh.topology import Topology
 from .._support.errors import InputError
 from .._support.notes import warn_caller
+
+_READING_SHARE = 0.4  # of the time from a file to its graph
+_SLOW_BYTES = 20_000_000  # a larger file takes long enough to show the bar at once
 
 
 def add_file_arguments(parser: ArgumentParser, *, weights: bool = True) -> Any:
@@ -76,7 +79,8 @@ def beside_input(arguments: Namespace, name: str, suffix: str) -> str:
 
 def stage(arguments: Namespace) -> AbstractContextManager[Report]:
     """A progress bar for reading or writing, which only long work shows."""
-    return progress_bar(vars(arguments).get("progress", "auto"))
+    is_long = os.path.isfile(arguments.file) and os.path.getsize(arguments.file) > _SLOW_BYTES
+    return progress_bar(vars(arguments).get("progress", "auto"), is_long=is_long)
 
 
 def _reading(arguments: Namespace, host: Backend, report: Report, **needs: bool) -> Reading | None:
@@ -177,8 +181,11 @@ def _mesh_subject(
     ):
         with errors_naming(reading.path):
             return Subject(read_dual_graph(reading, periodic), is_mesh=True)
-    mesh = load_mesh(reading)
-    reading.report("joining cells", 1)
+    report = reading.report
+    mesh = load_mesh(
+        replace(reading, report=lambda phase, done: report(phase, done * _READING_SHARE))
+    )
+    reading.report("joining cells", _READING_SHARE)
     bridge = MeshGraph(Topology(reading.host, mesh, periodic), ncommon, arguments.nodal)
     boundary, graph = bridge.boundary, bridge.build(coords=coords)
     reading.notes.extend(bridge.notes(graph))

@@ -33,7 +33,7 @@ def progress_bar(shown: bool | str, *, is_long: bool = False) -> Iterator[Report
     with terminal.bar("{desc}{percentage:3.0f}%|{bar}| {elapsed}", total=100, **timing) as bar:
 
         def report(phase: str, share: float) -> None:
-            bar.set_description(phase, refresh=is_long)
+            bar.set_description(phase, refresh=is_long and not bar.desc.startswith(phase))
             bar.update(max(round(100 * share) - bar.n, 0))
 
         yield report

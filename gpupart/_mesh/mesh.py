@@ -15,6 +15,7 @@ from .._graph import checks
 from .._support.errors import InputError
 from .._support.extras import require
 from .._support.hints import ArrayLike, FloatArray, Int32Array, IntArray, MeshioMesh
+from .._support.notes import warn_caller
 from . import fields
 from .blocks import CellBlock, in_runs
 from .cell_types import POLYHEDRON, UNTYPED, check_width, shape_of
@@ -129,8 +130,9 @@ class Mesh:
         sets = {name: s for name, s in mesh.cell_sets.items() if name != "gmsh:bounding_entities"}
         names = ("point_data", "cell_data", "point_sets", "field_data")
         rest = {name: getattr(mesh, name) for name in names}
-        # Its `gmsh_periodic` holds the file's numbers, which it forgets: only read_mesh has them.
-        return cls(mesh.points, mesh.cells, cell_sets=sets, **rest)
+        found = cls(mesh.points, mesh.cells, cell_sets=sets, **rest)
+        links = getattr(mesh, "gmsh_periodic", None)
+        return changed(found, periodic=_periodic_pairs(found, links)) if links else found
 
     def to_meshio(self) -> Any:
         """A ``meshio.Mesh`` on the host."""
@@ -138,9 +140,8 @@ class Mesh:
         if mesh.points is None or any(block.type == UNTYPED for block in mesh.cells):
             raise InputError("the mesh has no points or no cell types, but meshio needs both.")
         blocks = [run for block in mesh.cells for run in _for_meshio(block)]
-        known = meshio._mesh.topological_dimension
         for kind in dict.fromkeys(block.type for block in blocks):
-            if kind not in known and not kind.startswith(POLYHEDRON):
+            if not meshio_knows(kind):
                 raise InputError(f"meshio does not know the cell type {kind}: use write_mesh.")
         sizes = [len(block.data) for block in blocks]
         return meshio.Mesh(
@@ -199,6 +200,33 @@ def from_kinds(points: Array | None, kinds: list[CellBlock], kind_of: Array, **r
     """Cell c is the next one of kinds[kind_of[c]]. It is checked a kind at a time."""
     mesh = Mesh(points, kinds, **rest)
     return changed(mesh, cells=in_runs(mesh.cells, kind_of))
+
+
+def meshio_knows(kind: str) -> bool:
+    try:
+        require("meshio", "mesh", "converting a mesh").CellBlock(kind, np.zeros((0, 1), int))
+    except KeyError:
+        return False
+    return True
+
+
+def _periodic_pairs(mesh: Mesh, links: list[Any]) -> Array | None:
+    """meshio takes Gmsh's numbers for the nodes' places. The links' transforms show if they are."""
+    points, found = np.asarray(on_host(mesh).points), []
+    for _, _, affine, given in links:
+        pairs = np.asarray(given, np.int64).reshape(-1, 2)
+        is_sound = np.size(affine) == 16 and points.shape[1] == 3 and (pairs < len(points)).all()
+        if is_sound:
+            matrix = np.reshape(affine, (4, 4))
+            errors = points[pairs[:, 1]] @ matrix[:3, :3].T + matrix[:3, 3] - points[pairs[:, 0]]
+            is_sound = (np.abs(errors) <= 1e-6 * np.ptp(points)).all()
+        if not is_sound:
+            warn_caller(
+                ["meshio lost track of the periodic pairs, which were left out: use read_mesh."]
+            )
+            return None
+        found.append(pairs.astype(np.int32))
+    return np.concatenate(found)
 
 
 def has_polyhedra(mesh: Mesh) -> bool:

@@ -173,3 +173,18 @@ def test_version_2_takes_the_parts_as_tags_and_a_bare_name_as_a_field(
         assert (tmp_path / "c.msh").read_bytes().startswith(b"$MeshFormat\n2.2 1 8")
         _, tags, values, _, _ = gmsh.view.getHomogeneousModelData(gmsh.view.getTags()[-1], 0)
         assert np.array_equal(values[np.argsort(tags)], labels)
+
+
+@pytest.mark.parametrize("is_renumbered", [False, True])
+def test_meshio_s_periodic_pairs_are_taken_only_if_they_are_right(tmp_path, is_renumbered):
+    with gmsh_session() as gmsh:
+        periodic_box(gmsh, 2, twice=False)
+        if is_renumbered:
+            tags = gmsh.model.mesh.getNodes()[0]
+            gmsh.model.mesh.renumberNodes(tags, tags[::-1])
+        given = require_module("meshio").read(save(gmsh, tmp_path / "a.msh"), "gmsh")
+    if is_renumbered:
+        with pytest.warns(gp.PartitionWarning, match="periodic pairs"):
+            assert gp.Mesh.from_meshio(given).periodic is None
+    else:
+        assert set(np.diff(gp.dual_graph(given).indptr)) == {3}

@@ -211,3 +211,26 @@ def test_calculix_solves_on_our_abaqus_file(tmp_path, monkeypatch):
     expected = np.bincount(gp.partition_mesh(mesh, 2).cell_labels, [1, 0.5, 0.5] * 4) / 300**3
     np.testing.assert_allclose([own[0] for own in figures if len(own) == 1], expected, rtol=1e-4)
     np.testing.assert_allclose(next(own for own in figures if len(own) == 3), [1, 0, 0], atol=1e-5)
+
+
+@pytest.mark.parametrize("suffix", ["vtk", "vtu"])
+def test_meshio_s_vtk_files_keep_their_fields(tmp_path, suffix):
+    """As the first release wrote them. VTK itself loads no int32 field from such a .vtk file."""
+    data = {"part": np.arange(9, dtype=np.int32), "column": np.ones((9, 1))}
+    gp.Mesh(SOLIDS.points, SOLIDS.cells, cell_data=data).to_meshio().write(tmp_path / f"a.{suffix}")
+    mesh = gp.read_mesh(tmp_path / f"a.{suffix}")
+    assert np.array_equal(mesh.cell_data["part"], data["part"])
+    assert mesh.cell_data["column"].shape == ((9, 1) if suffix == "vtu" else (9,))
+
+
+@pytest.mark.parametrize("suffix", ["bdf", "e", "med", "inp", "xdmf", "msh"])
+def test_quadratic_cells_as_meshio_writes_them(tmp_path, suffix):
+    """The first release wrote these formats through it."""
+    points, cells = np.random.default_rng(0).random((20, 3)), np.arange(20)[None]
+    mesh = require_module("meshio").Mesh(
+        points, [("hexahedron20", cells)], point_data={"v": points}
+    )
+    mesh.write(tmp_path / f"a.{suffix}", **({"file_format": "gmsh22"} if suffix == "msh" else {}))
+    back = gp.read_mesh(tmp_path / f"a.{suffix}")
+    assert np.array_equal(back.cells[0].data, cells)
+    assert suffix in ("bdf", "inp") or np.array_equal(back.point_data["v"], points)

@@ -18,7 +18,7 @@ def require_module(name):
     """An optional package. `pytest -m gpu` must be able to collect every file without it."""
     try:
         return importlib.import_module(name)
-    except ImportError:
+    except (ImportError, OSError):  # Gmsh raises the latter without the libraries for its window
         if os.environ.get("CI"):
             raise
         pytest.skip(f"{name} is not installed", allow_module_level=True)

@@ -1,5 +1,6 @@
 """Exodus II, through netCDF4. This runs in a worker. Of results, it takes the first time step."""
 
+import mmap
 import os
 import re
 from typing import Any
@@ -33,9 +34,9 @@ def _check_whole(path: str, file: Any) -> None:
     variables = [v for v in file.variables.values() if v.size]
     if sum(v.size * v.dtype.itemsize for v in variables) <= os.path.getsize(path):
         with open(path, "rb") as raw:
-            data = raw.read()
-        try:  # from memory, it is an error instead. The last variable may lack its padding.
-            with type(file)("mesh", memory=data + bytes(3)) as copy:
+            data = mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ)
+        try:  # from memory, it is an error instead
+            with type(file)("mesh", memory=data) as copy:
                 copy.set_auto_maskandscale(False)
                 for variable in variables:
                     copy[variable.name][(-1,) * variable.ndim]
@@ -136,7 +137,9 @@ def _point_data(file: Any) -> dict[str, Array]:
     for i, name in enumerate(_texts(file, "name_nod_var")):
         for variable in (f"vals_nod_var{i + 1}", "vals_nod_var"):
             if variable in file.variables and len(file[variable]):
-                data[name] = file[variable][0, i] if file[variable].ndim == 3 else file[variable][0]
+                data[name] = (
+                    file[variable][0, i] if variable == "vals_nod_var" else file[variable][0]
+                )
                 break
     for name in list(data):
         for ends in (("X", "Y", "Z"), ("_R", "_Z")):

@@ -8,7 +8,7 @@ from ..._backend.arguments import Array
 from ..._mesh.mesh import Mesh
 from ..._support.errors import InputError
 from ..._support.extras import require
-from .orientation import right_side_out
+from .orientation import mirrored
 from .reading import Reading, unless_counting
 
 _KINDS = {
@@ -44,9 +44,9 @@ def read(reading: Reading) -> Mesh:
                 f"the cell type {min(unknown)} is not supported: export the mesh as .vtu."
             )
         # MED's solids are mirror images of VTK's, but meshio writes them as it gets them.
+        is_mirrored = b"with meshio" not in bytes(outer.attrs.get("DES", b""))
         cells = [
-            (_KINDS[key], right_side_out(_KINDS[key], _table(block["NOD"]) - 1, points))
-            for key, block in blocks.items()
+            (_KINDS[key], _nodes(_KINDS[key], block, is_mirrored)) for key, block in blocks.items()
         ]
         sizes = {f"MAI.{key}": len(data) for key, (_, data) in zip(blocks, cells, strict=True)}
         families = step["FAS"] if "FAS" in step else file.get(f"FAS/{name}", {})
@@ -66,7 +66,19 @@ def read(reading: Reading) -> Mesh:
                 rest[f"{unit}_sets"] = _groups(families.get(kind, {}), data[f"{unit}_tags"])
             if groups and all("NUM" in group for group in groups):
                 rest[ids] = unless_counting(np.concatenate([group["NUM"][()] for group in groups]))
-        return Mesh(points, cells, **rest)
+        components = [
+            f.attrs["NOM"].decode().split()
+            for f in file.get("CHA", {}).values()
+            if "NOM" in f.attrs
+        ]
+        return Mesh(
+            points, cells, field_data={"med:nom": components} if components else None, **rest
+        )
+
+
+def _nodes(kind: str, block: Any, is_mirrored: bool) -> Array:
+    nodes = _table(block["NOD"]) - 1
+    return mirrored(kind, nodes) if is_mirrored else nodes
 
 
 def _only(group: Any, what: str) -> tuple[str, Any]:

@@ -9,9 +9,10 @@ import numpy as np
 from ..._backend.arguments import Array
 from ..._backend.base import Backend
 from ..._mesh.blocks import CellBlock, grouped
+from ..._mesh.cell_types import POLYHEDRON
 from ..._mesh.faces import keys_of
 from ..._mesh.lists import nodes_of_cells
-from ..._mesh.mesh import Mesh, changed
+from ..._mesh.mesh import Mesh, changed, meshio_knows
 from ..._support.errors import InputError
 from ..._support.extras import require
 from ..mesh_files import run_reader
@@ -78,19 +79,23 @@ def read(reading: Reading) -> Mesh:
 def write(writing: Writing, mesh: Mesh, target: str) -> Array | None:
     """The file is read back, to see which cells it has in which order, and which data."""
     meshio, format = _meshio_for(writing.format), writing.format
-    known = {kind.lower() for kind in meshio._mesh.topological_dimension}
-    mesh = writing.with_types(mesh, known & set(_TYPES.get(format, known)))
+    kinds = {*_LINEAR, "polygon", *(kind for kind, _ in mesh.cells if kind != POLYHEDRON)}
+    mesh = writing.with_types(mesh, _TYPES.get(format) or set(filter(meshio_knows, kinds)))
     given = mesh if format in _WITHOUT_DATA else writing.with_part_fields(mesh)
     first_order = np.arange(mesh.n_cells)
     if format in _ONE_BLOCK_A_TYPE:
         given, first_order = _sorted_by_type(given)
     if format == "med":  # its solids are mirror images of VTK's
-        given = changed(given, cells=[CellBlock(k, mirrored(k, data)) for k, data in given.cells])
+        blocks = [CellBlock(kind, mirrored(kind, data)) for kind, data in given.cells]
+        given = changed(given, cells=blocks, field_data={})
     if format == "nastran":  # some readers need each element's property
         given = changed(
             given, cell_data={"nastran:ref": np.ones(mesh.n_cells, int)} | given.cell_data
         )
     meshio.write(target, given.to_meshio(), format)
+    if format == "med":
+        with require("h5py", "mesh", "a med file").File(target, "r+") as file:
+            file["ENS_MAA/mesh"].attrs.create("DES", np.bytes_("Written by gpupart"))
     try:
         stored = run_reader(Reading(target, format, writing.host))
     except InputError:

@@ -16,7 +16,7 @@ from .reading import MixedCells, NodeNumbers, Reading, side_by_side, unless_coun
 
 REFERENCE = "nastran:ref"  # a cell's property, or a grid point's coordinate system
 
-# Each card's shape, and the counts of nodes that it may have.
+# Each card's shape, and the counts of nodes that it may have. Only meshio writes the underscores.
 _ELEMENTS = {
     name: (shape, widths)
     for shape, widths, names in (
@@ -27,10 +27,10 @@ _ELEMENTS = {
         ("quad", (4,), "CQUAD4 CQUADR CSHEAR CQUADX4 CPLSTN4 CPLSTS4"),
         ("quad", (4, 8), "CQUAD8 CQUADX8 CPLSTN8 CPLSTS8"),
         ("quad", (4, 8, 9), "CQUAD CQUAD9 CQUADX"),
-        ("tetra", (4, 10), "CTETRA"),
-        ("pyramid", (5, 13), "CPYRAM CPYRA"),
-        ("wedge", (6, 15), "CPENTA CPENTCZ"),
-        ("hexahedron", (8, 20), "CHEXA CHEXCZ"),
+        ("tetra", (4, 10), "CTETRA CTETRA_"),
+        ("pyramid", (5, 13), "CPYRAM CPYRA CPYRA_"),
+        ("wedge", (6, 15), "CPENTA CPENTA_ CPENTCZ"),
+        ("hexahedron", (8, 20), "CHEXA CHEXA_ CHEXCZ"),
     )
     for name in names.split()
 }

@@ -1,4 +1,4 @@
-"""Turning solid cells inside out, for formats whose files differ in which side is the inside."""
+"""Turning solid cells inside out, for formats that differ from VTK, or whose files differ."""
 
 from typing import Any
 

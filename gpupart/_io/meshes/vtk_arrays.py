@@ -25,7 +25,7 @@ class Flat(NamedTuple):
 
 
 def needs_new_version(mesh: Mesh) -> bool:
-    """In a file of an older version, VTK takes its high-order hexahedra's nodes in another order."""
+    """In older versions of its formats, VTK reorders the nodes of these hexahedra."""
     kinds = {block.type.lower() for block in mesh.cells}
     return bool(kinds & {"vtk_lagrange_hexahedron", "vtk_bezier_hexahedron"})
 

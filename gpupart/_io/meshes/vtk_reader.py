@@ -19,8 +19,8 @@ from ..files import read_bytes
 from ..worker import LibraryFailure, printed
 from .orientation import mirrored, right_side_out
 from .reading import MixedCells, Reading, side_by_side
+from .vtk_declarations import check_cell_count, row_shapes
 from .vtk_types import CELL_IDS, ELEMENT_TYPE, KINDS, NODE_IDS, PERIODIC, SIDE_SET, WEDGES_AS_GIVEN
-from .vtu_counts import check_cell_count
 
 _VOXEL, _VOXEL_ORDER = 11, [0, 1, 3, 2, 4, 5, 7, 6]
 _COMPOSITES = {0: "empty cells", 2: "poly-vertices", 4: "polylines", 6: "triangle strips"}
@@ -65,6 +65,9 @@ def read(reading: Reading) -> Mesh:
     if reading.format == "vtk":
         if re.match(rb"(?:.*\n){2}\s*\w+\s+FIELD", head):
             raise InputError("it holds only field data, and no mesh.")
+        if b"written by meshio" in head:  # whose "vtktypeint32" and the like VTK does not know
+            with suppress(KeyError):  # a type of cell that meshio lacks
+                return _through_meshio(reading)
         reader = _vtk("vtkIOLegacy.vtkDataSetReader")()
         for kind in (
             "Scalars",
@@ -84,9 +87,13 @@ def read(reading: Reading) -> Mesh:
     if reading.format == "pvtu":
         data.RemoveGhostCells()
         data.GetFieldData().Initialize()  # which is only one piece's
-    if WEDGES_AS_GIVEN.encode() in head:
-        return _mesh_of(data, mirrors_wedges=False)
-    return _mesh_of(data, mirrors_wedges=bool(_MIRRORS_WEDGES.search(head)) or None)
+    is_ours = WEDGES_AS_GIVEN.encode() in head
+    mesh = _mesh_of(data, False if is_ours else bool(_MIRRORS_WEDGES.search(head)) or None)
+    for name, shape in row_shapes(reading.path, reading.format == "vtk").items():
+        for fields in (mesh.point_data, mesh.cell_data):
+            if name in fields and (shape == (-1,) or fields[name][0].size == np.prod(shape)):
+                fields[name] = fields[name].reshape(len(fields[name]), *shape)
+    return mesh
 
 
 def _through_meshio(reading: Reading) -> Mesh:

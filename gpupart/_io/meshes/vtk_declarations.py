@@ -1,8 +1,10 @@
-"""Counting the cells that a .vtu file stores. VTK reads as many as it declares, even if fewer."""
+"""What a VTK file says that VTK's readers do not pass on."""
 
 import base64
 import mmap
 import re
+from html import unescape
+from urllib.parse import unquote
 
 from ..._support.errors import InputError
 
@@ -10,6 +12,8 @@ _TYPES = re.compile(
     rb"""<DataArray[^>]*\sName=["']types["'][^>]*>(?:\s*<InformationKey.*?</InformationKey>)*""",
     re.DOTALL,
 )
+_ARRAY = re.compile(rb"<DataArray[^>]{1,1000}>")
+_LEGACY_ARRAY = re.compile(rb"\n(SCALARS|TENSORS) +(\S+)")
 _CELLS = re.compile(rb"<Cells\s*>")
 _HEADER_CHARACTERS = 32  # of base64, for three words of eight bytes
 
@@ -19,8 +23,22 @@ def _attribute(tag: bytes, name: bytes) -> bytes:
     return found[1] if found else b""
 
 
+def row_shapes(path: str, is_legacy: bool) -> dict[str, tuple[int, ...]]:
+    """For the arrays that are declared as columns or as tensors. VTK gives them flat rows."""
+    with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        if is_legacy:
+            return {
+                unquote(name): (-1,) if kind == b"SCALARS" else (3, 3)
+                for kind, name in _LEGACY_ARRAY.findall(data)
+            }
+        columns = [
+            tag for tag in _ARRAY.findall(data) if _attribute(tag, b"NumberOfComponents") == b"1"
+        ]
+    return {unescape(_attribute(tag, b"Name").decode(errors="replace")): (1,) for tag in columns}
+
+
 def check_cell_count(path: str, count: int) -> None:
-    """For a file that VTK has read without a complaint."""
+    """VTK reads as many cells as a .vtu file declares, even if it stores more."""
     with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         appended = data.find(b"<AppendedData")
         starts = [
