@@ -44,7 +44,7 @@ def write(writing: Writing, mesh: Mesh) -> None:
             nodes = node_ids[nodes[:, np.argsort(ORDERS[kind])] if kind in ORDERS else nodes]
             file.write(f"*Element, type={name}\n".encode())
             _write_elements(host, file, np.column_stack([cell_ids[first:last], nodes]))
-            writing.report("writing", last / mesh.n_cells)
+            writing.report("writing", last / classes.size)
         cell_sets = list(mesh.cell_sets.items())
         if (parts := writing.parts) is not None:
             cell_sets[:0] = [

@@ -59,14 +59,14 @@ def _numbered(file: Any, prefix: str) -> list[int]:
     return sorted(int(match[1]) for match in found if match)
 
 
-def _identity(file: Any, kind: str, number: int) -> tuple[int, str]:
-    """A block's or set's id, and its name if it has one."""
-    ids = file[f"{kind}_prop1"] if f"{kind}_prop1" in file.variables else []
-    names = _texts(file, f"{kind}_names")
-    return (
-        int(ids[number - 1]) if 0 < number <= len(ids) else number,
-        names[number - 1] if 0 < number <= len(names) else "",
-    )
+def _identities(file: Any, kind: str, prefix: str) -> dict[int, tuple[int, str]]:
+    """For the number of each block or set that has members: its id, and its name if it has one."""
+    ids = file[f"{kind}_prop1"][:].tolist() if f"{kind}_prop1" in file.variables else []
+    names = dict(enumerate(_texts(file, f"{kind}_names"), 1))
+    return {
+        n: (ids[n - 1] if 0 < n <= len(ids) else n, names.get(n, ""))
+        for n in _numbered(file, prefix)
+    }
 
 
 def _mesh_of(file: Any) -> Mesh:
@@ -81,15 +81,17 @@ def _mesh_of(file: Any) -> Mesh:
     blocks: list[CellBlock] = []
     spans, first = {}, 0
     sets: dict[str, dict[str, list[Array]]] = {"cell_sets": {}, "element_types": {}}
-    for number in _numbered(file, "connect"):
-        own, (_, name) = _blocks(file, number), _identity(file, "eb", number)
+    identities = _identities(file, "eb", "connect")
+    for number, (_, name) in identities.items():
+        own = _blocks(file, number)
         members = spans[number] = np.arange(first, first + sum(len(data) for _, data in own))
         element = f"exodus:{file[f'connect{number}'].elem_type.upper()}"
         sets["element_types"].setdefault(element, []).append(members)
         if name:
             sets["cell_sets"].setdefault(name, []).append(members)
-        blocks, first = blocks + own, first + members.size
-    ids = np.array([_identity(file, "eb", number)[0] for number in spans], np.int32)
+        blocks += own
+        first += members.size
+    ids = np.array([own for own, _ in identities.values()], np.int32)
     rest: dict[str, Any] = {
         feature: {name: np.concatenate(members) for name, members in own.items()}
         for feature, own in sets.items()
@@ -103,20 +105,21 @@ def _mesh_of(file: Any) -> Mesh:
         cell_data=_cell_data(file, spans, first)
         | {BLOCK: np.repeat(ids, [s.size for s in spans.values()])},
         point_sets={
-            _set_name(file, "ns", n): file[f"node_ns{n}"][:] - 1 for n in _numbered(file, "node_ns")
+            name: file[f"node_ns{n}"][:] - 1
+            for n, name in _set_names(file, "ns", "node_ns", "nodeset").items()
         },
         side_sets={
-            _set_name(file, "ss", n): np.stack([file[f"elem_ss{n}"][:], file[f"side_ss{n}"][:]], 1)
-            - 1
-            for n in _numbered(file, "elem_ss")
+            name: np.stack([file[f"elem_ss{n}"][:], file[f"side_ss{n}"][:]], 1) - 1
+            for n, name in _set_names(file, "ss", "elem_ss", "sideset").items()
         },
         **rest,
     )
 
 
-def _set_name(file: Any, kind: str, number: int) -> str:
-    own, name = _identity(file, kind, number)
-    return name or f"{'nodeset' if kind == 'ns' else 'sideset'}_{own}"
+def _set_names(file: Any, kind: str, prefix: str, stem: str) -> dict[int, str]:
+    return {
+        n: name or f"{stem}_{own}" for n, (own, name) in _identities(file, kind, prefix).items()
+    }
 
 
 def _blocks(file: Any, number: int) -> list[CellBlock]:

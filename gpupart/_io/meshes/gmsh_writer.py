@@ -263,7 +263,7 @@ def _write_version4(job: _Job) -> tuple[slice, Array]:
                 "z" if is_new else "i", np.column_stack([job.cell_ids[own], job.nodes_of(own)])
             )
             done += own.size
-            job.writing.report("writing", done / mesh.n_cells)
+            job.writing.report("writing", done / job.codes.size)
     out.end("Elements")
     _write_periodic(job, out)
     if parts is not None and parts.layers:

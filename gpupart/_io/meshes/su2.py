@@ -80,7 +80,7 @@ def read(reading: Reading) -> Mesh:
                 _skip_data(stream)
         if zones and zones[-1].n_markers is None and not stream.ends_with_line:
             raise stream.error("the file ends inside a line, and before NMARK: is it whole?")
-    if len(zones) < n_zones:
+    if len(zones) < max(n_zones, 1):
         raise InputError(f"it declares {n_zones} zones, but has {len(zones)}: is it whole?")
     pieces = [_assembled(zone, reading) for zone in zones]
     for number, piece in enumerate(pieces if len(pieces) > 1 and reading.needs_data else [], 1):
@@ -209,7 +209,7 @@ def write(writing: Writing, mesh: Mesh) -> Array:
                     columns = own[:, None] + np.arange(1, data.shape[1] + 1)
                     numbers[columns] = mirrored(kind, data) if kind == "wedge" else data
                 write_lines(writing.host, file, Numbers(numbers, starts))
-                writing.report("writing", first / mesh.n_cells)
+                writing.report("writing", first / dimensions.size)
 
         file.write(f"NDIME= {dimension}\nNELEM= {volume.size}\n".encode())
         write_cells(volume, True)
