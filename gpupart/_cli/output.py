@@ -102,6 +102,7 @@ def write(subject: Subject, arguments: Namespace, path: str, result: PartitionRe
     if subject.graph.ids is not None and kind != DECOMPOSITION:
         write_keyed(path, subject.graph.ids, labels)
         return
+    warn_caller(subject.notes)
     whole = None if subject.bridge is None else for_mesh(result, subject.bridge)
     if kind == DECOMPOSITION:
         if whole is not None and subject.mesh is not None:

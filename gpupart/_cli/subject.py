@@ -2,7 +2,7 @@
 
 import os
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -115,6 +115,7 @@ class Subject:
     boundary: Boundary | None = None
     stored_weights: Array | None = None
     bridge: MeshGraph | None = None  # only where the job still needs the mesh
+    notes: Sequence[str] = ()  # for whoever partitions it
 
     @property
     def mesh(self) -> Mesh | None:
@@ -188,8 +189,15 @@ def _mesh_subject(
     reading.report("joining cells", _READING_SHARE)
     bridge = MeshGraph(Topology(reading.host, mesh, periodic), ncommon, arguments.nodal)
     boundary, graph = bridge.boundary, bridge.build(coords=coords)
-    reading.notes.extend(bridge.notes(graph))
     weights = (
         None if bridge.nodal else bridge.for_vertices("vertex_weights", mesh.cell_data.get(WEIGHTS))
     )
-    return Subject(graph, True, bridge.nodal, boundary, weights, bridge if keeps_mesh else None)
+    return Subject(
+        graph,
+        True,
+        bridge.nodal,
+        boundary,
+        weights,
+        bridge if keeps_mesh else None,
+        bridge.notes(graph),
+    )

@@ -82,7 +82,7 @@ def spans(firsts: Array, lengths: Array, is_reversed: Array | None = None) -> Ar
 def as_polyhedra(name: str, cells: Any) -> Polyhedra:
     """From a list of cells, each a list of faces, as meshio has them."""
     if isinstance(cells, Polyhedra):
-        return cells
+        return _checked(name, cells)
     advice = f"{name} must list polyhedra, each as four or more faces of three or more nodes."
     try:
         counts = np.array([len(cell) for cell in cells], np.int64)
@@ -96,6 +96,44 @@ def as_polyhedra(name: str, cells: Any) -> Polyhedra:
     nodes: Array = np.concatenate([np.zeros(0, np.int64), *faces], dtype=np.int64, casting="unsafe")
     owner = np.repeat(np.arange(counts.size, dtype=np.int32), counts)
     return Polyhedra(counts.size, offsets_of(np.array([f.size for f in faces], int)), nodes, owner)
+
+
+def _checked(name: str, cells: Polyhedra) -> Polyhedra:
+    """All but the nodes, which are for the mesh to check."""
+    indptr, owner, neighbour, cyclic = map(
+        np.asarray, (cells.indptr, cells.owner, cells.neighbour, cells.cyclic)
+    )
+
+    def is_below(values: Array, bound: int) -> bool:
+        return not values.size or (
+            values.dtype.kind in "iu" and 0 <= values.min() <= values.max() < bound
+        )
+
+    n_entries = np.size(cells.nodes)
+    if not (
+        owner.ndim == neighbour.ndim == 1
+        and neighbour.size <= owner.size
+        and (indptr.shape, cyclic.shape[1:]) == ((owner.size + 1,), (2,))
+        and is_below(indptr, n_entries + 1)
+        and (indptr[0], indptr[-1]) == (0, n_entries)
+        and (np.diff(indptr.astype(np.int64, copy=False)) > 0).all()
+        and is_below(owner, len(cells))
+        and is_below(neighbour, len(cells))
+        and is_below(cyclic, owner.size)
+    ):
+        raise InputError(f"the arrays of the polyhedra in {name} do not fit each other.")
+    owner, neighbour = (np.require(own, np.int32, "C") for own in (owner, neighbour))
+    has_face = np.zeros(len(cells), np.bool_)
+    has_face[owner] = has_face[neighbour] = True
+    if not has_face.all():
+        raise InputError(f"polyhedron {has_face.argmin()} of {name} has no faces.")
+    return replace(
+        cells,
+        indptr=np.require(indptr, np.int64, "C"),
+        owner=owner,
+        neighbour=neighbour,
+        cyclic=cyclic,
+    )
 
 
 def sides(cells: Polyhedra) -> tuple[Array, Array, Array]:

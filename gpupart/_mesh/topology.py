@@ -14,6 +14,7 @@ from .boundary import Boundary
 from .cell_types import POLYHEDRON, UNTYPED, shape_of
 from .faces import neighbours_by_faces
 from .facets import facet_graph
+from .fields import as_pairs
 from .lists import Lists, nodes_of_cells, overlap_graph, partners, transposed, united
 from .mesh import Mesh, cell_dimensions, on_host
 from .periodic import periodic_neighbours, representatives
@@ -60,10 +61,17 @@ class Topology:
         return self.volume
 
     @cached_property
+    def pairs(self) -> Array | None:
+        """The periodic ones that count. They are checked again, since a user may have set them."""
+        if self.mesh.periodic is None or not self.periodic:
+            return None
+        pairs = as_pairs("periodic", self.mesh.periodic, (self.mesh.n_nodes,) * 2)
+        return pairs if len(pairs) else None
+
+    @cached_property
     def same_nodes(self) -> Array | None:
         """On the host, the lowest node that each is the same as. None if nothing is periodic."""
-        pairs = self.mesh.periodic if self.periodic else None
-        return None if pairs is None else representatives(pairs, self.mesh.n_nodes)
+        return None if self.pairs is None else representatives(self.pairs, self.mesh.n_nodes)
 
     def merged(self, lists: Lists) -> Lists:
         """Lists of nodes, in which one node stands for all that are the same."""
@@ -124,7 +132,7 @@ class Topology:
             rows = facet_graph(backend, self.corners, self.mesh.n_nodes, self.dimension)
         if self.same_nodes is not None and self.dimension > 0:
             blocks = Topology(backend.host, on_host(self.mesh)).blocks(volume=True)
-            pairs = periodic_neighbours(blocks, self.mesh.periodic, self.same_nodes, self.dimension)
+            pairs = periodic_neighbours(blocks, self.pairs, self.same_nodes, self.dimension)
             rows = united(backend, rows, partners(backend, *pairs, rows.n))
         return Edges(*rows, None)
 
@@ -133,9 +141,9 @@ class Topology:
         return overlap_graph(self.backend, lists, self.cells_at(lists), need)
 
     def nodal(self) -> Edges:
-        backend, pairs = self.backend, self.mesh.periodic
+        backend, pairs = self.backend, self.pairs
         edges = overlap_graph(backend, self.cells_at(self.whole), self.whole, 1)
-        if pairs is None or not self.periodic:
+        if pairs is None:
             return edges
         across = partners(backend, pairs[:, 0], pairs[:, 1], self.mesh.n_nodes)
         return Edges(*united(backend, Lists(edges.indptr, edges.indices), across), None)

@@ -86,6 +86,17 @@ def test_a_false_count_is_refused_without_allocating_it(tmp_path, capfd, format,
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.parametrize("suffix", ["e", "vtu", "vtk", "stl", "ply", "med"])
+def test_a_library_s_file_that_lacks_its_last_values(tmp_path, suffix):
+    points, cells = builders.tetrahedra(2000)
+    gp.write_mesh(
+        path := tmp_path / f"a.{suffix}", gp.Mesh(points, cells[:1], point_data={"u": points})
+    )
+    path.write_bytes(path.read_bytes()[:-200])
+    with pytest.raises(gp.InputError, match="whole"):
+        gp.read_mesh(path)
+
+
 def run(folder, prelude, *arguments):
     code = (
         f"import os, resource, sys\n{prelude}\nfrom gpupart._cli.main import main\nsys.exit(main())"

@@ -1,6 +1,7 @@
 """The dual graph by faces: any shapes, polyhedra, and periodic boundaries."""
 
 import pickle
+from dataclasses import replace
 from itertools import combinations
 
 import builders
@@ -144,3 +145,17 @@ def test_polyhedra_to_meshio_and_to_a_picture():
 def test_bad_attributes(options, message):
     with pytest.raises(gp.InputError, match=message):
         gp.Mesh(*builders.interleaved(), **options)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"owner": [0, 0, 0, 1]}, "do not fit"),
+        ({"indptr": [0, 3, 6, 9, 13]}, "do not fit"),
+        ({"n_cells": 2}, "no faces"),
+    ],
+)
+def test_bad_polyhedra(changes, message):
+    cells = gp.Mesh(None, [("polyhedron", [[*combinations(range(4), 3)]])]).cells[0].data
+    with pytest.raises(gp.InputError, match=message):
+        gp.Mesh(None, [("polyhedron", replace(cells, **changes))])

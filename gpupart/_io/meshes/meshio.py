@@ -2,6 +2,7 @@
 
 import io
 import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -93,6 +94,8 @@ def write(writing: Writing, mesh: Mesh, target: str) -> Array | None:
             given, cell_data={"nastran:ref": np.ones(mesh.n_cells, int)} | given.cell_data
         )
     meshio.write(target, given.to_meshio(), format)
+    if format == "nastran":  # its names for quadratic solids end in an underscore
+        Path(target).write_bytes(re.sub(rb"(?m)^(C[A-Z]+)_", rb"\1 ", Path(target).read_bytes()))
     if format == "med":
         with require("h5py", "mesh", "a med file").File(target, "r+") as file:
             file["ENS_MAA/mesh"].attrs.create("DES", np.bytes_("Written by gpupart"))
