@@ -6,13 +6,14 @@ import os
 import re
 import shutil
 import subprocess
+from contextlib import nullcontext
 from pathlib import Path
 
 import builders
 import numpy as np
 import pytest
 from gmsh_models import mixed_solids, save
-from needs import require_program
+from needs import require_module, require_program
 from other_readers import assert_same, edges_of, gmsh_session, volume_of, vtk_read, vtk_view
 
 import gpupart as gp
@@ -219,3 +220,27 @@ def test_fluent_files_from_openfoam(tmp_path, source):
         expected, rel=1e-4
     )
     assert source == "polyhedra" or volume_of(mesh, tmp_path) == pytest.approx(6)
+
+
+@pytest.mark.parametrize("suffix", ["msh", "e"])
+def test_plain_shapes_leave_openfoam_as_such(tmp_path, suffix):
+    given = solids(tmp_path)
+    gp.write_mesh(
+        tmp_path, gp.Mesh(given.points, given.cells, cell_sets=given.cell_sets), "openfoam"
+    )
+    with pytest.warns(gp.PartitionWarning, match="side sets") if suffix == "msh" else nullcontext():
+        gp.write_mesh(tmp_path / f"b.{suffix}", gp.read_mesh(tmp_path))
+    mesh = gp.read_mesh(tmp_path / f"b.{suffix}")
+    assert {block.type for block in mesh.cells} == {"tetra", "pyramid", "wedge", "hexahedron"}
+    assert volume_of(mesh, tmp_path) == pytest.approx(3)
+    assert gp.dual_graph(mesh).n_edges == gp.dual_graph(given).n_edges
+    if suffix == "e":  # VTK's reader knows which side has which number
+        reader = require_module("vtk").vtkExodusIIReader()
+        reader.SetFileName(str(tmp_path / "b.e"))
+        reader.UpdateInformation()
+        reader.SetSideSetArrayStatus("floor", 1)
+        reader.Update()
+        floor = reader.GetOutput().GetBlock(4).GetBlock(0)
+        assert floor.GetBounds() == (0, 3, 0, 1, 0, 0) and vtk_view(floor).volume == pytest.approx(
+            3
+        )

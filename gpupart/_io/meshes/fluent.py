@@ -1,4 +1,4 @@
-"""Fluent's .msh and .cas files, which list faces. Their solids become polyhedra.
+"""Fluent's .msh and .cas files, which list faces and not cells.
 
 VTK's reader refuses some ordinary files, keeps seven digits, and sorts the cells by zone.
 """
@@ -12,9 +12,10 @@ import numpy as np
 from ..._backend.arguments import Array
 from ..._mesh.blocks import CellBlock
 from ..._mesh.cell_types import MAX_CELL_NODES, POLYHEDRON
-from ..._mesh.faces import Faces
-from ..._mesh.mesh import Mesh
+from ..._mesh.faces import Faces, matching_faces
+from ..._mesh.mesh import Mesh, has_polyhedra
 from ..._mesh.polyhedra import Polyhedra, offsets_of, side_numbers, spans
+from ..._mesh.recognition import with_plain_shapes
 from ..._support.errors import InputError
 from ..mesh_files import read_isolated
 from ..stream import Stream, syntax
@@ -233,7 +234,11 @@ def _assembled(contents: _Contents) -> Mesh:
             sets[index][contents.names.get(zone, f"zone_{zone}")] = members
     pairs = [_periodic_nodes(points, data, places[own]) for own in contents.shadows if own.size]
     periodic = np.concatenate(pairs) if pairs else None
-    return Mesh(points, blocks, cell_sets=sets[_CELLS], side_sets=sets[_FACES], periodic=periodic)
+    mesh = Mesh(points, blocks, cell_sets=sets[_CELLS], side_sets=sets[_FACES], periodic=periodic)
+    # Only polyhedra can say that a wall parts two cells which have the same face.
+    has_thin_walls = matching_faces(Faces(data.indptr, nodes, owner, owner))[0].size > 0
+    plain = mesh if has_thin_walls else with_plain_shapes(mesh)
+    return mesh if has_polyhedra(plain) else plain
 
 
 def _polygons(edges: Polyhedra) -> tuple[list[CellBlock], Array]:

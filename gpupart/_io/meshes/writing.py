@@ -11,6 +11,7 @@ from ..._core.progress import Report, report_nothing
 from ..._mesh.blocks import CellBlock
 from ..._mesh.cell_types import POLYHEDRON, UNTYPED, shape_of
 from ..._mesh.mesh import Mesh, changed
+from ..._mesh.recognition import with_plain_shapes
 from ..._support.errors import InputError
 
 PART = "part"
@@ -95,6 +96,7 @@ class Writing:
     def with_types(self, mesh: Mesh, known: Collection[str]) -> Mesh:
         """With only these types of cell. Others lose their last nodes, or all but their corners."""
         self.points_of(mesh)
+        mesh = mesh if POLYHEDRON in known else with_plain_shapes(mesh)
         names = {kind: self._nearest(kind, known) for kind, data in mesh.cells if len(data)}
         blocks = [
             CellBlock(names[kind], _as_type(kind, data, names[kind]))
