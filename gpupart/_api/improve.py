@@ -149,6 +149,8 @@ def _improve(
         partition = partition.for_problem(replace(problem, wanted_balance=as_they_are))
     elif not is_valid and method != "kl":
         partition = meet_bounds(level, partition, context)
+    elif needs_floors and partition.shortfall():
+        context.notes.append(f"a part is lighter than underload allows. {_NO_MOVES}")
     context.report("refining", 0.1)
     partition = polish(level, partition, method, context).for_problem(problem)
     after = measure(inputs, partition.labels, known=partition)

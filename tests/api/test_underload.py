@@ -126,3 +126,9 @@ def test_on_the_command_line(tmp_path):
 def test_bad_values(value):
     with pytest.raises(gp.InputError, match="underload is"):
         gp.partition(GRID, 2, underload=value)
+
+
+def test_kernighan_lin_says_that_it_cannot_lift_a_part():
+    labels = np.repeat([0, 1, 2], [2, 14, 14])
+    with pytest.warns(gp.PartitionWarning, match="lighter than underload"):
+        gp.improve(builders.path(30), labels, method="kl", imbalance=0.5, underload=0.1)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from builders import assert_same_edges
-from samples import MESHES
+from samples import MESHES, OTHER_MESHES
 
 import gpupart as gp
 from gpupart._cli.main import main
@@ -187,6 +187,14 @@ def test_abaqus_instances_are_placed(tmp_path):
         ("a.inp", "*Include, input=a.inp\n", "over and over"),
         ("a.inp", MESHES["inp"].replace("CPS3", "U1"), "type 'U1' is not supported"),
         ("a.vtk", MESHES["vtk"].replace("5\n5\n", "5\n4\n"), "polylines"),
+        ("a.su2", "NZONE= 0\n", "zones, but has 0"),
+        ("a.su2", MESHES["su2"].replace("5 0 1 2", "205 0 1 2"), "DG solver"),
+        ("a.msh", MESHES["msh"].replace("1 3 4\n", "1 3 9\n"), "node 9, which is not defined"),
+        ("a.msh", "$NOD\n0\n$ENDNOD\n", "version 1 of the format"),
+        ("a.msh", OTHER_MESHES["fluent"].replace("3 4 2 0", "3 4 1 0"), "do not form a loop"),
+        ("a.bdf", "BEGIN BULK\nGRID,1\n", "no ENDDATA"),
+        ("a.bdf", "GRID,1\n=,*1\n", "line 2: cards that repeat"),
+        ("a.bdf", "INCLUDE 'a.bdf'\n", "over and over"),
         ("a.graph", "2 1\n2\n1\n", "use read_graph"),
     ],
 )

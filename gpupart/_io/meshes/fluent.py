@@ -252,7 +252,8 @@ def _polygons(edges: Polyhedra) -> tuple[list[CellBlock], Array]:
     following = order[np.minimum(np.searchsorted(keys[order], cells << 32 | heads), keys.size - 1)]
     starts = offsets_of(np.bincount(cells))
     nodes, sides = np.empty(keys.size, np.int64), np.full(keys.size, -1)
-    current, side = order[starts[:-1]], 0
+    is_closed = (keys[following] == cells << 32 | heads).all()
+    current, side = order[starts[:-1]] if is_closed else order[:0], 0
     while current.size:
         nodes[starts[cells[current]] + side], sides[current] = tails[current], side
         side += 1
@@ -261,7 +262,7 @@ def _polygons(edges: Polyhedra) -> tuple[list[CellBlock], Array]:
             if side <= MAX_CELL_NODES
             else current[:0]
         )
-    if (sides < 0).any() or (keys[following] != cells << 32 | heads).any():
+    if (sides < 0).any():
         raise InputError("the edges of a cell do not form a loop.")
     return polygon_blocks(nodes, starts), sides
 
