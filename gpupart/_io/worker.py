@@ -27,6 +27,8 @@ _KEPT_BYTES = 1 << 24  # after a larger file, a worker would sit on much memory
 # No honest file needs more than this. Deflate packs a thousand bytes into one at most.
 _MEMORY, _MEMORY_PER_BYTE = 1 << 30, 2000
 _SECONDS, _SECONDS_PER_BYTE = 15, 2e-5
+# On many cores, the threads' stacks alone would pass that limit.
+_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VTK_SMP_MAX_THREADS")
 
 _idle: list[tuple[int, "subprocess.Popen[bytes]"]] = []  # with the process that started each
 _log: Any = None  # in a worker, what it has printed
@@ -77,7 +79,7 @@ def _hire() -> "subprocess.Popen[bytes]":
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        env=os.environ | dict.fromkeys(_THREAD_COUNTS, "1"),
         start_new_session=True,  # Ctrl-C is for the caller, who then ends it
     )
 
