@@ -42,5 +42,5 @@ endif()
 install(TARGETS _native LIBRARY DESTINATION gpupart)
 
 # CuPy compiles these at run time.
-install(FILES portability.hpp views.hpp team.hpp DESTINATION gpupart/_cuda_source)
+install(FILES portability.hpp scratch.hpp views.hpp team.hpp DESTINATION gpupart/_cuda_source)
 install(DIRECTORY cuda parallel DESTINATION gpupart/_cuda_source FILES_MATCHING PATTERN "*.hpp")

@@ -112,6 +112,10 @@ class Backend(ABC):
     def row_table(self, entries: int, dtype: Any, *, kept_rows: int = 0) -> RowTable:
         """Room to add up rows. The sums outlast the launch only if `kept_rows` counts the rows."""
 
+    def scratch(self, words: int) -> Array | None:
+        """Room for kernels/scratch.hpp, of so many int64. The CPU needs none."""
+        return None
+
     def for_graph(self, size: int) -> "Backend":
         """The backend for a graph on the host, of so many vertices plus entries.
 

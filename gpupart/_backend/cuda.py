@@ -72,6 +72,9 @@ class CudaBackend(Backend):
     def host(self) -> Backend:
         return self._host
 
+    def scratch(self, words: int) -> Array:
+        return self.xp.empty(words, np.int64)
+
     def for_graph(self, size: int) -> Backend:
         if size <= _MIN_SHARED_SIZE:
             return self

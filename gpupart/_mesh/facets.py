@@ -1,5 +1,7 @@
 """The cells that share a facet, by matching faces; see kernels/parallel/mesh/faces.hpp."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from .._backend.arguments import Array, Offsets
@@ -8,6 +10,9 @@ from .._graph.repair import entry_rows
 from .lists import Lists, filed, overlap_graph, partners, taken, transposed, united
 
 _SPARE_ENTRIES = 16  # that `match_faces` looks ahead
+_SCRATCH_WORDS = 32  # that it needs on a GPU for each cell at a node, so nodes go in batches
+_MIN_BATCH_CELLS, _MAX_BATCHES = 1 << 15, 15
+_FILLED_AT_ONCE = 1 << 26  # Ctrl-C waits for so many
 
 
 def facet_graph(backend: Backend, corners: Lists, n_nodes: int, dimension: int) -> Lists:
@@ -61,15 +66,23 @@ def _matched(backend: Backend, corners: Lists, n_nodes: int, dimension: int) -> 
 
     listed = filed(backend, n_nodes, corners.items.size, enter, _SPARE_ENTRIES)
     neighbours, is_irregular = backend.xp.empty(corners.items.size, np.int32), backend.flag()
-    neighbours.fill(-1)
-    backend.kernels.match_faces(
-        n_nodes,
-        indptr=indptr,
-        nodes=corners.items,
-        dimension=dimension,
-        starts=Offsets(listed.indptr),
-        cells=listed.items,
-        neighbours=neighbours,
-        is_irregular=is_irregular,
-    )
+    for first in range(0, neighbours.size, _FILLED_AT_ONCE):
+        neighbours[first : first + _FILLED_AT_ONCE].fill(-1)
+    starts = backend.to_host(listed.indptr)
+    shares = np.linspace(0, starts[-1], 2 + min(starts[-1] // _MIN_BATCH_CELLS, _MAX_BATCHES))
+    bounds = [0, *np.searchsorted(starts, shares[1:-1].astype(starts.dtype)).tolist(), n_nodes]
+    scratch = backend.scratch(_SCRATCH_WORDS * int(np.diff(starts[bounds]).max()))
+    for first, last in pairwise(bounds):
+        backend.kernels.match_faces(
+            last - first,
+            first_node=first,
+            indptr=indptr,
+            nodes=corners.items,
+            dimension=dimension,
+            starts=Offsets(listed.indptr),
+            cells=listed.items,
+            scratch=scratch,
+            neighbours=neighbours,
+            is_irregular=is_irregular,
+        )
     return Lists(corners.indptr, neighbours), bool(backend.scalar(is_irregular))

@@ -4,6 +4,7 @@ import math
 import os
 import pickle
 import sys
+import time
 import traceback
 from collections import Counter
 from collections.abc import Iterator
@@ -27,6 +28,8 @@ _CUDA_AWARE = (
     "MVP_USE_CUDA",
     "OMPI_MCA_opal_cuda_support",
 )
+
+_SECONDS_TO_FORWARD = 0.5  # mpiexec drops what it has not yet passed on when a rank aborts
 
 
 class Network(Ranks):
@@ -145,9 +148,10 @@ def open_network(comm: Any) -> Iterator[Network]:
         yield network
     except BaseException as error:
         if error is not network.agreed_error and network.size > 1:
-            print(f"gpupart: rank {network.rank} failed, which ends the job.", file=sys.stderr)
-            traceback.print_exc()
+            heading = f"gpupart: rank {network.rank} failed, which ends the job."
+            sys.stderr.write(f"{heading}\n{traceback.format_exc()}")
             sys.stderr.flush()
+            time.sleep(_SECONDS_TO_FORWARD)
             comm.Abort(1)
             os._exit(1)  # MPI allows Abort to return
         raise

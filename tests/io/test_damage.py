@@ -157,18 +157,18 @@ def test_reading_leaves_other_threads_output_alone(tmp_path, capsys):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs a named pipe and signals")
-def test_ctrl_c_ends_a_library_that_waits(tmp_path):
-    """The index names a pipe as its piece, which VTK opens and then waits on."""
-    gp.write_subdomains(
-        path := tmp_path / "a.pvtu", gp.decompose(MESH, np.zeros(MESH.n_cells, int))
+def test_ctrl_c_ends_a_worker_that_waits(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    code = (
+        "import pathlib, signal, sys\nfrom gpupart._io.worker import isolated\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "try: isolated(pathlib.Path(sys.argv[1]).read_bytes)\n"
+        "except KeyboardInterrupt: sys.exit(130)"
     )
-    (pipe := tmp_path / "a_0.vtu").unlink()
-    os.mkfifo(pipe)
-    command = [sys.executable, "-m", "gpupart", "partition", path, "2"]
-    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+    process = subprocess.Popen([sys.executable, "-c", code, pipe])
     with process, open(pipe, "wb", buffering=0) as file:
         process.send_signal(signal.SIGINT)
-        assert (process.wait(30), process.stderr.read()) == (130, "gpupart: interrupted.\n")
+        assert process.wait(30) == 130
         with pytest.raises(BrokenPipeError):
             file.write(b"nobody is left to read this")
 

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from other_readers import View, edges_of
+from scipy.spatial import Delaunay
 
 import gpupart as gp
 
@@ -159,3 +160,10 @@ def test_bad_polyhedra(changes, message):
     cells = gp.Mesh(None, [("polyhedron", [[*combinations(range(4), 3)]])]).cells[0].data
     with pytest.raises(gp.InputError, match=message):
         gp.Mesh(None, [("polyhedron", replace(cells, **changes))])
+
+
+def test_a_mesh_of_several_batches_of_nodes(device):
+    mesher = Delaunay(np.random.default_rng(0).random((8000, 3)))
+    mesh = gp.Mesh(None, [("tetra", device.put(mesher.simplices))])
+    expected = np.sort(mesher.neighbors)
+    assert np.array_equal(device.get(gp.dual_graph(mesh).indices), expected[expected >= 0])

@@ -124,9 +124,11 @@ def enter_face_starts(c, indptr, nodes, dimension, counts, starts, cells):
         enter(c, node, counts, starts, cells)
 
 
-@kernel
-def match_faces(node, indptr, nodes, dimension, starts, cells, neighbours, is_irregular):
-    holders = defaultdict(list)
+@kernel(free=["scratch"])
+def match_faces(
+    i, first_node, indptr, nodes, dimension, starts, cells, scratch, neighbours, is_irregular
+):
+    node, holders = first_node + i, defaultdict(list)
     for c in listed(starts, cells, node):
         for number, face in enumerate(faces_of(listed(indptr, nodes, c), dimension)):
             if min(face) == node:

@@ -11,7 +11,7 @@ from ..._mesh.mesh import Mesh, changed
 from .gmsh_contents import Contents, Key, element_type
 from .gmsh_fields import FieldReader, blocks
 from .gmsh_types import CODES, ENTITY, PARTITION, PHYSICAL
-from .reading import unless_counting
+from .reading import concatenated, unless_counting
 
 
 def _entity(
@@ -120,7 +120,7 @@ def _read_elements(fields: FieldReader, contents: Contents, version: float) -> N
     _check_total(fields, done, total, "elements")
     if not needs_data:  # in one block, a run of one type needs no second copy for the dual graph
         runs = groupby(cells, lambda block: block.type)
-        cells = [CellBlock(kind, _joined([data for _, data in run])) for kind, run in runs]
+        cells = [CellBlock(kind, concatenated([data for _, data in run])) for kind, run in runs]
     cell_data = {
         name: np.repeat(column, [len(block.data) for block in cells])
         for name, column in zip(
@@ -139,10 +139,6 @@ def _read_elements(fields: FieldReader, contents: Contents, version: float) -> N
             element_types=types,
         )
     )
-
-
-def _joined(arrays: list[Array]) -> Array:
-    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def _tags(contents: Contents, entity: Key, members: Array) -> tuple[int, int, int]:

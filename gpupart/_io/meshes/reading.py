@@ -55,6 +55,22 @@ def whole_numbers(values: Array, what: str) -> Array:
     return values.astype(np.int64)
 
 
+def concatenated(tables: list[Array]) -> Array:
+    """One at a time, so that Ctrl-C need not wait for gigabytes to be copied."""
+    if len(tables) == 1:
+        return tables[0]
+    whole, first = (
+        np.empty(
+            (sum(map(len, tables)), tables[0].shape[1]), np.result_type(*{t.dtype for t in tables})
+        ),
+        0,
+    )
+    for table in tables:
+        whole[first : first + len(table)] = table
+        first += len(table)
+    return whole
+
+
 class NodeNumbers:
     """From a file's numbers for its nodes to their places."""
 
@@ -156,8 +172,8 @@ class MixedCells:
         """As `in_runs` takes them."""
         kinds = []
         for (kind, _), (_, arrays) in self._kinds.items():
-            join: Any = polyhedra.joined if kind == POLYHEDRON else np.concatenate
-            kinds.append(CellBlock(kind, arrays[0] if len(arrays) == 1 else join(arrays)))
+            join: Any = polyhedra.joined if kind == POLYHEDRON else concatenated
+            kinds.append(CellBlock(kind, join(arrays)))
             arrays.clear()
         return kinds, np.concatenate([np.zeros(0, np.int32), *self._codes])
 

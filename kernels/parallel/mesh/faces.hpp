@@ -5,14 +5,25 @@
 // corners. So `neighbours` is laid out as `nodes` is, with a slot for each face.
 #pragma once
 
+#include "../../scratch.hpp"
 #include "../../views.hpp"
 
 namespace gpupart {
 
-// A table in each thread's local memory, of which a GPU has little. The faces at a node with more
-// are left unmatched. A node of a good tetrahedral mesh has up to about 90.
-constexpr i32 face_table_slots = 256;
+// The faces at a node with more are left unmatched. One of a good tetrahedral mesh has up to 90.
 constexpr i32 max_faces_at_start = 224;
+constexpr i32 max_face_slots = 256, face_slots_per_cell = 16;
+
+// A holder is 8 * (a cell's position among those at the node) + (the face's number in that cell).
+using Holder = unsigned short;
+
+struct FaceSlot {
+  u64 key;  // 0 in a free slot
+  Holder holders[2];
+  unsigned short count;
+  unsigned short used;  // in slot i, the place of the i-th face found
+};
+static_assert(sizeof(FaceSlot) == 16);
 
 // A byte for each face, with a bit for each of its corners. 0 for any other shape.
 GPUPART_INLINE u64 face_corners(i32 dimension, Entry corners) {
@@ -85,23 +96,22 @@ GPUPART_KERNEL void enter_face_starts(Vertex c, Offsets indptr, const Vertex* no
 // Fill the slots, all `none` so far, of the faces that start at `node` and that exactly two cells
 // have. No other item writes those. `is_irregular` tells that a face with a neighbour may be left.
 // A face is known by the sum of its nodes' 64-bit hashes.
-GPUPART_KERNEL void match_faces(Vertex node, Offsets indptr, const Vertex* nodes, i32 dimension,
-                                Offsets starts, const Vertex* cells, Vertex* neighbours,
-                                bool* is_irregular) {
+GPUPART_KERNEL void match_faces(Vertex item, Vertex first_node, Offsets indptr, const Vertex* nodes,
+                                i32 dimension, Offsets starts, const Vertex* cells, i64* scratch,
+                                Vertex* neighbours, bool* is_irregular) {
   constexpr i32 ahead = 8;  // `cells` ends in twice as many spare entries
+  const Vertex node = first_node + item;
   const Vertex* own = cells + starts[node];
   const Entry count = starts[i64(node) + 1] - starts[node];
+  if (count == 0) return;
   if (count > max_faces_at_start) return raise_flag(is_irregular);
 
-  // A holder is 8 * (a position in `own`) + (the face's number in that cell).
-  using Holder = unsigned short;
-  u64 keys[face_table_slots];  // 0 in a free slot
-  u8 counts[face_table_slots], used[face_table_slots];
-  Holder holders[face_table_slots][2];
-  i32 mask = 15, n_faces = 0;
-  while (mask < face_table_slots - 1 && mask < 8 * count) mask = 2 * mask + 1;
-  for (i32 at = 0; at <= mask; ++at) keys[at] = 0;
-  for (i32 at = 0; at <= mask; ++at) counts[at] = 0;
+  Scratch<FaceSlot, max_face_slots> room(scratch,
+                                         face_slots_per_cell * (starts[node] - starts[first_node]));
+  FaceSlot* const table = room.values;
+  i32 mask = face_slots_per_cell - 1, n_faces = 0;
+  while (mask < max_face_slots - 1 && mask < 4 * count) mask = 2 * mask + 1;
+  for (i32 at = 0; at <= mask; ++at) table[at] = {};
 
   for (i32 i = 0; i < count; ++i) {
     const Vertex later = own[i + 2 * ahead];
@@ -126,12 +136,11 @@ GPUPART_KERNEL void match_faces(Vertex node, Offsets indptr, const Vertex* nodes
 
         // Whether a face is new cannot be foreseen, so only a collision takes a branch.
         i32 at = i32(key >> 40) & mask;
-        while (smaller(keys[at], keys[at] ^ key) != 0) at = (at + 1) & mask;
-        const i32 earlier = counts[at];
-        keys[at] = key;
-        counts[at] = u8(earlier + 1);
-        holders[at][earlier != 0] = Holder(8 * i + face);
-        used[n_faces] = u8(at);
+        while (smaller(table[at].key, table[at].key ^ key) != 0) at = (at + 1) & mask;
+        const i32 earlier = table[at].count++;
+        table[at].key = key;
+        table[at].holders[earlier != 0] = Holder(8 * i + face);
+        table[n_faces].used = static_cast<unsigned short>(at);
         n_faces += earlier == 0;
       }
     });
@@ -139,9 +148,10 @@ GPUPART_KERNEL void match_faces(Vertex node, Offsets indptr, const Vertex* nodes
   }
 
   for (i32 i = 0; i < n_faces; ++i) {
-    if (counts[used[i]] > 2) raise_flag(is_irregular);
-    if (counts[used[i]] != 2) continue;
-    const Holder first = holders[used[i]][0], second = holders[used[i]][1];
+    const FaceSlot& slot = table[table[i].used];
+    if (slot.count > 2) raise_flag(is_irregular);
+    if (slot.count != 2) continue;
+    const Holder first = slot.holders[0], second = slot.holders[1];
     neighbours[indptr[own[first / 8]] + first % 8] = own[second / 8];
     neighbours[indptr[own[second / 8]] + second % 8] = own[first / 8];
   }
