@@ -26,8 +26,8 @@ _MAX_TALLY_COUNTERS = 1 << 16
 _MIN_CHUNK_LENGTH = 1024  # see kernels/parallel/backend/chunks.hpp
 _MAX_CHUNKS = 2048  # enough warps to keep a card's memory busy; each reads all earlier chunks' sums
 
-# The peak of a multilevel call for each vertex and entry is about 21 bytes, and up to 33 from a
-# level with weights on. These leave a margin for the pool's rounding.
+# The peak of a multilevel call is about 21 bytes for each vertex and entry (see docs/gpu.md). These
+# leave a margin for the pool's rounding, and for the weights that a coarser level has.
 _BYTES_PER_ITEM, _BYTES_PER_COARSE_ITEM = 32, 48
 _MIN_SHARED_SIZE = 1_000_000  # with room for less, no level that is worth a GPU would go there
 

@@ -195,7 +195,7 @@ def test_a_graph_too_large_for_the_memory_keeps_its_finest_levels_on_the_host(
         )
 
     pool.free_all_blocks()
-    pool.set_limit(size=pool.total_bytes() + 28_000_000)  # the whole call takes 35 MB
+    pool.set_limit(size=pool.total_bytes() + 28_000_000)
     try:
         result = run("cuda")
     finally:
