@@ -31,10 +31,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """The status is 1 if a GPU disagrees with the CPU. Having no GPU is no failure."""
     import platform  # these two would slow every command
     from importlib.metadata import version
 
-    """The status is 1 if a GPU disagrees with the CPU. Having no GPU is no failure."""
     n = as_integer("--vertices", arguments.vertices, 1000, 20_000_000)
     if not check_device(arguments.device).startswith("cuda"):
         raise InputError(f"--device is {arguments.device}, but must name a GPU: cuda or cuda:N.")

@@ -54,13 +54,11 @@ def kind_of(arguments: Namespace, path: str) -> str:
 def default_suffix(arguments: Namespace) -> str:
     """That of the format that --to names."""
     name = (arguments.to or "").partition("-")[0]
-    format = FORMATS.get(
-        arguments.to
-        if arguments.to == "metis-mesh"
-        else "gmsh"
-        if name.startswith("gmsh")
-        else name
-    )
+    if arguments.to == "metis-mesh":
+        name = arguments.to
+    elif name.startswith("gmsh"):
+        name = "gmsh"
+    format = FORMATS.get(name)
     return "" if format is None else [*format.suffixes.split(), ".mesh"][0]
 
 

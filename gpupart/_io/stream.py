@@ -6,7 +6,7 @@ import io
 import os
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -42,11 +42,8 @@ _PLAIN = syntax()
 @contextmanager
 def open_stream(path: str, host: Backend, report: Report = report_nothing) -> Iterator["Stream"]:
     """It is unpacked on the way. Only a pipe, or text in UTF-16, is held whole."""
-    with ExitStack() as stack:
-        raw: Any = stack.enter_context(open(path, "rb"))
-        if not raw.seekable():
-            raw = io.BytesIO(raw.read())
-        yield Stream(path, raw, host, report)
+    with open(path, "rb") as file:
+        yield Stream(path, file if file.seekable() else io.BytesIO(file.read()), host, report)
 
 
 class Stream:

@@ -8,7 +8,7 @@ from .._backend.arguments import Array
 from . import polyhedra
 from .blocks import CellBlock, Group, grouped
 from .cell_types import POLYHEDRON, shape_of
-from .polyhedra import offsets_of, spans
+from .polyhedra import offsets_of, previous_around, spans, take_lists
 
 # The multipliers are those of Steele, Lea and Flood's SplitMix64.
 _MIXING = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
@@ -23,9 +23,9 @@ class Faces(NamedTuple):
     sides: Array
 
     def take(self, faces: Array) -> "Faces":
-        lengths = self.indptr[faces + 1] - self.indptr[faces]
-        nodes = self.nodes[spans(self.indptr[faces], lengths)]
-        return Faces(offsets_of(lengths), nodes, self.cells[faces], self.sides[faces])
+        return Faces(
+            *take_lists(self.indptr, self.nodes, faces), self.cells[faces], self.sides[faces]
+        )
 
 
 def faces_of(blocks: list[CellBlock], touching: Array | None = None) -> Faces:
@@ -73,13 +73,18 @@ def _faces_of_group(group: Group, touching: Array | None) -> list[Faces]:
     ]
 
 
-def keys_of(indptr: Array, nodes: Array) -> Array:
-    """For lists that are not empty, a 64-bit hash that does not depend on their order."""
-    hashes = nodes.astype(np.uint64) + np.uint64(1)
+def hashes_of(numbers: Array) -> Array:
+    hashes = numbers.astype(np.uint64) + np.uint64(1)
     for shift, multiplier in _MIXING:
         hashes ^= hashes >> np.uint64(shift)
         hashes *= np.uint64(multiplier)
     hashes ^= hashes >> np.uint64(31)
+    return hashes
+
+
+def keys_of(indptr: Array, nodes: Array) -> Array:
+    """For lists that are not empty, a 64-bit hash that does not depend on their order."""
+    hashes = hashes_of(nodes)
     return np.add.reduceat(hashes, indptr[:-1]) if indptr.size > 1 else hashes
 
 
@@ -87,9 +92,7 @@ def without_repeats(faces: Faces, least: int) -> Faces:
     """Each face without the nodes that repeat the one before, if it keeps `least` nodes."""
     if not faces.cells.size:
         return faces
-    before = np.roll(faces.nodes, 1)
-    before[faces.indptr[:-1]] = faces.nodes[faces.indptr[1:] - 1]
-    is_new = (faces.nodes != before) | (least == 1)
+    is_new = (faces.nodes != previous_around(faces.indptr, faces.nodes)) | (least == 1)
     if is_new.all():
         return faces
     lengths = np.add.reduceat(is_new, faces.indptr[:-1], dtype=np.int64)

@@ -14,17 +14,15 @@ from .._graph.metrics import cut_entries
 from .._graph.repair import Edges
 from .fields import distinct
 from .lists import Lists
+from .polyhedra import take_lists
 from .subdomains import Decomposition, Subdomain
 
 
 def expand(lists: Lists, keys: Array, n_items: int) -> Array:
     """The keys of the items in the keys' lists, each once."""
     parts, rows = np.divmod(keys, max(lists.n, 1))
-    firsts = lists.indptr[rows].astype(np.int64)
-    lengths = lists.indptr[rows + 1] - firsts
-    places = np.repeat(firsts - np.cumsum(lengths) + lengths, lengths)
-    places += np.arange(places.size)
-    return distinct(np.repeat(parts * n_items, lengths) + lists.items[places])
+    indptr, items = take_lists(lists.indptr, lists.items, rows)
+    return distinct(np.repeat(parts * n_items, np.diff(indptr)) + items)
 
 
 def grow_layers(

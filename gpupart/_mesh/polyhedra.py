@@ -71,12 +71,35 @@ def offsets_of(lengths: Array) -> Array:
 def spans(firsts: Array, lengths: Array, is_reversed: Array | None = None) -> Array:
     """The positions of several ranges, one after the other."""
     starts = offsets_of(lengths)
-    steps = np.arange(starts[-1]) - np.repeat(starts[:-1], lengths)
-    if is_reversed is not None:
-        steps = np.where(
-            np.repeat(is_reversed, lengths), np.repeat(lengths - 1, lengths) - steps, steps
-        )
-    return np.repeat(firsts, lengths) + steps
+    places = np.repeat(firsts - starts[:-1], lengths)
+    places += np.arange(starts[-1])
+    if is_reversed is None:
+        return places
+    mirrored = np.repeat(firsts.astype(np.int64) * 2 + lengths - 1, lengths) - places
+    return np.where(np.repeat(is_reversed, lengths), mirrored, places)
+
+
+def take_lists(
+    indptr: Array, items: Array, chosen: Array, is_reversed: Array | None = None
+) -> tuple[Array, Array]:
+    """`indptr` and `items` for some of the lists."""
+    firsts = indptr[chosen]
+    lengths = indptr[chosen + 1] - firsts
+    return offsets_of(lengths), items[spans(firsts, lengths, is_reversed)]
+
+
+def next_around(indptr: Array, items: Array) -> Array:
+    """For lists that are closed loops, the item after each one."""
+    following = np.roll(items, -1, axis=0)
+    following[indptr[1:] - 1] = items[indptr[:-1]]
+    return following
+
+
+def previous_around(indptr: Array, items: Array) -> Array:
+    """For lists that are closed loops, the item before each one."""
+    before = np.roll(items, 1, axis=0)
+    before[indptr[:-1]] = items[indptr[1:] - 1]
+    return before
 
 
 def as_polyhedra(name: str, cells: Any) -> Polyhedra:
@@ -155,18 +178,14 @@ def side_numbers(cells: Polyhedra) -> Array:
     return numbers
 
 
-def face_lists(cells: Polyhedra, faces: Array, is_reversed: Array | None) -> tuple[Array, Array]:
-    """`indptr` and `nodes` for some faces."""
-    lengths = cells.indptr[faces + 1] - cells.indptr[faces]
-    return offsets_of(lengths), cells.nodes[spans(cells.indptr[faces], lengths, is_reversed)]
-
-
 def unshared(cells: Polyhedra) -> Polyhedra:
     """With a face of its own for each side of each cell, in the order of the cells."""
     if not cells.neighbour.size and (np.diff(cells.owner) >= 0).all():
         return cells
     holders, faces, is_neighbour = sides(cells)
-    return Polyhedra(len(cells), *face_lists(cells, faces, is_neighbour), holders)
+    return Polyhedra(
+        len(cells), *take_lists(cells.indptr, cells.nodes, faces, is_neighbour), holders
+    )
 
 
 def first_faces(cells: Polyhedra) -> Array:
@@ -215,7 +234,7 @@ class PolyhedronPicker:
     def take(self, chosen: Array) -> Polyhedra:
         """Each keeps the order of its faces."""
         counts = self.firsts[chosen + 1] - self.firsts[chosen]
-        lists = face_lists(self.cells, spans(self.firsts[chosen], counts), None)
+        lists = take_lists(self.cells.indptr, self.cells.nodes, spans(self.firsts[chosen], counts))
         return Polyhedra(
             chosen.size, *lists, np.repeat(np.arange(chosen.size, dtype=np.int32), counts)
         )

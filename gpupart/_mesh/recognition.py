@@ -5,9 +5,16 @@ import numpy as np
 from .._backend.arguments import Array
 from .blocks import CellBlock, CellPicker, in_runs
 from .cell_types import POLYHEDRON, shape_of
-from .faces import Faces, faces_of, keys_of
+from .faces import Faces, faces_of, hashes_of, keys_of
 from .mesh import Mesh, changed, has_polyhedra
-from .polyhedra import Polyhedra, PolyhedronPicker, first_faces, unshared
+from .polyhedra import (
+    Polyhedra,
+    PolyhedronPicker,
+    first_faces,
+    next_around,
+    previous_around,
+    unshared,
+)
 
 # Each shape's triangles, its quadrilaterals, and the corners of its base.
 _SHAPES = {"tetra": (4, 0, 3), "pyramid": (4, 1, 4), "wedge": (2, 3, 3), "hexahedron": (0, 6, 4)}
@@ -52,7 +59,7 @@ def _find(keys: Array, wanted: Array) -> Array:
 
 def _edge_keys(cells: Array, tails: Array, heads: Array) -> Array:
     edges = tails.astype(np.int64) << 32 | heads
-    return keys_of(np.arange(edges.size + 1), edges) + cells.astype(np.uint64)
+    return hashes_of(edges) + cells.astype(np.uint64)
 
 
 def _cells_of_shape(data: Polyhedra, kind: str) -> tuple[Array, Array]:
@@ -66,13 +73,12 @@ def _cells_of_shape(data: Polyhedra, kind: str) -> tuple[Array, Array]:
     if not cells.size:
         return cells, np.zeros((0, shape.corners or 0), np.int32)
     own = PolyhedronPicker(data).take(cells)
-    lengths, starts, ends = np.diff(own.indptr), own.indptr[:-1], own.indptr[1:] - 1
+    lengths, starts = np.diff(own.indptr), own.indptr[:-1]
     candidates = np.flatnonzero(lengths == n).reshape(cells.size, -1)
     base = own.nodes[starts[candidates[:, :1]] + [0, *range(n - 1, 0, -1)]]
 
     # The wall that runs along an edge of the base comes to it from above.
-    following, before = np.roll(own.nodes, -1), np.roll(own.nodes, 1)
-    following[ends], before[starts] = own.nodes[starts], own.nodes[ends]
+    following, before = next_around(own.indptr, own.nodes), previous_around(own.indptr, own.nodes)
     edges = _edge_keys(np.repeat(own.owner, lengths), own.nodes, following)
     wanted = _edge_keys(
         np.repeat(np.arange(cells.size), n), base.ravel(), np.roll(base, -1, axis=1).ravel()
@@ -86,6 +92,5 @@ def _cells_of_shape(data: Polyhedra, kind: str) -> tuple[Array, Array]:
         (faces_of([CellBlock(POLYHEDRON, own)]), faces_of([CellBlock(kind, corners)])),
         strict=True,
     ):
-        keys = keys_of(faces.indptr, faces.nodes)
-        np.add.at(row, faces.cells, keys_of(np.arange(keys.size + 1), keys))
+        np.add.at(row, faces.cells, hashes_of(keys_of(faces.indptr, faces.nodes)))
     return cells[sums[0] == sums[1]], corners[sums[0] == sums[1]]

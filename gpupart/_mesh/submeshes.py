@@ -21,11 +21,11 @@ def decompose_mesh(
 ) -> Decomposition:
     """For a mesh on the host. `owners` are the nodes' parts, if they are settled already."""
     host, whole = topology.backend, topology.whole
-    owners, shared = _shared_nodes(topology, labels, owners, k)
+    owners, shared = shared_nodes(topology, labels, owners, k)
     if by_facet:
         ghosts, depths = _across_facets(topology, labels, layers)
     else:
-        ghosts, depths = ghost_cells(topology, labels, owners, k, layers)
+        ghosts, depths = ghost_cells(topology, labels, owners, shared, k, layers)
     result = link_parts(host, labels, k, ghosts, depths)
     rims = _rims(topology, whole, labels, shared, k)[0]
     result.nodes = link_parts(host, owners, k, *_ghost_nodes(whole, owners, rims, ghosts, depths))
@@ -38,17 +38,18 @@ def decompose_mesh(
 
 
 def ghost_cells(
-    topology: Topology, labels: Array, owners: Array | None, k: int, layers: int
+    topology: Topology, labels: Array, owners: Array, is_shared: Array, k: int, layers: int
 ) -> tuple[Array, Array]:
     """The keys and layers of the cells that parts reach through nodes.
 
-    A node's owner has all its cells in the first layer, even if none of them is its own.
+    `owners` and `is_shared` come from `shared_nodes`. A node's owner has all its cells in the first
+    layer, even if none of them is its own.
     """
     n, n_nodes, same = labels.size, topology.mesh.n_nodes, topology.same_nodes
     nodes = topology.merged(topology.whole)
-    owners, is_shared = _shared_nodes(topology, labels, owners, k)
     shared = np.flatnonzero(is_shared)
     owned = owners[shared].astype(np.int64) * n_nodes + (shared if same is None else same[shared])
+    is_shared = is_shared.copy()
     is_shared[owned % max(n_nodes, 1)] = True
     rims, near = _rims(topology, nodes, labels, is_shared, k)
     first = expand(near, distinct(np.append(rims, owned)), n)
@@ -58,7 +59,7 @@ def ghost_cells(
     )
 
 
-def _shared_nodes(
+def shared_nodes(
     topology: Topology, labels: Array, owners: Array | None, k: int
 ) -> tuple[Array, Array]:
     """The owners, and flags on the nodes that some other part has a cell at."""

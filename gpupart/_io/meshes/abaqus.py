@@ -104,13 +104,10 @@ def _add_nodes(host: Backend, part: _Part, section: Section) -> None:
     for axis in range(3):
         points[lengths > axis + 1, axis] = lines.values[starts[lengths > axis + 1] + axis + 1]
     system = section.options.get("system", "R").upper()
-    points = (
-        from_cylindrical(points)
-        if system == "C"
-        else from_spherical(*points.T)
-        if system == "S"
-        else points
-    )
+    if system == "C":
+        points = from_cylindrical(points)
+    elif system == "S":
+        points = from_spherical(*points.T)
     part.node_ids.append(ids)
     part.points.append(points if part.frame is None else part.frame.to_global(points))
     part.width = max(part.width, min(int(lengths.max(initial=0)) - 1, 3))

@@ -157,8 +157,9 @@ def _cell_data(file: Any, spans: dict[int, Array], count: int) -> dict[str, Arra
     data: dict[str, Array] = {}
     for i, name in enumerate(_texts(file, "name_elem_var"), 1):
         for number, members in spans.items():
-            if (variable := f"vals_elem_var{i}eb{number}") in file.variables and len(
-                file[variable]
-            ):
-                data.setdefault(name, np.full(count, np.nan))[members] = file[variable][0]
+            variable = f"vals_elem_var{i}eb{number}"
+            if variable in file.variables and len(file[variable]):
+                if name not in data:
+                    data[name] = np.full(count, np.nan)
+                data[name][members] = file[variable][0]
     return data

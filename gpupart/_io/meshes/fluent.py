@@ -14,7 +14,7 @@ from ..._mesh.blocks import CellBlock
 from ..._mesh.cell_types import MAX_CELL_NODES, POLYHEDRON
 from ..._mesh.faces import Faces, matching_faces
 from ..._mesh.mesh import Mesh, has_polyhedra
-from ..._mesh.polyhedra import Polyhedra, offsets_of, side_numbers, spans
+from ..._mesh.polyhedra import Polyhedra, next_around, offsets_of, side_numbers, spans, take_lists
 from ..._mesh.recognition import with_plain_shapes
 from ..._support.errors import InputError
 from ..mesh_files import read_isolated
@@ -200,7 +200,7 @@ def _assembled(contents: _Contents) -> Mesh:
     order = np.argsort((cells < 0).any(axis=1), kind="stable")
     places, is_swapped = np.argsort(order), cells[order, 0] < 0
     is_reversed = is_swapped == (contents.dimension == 2)
-    nodes = nodes[spans(offsets_of(lengths)[order], lengths[order], is_reversed)]
+    indptr, nodes = take_lists(offsets_of(lengths), nodes, order, is_reversed)
     owner, neighbour = (
         np.where(is_swapped, *cells[order].T[::-1]),
         cells[(cells >= 0).all(axis=1), 1],
@@ -210,7 +210,7 @@ def _assembled(contents: _Contents) -> Mesh:
         raise InputError("a periodic face does not exist.")
     data = Polyhedra(
         n,
-        offsets_of(lengths[order]),
+        indptr,
         nodes,
         owner.astype(np.int32),
         neighbour.astype(np.int32),
@@ -250,18 +250,15 @@ def _polygons(edges: Polyhedra) -> tuple[list[CellBlock], Array]:
     tails, heads = np.concatenate([ends, ends[:n_inner, ::-1]]).T
     order = np.argsort(keys := cells << 32 | tails)
     following = order[np.minimum(np.searchsorted(keys[order], cells << 32 | heads), keys.size - 1)]
-    starts = offsets_of(np.bincount(cells))
+    counts = np.bincount(cells)
+    starts = offsets_of(counts)
     nodes, sides = np.empty(keys.size, np.int64), np.full(keys.size, -1)
     is_closed = (keys[following] == cells << 32 | heads).all()
     current, side = order[starts[:-1]] if is_closed else order[:0], 0
-    while current.size:
+    while current.size and side <= MAX_CELL_NODES:
         nodes[starts[cells[current]] + side], sides[current] = tails[current], side
         side += 1
-        current = (
-            following[current[np.diff(starts)[cells[current]] > side]]
-            if side <= MAX_CELL_NODES
-            else current[:0]
-        )
+        current = following[current[counts[cells[current]] > side]]
     if (sides < 0).any():
         raise InputError("the edges of a cell do not form a loop.")
     return polygon_blocks(nodes, starts), sides
@@ -276,19 +273,17 @@ def _periodic_nodes(points: Array, cells: Polyhedra, pairs: Array) -> Array:
         raise InputError("a point lies too far out.")
     marks, nodes = [], []
     for faces, sign in zip(pairs.T, (1, -1), strict=True):
-        own = Faces(cells.indptr, cells.nodes, cells.owner, cells.owner).take(faces)
-        lengths, corners = np.diff(own.indptr), points[own.nodes]
-        centres = np.add.reduceat(corners, own.indptr[:-1]) / lengths[:, None]
+        indptr, own = take_lists(cells.indptr, cells.nodes, faces)
+        lengths, corners = np.diff(indptr), points[own]
+        centres = np.add.reduceat(corners, indptr[:-1]) / lengths[:, None]
         spokes = corners - np.repeat(centres, lengths, axis=0)
-        following = np.roll(spokes, -1, axis=0)
-        following[own.indptr[1:] - 1] = spokes[own.indptr[:-1]]
         if (lengths == 2).all():
             normals = np.cross(spokes[::2], [0, 0, 1])
         else:
-            normals = np.add.reduceat(np.cross(spokes, following), own.indptr[:-1])
+            normals = np.add.reduceat(np.cross(spokes, next_around(indptr, spokes)), indptr[:-1])
             normals /= np.linalg.norm(normals, axis=1, keepdims=True) ** 0.5 + 1e-300
         marks.append(np.concatenate([centres, centres + sign * normals]))
-        nodes.append(np.unique(own.nodes))
+        nodes.append(np.unique(own))
     middles = [own.mean(axis=0) for own in marks]
     left, _, right = np.linalg.svd((marks[0] - middles[0]).T @ (marks[1] - middles[1]))
     turn = left * [1, 1, np.sign(np.linalg.det(left @ right))] @ right  # Kabsch's method

@@ -10,7 +10,7 @@ from ..._graph.graph import Graph, assemble
 from ..._mesh.cell_types import POLYHEDRON
 from ..._mesh.lists import partners, united
 from ..._mesh.mesh import Mesh, changed
-from ..._mesh.polyhedra import Polyhedra, face_lists, side_numbers, spans
+from ..._mesh.polyhedra import Polyhedra, side_numbers, spans, take_lists
 from ..._support.errors import InputError
 from ..mesh_formats import poly_mesh_folder
 from .foam_files import find_file, open_foam_file
@@ -133,8 +133,8 @@ def read(reading: Reading) -> Mesh:
 
 def _periodic_nodes(cells: Polyhedra) -> Array:
     """Two cyclic faces start at the same node, and go round in opposite directions."""
-    indptr, nodes = face_lists(cells, cells.cyclic[:, 0], None)
-    other_indptr, others = face_lists(cells, cells.cyclic[:, 1], None)
+    indptr, nodes = take_lists(cells.indptr, cells.nodes, cells.cyclic[:, 0])
+    other_indptr, others = take_lists(cells.indptr, cells.nodes, cells.cyclic[:, 1])
     if not np.array_equal(indptr, other_indptr):
         raise InputError("two cyclic faces have different counts of nodes: run checkMesh.")
     lengths, partner_of = np.diff(indptr), np.arange(nodes.size)

@@ -18,7 +18,7 @@ from ..._mesh.faces import (
 )
 from ..._mesh.lists import nodes_of_cells
 from ..._mesh.mesh import Mesh, cell_dimensions
-from ..._mesh.polyhedra import Polyhedra, spans
+from ..._mesh.polyhedra import Polyhedra, next_around, spans
 from ..._mesh.topology import Topology
 from ..._support.errors import InputError
 from ..files import named_in_errors, whole_file
@@ -128,8 +128,7 @@ def _as_polyhedra(writing: Writing, mesh: Mesh) -> tuple[Polyhedra, list[Patch],
 
 def _outward(faces: Faces, points: Array) -> Faces:
     """With the faces of inverted cells turned over."""
-    lengths, following = np.diff(faces.indptr), np.roll(faces.nodes, -1)
-    following[faces.indptr[1:] - 1] = faces.nodes[faces.indptr[:-1]]
+    lengths, following = np.diff(faces.indptr), next_around(faces.indptr, faces.nodes)
     firsts = points[faces.nodes[faces.indptr[:-1]]].astype(np.float64)
     origins, spokes = np.empty((faces.cells.max() + 1, 3)), np.repeat(firsts, lengths, axis=0)
     origins[faces.cells] = firsts

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._backend.arguments import Array
 from ..._mesh.polyhedra import offsets_of
-from ..._mesh.submeshes import ghost_cells
+from ..._mesh.submeshes import ghost_cells, shared_nodes
 from ..._mesh.topology import Topology
 from ..text import Numbers, write_lines
 from .classes import classify, members_of
@@ -149,9 +149,9 @@ def _write_ghosts(job: Job, parts: Parts) -> None:
     """For each volume cell that other parts see: its number, its part, and those parts."""
     out, n = job.out, job.mesh.n_cells
     topology = Topology(out.host, job.mesh, parts.periodic)
-    seen_by, cells = np.divmod(
-        ghost_cells(topology, parts.cells, parts.nodes, parts.k, parts.layers)[0], max(n, 1)
-    )
+    owners, is_shared = shared_nodes(topology, parts.cells, parts.nodes, parts.k)
+    ghosts, _ = ghost_cells(topology, parts.cells, owners, is_shared, parts.k, parts.layers)
+    seen_by, cells = np.divmod(ghosts, max(n, 1))
     order = np.flatnonzero(topology.is_volume[cells])
     order = order[out.host.order_keys(cells[order], n)]
     seen_by, cells = seen_by[order] + 1, cells[order]

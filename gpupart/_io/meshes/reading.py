@@ -59,12 +59,8 @@ def concatenated(tables: list[Array]) -> Array:
     """One at a time, so that Ctrl-C need not wait for gigabytes to be copied."""
     if len(tables) == 1:
         return tables[0]
-    whole, first = (
-        np.empty(
-            (sum(map(len, tables)), tables[0].shape[1]), np.result_type(*{t.dtype for t in tables})
-        ),
-        0,
-    )
+    dtype = np.result_type(*{table.dtype for table in tables})
+    whole, first = np.empty((sum(map(len, tables)), tables[0].shape[1]), dtype), 0
     for table in tables:
         whole[first : first + len(table)] = table
         first += len(table)
@@ -151,10 +147,6 @@ class MixedCells:
         code, arrays = self._kinds.setdefault(key, (len(self._kinds), []))
         arrays.append(data)
         return code
-
-    def add(self, kind: str, data: Any) -> None:
-        self._codes.append(np.full(len(data), self._store(kind, data), np.int32))
-        self.count += len(data)
 
     def add_mixed(self, keys: Array, cells_of: Callable[[int, Array], tuple[str, Any]]) -> None:
         """`cells_of` gives the type and data for a key and the positions that have it.
