@@ -21,7 +21,7 @@ with atheris.instrument_imports(include=["gpupart"]):
     from gpupart._backend.cpu import CpuBackend
     from gpupart._graph import limits
     from gpupart._io import columns as _columns
-    from gpupart._io import keyed, stream, targets
+    from gpupart._io import stream, targets
     from gpupart._io.graph_files import parse_graph
     from gpupart._io.mesh_files import load_mesh
     from gpupart._io.meshes import (  # noqa: F401
@@ -35,6 +35,7 @@ with atheris.instrument_imports(include=["gpupart"]):
         su2,
     )
     from gpupart._io.meshes.reading import Reading
+    from gpupart._io.tables.layout import Layout
     from gpupart._io.text import Text
 
 HOST, FOLDER = CpuBackend(1), tempfile.TemporaryDirectory()
@@ -45,7 +46,7 @@ FOAM_FILES = ["owner", "neighbour", "boundary", "faces", "points", "cellZones"]
 
 def graph(format):
     return lambda data: gp.partition(
-        parse_graph(HOST, "a", data, format, None), 2, threads=1, method="bfs"
+        parse_graph(HOST, "a", data, format, None, Layout()).graph, 2, threads=1, method="bfs"
     )
 
 
@@ -92,9 +93,9 @@ def columns(data):
     with open(path := f"{FOLDER.name}/a", "wb") as file:
         file.write(data[1:])
     [
-        lambda: _columns.read_ids(path, None),
+        lambda: _columns.read_columns(path, _columns.WEIGHTS, None),
         lambda: _columns.read_coords(path, None),
-        lambda: keyed.read_keyed(path, np.array(["a", "1"]), partial=True),
+        lambda: _columns.read_columns(path, _columns.PARTIAL_LABELS, 2, ids=np.array(["1", "a b"])),
         lambda: targets.parse_targets(Text(path, data[1:]), 4, 2),
     ][sum(data[:1]) % 4]()
 
@@ -123,6 +124,16 @@ PARSERS = {
         graph(None),
         ["a,b,w\n1,2,3.5\n2,3,1\n3,4,1\n", 'from;to\nx;"y z"\nx;w\n', "# c\n1 2\n2 9\n"],
     ),
+    "tables": (
+        graph("edges"),
+        [
+            '"from" "to"\n"1" "a\\"" 11\n"2" "#b" 3\n',
+            ',Source,Target,Edge Weight\r\n0,#a,"b\n",1.5\r\n1,2.0,007,"1,200"\r\n',
+            "(0, 1) b {'weight': np.float64(2.5), 'c': 1}\n#a b {}\n",
+            "% bip positive\n% 2 2 2\n1 1 2 99\n2 1 1 99 # c\n",
+        ],
+    ),
+    "dimacs": (graph("dimacs"), ["c a\np edge 3 2\nn 1 4\ne 1 2 5\ne 2 3 1\n"]),
     "npz": (graph("npz"), [archive()]),
     "metis-mesh": (mesh("metis-mesh"), [MESHES["mesh"], "2 1\n5 1 2 3 4\n6 2 3\n"]),
     "obj": (mesh("obj"), [MESHES["obj"]]),

@@ -109,7 +109,7 @@ def _evaluate(
         sums = part_weights(backend, labels, weights, k)
         cut = cut_entries(backend, graph._edges, labels)
         own, other = labels[cut.vertices].astype(np.int64), labels[cut.neighbours]
-        touching = (backend.xp.unique(own * k + other) // k).astype(np.int32)
+        touching = (backend.distinct(own * k + other) // k).astype(np.int32)
         total = cut_weight(backend, cut)
         return Evaluation(
             cut=total,

@@ -78,6 +78,10 @@ class Backend(ABC):
         """The positions of the true flags, in order. Synchronises."""
 
     @abstractmethod
+    def distinct(self, keys: Array) -> Array:
+        """The distinct integers, rising. Synchronises."""
+
+    @abstractmethod
     def order_keys(self, keys: Array, bound: int) -> Array:
         """The stable order of integers from 0 to below `bound`, as int64."""
 

@@ -8,6 +8,7 @@ import numpy as np
 from .. import _native
 from .arguments import Array, RowTable, Tally
 from .base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, Operator
+from .distinct import distinct
 from .routines import bind
 
 _BATCH_ENTRIES = 1 << 17  # for each thread: merged rows stay in the cache until they are packed
@@ -93,6 +94,9 @@ class CpuBackend(Backend):
 
     def max(self, values: Array) -> Any:
         return values.max().item()
+
+    def distinct(self, keys: Array) -> Array:
+        return distinct(keys)
 
     def order_keys(self, keys: Array, bound: int) -> Array:
         order = np.empty(keys.size, np.int64)

@@ -205,6 +205,9 @@ class CudaBackend(Backend):
         )
         return self.to_host(bounds).view(values.dtype)
 
+    def distinct(self, keys: Array) -> Array:
+        return self.xp.unique(keys)
+
     def order_keys(self, keys: Array, bound: int) -> Array:
         narrow = keys.astype(np.min_scalar_type(bound), copy=False)  # a radix pass for each byte
         return self.xp.argsort(narrow, kind="stable")
@@ -214,7 +217,7 @@ class CudaBackend(Backend):
 
     def localise(self, ids: Array, first: int, last: int) -> tuple[Array, Array]:
         xp, ids = self.xp, ids.astype(np.int64, copy=False)
-        ghosts = xp.unique(ids[(ids < first) | (ids >= last)])
+        ghosts = self.distinct(ids[(ids < first) | (ids >= last)])
         inside = xp.minimum(xp.maximum(ids - first, 0), last - first)
         return (xp.searchsorted(ghosts, ids) + inside).astype(np.int32), ghosts
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .arguments import Array
 from .base import Backend
+from .distinct import distinct
 
 _CHUNK_ROWS = 512  # a chunk of a few columns stays in the L1 cache
 
@@ -42,7 +43,9 @@ class Segments:
     @cached_property
     def _chunks(self) -> tuple[Array, Array]:
         """The chunks' bounds, and each segment's first chunk."""
-        bounds = np.union1d(self.starts, np.arange(0, self.n_rows, _CHUNK_ROWS)).astype(np.int64)
+        bounds = distinct(np.append(self.starts, np.arange(0, self.n_rows, _CHUNK_ROWS))).astype(
+            np.int64
+        )
         return self.backend.to_device(bounds), np.searchsorted(bounds, self.starts[:-1])
 
     def sums(self, integers: Array) -> Array:

@@ -11,7 +11,7 @@ from typing import Any, TextIO
 from .._api.options import OBJECTIVES, SECTIONS
 from .._api.partition import partition
 from .._api.results import Evaluation, PartitionResult
-from .._io.columns import read_costs
+from .._io.columns import COSTS
 from .._schemes.presets import PRESETS
 from .._schemes.strategy import METHODS, REFINEMENTS
 from .._support.errors import InputError
@@ -47,7 +47,9 @@ def graph_options(subject: Subject, arguments: Namespace) -> dict[str, Any]:
     for name in ("vertex_weights", "coords"):
         if (path := getattr(arguments, name)) is not None:
             options[name] = subject.read(name, path)
-    costs = arguments.topology if arguments.costs is None else read_costs(arguments.costs)
+    costs = arguments.topology
+    if arguments.costs is not None:
+        costs = subject.read_table("costs", arguments.costs, None, COSTS)
     return {**options, "costs": costs}
 
 
@@ -185,6 +187,9 @@ def print_table(summaries: list[dict[str, Any]], arguments: Namespace) -> None:
     widths = [max(map(len, column)) + 2 for column in columns]
     for row in zip(*columns, strict=True):
         _print("".join(map(str.ljust, row, widths)).rstrip(), sys.stdout)
+    for name, taken in summaries[0].items():
+        if name.endswith("columns"):
+            _print(f"{name.replace('_', ' ')}  {taken}", sys.stdout)
 
 
 def _finite(summary: dict[str, Any]) -> dict[str, Any]:

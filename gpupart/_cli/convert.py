@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from .._graph.graph import Graph
 from .._io.files import is_standard_output, suffix_of
-from .._io.graph_files import FORMATS, GRAPH_SUFFIXES, write_graph
+from .._io.graph_files import GRAPH_SUFFIXES, WRITTEN_FORMATS, write_graph
 from .._io.mesh_files import write_mesh
 from .._io.mesh_formats import MESH_FORMATS, MESH_SUFFIXES
 from .._mesh.mesh import changed
@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("output", metavar="OUT")
     parser.add_argument(
         "--to",
-        choices=FORMATS + MESH_FORMATS,
+        choices=WRITTEN_FORMATS + MESH_FORMATS,
         metavar="NAME",
         type=str.lower,
         help="default: by OUT's suffix",
@@ -31,7 +31,7 @@ def run(arguments: Namespace) -> int:
     format = arguments.to or GRAPH_SUFFIXES.get(suffix) or MESH_SUFFIXES.get(suffix)
     if format is None:
         raise InputError(f"the name {output} tells no format: give one with --to.")
-    if format in FORMATS:
+    if format in WRITTEN_FORMATS:
         with open_subject(arguments, coords=format == "npz") as subject:
             graph, weights = subject.graph, subject.stored_weights
         if weights is not None:
@@ -40,7 +40,7 @@ def run(arguments: Namespace) -> int:
         write_graph(output, graph, format)
         if graph.ids is not None and format != "edges" and not _counts_up(graph):
             warn_caller([f"{output} cannot hold the ids: its vertices are in their rising order."])
-        summary = {"vertices": graph.n_vertices, "edges": graph.n_edges}
+        summary = {"vertices": graph.n_vertices, "edges": graph.n_edges, **subject.tables.taken}
     else:
         mesh = read_whole_mesh(arguments)
         if mesh is None or arguments.nodal or arguments.ncommon is not None:

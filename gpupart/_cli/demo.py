@@ -10,6 +10,7 @@ from . import common
 from .plot import check_picture, save_picture
 from .sample_mesh import plate_with_holes
 from .subject import Subject
+from .tables import Tables
 
 _PICTURE = "gpupart-demo.png"
 
@@ -25,7 +26,9 @@ def run(arguments: Namespace) -> int:
     n = as_integer("--vertices", arguments.vertices, 1000, 20_000_000)
     picture = _picture_path(arguments.output)
     graph, triangles = plate_with_holes(n)
-    result, summary = common.run_partition(Subject(graph), arguments.k, arguments)
+    result, summary = common.run_partition(
+        Subject(graph, Tables(arguments)), arguments.k, arguments
+    )
     if picture:
         save_picture(
             picture, Mesh(graph.coords, [("triangle", triangles)]), result.labels[triangles[:, 0]]

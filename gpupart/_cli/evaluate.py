@@ -29,6 +29,7 @@ def run(arguments: Namespace) -> int:
         "pieces": report.pieces.tolist(),
         "neighbours": report.neighbours.tolist(),
         "empty_parts": int((report.pieces == 0).sum()),
+        **subject.tables.taken,
     }
     common.print_summary(summary, arguments)
     return 0

@@ -14,6 +14,7 @@ from .. import __version__
 from .._support.errors import DeviceError, InputError, PartitionWarning
 from .._support.extras import MissingExtra
 from . import convert, demo, doctor, evaluate, metis_programs, order, partition, plot, repartition
+from .tables import add_table_arguments
 
 _BAD_INPUT = 2
 _BY_SIGNAL = 128  # plus its number, as a shell reports it
@@ -46,6 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     ):
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
+        if module not in (demo, doctor):
+            add_table_arguments(command)
         command.add_argument("--json", action="store_true", help="print the summary as JSON")
         command.set_defaults(run=module.run)
     metis_programs.add_commands(commands)

@@ -41,6 +41,7 @@ def run(arguments: Namespace) -> int:
         "operations_before": before.operations,
         "operations_after": after.operations,
         "seconds": seconds,
+        **subject.tables.taken,
         "output": output,
     }
     common.print_summary(summary, arguments, to_stderr=is_standard_output(output))

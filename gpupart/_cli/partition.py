@@ -43,7 +43,8 @@ def run(arguments: Namespace) -> int:
         weights = common.graph_options(subject, arguments)
         result, summary = common.run_partition(subject, k, arguments, **weights)
         output.write(subject, arguments, path, result)
-    common.print_summary({**summary, "output": path}, arguments, to_stderr=is_standard_output(path))
+    summary = {**summary, **subject.tables.taken, "output": path}
+    common.print_summary(summary, arguments, to_stderr=is_standard_output(path))
     return 0
 
 
@@ -82,6 +83,7 @@ def _run_many(subject: Subject, outputs: dict[int, str], arguments: Namespace) -
                 **common.summarise(
                     subject.graph.n_vertices, subject.graph.n_edges, result, weights, seconds
                 ),
+                **subject.tables.taken,
                 "output": outputs[k],
             }
         )

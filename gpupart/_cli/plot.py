@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from .._api.plot import plot
-from .._io.columns import read_coords
+from .._io.columns import COORDS
 from .._io.files import whole_file
 from .._support.errors import InputError
 from .._support.extras import require
@@ -35,9 +35,11 @@ def run(arguments: Namespace) -> int:
                 subject.bridge.spread(labels, int(labels.max()) + 1)[0],
                 subject.mesh.n_nodes,
             )
-    coords = None if arguments.coords is None else read_coords(arguments.coords, n)
+    coords = None
+    if arguments.coords is not None:
+        coords = subject.read_table("coords", arguments.coords, n, COORDS)
     save_picture(output, subject.mesh or subject.graph, labels, coords=coords, view=arguments.view)
-    common.print_summary({"output": output}, arguments)
+    common.print_summary({**subject.tables.taken, "output": output}, arguments)
     return 0
 
 

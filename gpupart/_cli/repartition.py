@@ -44,5 +44,6 @@ def run(arguments: Namespace) -> int:
         output.write(subject, arguments, path, result)
     summary["moved_vertices"] = result.moved.size
     summary["moved_weight"] = np.asarray(result.moved_weight).tolist()
-    common.print_summary({**summary, "output": path}, arguments, to_stderr=is_standard_output(path))
+    summary = {**summary, **subject.tables.taken, "output": path}
+    common.print_summary(summary, arguments, to_stderr=is_standard_output(path))
     return 0

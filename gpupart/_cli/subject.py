@@ -15,8 +15,7 @@ from .._graph.checks import as_threads
 from .._graph.graph import Graph
 from .._io import columns
 from .._io.files import read_bytes
-from .._io.graph_files import FORMATS, read_graph
-from .._io.keyed import read_keyed
+from .._io.graph_files import FORMATS, parse_graph
 from .._io.mesh_files import detect_mesh, errors_naming, load_mesh
 from .._io.mesh_formats import MESH_FORMATS, poly_mesh_folder
 from .._io.meshes.foam_files import read_decomposition
@@ -29,7 +28,9 @@ from .._mesh.mesh import Mesh
 from .._mesh.topology import Topology
 from .._support.errors import InputError
 from .._support.notes import warn_caller
+from .tables import Tables
 
+_KINDS = {"vertex_weights": columns.WEIGHTS, "coords": columns.COORDS, "labels": columns.LABELS}
 _READING_SHARE = 0.4  # of the time from a file to its graph
 _SLOW_BYTES = 20_000_000  # a larger file takes long enough to show the bar at once
 
@@ -102,6 +103,7 @@ def read_whole_mesh(arguments: Namespace) -> Mesh | None:
     with CpuBackend() as host, stage(arguments) as report:
         if (reading := _reading(arguments, host, report, points=True, data=True)) is None:
             return None
+        Tables(arguments).settle(None)
         mesh = load_mesh(reading)
     warn_caller(reading.notes)
     return mesh
@@ -110,6 +112,7 @@ def read_whole_mesh(arguments: Namespace) -> Mesh | None:
 @dataclass(frozen=True)
 class Subject:
     graph: Graph
+    tables: Tables
     is_mesh: bool = False
     nodal: bool = False
     boundary: Boundary | None = None
@@ -121,23 +124,25 @@ class Subject:
     def mesh(self) -> Mesh | None:
         return None if self.bridge is None else self.bridge.topology.mesh
 
+    def read_table(self, name: str, path: str, n: int | None, kind: columns.Kind) -> Array:
+        layout = self.tables.layout_of(name)
+        ids = self.graph.ids if kind is not columns.COSTS else None
+        array, taken = columns.read_columns(path, kind, n, layout, ids)
+        if taken is not None:
+            self.tables.taken[f"{name}_columns"] = taken
+        return array
+
     def read(self, name: str, path: str) -> Array:
         """A file with a line for each vertex or, for a mesh, each cell."""
-        ids, n = self.graph.ids, self.graph.n_vertices
-        readers = {
-            "vertex_weights": columns.read_vertex_weights,
-            "coords": columns.read_coords,
-            "labels": columns.read_labels,
-        }
-        if ids is not None and name not in ("vertex_weights", "coords"):
-            labels = read_keyed(path, ids, partial=name != "labels")
-            if labels is not None:
-                return labels
-        if self.is_mesh and name in ("labels", "previous") and _is_foam_file(path):
+        n, flag = self.graph.n_vertices, "labels" if name == "previous" else name
+        if self.is_mesh and flag == "labels" and _is_foam_file(path):
+            if (layout := self.tables.layout_of(flag)).is_given:
+                raise InputError(f"{path} is OpenFOAM's, and no table: drop {layout.given_flags}.")
             with CpuBackend() as host:
                 array = read_decomposition(Reading(path, "openfoam", host))
         else:
-            array = readers.get(name, columns.read_ids)(path, None if self.is_mesh else n)
+            kind = _KINDS.get(name, columns.PARTIAL_LABELS)
+            array = self.read_table(flag, path, None if self.is_mesh else n, kind)
         array = array if self.boundary is None else self.boundary.for_vertices(name, array)
         if len(array) != n:
             unit = "nodes" if self.nodal else "cells or volume cells"
@@ -157,31 +162,46 @@ def open_subject(
     arguments: Namespace, *, coords: bool = False, mesh: bool = False
 ) -> Iterator[Subject]:
     """Without `mesh` it reads only what the graph needs, and frees the cells once it has that."""
-    threads = getattr(arguments, "threads", None)
+    threads, tables = getattr(arguments, "threads", None), Tables(arguments)
     with CpuBackend(as_threads(threads)) as host:
         with stage(arguments) as report:
             report("reading", 0)
             reading = _reading(arguments, host, report, points=coords or mesh, data=mesh)
             if reading is None:
-                weighted = getattr(arguments, "weighted", False)
-                subject = Subject(
-                    read_graph(arguments.file, arguments.format, weighted=weighted, threads=threads)
-                )
+                subject = _graph_subject(arguments, tables, host)
             else:
-                subject = _mesh_subject(arguments, reading, coords, mesh)
+                tables.settle(None)
+                subject = _mesh_subject(arguments, tables, reading, coords, mesh)
         warn_caller([] if reading is None else reading.notes)
         yield subject
 
 
+def _graph_subject(arguments: Namespace, tables: Tables, host: Backend) -> Subject:
+    path, weighted = arguments.file, getattr(arguments, "weighted", False)
+    if "weighted" not in arguments and tables.plain.columns is not None:
+        weighted = None
+    graph, taken = parse_graph(
+        host,
+        path,
+        read_bytes(path),
+        arguments.format,
+        weighted,
+        tables.plain,
+        must_be_table=not tables.others,
+    )
+    tables.settle(taken)
+    return Subject(graph, tables)
+
+
 def _mesh_subject(
-    arguments: Namespace, reading: Reading, coords: bool, keeps_mesh: bool
+    arguments: Namespace, tables: Tables, reading: Reading, coords: bool, keeps_mesh: bool
 ) -> Subject:
     ncommon, periodic = as_ncommon(arguments.ncommon, arguments.nodal), not arguments.no_periodic
     if reading.format.startswith("openfoam") and not (
         reading.needs_points or ncommon or arguments.nodal
     ):
         with errors_naming(reading.path):
-            return Subject(read_dual_graph(reading, periodic), is_mesh=True)
+            return Subject(read_dual_graph(reading, periodic), tables, is_mesh=True)
     report = reading.report
     mesh = load_mesh(
         replace(reading, report=lambda phase, done: report(phase, done * _READING_SHARE))
@@ -194,6 +214,7 @@ def _mesh_subject(
     )
     return Subject(
         graph,
+        tables,
         True,
         bridge.nodal,
         boundary,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._backend.arguments import Array
+from .._backend.distinct import absent
 from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
@@ -99,7 +100,7 @@ def _share_parts(problem: Problem, components: Array, weights: Array, sizes: Arr
         owners[given_parts[pinned]] = components[pinned]
     free = np.flatnonzero(owners < 0)
     free = free[np.argsort(-balance.targets[free], kind="stable")]
-    bare = np.setdiff1d(np.arange(weights.size), owners)
+    bare = absent(owners[owners >= 0], weights.size)
     if bare.size > free.size:
         raise InputError(
             f"contiguous=True cannot be honoured: {bare.size} components of the graph have no "

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._backend.arguments import Array
+from .._backend.distinct import absent
 from .._core.context import Context
 from .._core.partition import Partition
 from .._core.problem import Problem
@@ -31,7 +32,7 @@ class OverweightVertices(Constraint):
         overweight = _pin_overweight(weights, pins)
         if overweight.size == 0:
             return None
-        open_parts = np.setdiff1d(np.arange(problem.k), pins.parts[overweight]).astype(np.int32)
+        open_parts = absent(pins.parts[overweight], problem.k).astype(np.int32)
         balance = _share_the_rest(problem, weights, pins, overweight, open_parts)
         pinned = replace(problem, graph=pins.graph(), wanted_balance=balance)
         if problem.contiguous or problem.minconn:  # both depend on the overweight vertices' edges
@@ -53,7 +54,7 @@ def _pin_overweight(weights: Array, pins: Pins) -> Array:
         count = min(vertices.size, parts.size, np.count_nonzero(is_open) - 1)
         heavy, shares = weights[vertices[:count]], rule.shares[parts[:count]]
         weight_left = total - weights[is_set_aside].sum() - np.cumsum(heavy) + heavy
-        unused = np.setdiff1d(np.flatnonzero(is_open), parts[:count])
+        unused = absent(np.append(np.flatnonzero(~is_open), parts[:count]), is_open.size)
         share_left = rule.shares[unused].sum() + np.cumsum(shares[::-1])[::-1]
         fair = np.ceil(weight_left * (np.maximum(shares, largest_other) / share_left))
         fits = heavy / (1 + rule.imbalance) <= fair

@@ -22,12 +22,32 @@ def as_array(name: str, value: Any) -> Array:
     if masked and isinstance(value, masked.MaskedArray) and masked.is_masked(value):
         raise InputError(f"{name} has masked entries: fill or remove them.")
     try:
-        array = view_array(value)
+        array = view_array(_without_nullables(name, value))
+    except InputError:
+        raise
     except (TypeError, ValueError, OverflowError, BufferError) as error:
         raise InputError(f"{name} is not a regular array of numbers: {error}") from None
     if array.dtype.kind not in "biufc":
         raise InputError(f"{name} must be an array of numbers, but its type is {array.dtype}.")
     return array
+
+
+def _without_nullables(name: str, value: Any) -> Any:
+    """NumPy takes a pandas frame of Int64, or of several types, for an array of objects."""
+    pandas = sys.modules.get("pandas")
+    if pandas is None or not isinstance(
+        value,
+        pandas.DataFrame | pandas.Series | pandas.Index | pandas.api.extensions.ExtensionArray,
+    ):
+        return value
+    own = list(value.dtypes) if isinstance(value, pandas.DataFrame) else [value.dtype]
+    dtypes = [getattr(dtype, "numpy_dtype", dtype) for dtype in own]
+    if not dtypes or not all(isinstance(d, np.dtype) and d.kind in "biuf" for d in dtypes):
+        return value
+    if not all(isinstance(dtype, np.dtype) for dtype in own) and np.asarray(value.isna()).any():
+        place = ", ".join(map(str, np.argwhere(np.asarray(value.isna()))[0]))
+        raise InputError(f"{name}[{place}] is missing: fill it in with fillna, or drop its row.")
+    return value.to_numpy(dtype=np.result_type(*dtypes))
 
 
 def as_integer(name: str, value: Any, lowest: int, highest: int | None = None) -> int:

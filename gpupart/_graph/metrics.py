@@ -95,7 +95,7 @@ def degree_spread(backend: Backend, graph: Csr) -> float:
 
 
 def count_volume(backend: Backend, cut: CutEntries, labels: Array, k: int) -> int:
-    return int(backend.xp.unique(cut.vertices * k + labels[cut.neighbours]).size)
+    return int(backend.distinct(cut.vertices * k + labels[cut.neighbours]).size)
 
 
 def part_weights(

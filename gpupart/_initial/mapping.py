@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._backend.arguments import Array, Csr, index_dtype
+from .._backend.distinct import distinct
 from .._core.problem import Problem
 from .._core.seeds import Seeds
 from .._graph.subgraph import quotient_graph
@@ -19,7 +20,7 @@ def affinity_graph(costs: Array) -> Csr:
     most 8 from one cost to the next, which keeps every level of a hierarchy in sight.
     """
     k = len(costs)
-    values = np.unique(costs[~np.eye(k, dtype=bool)])
+    values = distinct(costs[~np.eye(k, dtype=bool)])
     ratios = values[:-1] / values[1:]
     steps = np.cumprod(np.append(_TOP_AFFINITY, np.maximum(ratios * ratios * ratios, 1 / 8)))
     affinity = steps.astype(np.int64)[np.searchsorted(values, costs)]
@@ -33,7 +34,7 @@ def tree_bounds(k: int, depth: int) -> Array:
     """Where the ranges of parts begin and end after `depth` bisections."""
     bounds = np.array([0, k])
     for _ in range(depth):
-        bounds = np.union1d(bounds, bounds[:-1] + np.diff(bounds) // 2)
+        bounds = distinct(np.append(bounds, bounds[:-1] + np.diff(bounds) // 2))
     return bounds
 
 

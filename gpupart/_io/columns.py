@@ -1,17 +1,54 @@
-"""Files that are a plain table of numbers: labels, vertex weights, coordinates and costs."""
+"""Tables with a row for each vertex: labels, weights and coordinates. And matrices of costs."""
 
-import re
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._backend.arguments import Array
 from .._backend.cpu import CpuBackend
 from .._support.errors import InputError
+from .._support.notes import warn_caller
 from .files import read_text, whole_file
-from .text import Text, parse_table, write_rows
+from .keyed import names_of, vertices_of_rows
+from .tables import vocabulary
+from .tables.comments import drop_comments_among_vertices
+from .tables.dialect import Sample
+from .tables.heading import find_heading, header_or_row
+from .tables.layout import Layout
+from .tables.numbers import read_numbers
+from .tables.rows import is_number
+from .tables.table import Table
+from .tables.vertex_columns import Meaning, choose_vertex_columns, sample_for_vertices
+from .tables.writing import unescaped
+from .text import Text, write_rows
 
-_SNIFFED_BYTES = 1 << 16
+
+def _is_amount(values: Array) -> Array:
+    return np.isfinite(values) & (values >= 0)
+
+
+def _is_whole_from(lowest: int) -> Callable[[Array], Array]:
+    return lambda values: np.isfinite(values) & (values >= lowest) & (np.floor(values) == values)
+
+
+@dataclass(frozen=True)
+class Kind:
+    meaning: Meaning
+    rule: str
+    is_good: Callable[[Array], Array]
+    may_omit: bool = False  # a table with ids may leave vertices out, which then get -1
+
+
+_LABEL = Meaning("label", vocabulary.is_part, is_single=True)
+_LISTED_COLUMNS = 4
+_NOTHING_SAID = Layout(flag_prefix="")
+_AMOUNT = "a finite number from 0 up"
+LABELS = Kind(_LABEL, "a whole number from 0 up", _is_whole_from(0))
+PARTIAL_LABELS = Kind(_LABEL, "a whole number from -1 up", _is_whole_from(-1), may_omit=True)
+WEIGHTS = Kind(Meaning("weight", vocabulary.is_weight), _AMOUNT, _is_amount)
+COORDS = Kind(Meaning("coordinate", vocabulary.is_axis), "a finite number", np.isfinite)
+COSTS = Kind(Meaning("cost", lambda _: False, is_matrix=True), _AMOUNT, _is_amount)
 
 
 def write_labels(path: str, labels: Array) -> None:
@@ -19,84 +56,99 @@ def write_labels(path: str, labels: Array) -> None:
         write_rows(host, file, labels)
 
 
-def read_labels(path: str, n: int | None) -> Array:
-    return _read_whole_numbers(path, n, 0)
-
-
-def read_ids(path: str, n: int | None) -> Array:
-    """Labels in which -1 means none."""
-    return _read_whole_numbers(path, n, -1)
-
-
-def read_vertex_weights(path: str, n: int | None) -> Array:
-    """Only blanks and semicolons separate several weights, since 1,5 may be one number."""
-    return _read_table(path, n, "weight", "a finite number from 0 up", _is_amount, commas=False)
-
-
 def read_coords(path: str, n: int | None) -> Array:
-    return _read_table(path, n, "coordinate", "a finite number", np.isfinite)
+    return read_columns(path, COORDS, n)[0]
 
 
-def read_costs(path: str) -> Array:
-    return _read_table(path, None, "cost", "a finite number from 0 up", _is_amount)
+def read_columns(
+    path: str, kind: Kind, n: int | None, layout: Layout = _NOTHING_SAID, ids: Array | None = None
+) -> tuple[Array, str | None]:
+    """A row for each of `n` vertices, in their order, and the columns that they came from.
 
-
-def _is_amount(values: Array) -> Array:
-    return np.isfinite(values) & (values >= 0)
-
-
-def _read_whole_numbers(path: str, n: int | None, lowest: int) -> Array:
-    def is_good(values: Array) -> Array:
-        return np.isfinite(values) & (values >= lowest) & (np.floor(values) == values)
-
-    kind = f"a whole number from {lowest} up"
-    return _read_table(path, n, "label", kind, is_good, one_column=True, commas=False).reshape(-1)
-
-
-def _read_table(
-    path: str,
-    n: int | None,
-    what: str,
-    kind: str,
-    is_good: Callable[[Array], Array],
-    *,
-    one_column: bool = False,
-    commas: bool = True,
-) -> Array:
-    data = read_text(path)
-    text = _without_title(Text(path, with_blanks(data, commas)))
-    with CpuBackend() as host:
-        table, lines = parse_table(host, text, (np.int32, np.int64, np.float64), f"{what}s")
-        bad = host.first(~is_good(table))
-    if one_column and table.shape[1] > 1:
-        message = f"found {table.shape[1]} numbers: put one {what} on each line."
-        raise text.error_in(int(lines[0]), message)
-    if bad is not None:
-        message = f"a {what} is {table.flat[bad]}, but must be {kind}."
-        raise text.error_in(int(lines[bad // table.shape[1]]), message)
-    if n is not None and len(table) != n:
-        raise InputError(
-            f"{path}: the file has {len(table)} lines of {what}s, but the graph has {n} vertices."
-        )
-    return table if table.size or one_column else table.reshape(0, 1)
-
-
-def with_blanks(data: bytes, commas: bool) -> bytes:
-    """A spreadsheet's separators as blanks. Between semicolons, a comma is a decimal point.
-
-    Commas among numbers that blanks already separate are left for the parser to refuse.
+    `ids` are the graph's own, by which the rows may go.
     """
-    numbers = re.sub(rb"[%#][^\r\n]*", b"", data[:_SNIFFED_BYTES])
-    if b";" in numbers:
-        return data.replace(b",", b".").replace(b";", b" ")
-    if commas and b"," in numbers and not re.search(rb"[0-9][ \t]+[-+.0-9]", numbers):
-        return data.replace(b",", b" ")
-    return data
+    meaning, names = kind.meaning, names_of(ids)
+    with CpuBackend() as host:
+        sample = sample_for_vertices(host, Text(path, read_text(path)), layout, meaning, names)
+        if layout.header is None and _starts_with_vertex(sample, names):
+            layout = replace(layout, header=False)
+        table = Table(host, sample, find_heading(sample, layout), layout)
+        drop_comments_among_vertices(table, names)
+        _check_first_row(table, n, names)
+        if table.n_rows == 0:
+            if kind.may_omit and ids is not None:
+                return np.full(ids.size, -1), None
+            _check_count(table, meaning, n)
+            return np.zeros(0 if meaning.is_single else (0, 1), np.int64), None
+        key, columns = choose_vertex_columns(table, meaning, ids)
+        values = np.ascontiguousarray(read_numbers(table, columns).T)
+        if (bad := host.first(~kind.is_good(values))) is not None:
+            message = f"a {meaning.noun} is {values.flat[bad]}, but must be {kind.rule}."
+            raise table.error(bad // len(columns), message)
+        vertices = None if key is None else vertices_of_rows(table, key, columns, ids)
+        if vertices is not None:
+            values = _by_vertex(table, kind, values, vertices, ids)
+        else:
+            _check_count(table, meaning, n)
+    warn_caller(table.notes)
+    taken = _describe(table, columns, None if vertices is None else key)
+    return values.reshape(-1) if meaning.is_single else values, taken
 
 
-def _without_title(text: Text) -> Text:
-    """Skip a column's name, as spreadsheets and data frames write it."""
-    first = next((line for line in text.lines() if line[1].strip()), None)
-    if first and first[1].strip(b" \t\"'")[:1].isalpha():
-        return Text(text.path, text.data, first.end())
-    return text
+def _starts_with_vertex(sample: Sample, names: dict[str, int]) -> bool:
+    cells = sample.rows[0].cells if sample.rows else []
+    return (
+        len(cells) > 1
+        and is_number(cells[-1])
+        and not names.keys().isdisjoint([cells[0], unescaped(cells[0])])
+    )
+
+
+def _describe(table: Table, columns: list[int], key: int | None) -> str | None:
+    """None where there was no choice."""
+    if table.width == 1:
+        return None
+    names = list(map(table.name_of, columns))
+    taken = ", ".join(names) if len(names) <= _LISTED_COLUMNS else f"{names[0]} to {names[-1]}"
+    return taken if key is None else f"{taken}, by the ids in {table.name_of(key)}"
+
+
+def _check_count(table: Table, meaning: Meaning, n: int | None) -> None:
+    if n is not None and table.n_rows != n:
+        raise InputError(
+            f"{table.text.path}: the file has {table.n_rows} lines of {meaning.noun}s, but the "
+            f"graph has {n} vertices."
+        )
+
+
+def _check_first_row(table: Table, n: int | None, names: dict[str, int]) -> None:
+    """pandas titles columns 0, 1, 2, ..., and a vertex's damaged row may pass for a title."""
+    heading, layout = table.heading, table.layout
+    if layout.header is not None:
+        return
+    first = next((row for row in table.sample.rows if row.start >= heading.start), None)
+    if (
+        first is not None
+        and heading.header is None
+        and table.n_rows - 1 == n
+        and first.cells == list(map(str, range(table.width)))
+    ):
+        message = header_or_row(first, layout, "a row, and the file one too long")
+        raise table.text.error_at(first.start, message)
+    for row in filter(None, (*heading.skipped, heading.header)):
+        if table.n_rows < len(names) and row.cells[:1] and row.cells[0] in names:
+            raise table.text.error_at(row.start, header_or_row(row, layout, "a vertex's row"))
+
+
+def _by_vertex(
+    table: Table, kind: Kind, values: Array, vertices: Array, ids: Array | None
+) -> Array:
+    n = vertices.size if ids is None else ids.size
+    if ids is not None and vertices.size < n and not kind.may_omit:
+        lacking = np.bincount(vertices, minlength=n).argmin()
+        raise InputError(
+            f"{table.text.path}: the vertex {ids[lacking]} has no {kind.meaning.noun}."
+        )
+    ordered = np.full((n, values.shape[1]), -1, values.dtype)
+    ordered[vertices] = values
+    return ordered

@@ -1,239 +1,191 @@
-"""Edge lists: two ids and perhaps a weight on each line. Ids are any integers, or names."""
+"""Edge lists: a table with two ids and perhaps a weight in each row. KONECT's are such tables."""
 
-import csv
-import io
 import re
 from dataclasses import replace
 from itertools import islice
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
 from .._backend.arguments import Array
 from .._backend.base import Backend
+from .._backend.distinct import ranked
 from .._graph.graph import Graph, assemble
 from .._graph.repair import entry_rows
 from .._graph.validation import Values, validate_pairs
 from .._support.errors import InputError
-from .columns import with_blanks
+from .._support.notes import warn_caller
+from .files import suffix_of
 from .metis import narrowed
-from .text import Text, parse_table
+from .tables import header_checks
+from .tables.attributes import read_attribute
+from .tables.comments import drop_comments_among_edges
+from .tables.dialect import Sample, sample_table
+from .tables.edge_columns import UNWEIGHTED, EdgeColumns, choose_columns
+from .tables.heading import find_heading
+from .tables.ids import read_ids
+from .tables.layout import Layout
+from .tables.numbers import read_numbers
+from .tables.rows import MISSING, Row, is_number
+from .tables.table import Table
+from .tables.writing import TEXT_TITLES, as_fields, holds_formula, is_for_spreadsheets, write_table
+from .text import Text
 
-_NUMBER = re.compile(rb"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_SEPARATORS = re.compile(rb"[\s,;\"]+")
-_COLUMN_NAME = re.compile(
-    r"(source|target|from|to|src|dst|dest|node|vertex|id|start|end|head|tail)[a-z_ ]*[12]?|u|v",
-    re.I,
+KONECT = re.compile(
+    rb"%[ \t]*(a?sym|bip)[ \t]+[a-z]*(weighted|positive|signed|dynamic)[ \t]*[\r\n]+"
+    rb"(?:%[ \t]*[0-9]+[ \t]+([0-9]{1,18})[ \t]+[0-9]+[ \t]*[\r\n])?"
 )
-_ROLES = [
-    re.compile(rf"({names})[_ ]?(node|vertex)?[_ ]?(id)?", re.IGNORECASE)
-    for names in ("source|from|src", "target|to|dst|dest|destination", "weights?|w|value|cost")
-]
-_MAX_TITLES = 5
 _SAMPLED_LINES = 40
-_MAX_NAME = 200  # characters
-_ROWS_AT_ONCE = 1 << 16
 
 
-def _sample(text: Text) -> list[tuple[re.Match[bytes], list[bytes]]]:
-    """The first lines that have words."""
-    lines = ((m, [w for w in _SEPARATORS.split(m[1][:4096]) if w]) for m in text.lines())
-    return list(islice((line for line in lines if line[1]), _SAMPLED_LINES))
-
-
-def _is_numeric(words: list[bytes]) -> bool:
-    return len(words) > 1 and all(len(w) < 400 and _NUMBER.fullmatch(w) for w in words[:2])
-
-
-def looks_like_edges(text: Text) -> bool:
-    """Whether a title says so, or most of the first lines have an edge's number of words."""
-    sample = _sample(text)
-    if any(_titled_columns(words) for _, words in sample[:_MAX_TITLES]):
+def looks_like_edges(host: Backend, text: Text) -> bool:
+    """For a file whose name does not tell: whether a header says so, or its first rows have an
+    edge's number of fields."""
+    try:
+        sample = sample_table(host, text, Layout(), 2, may_be_networkx=True)
+    except InputError:  # which the reader of edge lists will raise too
         return True
-    if len(sample) < 3 and not any(_is_numeric(words) for _, words in sample):
+    if sample.names_ends or sample.has_attributes:
+        return True
+    if len(sample.rows) < 3 and not sample.numeric_rows and sample.dialect.separator == " ":
         return False
-    widths = [len(words) for _, words in sample]
-    usual = widths[len(widths) // 3 :]
-    return bool(usual) and min(usual) == max(usual) and 2 <= usual[0] <= 4
+    later = list(islice(sample.rows, len(sample.rows) // 3, _SAMPLED_LINES))
+    is_even = bool(later) and all(len(row.fields) == sample.width for row in later)
+    return is_even and (sample.width <= 4 or sample.dialect.separator != " ")
 
 
-def _titled_columns(words: list[bytes]) -> list[int] | None:
-    """Where a title puts the source, the target and perhaps the weight, if it names them."""
-    names = [word.decode(errors="replace") for word in words]
-    found = [[i for i, name in enumerate(names) if role.fullmatch(name)] for role in _ROLES]
-    return [places[0] for places in found if places] if found[0] and found[1] else None
+def has_even_lines(text: Text) -> bool:
+    """Whether the first lines all have as many words, as those of a METIS file seldom do."""
+    widths = [len(line[1].split()) for line in islice(text.lines(), _SAMPLED_LINES)]
+    return len(set(widths)) == 1
 
 
-def read_edge_list(host: Backend, text: Text, weighted: bool | None) -> Graph:
-    sample = _sample(text)
-    numeric = [i for i, (_, words) in enumerate(sample) if _is_numeric(words)]
-    if not sample:
-        raise InputError(f"{text.path}: the file is empty, but should list an edge on each line.")
-    title = next((line for line in sample[:_MAX_TITLES] if _titled_columns(line[1])), None)
-    if title and (len(title[1]) > 3 or sorted((_titled_columns(title[1]) or [])[:2]) != [0, 1]):
-        ends, weights, lines, body = _named(
-            replace(text, start=title[0].start()), sample, by_title=True
+def read_edge_list(
+    host: Backend, text: Text, weighted: bool | None, layout: Layout
+) -> tuple[Graph, str]:
+    """The graph, and the columns that it came from."""
+    konect = KONECT.match(text.data)
+    if konect:  # a third column is always a weight or a multiplicity, and a fourth a time
+        layout = replace(layout, header=bool(layout.header), comments=layout.comments is not False)
+        weighted = weighted if layout.columns else weighted is not False
+    sample = sample_table(host, text, layout, 2, may_be_networkx=True)
+    sample, counts = _without_counts(sample, layout)
+    counts_must_fit = layout.header is None
+    layout = replace(layout, header=False) if counts else layout
+    table, columns, ids, places = _read_ends(host, sample, layout, weighted)
+    if header_checks.starts_with_header(table, ids, places):
+        del table, places
+        table, columns, ids, places = _read_ends(
+            host, sample, replace(layout, header=True), weighted
         )
-    elif numeric and (2 * len(numeric) >= len(sample) or numeric[0] + len(numeric) == len(sample)):
-        ends, weights, lines, body = _numbered(host, text, sample, numeric[0])
-    else:
-        ends, weights, lines, body = _named(text, sample, by_title=False)
-    if weights.shape[1] > 1 and weighted is None:
-        raise body.error_in(
-            int(lines[0]),
-            f"the lines have {weights.shape[1] + 2} columns: say whether the third holds weights, "
-            "with weighted=True or False (--weighted or --no-weighted).",
-        )
-    values = Values(pattern_only=True)
-    if weights.shape[1] and weighted is not False:
-        if (bad := host.first(~((weights[:, 0] >= 0) & np.isfinite(weights[:, 0])))) is not None:
-            raise body.error_in(
-                int(lines[bad]),
-                "the third column is no edge weight, which must be a finite number from 0 up: "
-                "read the pattern instead, with weighted=False (--no-weighted).",
-            )
-        values = Values(narrowed(weights[:, 0]), text.path)
-    ids, numbers = _numbering(ends.ravel())
-    edges = validate_pairs(host, ids.size, numbers[::2], numbers[1::2], values)
-    return assemble(*edges, None, None, ids)
-
-
-def _numbering(ends: Array) -> tuple[Array, Array]:
-    if ends.dtype.kind == "i" and ends.size and 0 <= ends.min() <= ends.max() < 4 * ends.size:
-        is_used = np.zeros(int(ends.max()) + 1, np.bool_)  # much quicker than a sort
-        is_used[ends] = True
-        return np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[ends]
-    return np.unique(ends, return_inverse=True)
-
-
-def _numbered(
-    host: Backend, text: Text, sample: list[tuple[re.Match[bytes], list[bytes]]], first: int
-) -> tuple[Array, Array, Array, Text]:
-    """Lines of words before the `first` with numbers are titles."""
-    for number, (line, words) in enumerate(sample[:first]):
-        is_damaged = number == first - 1 and len(words) <= len(sample[first][1]) + 1
-        if (any if is_damaged else all)(_NUMBER.fullmatch(word[:400]) for word in words):
-            raise text.error_at(
-                line.start(), "this is neither an edge nor a title: correct it, or start it with #."
-            )
-    has_index = first > 0 and sample[first - 1][0][1].lstrip(b'" ')[:1] in (b",", b";", b"\t")
-    start, counts = sample[first][0].start(), sample[first][1]
-    data = text.data[:start] + with_blanks(text.data[start:].replace(b'"', b" "), commas=True)
-    second = sample[first + 1][0].start() if first + 1 < len(sample) else len(data)
-    dtypes, body = [np.int32, np.int64, np.float64], Text(text.path, data, second)
-    table, lines = parse_table(host, body, dtypes, "edges")
-    if not _is_count_of(counts, table):
-        del table, lines
-        body = Text(text.path, data, start)
-        table, lines = parse_table(host, body, dtypes, "edges")
-    table = table[:, int(has_index and table.shape[1] > 2) :]  # a data frame's row numbers
-    ends = table[:, :2]
-    if ends.shape[1] < 2:
-        raise text.error_at(start, "an edge needs two ids.")
-    if ends.dtype.kind == "f":
-        if (odd := host.first(~((np.floor(ends) == ends) & (np.abs(ends) < 2.0**53)))) is not None:
-            cause = "must be whole numbers, and below 2**53 beside weights that are not."
-            raise body.error_in(int(lines[odd // 2]), f"an id is {ends.flat[odd]}, but ids {cause}")
-        ends = ends.astype(np.int64)
-    return ends, table[:, 2:], lines, body
-
-
-def _is_count_of(words: list[bytes], table: Array) -> bool:
-    """Whether a first line is 'vertices edges'. In a tiny file, it could as well be an edge."""
-    if len(words) != 2 or not all(word.isdigit() for word in words) or table.shape[1] < 2:
-        return False
-    n, m = map(int, words)
-    ends = table[:, :2]
-    fits = m == len(table) and ends.min() >= 0 and ends.max() <= n
-    return bool(fits and (table.shape[1] > 2 or m >= 2 * _SAMPLED_LINES or m > n))
-
-
-def _named(
-    text: Text, sample: list[tuple[re.Match[bytes], list[bytes]]], *, by_title: bool
-) -> tuple[Array, Array, Array, Text]:
-    """Line by line, for names or for columns that the first line picks out."""
-    shares = {s: np.mean([s.encode() in line[0].strip() for line, _ in sample]) for s in "\t;,"}
-    separator = next((s for s, share in shares.items() if share >= 0.5), " ")
-    try:
-        content = text.data[text.start :].decode()
-    except UnicodeDecodeError as error:
+    if counts and counts_must_fit and not header_checks.counts_fit(counts, ids[places]):
         raise text.error_at(
-            text.start + error.start, "this is not UTF-8 text: save the file as that."
-        ) from None
-    rows, lines, columns = list[list[str]](), list[int](), None
-    # Only a whole line is a comment here, since a name may hold a # or %.
-    kept = (
-        line for line in re.split(r"\r\n|\r|\n", content) if line.lstrip()[:1] not in ("#", "%")
-    )
-    for number, line in enumerate(kept):
-        try:
-            words = next(
-                csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), []
-            )
-        except csv.Error as error:
-            raise text.error_in(number, f"{error}.") from None
-        words = [word.strip() for word in words]
-        while words and not words[-1]:
-            words.pop()
-        if not words:
-            continue
-        if by_title and columns is None:
-            columns = _titled_columns([word.encode() for word in words]) or [0, 1]
-            continue
-        if columns is not None:
-            words = [words[column] if column < len(words) else "" for column in columns]
-        elif not rows and all(_COLUMN_NAME.fullmatch(w) for w in words[:2]):
-            continue
-        if (
-            len(words) != len(rows[0] if rows else words)
-            or len(words) < 2
-            or not all(0 < len(w) <= _MAX_NAME and w.isprintable() for w in words[:2])
-        ):
-            raise text.error_in(
-                number,
-                f"expected two ids of up to {_MAX_NAME} characters, and as many columns as on the "
-                "first line.",
-            )
-        rows.append(words)
-        lines.append(number)
-    if not rows:
-        raise InputError(f"{text.path}: the file has a title, but no edge.")
-    weights = np.array([[_as_float(word) for word in row[2:]] for row in rows])
-    ends = np.array([row[:2] for row in rows])
-    if all(re.fullmatch("-?[0-9]{1,18}", word) for row in rows for word in row[:2]):
-        ends = ends.astype(np.int64)
-    return ends, weights, np.array(lines), text
+            counts.start,
+            "this is neither an edge like the others, nor the numbers of the vertices and edges "
+            f"that follow: is the file whole? To skip the line, say {layout.flag('header', True)}.",
+        )
+    if konect and konect[1] == b"bip":
+        ids, places = _with_sides_apart(table, ids, places, int(konect[3] or 0))
+    weights = _read_weights(table, columns.weight)
+    taken, notes = _describe(table, columns, weights is not None), table.notes
+    del table
+    values = Values(pattern_only=True) if weights is None else Values(weights, text.path)
+    edges = validate_pairs(host, ids.size, places[0], places[1], values)
+    warn_caller(notes)
+    return assemble(*edges, None, None, ids), taken
 
 
-def _as_float(word: str) -> float:
-    try:
-        return float(word.replace(",", "."))
-    except ValueError:
-        return float("nan")
+def _without_counts(sample: Sample, layout: Layout) -> tuple[Sample, Row | None]:
+    """Skip a first line of whole numbers that is shorter than the next."""
+    rows = sample.rows
+    if layout.header is False or len(rows) < 2 or not header_checks.is_counts(rows[0]):
+        return sample, None
+    if len(rows[0].fields) >= len(rows[1].cells):
+        return sample, None
+    return replace(sample, text=replace(sample.text, start=rows[0].end), rows=rows[1:]), rows[0]
 
 
-def write_table(file: BinaryIO, columns: list[Array], separator: str) -> None:
-    names = columns[0]
-    has_comments = names.dtype.kind == "U" and np.isin(names.astype("U1"), ["#", "%"]).any()
-    quoting: Any = csv.QUOTE_NONNUMERIC if has_comments else csv.QUOTE_MINIMAL
-    for first in range(0, len(names), _ROWS_AT_ONCE):
-        text = io.StringIO()
-        rows = zip(*(c[first : first + _ROWS_AT_ONCE].tolist() for c in columns), strict=True)
-        csv.writer(text, delimiter=separator, lineterminator="\n", quoting=quoting).writerows(rows)
-        file.write(text.getvalue().encode())
+def _read_ends(
+    host: Backend, sample: Sample, layout: Layout, weighted: bool | None
+) -> tuple[Table, EdgeColumns, Array, Array]:
+    table = Table(host, sample, find_heading(sample, layout), layout)
+    drop_comments_among_edges(table)
+    if table.n_rows == 0:
+        state = "has a title, but no edge" if sample.rows else "is empty, but should list edges"
+        if table.titles:
+            state += f": if that line is an edge, say {layout.flag('header', False)}"
+        elif layout.comments is None and re.search(rb"[#%]", sample.text.data):
+            state += f": if its lines with # or % are edges, say {layout.flag('comments', False)}"
+        raise InputError(f"{sample.text.path}: the file {state}.")
+    columns = choose_columns(table, weighted)
+    ids, places = read_ids(table, columns.ends)
+    header_checks.check_skipped(table, ids)
+    header_checks.check_header(table, columns.ends, ids, places)
+    return table, columns, ids, places
 
 
-def write_edge_list(host: Backend, file: BinaryIO, graph: Graph, separator: str = "\t") -> None:
+def _with_sides_apart(table: Table, ids: Array, places: Array, n_left: int) -> tuple[Array, Array]:
+    """KONECT numbers each side of a bipartite graph from 1. Here the right one follows the left."""
+    if ids.dtype.kind != "i" or ids[0] < 1 or ids[-1] >= 2**62:
+        raise InputError(f"{table.text.path}: KONECT's ids count 1, 2, 3, ..., but these do not.")
+    ends = ids[places]
+    ends[1] += max(n_left, ends[0].max())
+    return ranked(table.host, ends)
+
+
+def _read_weights(table: Table, column: int | None) -> Array | None:
+    if column is None:
+        return None
+    advice = f"correct it, or read the pattern instead, with {UNWEIGHTED}"
+    if not table.sample.has_attributes:
+        weights = read_numbers(table, [column], advice)[0]
+    else:
+        asked = (table.layout.columns or ())[2:]
+        name = asked[0] if asked and asked[0] != "3" else "weight"
+        if (weights := read_attribute(table, name)) is None and asked:
+            raise InputError(f"{table.text.path}: no edge has the attribute {name!r}.")
+        if weights is None:
+            return None
+    if (bad := table.host.first(~((weights >= 0) & np.isfinite(weights)))) is not None:
+        place = "the third column" if column == 2 else table.name_of(column)
+        raise table.error(
+            bad, f"{place} is no edge weight, which must be a finite number from 0 up: {advice}."
+        )
+    return narrowed(weights)
+
+
+def _describe(table: Table, columns: EdgeColumns, is_weighted: bool) -> str:
+    source, target = map(table.name_of, columns.ends)
+    weight = table.name_of(columns.weight or 0) if is_weighted else "none"
+    return f"source: {source}, target: {target}, weight: {weight}"
+
+
+def write_edge_list(host: Backend, file: BinaryIO, graph: Graph, path: str) -> None:
     """A vertex without neighbours is written as a loop, so that it is not lost."""
     indptr, indices, weights, vertex_weights, _ = graph._on_host()
     if vertex_weights is not None or graph.n_vertices == 0:
         what = "vertex weights" if graph.n_vertices else "an empty graph"
         raise InputError(f"an edge list cannot hold {what}: write a METIS .graph or a .npz file.")
+    separator = "," if suffix_of(path) == ".csv" else "\t"
     rows, lonely = entry_rows(host, indptr, indices.size), np.flatnonzero(np.diff(indptr) == 0)
     columns = [np.append(ends[rows < indices], lonely) for ends in (rows, indices)]
+    titles = ["source", "target"]
     if graph.ids is not None:
-        columns = [graph.ids[ends] for ends in columns]
+        is_marked = _needs_text_titles(graph.ids, is_for_spreadsheets(path))
+        fields = as_fields(graph.ids, separator, escape=is_marked)
+        columns, titles = [fields[ends] for ends in columns], TEXT_TITLES if is_marked else titles
     if weights is not None:
         columns.append(np.pad(weights[rows < indices], (0, lonely.size)))
-    file.write(separator.join(["source", "target", "weight"][: len(columns)]).encode() + b"\n")
+    file.write(separator.join([*titles, "weight"][: len(columns)]).encode() + b"\n")
     write_table(file, columns, separator)
+
+
+def _needs_text_titles(ids: Array, is_for_spreadsheet: bool) -> bool:
+    """Whether a name would be refused or read as something else, by our reader or a spreadsheet."""
+    return ids.dtype.kind == "U" and any(
+        is_number(name)
+        or MISSING.fullmatch(name)
+        or name in ("source", "target")
+        or (is_for_spreadsheet and holds_formula(name))
+        for name in ids.tolist()
+    )

@@ -1,8 +1,9 @@
 """The public `read_graph` and `write_graph`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._backend.base import Backend
 from .._backend.cpu import CpuBackend
@@ -12,24 +13,35 @@ from .._mesh.graphs import MeshGraph
 from .._mesh.mesh import MeshLike, as_mesh, is_mesh, on_host
 from .._mesh.topology import Topology
 from .._support.errors import InputError
-from . import scotch
-from .edge_list import looks_like_edges, read_edge_list, write_edge_list
+from . import dimacs, scotch
+from .edge_list import KONECT, has_even_lines, looks_like_edges, read_edge_list, write_edge_list
 from .files import ZIP, PathLike, as_path, as_text, read_bytes, suffix_of, whole_file
+from .foreign import refuse_foreign, refuse_lookalikes
 from .matrix_market import BANNER, read_matrix_market, write_matrix_market
 from .mesh_formats import HEAD_BYTES, mesh_format
 from .metis import read_metis, resembles_metis, write_metis
 from .npz import read_npz, write_npz
+from .tables.layout import Layout, as_layout
 from .text import Text
 
-_FORMATS: dict[str, tuple[Callable[..., Graph], Callable[..., None]]] = {
-    "metis": (read_metis, write_metis),
-    "mtx": (read_matrix_market, write_matrix_market),
-    "chaco": (partial(read_metis, chaco=True), write_metis),
-    "scotch": (scotch.read_scotch, scotch.write_scotch),
-    "edges": (read_edge_list, write_edge_list),
-    "npz": (read_npz, write_npz),
+_READERS: dict[str, Callable[[Backend, Text, bool | None], Graph]] = {
+    "metis": read_metis,
+    "mtx": read_matrix_market,
+    "chaco": partial(read_metis, chaco=True),
+    "scotch": scotch.read_scotch,
+    "dimacs": dimacs.read_dimacs,
+    "npz": read_npz,
 }
-FORMATS = tuple(_FORMATS)
+_WRITERS: dict[str, Callable[..., None]] = {
+    "metis": write_metis,
+    "mtx": write_matrix_market,
+    "chaco": write_metis,
+    "scotch": scotch.write_scotch,
+    "edges": write_edge_list,
+    "npz": write_npz,
+}
+WRITTEN_FORMATS = tuple(_WRITERS)
+FORMATS = (*WRITTEN_FORMATS, "dimacs")
 GRAPH_SUFFIXES = {
     **dict.fromkeys((".graph", ".mgraph", ".metis", ".info"), "metis"),
     **dict.fromkeys((".mtx", ".mm"), "mtx"),
@@ -41,67 +53,123 @@ GRAPH_SUFFIXES = {
 _UNFIT_SUFFIXES = {".zip", ".mesh", ".msh", ".vtu"}  # a graph must not be written under these
 
 
+class GraphFile(NamedTuple):
+    graph: Graph
+    columns: str | None = None  # those that were taken, if it is an edge list
+
+
 def read_graph(
     path: PathLike,
     format: str | None = None,
     *,
     weighted: bool | None = None,
     threads: int | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    comments: bool | None = None,
+    ids: str | None = None,
 ) -> Graph:
     """Read a graph file, which may be compressed with gzip, bzip2 or xz.
+
+    The options from `columns` on are for edge lists. Each settles a question that otherwise follows
+    from the rules in docs/tables.md; where those leave two readings, the error names the option.
 
     Parameters
     ----------
     path : str or path
-    format : "metis", "mtx", "chaco", "scotch", "edges" or "npz", optional
+    format : "metis", "mtx", "chaco", "scotch", "dimacs", "edges" or "npz", optional
         By default it follows from the content and the suffix.
     weighted : bool, optional
         Whether to take edge weights from the file. By default they are taken, but a matrix gives
         its pattern, unless `write_graph` stored weights in it.
     threads : int, optional
         As for `partition`.
+    columns : list of str or int, optional
+        The source, the target and perhaps the weight, by their titles or their numbers from 1.
+    header : bool, optional
+        Whether a line of titles comes before the edges.
+    separator : "tab", "semicolon", "comma", "blank" or a character, optional
+    decimal : "point" or "comma", optional
+        The decimal mark of the weights. The other one may then group thousands.
+    comments : bool, optional
+        Whether a line that starts with # or % is a comment, and not an edge.
+    ids : "numbers" or "names", optional
+        Names are taken as they are written, so that 7, 07 and 7.0 are three vertices.
 
     Raises
     ------
     InputError
-        If the file is malformed. The message names the line.
+        If the file is malformed, or could be read in two ways. The message names the line.
     OSError
         If it cannot be opened.
     """
-    path, format = as_path(path), _as_format(format)
+    path, format = as_path(path), _as_format(format, FORMATS)
+    layout = as_layout(columns, header, separator, decimal, comments, ids)
     with CpuBackend(as_threads(threads)) as host:
         weighted = None if weighted is None else bool(weighted)
-        return parse_graph(host, path, read_bytes(path), format, weighted)
+        return parse_graph(host, path, read_bytes(path), format, weighted, layout).graph
 
 
 def parse_graph(
-    host: Backend, path: str, data: bytes, format: str | None, weighted: bool | None
-) -> Graph:
-    if format == "npz" or (
-        format is None and data.startswith(ZIP) and b".npy" in data[:HEAD_BYTES]
-    ):
-        return read_npz(host, Text(path, data), weighted)
-    text = Text(path, as_text(path, data))
+    host: Backend,
+    path: str,
+    data: bytes,
+    format: str | None,
+    weighted: bool | None,
+    layout: Layout,
+    *,
+    must_be_table: bool = True,
+) -> GraphFile:
+    """Without `must_be_table`, the layout may be meant for another file."""
+    is_table = layout.is_given and must_be_table
+    if format is None and data.startswith(ZIP) and b".npy" in data[:HEAD_BYTES]:
+        format = "npz"
+    if format is None:
+        refuse_foreign(path, data[:HEAD_BYTES])
+    text = Text(path, data if format == "npz" else as_text(path, data))
     format = format or _detect(text)
-    if format is not None:
-        return _FORMATS[format][0](host, text, weighted)
-    # A METIS file must match its header in so many ways that no edge list passes for one.
+    if is_table and format not in (None, "edges"):
+        raise InputError(
+            f"{path} is read as {format}, but {layout.given_flags} can only describe an edge list."
+        )
+    if format in _READERS:
+        return GraphFile(_READERS[format](host, text, weighted))
+    if format is None and not is_table and (graph := _unless_edges(host, text, weighted, layout)):
+        return GraphFile(graph)
+    return GraphFile(*read_edge_list(host, text, weighted, layout))
+
+
+def _unless_edges(host: Backend, text: Text, weighted: bool | None, layout: Layout) -> Graph | None:
+    """METIS's and Scotch's files match their headers in so many ways that no edge list does."""
+    is_named_so = GRAPH_SUFFIXES.get(suffix_of(text.path)) == "edges"
+    if is_named_so and has_even_lines(text):
+        return None
+    if scotch.LOOSE_START.match(text.data):
+        with suppress(InputError):
+            return scotch.read_scotch(host, text, weighted)
     try:
         return read_metis(host, text, weighted)
     except InputError:
-        is_edges = looks_like_edges(text) and not resembles_metis(text)
-        if GRAPH_SUFFIXES.get(suffix_of(path)) != "edges" and not is_edges:
-            raise
-    return read_edge_list(host, text, weighted)
+        if layout.header is None:
+            refuse_lookalikes(text)
+        if is_named_so or (looks_like_edges(host, text) and not resembles_metis(text)):
+            return None
+        raise
 
 
 def _detect(text: Text) -> str | None:
-    """None for a METIS file or an edge list."""
+    """None if only reading it can tell."""
     head, suffix = text.data[:HEAD_BYTES], suffix_of(text.path)
     if BANNER.search(head):
         return "mtx"
     if scotch.START.match(head):
         return "scotch"
+    if KONECT.match(head):
+        return "edges"
+    if dimacs.START.match(head):
+        return "dimacs"
     if mesh_format(text.path, head):
         raise InputError(
             f"{text.path}: this is a mesh: read it with read_mesh, and take its dual_graph."
@@ -121,23 +189,23 @@ def write_graph(path: PathLike, graph: GraphLike | MeshLike, format: str | None 
     .bz2 or .xz compresses the file. Weights that the format cannot hold raise an `InputError`.
     For a mesh, it writes the dual graph.
     """
-    path, format = as_path(path), _as_format(format)
+    path, format = as_path(path), _as_format(format, WRITTEN_FORMATS)
     suffix = suffix_of(path)
     if format is None and suffix in _UNFIT_SUFFIXES:
         raise InputError(
             f"{path}: a graph in a {suffix} file is not supported: use .graph or .mtx."
         )
     format = format or GRAPH_SUFFIXES.get(suffix, "metis")
-    options = {"separator": ","} if (format, suffix) == ("edges", ".csv") else {}
+    options = {"path": path} if format == "edges" else {}
     with CpuBackend() as host:
         if is_mesh(graph):
             graph = MeshGraph(Topology(host, on_host(as_mesh(graph)))).build(coords=True)
         graph = as_graph(graph)
         with whole_file(path) as file:
-            _FORMATS[format][1](host, file, graph, **options)
+            _WRITERS[format](host, file, graph, **options)
 
 
-def _as_format(format: Any) -> str | None:
-    if format is not None and (not isinstance(format, str) or format.lower() not in FORMATS):
-        raise InputError(f"format is {format!r}: use one of {', '.join(map(repr, FORMATS))}.")
+def _as_format(format: Any, names: tuple[str, ...]) -> str | None:
+    if format is not None and (not isinstance(format, str) or format.lower() not in names):
+        raise InputError(f"format is {format!r}: use one of {', '.join(map(repr, names))}.")
     return format and format.lower()

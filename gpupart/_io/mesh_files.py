@@ -28,6 +28,7 @@ from .files import (
     suffix_of,
     whole_files,
 )
+from .foreign import refuse_foreign
 from .mesh_formats import FORMATS, HEAD_BYTES, MESH_FORMATS, MESH_SUFFIXES, mesh_format
 from .meshes.reading import Reading
 from .meshes.writing import Writing
@@ -41,7 +42,10 @@ def detect_mesh(path: str) -> str | None:
     if os.path.isdir(path):
         return "openfoam"
     head = read_bytes(path, HEAD_BYTES)
-    return None if head.startswith(ZIP) else mesh_format(path, as_text(path, head))
+    if head.startswith(ZIP):
+        return None
+    refuse_foreign(path, head)
+    return mesh_format(path, as_text(path, head))
 
 
 def read_mesh(

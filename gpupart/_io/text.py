@@ -12,10 +12,11 @@ from .._backend.arguments import Array
 from .._backend.base import Backend
 from .._support.errors import InputError
 
-_BLOCK_BYTES = 1 << 19
+BLOCK_BYTES = 1 << 19
 _BLOCK_LINES = 1 << 16
 _BYTES_PER_NUMBER = 21
 _LINE = re.compile(rb"(?!\Z)([^\r\n%#]*)([^\r\n]*)(?:\r\n|\r|\n|\Z)")
+_LINE_END = re.compile(rb"\r\n?|\n")
 _WORD = re.compile(rb"[^\s%#]*")
 
 
@@ -80,7 +81,7 @@ class Numbers:
 
 def parse_numbers(host: Backend, text: Text, dtypes: Sequence[Any]) -> Numbers:
     """All the numbers, in the first of `dtypes` that holds them."""
-    data, bounds = np.frombuffer(text.data, np.uint8), _block_bounds(text)
+    data, bounds = np.frombuffer(text.data, np.uint8), block_bounds(text)
     lines, words = np.empty((2, bounds.size - 1), np.int64)
     host.routines.count_words(
         text=data, n_blocks=bounds.size - 1, bounds=bounds, lines=lines, words=words
@@ -103,10 +104,12 @@ def parse_numbers(host: Backend, text: Text, dtypes: Sequence[Any]) -> Numbers:
     raise text.error_at(failure, _explain(text.data[failure : failure + 40], dtypes[-1]))
 
 
-def _block_bounds(text: Text) -> Array:
+def block_bounds(text: Text) -> Array:
+    """Blocks of whole lines."""
     bounds = [text.start]
     while bounds[-1] < len(text.data):
-        bounds.append(text.data.find(b"\n", bounds[-1] + _BLOCK_BYTES) + 1 or len(text.data))
+        line_end = _LINE_END.search(text.data, bounds[-1] + BLOCK_BYTES)
+        bounds.append(line_end.end() if line_end else len(text.data))
     return np.array(bounds, np.int64)
 
 
@@ -162,7 +165,7 @@ def write_rows(
     tables = [table[:, None] if table.ndim == 1 else table for table in tables]
     before, between, after = (len(text.encode()) for text in frame)
     width = before + after + (25 + between) * sum(table.shape[1] for table in tables)
-    rows = max(_BLOCK_BYTES * 8 // width, 1)
+    rows = max(BLOCK_BYTES * 8 // width, 1)
     text = np.empty(min(rows, n) * width, np.uint8)
     for first in range(0, n, rows):
         length = host.routines.format_rows(
@@ -179,6 +182,6 @@ def write_rows(
 
 def write_binary(file: BinaryIO, array: Array, dtype: Any) -> None:
     """A block at a time, so that it needs no copy of the array and stops on Ctrl-C."""
-    rows = max(_BLOCK_BYTES * len(array) // max(array.nbytes, 1), 1)
+    rows = max(BLOCK_BYTES * len(array) // max(array.nbytes, 1), 1)
     for first in range(0, len(array), rows):
         file.write(np.ascontiguousarray(array[first : first + rows], dtype).tobytes())

@@ -7,16 +7,9 @@ import numpy as np
 
 from .._backend.arguments import MAX_INT32, Array
 from .._backend.cpu import CpuBackend
+from .._backend.distinct import distinct
 from .._graph import checks
 from .._support.errors import InputError
-
-
-def distinct(keys: Array) -> Array:
-    """In rising order. NumPy's `unique` hashes, which takes many times as long."""
-    if (keys[1:] > keys[:-1]).all():
-        return keys
-    keys = np.sort(keys)
-    return keys[np.concatenate([[True], keys[1:] != keys[:-1]])]
 
 
 def _items(argument: str, given: Any) -> list[tuple[str, Any]]:

@@ -10,9 +10,9 @@ import numpy as np
 
 from .._backend.arguments import Array
 from .._backend.base import Backend
+from .._backend.distinct import distinct
 from .._graph.metrics import cut_entries
 from .._graph.repair import Edges
-from .fields import distinct
 from .lists import Lists
 from .polyhedra import take_lists
 from .subdomains import Decomposition, Subdomain

@@ -11,6 +11,7 @@ import numpy as np
 from .._backend.arguments import Array
 from .._backend.base import Backend
 from .._backend.devices import backend_of
+from .._backend.distinct import distinct
 from .._graph import checks
 from .._support.errors import InputError
 from .._support.extras import require
@@ -315,7 +316,7 @@ def _checked(
 def _for_meshio(block: CellBlock) -> list[CellBlock]:
     """Runs of cells with equally many nodes."""
     if block.type == POLYHEDRON:
-        by_size = groupby(block.data, lambda faces: len(np.unique(np.concatenate(faces))))
+        by_size = groupby(block.data, lambda faces: len(distinct(np.concatenate(faces))))
         return [CellBlock(f"{POLYHEDRON}{size}", list(cells)) for size, cells in by_size]
     if block.data.size == 0 or block.data.min() >= 0:
         return [block]

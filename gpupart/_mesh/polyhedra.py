@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._backend.arguments import Array
+from .._backend.distinct import distinct
 from .._support.errors import InputError
 from .._support.hints import Int32Array, IntArray
 
@@ -49,7 +50,7 @@ class Polyhedra:
     def __getitem__(self, cell: int) -> list[Int32Array]:
         cell = range(self.n_cells)[cell]
         is_own = self.owner == cell
-        faces = np.union1d(np.flatnonzero(is_own), np.flatnonzero(self.neighbour == cell))
+        faces = distinct(np.append(np.flatnonzero(is_own), np.flatnonzero(self.neighbour == cell)))
         return [
             self.nodes[self.indptr[f] : self.indptr[f + 1]][:: 1 if is_own[f] else -1]
             for f in faces

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._backend.arguments import Array
+from .._backend.distinct import distinct
 from .blocks import CellBlock, CellPicker, in_runs
-from .fields import distinct
 from .halos import expand, grow_layers, layers_along, link_parts
 from .lists import Lists
 from .mesh import Mesh, changed
@@ -88,8 +88,8 @@ def _across_facets(topology: Topology, labels: Array, layers: int) -> tuple[Arra
         hosts[~topology.is_volume] = topology.boundary.hosts
     order = np.argsort(hosts, kind="stable")
     followers = Lists(np.searchsorted(hosts[order], np.arange(cells.size + 1)), order)
-    found = [expand(followers, keys[depths == d], labels.size) for d in np.unique(depths)]
-    depths = np.repeat(np.unique(depths), [layer.size for layer in found])
+    found = [expand(followers, keys[depths == d], labels.size) for d in distinct(depths)]
+    depths = np.repeat(distinct(depths), [layer.size for layer in found])
     keys = np.concatenate([keys[:0], *found])
     is_foreign = labels[keys % max(labels.size, 1)] != keys // max(labels.size, 1)
     return keys[is_foreign], depths[is_foreign]
@@ -100,7 +100,7 @@ def _ghost_nodes(
 ) -> tuple[Array, Array]:
     """A node's layer is that of the nearest cell that has it, so 0 on an owned cell."""
     n = max(owners.size, 1)
-    found = [rims, *(expand(nodes, ghosts[depths == d], n) for d in np.unique(depths))]
+    found = [rims, *(expand(nodes, ghosts[depths == d], n) for d in distinct(depths))]
     layers = np.repeat(np.arange(len(found), dtype=np.int32), [keys.size for keys in found])
     keys, firsts = np.unique(np.concatenate(found), return_index=True)
     is_foreign = owners[keys % n] != keys // n

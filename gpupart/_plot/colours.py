@@ -5,6 +5,7 @@ import colorsys
 import numpy as np
 
 from .._backend.arguments import Array, Csr
+from .._backend.distinct import distinct
 
 _GOLDEN = 0.618033988749895  # steps of this share of the circle never bunch up
 _MIN_COLOURS = 12
@@ -16,7 +17,7 @@ def colour_parts(parts: Csr) -> Array:
     palette, chosen = _palette(_MIN_COLOURS), np.full(parts.n, -1)
     for turn, part in enumerate(np.argsort(-degrees, kind="stable").tolist()):
         near = chosen[parts.indices[parts.indptr[part] : parts.indptr[part + 1]]]
-        taken = np.unique(near[near >= 0])
+        taken = distinct(near[near >= 0])
         if taken.size == len(palette):
             palette = _palette(taken.size + 1)
         gaps = np.linalg.norm(palette[:, None] - palette[taken[-64:]], axis=2).min(

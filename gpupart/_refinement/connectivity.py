@@ -4,6 +4,7 @@ import numpy as np
 
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
+from .._backend.distinct import distinct
 from .._core.partition import Partition
 from .._graph.metrics import number_pieces, weigh_parts
 from .._graph.subgraph import quotient_graph
@@ -19,7 +20,7 @@ def absorb_disconnected_pieces(partition: Partition) -> Partition:
     if not problem.is_connected:
         component_of, _ = number_pieces(backend, graph, None)
         places += problem.k * backend.to_host(component_of[firsts]).astype(np.int64)
-    if np.unique(places).size == places.size:
+    if distinct(places).size == places.size:
         return partition
 
     is_extra = _flag_extra_pieces(backend, graph, piece_of, places)

@@ -101,7 +101,7 @@ def _recombine(
     communities, parts = parents[0], xp.arange(k, dtype=np.int32)
     if len(parents) > 1:
         pairs = parents[0].astype(np.int64) * k + parents[1]
-        distinct = xp.unique(pairs)
+        distinct = problem.backend.distinct(pairs)
         communities = xp.searchsorted(distinct, pairs).astype(np.int32)
         parts = (distinct // k).astype(np.int32)
     assert isinstance(plan.coarsening, Coarsener)

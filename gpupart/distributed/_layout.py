@@ -11,6 +11,7 @@ import numpy as np
 
 from .._backend.arguments import Array, index_dtype
 from .._backend.base import Backend
+from .._backend.distinct import distinct
 from ._network import Network
 
 
@@ -175,6 +176,6 @@ class Halo:
     def return_sums(self, sums: Array) -> Array:
         """Each vertex's int64 value, plus those of its ghosts on other ranks."""
         arrived = self.network.swap(self.backend, self.get_ghosts(sums), self.held, self.lent)
-        for first, last in pairwise(np.unique(self.shared_bounds).tolist()):
+        for first, last in pairwise(distinct(self.shared_bounds).tolist()):
             sums[self.shared[first:last]] = sums[self.shared[first:last]] + arrived[first:last]
         return sums

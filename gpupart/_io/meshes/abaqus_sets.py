@@ -7,8 +7,8 @@ import numpy as np
 
 from ..._backend.arguments import Array
 from ..._backend.base import Backend
+from ..._backend.distinct import distinct
 from ..._mesh.blocks import CellBlock
-from ..._mesh.fields import distinct
 from ..._mesh.polyhedra import offsets_of
 from ..numbering import Numbering
 from .abaqus_sections import Section

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._backend.arguments import Array
+from ..._backend.distinct import distinct
 from ..._mesh.blocks import CellBlock
 from ..._mesh.cell_types import MAX_CELL_NODES, POLYHEDRON
 from ..._mesh.faces import Faces, matching_faces
@@ -283,7 +284,7 @@ def _periodic_nodes(points: Array, cells: Polyhedra, pairs: Array) -> Array:
             normals = np.add.reduceat(np.cross(spokes, next_around(indptr, spokes)), indptr[:-1])
             normals /= np.linalg.norm(normals, axis=1, keepdims=True) ** 0.5 + 1e-300
         marks.append(np.concatenate([centres, centres + sign * normals]))
-        nodes.append(np.unique(own))
+        nodes.append(distinct(own))
     middles = [own.mean(axis=0) for own in marks]
     left, _, right = np.linalg.svd((marks[0] - middles[0]).T @ (marks[1] - middles[1]))
     turn = left * [1, 1, np.sign(np.linalg.det(left @ right))] @ right  # Kabsch's method

@@ -208,7 +208,12 @@ class FoamFile:
             numbers = np.append(held, stream.numbers(min(least, _BLOCK_NUMBERS), np.int64, "faces"))
             starts = np.empty(min(count, numbers.size) + 1, np.int64)
             found = stream.host.routines.find_counted_lists(
-                n_numbers=numbers.size, numbers=numbers, max_lists=starts.size - 1, starts=starts
+                n_numbers=numbers.size,
+                numbers=numbers,
+                leading=0,
+                item_size=1,
+                max_lists=starts.size - 1,
+                starts=starts,
             )
             lengths.append(numbers[starts[:found]].astype(np.int32))
             nodes.append(

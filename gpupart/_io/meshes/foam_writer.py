@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._backend.arguments import Array
+from ..._backend.distinct import distinct
 from ..._mesh.faces import (
     Faces,
     faces_of,
@@ -109,7 +110,7 @@ def _as_polyhedra(writing: Writing, mesh: Mesh) -> tuple[Polyhedra, list[Patch],
     }
     is_free, names, members, kept = np.ones(outer.size, np.bool_), [], [], []
     for name, own in [*sets.items(), ("defaultFaces", np.arange(outer.size))]:
-        taken = np.unique(own[own >= 0])
+        taken = distinct(own[own >= 0])
         taken = taken[is_free[taken]]
         kept += [name] * (taken.size == own.size)
         if taken.size:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._backend.arguments import Array
-from ..._mesh.fields import distinct
+from ..._backend.distinct import distinct
 from ..._mesh.mesh import Mesh
 from ..._support.errors import InputError
 from .gmsh_types import TYPES, ElementType, unnamed_group

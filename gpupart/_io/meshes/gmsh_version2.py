@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._backend.arguments import Array
+from ..._backend.distinct import distinct
 from ..._mesh.blocks import CellBlock
 from ..._mesh.cell_types import shape_of
 from ..._mesh.mesh import from_kinds
@@ -149,7 +150,7 @@ def _read_elements(fields: FieldReader, contents: Contents, _: float) -> None:
     if needs_data:
         _note_groups(contents, dimensions, physical, is_kept)
         contents.element_ids, codes = ids, codes[is_kept]
-        rare = np.unique(codes[_USUAL_CODES[codes] != codes])
+        rare = distinct(codes[_USUAL_CODES[codes] != codes])
         rest = {
             "cell_data": {n: column[is_kept] for n, column in tags.items() if most_tags > _TAGS[n]},
             "cell_ids": unless_counting(ids[is_kept]),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..._backend.arguments import MAX_INT32, Array
+from ..._backend.distinct import distinct
 from ..._mesh.blocks import CellBlock, CellPicker
 from ..._mesh.mesh import Mesh, cell_dimensions, changed, from_kinds
 from ..._mesh.polyhedra import offsets_of
@@ -190,7 +191,7 @@ def write(writing: Writing, mesh: Mesh) -> Array:
     kept = [name for name, own in markers.items() if own.size == mesh.cell_sets[name].size]
     names, tags = [re.sub(r"[\s%=]", "_", name) for name in markers], mesh.cell_data.get(TAG)
     members = list(markers.values())
-    for tag in np.unique(tags[is_free]) if tags is not None and tags.ndim == 1 else [None]:
+    for tag in distinct(tags[is_free]) if tags is not None and tags.ndim == 1 else [None]:
         if (own := np.flatnonzero(is_free if tag is None else is_free & (tags == tag))).size:
             names.append("boundary" if tag is None else str(tag))
             members.append(own)

@@ -87,15 +87,18 @@ i64 pick_nodes(Pool& pool, i64 n_rows, const Number* numbers, const i64* starts,
   return -1;
 }
 
-// Lists that each follow their own length, as in "3 a b c 4 d e f g". starts[i] gets the position
-// of list i's length, for up to `max_lists` whole lists, and then where they end. Returns their
-// count. It stops at a negative length.
-inline i64 find_counted_lists(Pool&, i64 n_numbers, const i64* numbers, i64 max_lists,
-                              i64* starts) {
+// Lists that each follow their own length, as in "3 a b c 4 d e f g". `leading` other numbers come
+// before each length, and an item is `item_size` numbers. starts[i] gets the position of list i's
+// first number, for up to `max_lists` whole lists, and then where they end. Returns their count.
+// It stops at a negative length.
+inline i64 find_counted_lists(Pool&, i64 n_numbers, const i64* numbers, i32 leading, i32 item_size,
+                              i64 max_lists, i64* starts) {
   i64 count = 0, at = 0;
-  for (; count < max_lists && at < n_numbers && u64(numbers[at]) < u64(n_numbers - at); ++count) {
+  for (; count < max_lists && at + leading < n_numbers; ++count) {
+    const i64 length = numbers[at + leading], left = n_numbers - at - leading - 1;
+    if (length < 0 || length > left || length * item_size > left) break;
     starts[count] = at;
-    at += 1 + numbers[at];
+    at += leading + 1 + length * item_size;
   }
   starts[count] = at;
   return count;

@@ -4,7 +4,10 @@
 // `#` start a comment, and a line that holds nothing but a comment does not count as a line.
 #pragma once
 
+#include <algorithm>
+#include <cerrno>
 #include <charconv>
+#include <cstdlib>
 #include <cstring>
 #include <limits>
 #include <locale>
@@ -57,6 +60,40 @@ const u8* parse_number(const u8* at, const u8* end, Integer& number) {
   return at;
 }
 
+// std::from_chars for libc++, which lacks it. strtod expects the decimal mark of the host program's
+// locale, so it gets the number without one: 1.25 as 125e-2. The word has up to 400 letters.
+inline bool parse_real(const char* at, const char* end, f64& number) {
+  char plain[440], *to = plain;
+  if (at != end && *at == '-') *to++ = *at++;
+  char* const digits = to;
+  if (at != end && ((*at | ' ') == 'i' || (*at | ' ') == 'n')) {  // inf or nan
+    to = std::copy(at, end, to);
+  } else {
+    i64 exponent = 0, decimals = 0;
+    while (at != end && is_digit(u8(*at))) *to++ = *at++;
+    if (at != end && *at == '.') {
+      for (++at; at != end && is_digit(u8(*at)); ++decimals) *to++ = *at++;
+    }
+    if (to == digits) return false;
+    if (at != end) {
+      const u8 *first = reinterpret_cast<const u8*>(at + 1), *last = first + (end - at - 1);
+      i32 given;
+      if ((*at | ' ') != 'e' || first == last || parse_number(first, last, given) != last) {
+        return false;
+      }
+      exponent = given;
+    }
+    *to++ = 'e';
+    to = std::to_chars(to, to + 20, exponent - decimals).ptr;
+  }
+  *to = 0;
+  char* stop;
+  errno = 0;
+  number = std::strtod(plain, &stop);
+  const bool is_subnormal = number != 0 && number > -1 && number < 1;
+  return stop == to && (errno != ERANGE || is_subnormal);
+}
+
 inline const u8* parse_number(const u8* at, const u8* end, f64& number) {
   if (i64 whole; const u8* after = parse_number(at, end, whole)) {
     number = f64(whole);
@@ -73,9 +110,7 @@ inline const u8* parse_number(const u8* at, const u8* end, f64& number) {
   const auto [stop, error] = std::from_chars(word, word + length, number);
   return error == std::errc{} && stop == word + length ? at : nullptr;
 #else
-  std::istringstream stream(std::string(word, length));
-  stream.imbue(std::locale::classic());
-  return stream >> number && stream.eof() ? at : nullptr;
+  return parse_real(word, word + length, number) ? at : nullptr;
 #endif
 }
 
