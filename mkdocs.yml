@@ -42,11 +42,13 @@ nav:
       - meshes.md
       - command-line.md
       - files.md
+      - tables.md
       - from-metis.md
       - methods.md
       - separators.md
       - gpu.md
       - mpi.md
+      - platforms.md
   - reference.md
   - benchmarks.md
   - For developers:

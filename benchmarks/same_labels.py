@@ -34,15 +34,27 @@ PRESETS = ("fast", "default", "strong")
 CLASSICAL_METHODS = ("recursive", "spectral", "bfs", "inertial", "sphere", "plane")
 
 
-def small_graphs() -> dict[str, sp.csr_array]:
-    mesh = nodal_graph(random_points(6000, 2))
+def diagonal_mesh(side: int) -> sp.csr_array:
+    """A grid with a random diagonal in each square."""
+    ids = np.arange(side * side).reshape(side, side)
+    rises = np.random.default_rng(0).integers(0, 2, (side - 1, side - 1)) == 1
+    ends = np.where(rises, ids[:-1, :-1], ids[1:, :-1]), np.where(rises, ids[1:, 1:], ids[:-1, 1:])
+    rows, columns = (end.ravel() for end in ends)
+    diagonals = sp.csr_array((np.ones(rows.size, int), (rows, columns)), (ids.size, ids.size))
+    return sp.csr_array(grid(side, side) + diagonals + diagonals.T)
+
+
+def small_graphs(exact: bool = False) -> dict[str, sp.csr_array]:
+    """If `exact`, none comes from floating-point geometry."""
+    mesh = diagonal_mesh(77) if exact else nodal_graph(random_points(6000, 2))
+    solid = grid(14, 15, 13) if exact else nodal_graph(random_points(3000, 3))
     components = [mesh[:2000, :2000], grid(9, 9, 9), sp.csr_array((3, 3))]
     return {
         "tiny": grid(4, 3),
         "mesh": mesh,
         "grid": grid(21, 20, 19),
         "hubs": skewed(5000),
-        "weighted": with_edge_weights(nodal_graph(random_points(3000, 3))),
+        "weighted": with_edge_weights(solid),
         "components": sp.csr_array(sp.block_diag(components)),
     }
 
@@ -145,6 +157,20 @@ def distributed_calls(name: str, matrix: sp.csr_array) -> Calls:
         yield f"mpi: {name}, {kind}", partial(call, edge_weights=matrix.data, **options)
 
 
+def portable_calls() -> Calls:
+    """Multilevel calls, few enough for an emulator, on graphs that no rounding can change."""
+    for name, matrix in small_graphs(exact=True).items():
+        yield from multilevel_calls(name, matrix)
+        yield from calls_with_labels(name, matrix)
+    large = {"large grid": grid(71, 64, 58), "large mesh": diagonal_mesh(400)}
+    for name, matrix in large.items():
+        for preset in PRESETS[:2]:
+            yield f"presets: {name}, {preset}", partial(gp.partition, matrix, 64, preset=preset)
+        yield f"presets: {name}, 3000", partial(gp.partition, matrix, 3000)
+        yield f"constraints: {name}", partial(gp.partition, matrix, 9, objective="volume")
+    yield "ordering: mesh", partial(gp.nested_dissection, diagonal_mesh(100))
+
+
 def all_calls() -> Calls:
     for name, matrix in small_graphs().items():
         for calls in (multilevel_calls, calls_with_labels, classical_calls):
@@ -199,9 +225,11 @@ def main() -> int:
     parser.add_argument("action", choices=("record", "compare"))
     parser.add_argument("file", type=Path)
     parser.add_argument("--only", default="", metavar="TEXT", help="calls with this in their name")
+    parser.add_argument("--portable", action="store_true", help="what all platforms must agree on")
     options = parser.parse_args()
     warnings.simplefilter("ignore", gp.PartitionWarning)
-    found = {name: run(call) for name, call in all_calls() if options.only in name}
+    calls = portable_calls() if options.portable else all_calls()
+    found = {name: run(call) for name, call in calls if options.only in name}
     if options.action == "compare":
         return compare(json.loads(options.file.read_text()), found)
     options.file.write_text(json.dumps(found, indent=0))

@@ -11,8 +11,6 @@ from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter
 
-import numpy as np
-
 import gpupart as gp
 from gpupart._io.columns import read_coords
 
@@ -72,9 +70,8 @@ def main() -> None:
                 for rows in sizes:
                     write(path, *forms[name], rows)
                     times.append(best_time(count_rows, path, rows, options.repeats))
-                print(
-                    f"| {name} | {times[0]:.3f} s | {times[1]:.2f} s | {np.divide(*times[::-1]):.1f} |"
-                )
+                small, large = times
+                print(f"| {name} | {small:.3f} s | {large:.2f} s | {large / small:.1f} |")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Where the `gpupart` command starts."""
 
 import gc
+import io
 import os
 import sys
 
@@ -11,6 +12,8 @@ def _run() -> None:
     gc.disable()  # importing makes no garbage, and looking for some takes a tenth of its time
     from ._cli.main import main
 
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # on Windows, a pipe lacks most letters
     gc.freeze()
     gc.enable()
     sys.exit(main())

@@ -87,6 +87,14 @@ struct Costs {
   }
 };
 
+// What it costs that a vertex touches one more part: `unit`, unless each has a cost of its own.
+struct VolumeCosts {
+  i64 unit = 0;  // 0 if the volume does not count
+  const i32* of_vertex = nullptr;
+
+  GPUPART_INLINE i64 operator()(Vertex v) const { return of_vertex ? of_vertex[v] : unit; }
+};
+
 // What binds the vertices besides their edges and their weight. Any array may be null.
 //
 // With several weights for each vertex, they are its `loads`, and the graph's weight is their sum.

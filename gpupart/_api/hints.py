@@ -55,6 +55,7 @@ class PartitionOptions(_SharedOptions, total=False):
     refine: Refinement
     section: Section
     objective: Objective
+    vertex_sizes: ArrayLike | None
     contiguous: bool
     minconn: bool
     fixed: ArrayLike | None

@@ -19,7 +19,13 @@ from .._graph.shape import moderate_coords
 from .._graph.weights import TOTAL_BITS, IntegerWeights, columns_of, to_integers
 from .._support.errors import InputError
 from .assignments import as_fixed, as_groups
-from .integer_form import BalancedWeight, integer_balance, integer_graph
+from .integer_form import (
+    BalancedWeight,
+    edges_for_volume,
+    integer_balance,
+    integer_graph,
+    integer_sizes,
+)
 from .options import Options
 
 
@@ -37,6 +43,7 @@ class Inputs:
     fixed: Array | None = None
     groups: Array | None = None
     ranks: Ranks = ALONE
+    vertex_sizes: Array | None = None
 
     @classmethod
     def of(cls, context: Context, graph: Graph, options: Options) -> "Inputs":
@@ -60,6 +67,7 @@ class Inputs:
                 columns=balanced_weights(backend, weights, n, options),
                 fixed=fixed,
                 groups=as_groups(backend.host, options.groups, n, fixed),
+                vertex_sizes=checks.as_vertex_sizes(backend, options.vertex_sizes, n),
             )
 
     @property
@@ -78,7 +86,10 @@ class Inputs:
         backend, options, costs = self.backend, self.options, integer_costs(self.options.costs)
         columns = self._columns_to_balance()
         with context.phase("validation"):
-            graph = integer_graph(backend, self.edges, columns, costs, options, self.ranks)
+            volume_costs, edges = integer_sizes(backend, self.vertex_sizes), self.edges
+            if options.objective == "volume":
+                edges = edges_for_volume(backend, edges, volume_costs)
+            graph = integer_graph(backend, edges, columns, costs, options, self.ranks)
         if previous is not None:
             given_parts = backend.xp.where(previous < self.k, previous, np.int32(-1))
             graph = replace(graph, rules=replace(graph.rules, given_parts=given_parts))
@@ -90,6 +101,7 @@ class Inputs:
             costs=costs,
             coords=self.coords,
             lowers_volume=options.objective == "volume",
+            volume_costs=None if volume_costs is None else backend.to_host(volume_costs),
             contiguous=options.contiguous,
             minconn=options.minconn,
             migration=options.migration,

@@ -9,15 +9,17 @@ import numpy as np
 from .._backend.arguments import Array, Csr, Rules
 from .._backend.base import Backend
 from .._constraints.minconn import PENALTY
+from .._core.problem import VOLUME_UNIT
 from .._graph.balance import Balance, BalanceRule
 from .._graph.costs import EDGE_BITS
 from .._graph.ranks import Ranks
-from .._graph.repair import Edges
+from .._graph.repair import Edges, entry_rows
 from .._graph.weights import TOTAL_BITS, IntegerWeights, exact_sum, to_integers, weighted_csr
 from .options import Options
 
 _FINE_TOTAL = 2**24  # smaller loads are scaled up to about this, so that they come out alike
 _EDGE_STEPS = 32  # light edges are scaled up by this, so that a migration cost can be a part of one
+_MAX_VOLUME_COST = 2**24
 
 
 class BalancedWeight(NamedTuple):
@@ -72,6 +74,22 @@ def integer_balance(columns: list[BalancedWeight]) -> Balance:
     return Balance.of_rows(*(np.concatenate(kind) * factors for kind in rows))
 
 
+def integer_sizes(backend: Backend, sizes: Array | None) -> Array | None:
+    """Scaled so that their mean is VOLUME_UNIT. Equal ones rank all partitions as none do."""
+    if sizes is None or sizes.size == 0 or backend.min(sizes) == backend.max(sizes):
+        return None
+    scaled = sizes.astype(np.float64) * (VOLUME_UNIT * sizes.size / exact_sum(backend, sizes))
+    return backend.xp.minimum(backend.xp.rint(scaled), _MAX_VOLUME_COST).astype(np.int32)
+
+
+def edges_for_volume(backend: Backend, edges: Edges, costs: Array | None) -> Edges:
+    """Weighted so that a small cut is a good start: cutting an edge makes both its ends send."""
+    if costs is None:
+        return edges._replace(weights=None)
+    rows = entry_rows(backend, edges.indptr, edges.indices.size)
+    return edges._replace(weights=costs[rows] + costs[edges.indices] + 1)
+
+
 def _load_factors(columns: list[BalancedWeight]) -> list[int]:
     """For each load, a whole number that makes the totals alike."""
     common = max(_FINE_TOTAL, *(column.weights.total for column in columns))
@@ -87,7 +105,7 @@ def _edge_weights(
     backend: Backend, edges: Edges, bits: int, options: Options, ranks: Ranks
 ) -> IntegerWeights:
     xp, given, count = backend.xp, edges.weights, ranks.add(edges.indices.size)
-    if given is not None and (options.objective == "volume" or _are_equal(backend, given, ranks)):
+    if given is not None and _are_equal(backend, given, ranks):
         given = None  # equal weights, even of zero, rank all cuts as ones do
     weights = to_integers(backend, given, count, bits, ranks)
     values = weights.values

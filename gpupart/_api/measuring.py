@@ -33,7 +33,7 @@ def measure(
         if options.costs is not None:
             cost = metrics.cut_cost(backend, entries, labels, options.costs)
         if options.objective == "volume":
-            volume = metrics.count_volume(backend, entries, labels, k)
+            volume = metrics.count_volume(backend, entries, labels, k, inputs.vertex_sizes)
 
     labels = labels[own]
     if known is not None and inputs.vertex_weights is None:

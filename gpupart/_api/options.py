@@ -38,6 +38,7 @@ class Options:
     coords: Any
     fixed: Any
     groups: Any
+    vertex_sizes: Any = None
     migration: float | None = None
 
     @property
@@ -82,6 +83,7 @@ def check_options(
     costs: Any = None,
     section: Any = 2,
     objective: Any = "cut",
+    vertex_sizes: Any = None,
     contiguous: Any = False,
     minconn: Any = False,
     fixed: Any = None,
@@ -104,6 +106,8 @@ def check_options(
         raise InputError(
             "costs weigh cut edges, so objective='volume' cannot honour them: drop one."
         )
+    if vertex_sizes is not None and objective != "volume":
+        raise InputError("vertex_sizes weigh the volume: pass objective='volume', or drop them.")
     execution = Execution.of(device=device, threads=threads, seed=seed, progress=progress)
     if time_limit is not None and isfinite(seconds := as_amount("time_limit", time_limit)):
         execution = replace(execution, deadline=monotonic() + seconds)
@@ -122,6 +126,7 @@ def check_options(
         coords=coords,
         fixed=fixed,
         groups=groups,
+        vertex_sizes=vertex_sizes,
     )
     if preset != "default":
         _refuse_unless("method", method, ["multilevel"], "a preset")

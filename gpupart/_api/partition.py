@@ -47,6 +47,7 @@ def partition(
     costs: ArrayLike | None = None,
     section: Section = 2,
     objective: Objective = "cut",
+    vertex_sizes: ArrayLike | None = None,
     contiguous: bool = False,
     minconn: bool = False,
     fixed: ArrayLike | None = None,
@@ -100,6 +101,8 @@ def partition(
         Into how many pieces the spectral method splits with one set of eigenvectors.
     objective : "cut" or "volume"
         The volume counts, for each vertex, the other parts that it touches; it ignores weights.
+    vertex_sizes : (n,) whole numbers, optional
+        With objective="volume", how many times each vertex counts: the values that it sends.
     contiguous : bool
         Every part is connected, at the cost of balance if need be. Only in a graph of more than k
         components may a part span several; it then has one piece in each at most.
@@ -150,6 +153,7 @@ def partition(
         costs=costs,
         section=section,
         objective=objective,
+        vertex_sizes=vertex_sizes,
         contiguous=contiguous,
         minconn=minconn,
         fixed=fixed,

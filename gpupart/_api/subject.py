@@ -21,7 +21,7 @@ from .results import (
     SeparatorResult,
 )
 
-_PER_VERTEX = ("vertex_weights", "coords", "fixed", "groups")
+_PER_VERTEX = ("vertex_weights", "vertex_sizes", "coords", "fixed", "groups")
 
 
 def label_array(labels: Any, *, of_cells: bool = False) -> Any:

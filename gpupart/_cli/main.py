@@ -21,9 +21,24 @@ _BY_SIGNAL = 128  # plus its number, as a shell reports it
 
 
 class _Parser(argparse.ArgumentParser):
+    abbreviates = False  # as getopt_long_only does, which argparse cannot for -name=value
+
     def __init__(self, **options: Any) -> None:
         # An abbreviation in a script would break when a new flag came to share it.
         super().__init__(allow_abbrev=False, **options)
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        words = [self._in_full(word) for word in args] if self.abbreviates else args
+        return super().parse_known_args(words, namespace)
+
+    def _in_full(self, word: str) -> str:
+        name, equals, value = word.partition("=")
+        flags = [flag for flag in self._option_string_actions if flag.startswith(name)]
+        if not name.strip("-") or name in flags or not flags:
+            return word
+        if len(flags) > 1:
+            self.error(f"{name} is short for {' and '.join(flags)}: write more of it")
+        return flags[0] + equals + value
 
     def error(self, message: str) -> NoReturn:
         self.exit(_BAD_INPUT, f"gpupart: error: {message}; see '{self.prog} --help'.\n")

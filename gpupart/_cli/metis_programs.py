@@ -5,18 +5,18 @@ from functools import partial
 from time import perf_counter
 from typing import Any
 
-import numpy as np
-
 from .._api.evaluate import evaluate
 from .._api.order import cholesky_counts, nested_dissection
 from .._api.partition import partition
 from .._api.partition_mesh import partition_mesh
+from .._backend.cpu import CpuBackend
 from .._graph.checks import as_count
+from .._graph.graph import Graph
 from .._io.columns import write_labels
 from .._io.files import read_text
-from .._io.graph_files import read_graph
 from .._io.mesh_files import detect_mesh, read_mesh
 from .._io.meshes.plain import WEIGHTS
+from .._io.metis import read_metis
 from .._io.targets import parse_targets
 from .._io.text import Text
 from .._support.errors import InputError
@@ -44,6 +44,7 @@ def add_commands(commands: Any) -> None:
     for name, run in (("gpmetis", _gpmetis), ("mpmetis", _mpmetis), ("ndmetis", _ndmetis)):
         parser = commands.add_parser(name, help=f"Stand in for METIS's {name}.")
         tuning = _ORDER_TUNING if name == "ndmetis" else _TUNING
+        parser.abbreviates = True  # METIS's flags are settled, so no prefix will change its meaning
         parser.set_defaults(run=run, tuning=list(tuning))
         parser.add_argument("-help", action="help", help="the same as -h")
         parser.add_argument("file", metavar="FILE")
@@ -77,6 +78,11 @@ def _add_partitioning(parser: ArgumentParser) -> None:
     add("ncuts", type=int, default=1, help="keep the best of so many partitions")
 
 
+def _read_graph(path: str) -> Graph:
+    with CpuBackend() as host:
+        return read_metis(host, Text(path, read_text(path)), None, lenient=True)
+
+
 def _prepare(arguments: Namespace, *suffixes: str) -> list[str]:
     """The files to write."""
     warn_caller(
@@ -88,7 +94,12 @@ def _prepare(arguments: Namespace, *suffixes: str) -> list[str]:
     return outputs
 
 
-def _best(call: Any, weights: Any, arguments: Namespace, contig: bool) -> Any:
+def _options(arguments: Namespace) -> MetisOptions:
+    flags = arguments.ptype == "rb", arguments.objtype == "vol", arguments.contig, arguments.minconn
+    return MetisOptions(*flags, arguments.ufactor, arguments.seed, arguments.ncuts)
+
+
+def _best(call: Any, weights: Any, arguments: Namespace, metis: MetisOptions) -> Any:
     n_weights = 1 if weights is None or weights.ndim == 1 else weights.shape[1]
     options: dict[str, Any] = {"progress": "auto", "target_weights": None}
     if arguments.tpwgts is not None:
@@ -96,8 +107,6 @@ def _best(call: Any, weights: Any, arguments: Namespace, contig: bool) -> Any:
         options["target_weights"] = parse_targets(text, as_count("K", arguments.k, 1), n_weights)
     if getattr(arguments, "ubvec", None) is not None:
         options["imbalance"] = _imbalances(arguments.ubvec)
-    flags = (arguments.ptype == "rb", arguments.objtype == "vol", contig, arguments.minconn)
-    metis = MetisOptions(*flags, arguments.ufactor, arguments.seed, arguments.ncuts)
     return metis.best(call, n_weights, **options)
 
 
@@ -112,13 +121,11 @@ def _imbalances(text: str) -> list[float]:
 
 
 def _gpmetis(arguments: Namespace) -> int:
-    k, graph = as_count("K", arguments.k, 1), read_graph(arguments.file, "metis")
-    outputs, contig = _prepare(arguments, f"part.{k}"), arguments.contig
-    if contig and evaluate(graph, np.zeros(graph.n_vertices, np.int32), k=1).pieces[0] > 1:
-        warn_caller(["the graph is not connected, so, as in gpmetis, -contig does not apply."])
-        contig = False
+    k, graph = as_count("K", arguments.k, 1), _read_graph(arguments.file)
+    outputs = _prepare(arguments, f"part.{k}")
+    metis = _options(arguments).for_graph(graph, "-contig")
     start = perf_counter()
-    result = _best(partial(partition, graph, k), graph.vertex_weights, arguments, contig)
+    result = _best(partial(partition, graph, k), graph.vertex_weights, arguments, metis)
     seconds, report = perf_counter() - start, evaluate(graph, result.labels, k=k)
     for output in outputs:
         write_labels(output, result.labels)
@@ -149,7 +156,7 @@ def _mpmetis(arguments: Namespace) -> int:
     if nodal and arguments.ncommon is not None:
         warn_caller(["-ncommon has no effect with -gtype=nodal."])
     call = partial(partition_mesh, mesh, k, nodal=nodal, ncommon=ncommon, vertex_weights=weights)
-    result = _best(call, weights, arguments, arguments.contig)
+    result = _best(call, weights, arguments, _options(arguments))
     seconds = perf_counter() - start
     for output, labels in zip(outputs, (result.cell_labels, result.node_labels), strict=False):
         write_labels(output, labels)
@@ -164,7 +171,7 @@ def _mpmetis(arguments: Namespace) -> int:
 
 
 def _ndmetis(arguments: Namespace) -> int:
-    graph = read_graph(arguments.file, "metis")
+    graph = _read_graph(arguments.file)
     outputs, start = _prepare(arguments, "iperm"), perf_counter()
     if graph.vertex_weights is not None:
         warn_caller(

@@ -10,7 +10,7 @@ import numpy as np
 from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
-from .._core.problem import Problem, Requirement
+from .._core.problem import VOLUME_UNIT, Problem, Requirement
 from .._graph.metrics import count_volume, cut_entries
 from .._graph.repair import Edges
 from .._refinement.fm import KwayFm
@@ -18,7 +18,6 @@ from .._refinement.hill_climbing import HillClimbing
 from .constraint import Constraint, Reduction
 from .minconn import PENALTY, QuotientGraph
 
-_EDGES_PER_UNIT = 16  # the cut only breaks ties between moves of equal volume
 _CUT_TIME_SHARE = 0.6  # of a time limit; the rest is for the volume
 _NEED_FM = {Requirement.CONTIGUITY, Requirement.MINCONN, Requirement.MIGRATION}  # at any size
 
@@ -46,28 +45,30 @@ class Volume(Constraint):
             return partition
         given = partition.problem
         level = Level(given.backend, replace(given.graph, edge_weights=None))
+        if given.graph.edge_weights is not None:
+            partition = replace(partition, cut=None)
+        partition = partition.for_problem(given.on_graph(level.backend, level.graph))
         if level not in self.fm.levels and given.requirements.isdisjoint(_NEED_FM):
-            plain = partition.for_problem(given.on_graph(level.backend, level.graph))
-            hills = replace(self.hills, volume_unit=_EDGES_PER_UNIT)
-            return replace(hills.apply(level, plain, context), cut=None).for_problem(given)
+            hills = replace(self.hills, volume_unit=VOLUME_UNIT)
+            return replace(hills.apply(level, partition, context), cut=None).for_problem(given)
         with context.phase("refinement", on_host=True):
             partition = level.on_host(partition)
             if given.minconn:
                 partition = QuotientGraph.of(partition).with_penalties(
-                    partition, PENALTY * _EDGES_PER_UNIT
+                    partition, PENALTY * VOLUME_UNIT
                 )
             if given.migration:
                 partition = _with_migration_in_volume(partition, given.migration)
-            fm = replace(self.fm, volume_unit=_EDGES_PER_UNIT)
+            fm = replace(self.fm, volume_unit=VOLUME_UNIT)
             return fm.refine(level, partition, context).for_problem(given)
 
 
 def volume_of(partition: Partition) -> int:
     problem, labels = partition.problem, partition.labels
     edges = Edges(problem.graph.indptr, problem.graph.indices, None)
-    return count_volume(
-        problem.backend, cut_entries(problem.backend, edges, labels), labels, problem.k
-    )
+    backend, costs = problem.backend, problem.volume_costs
+    sizes = None if costs is None else backend.to_device(costs)
+    return count_volume(backend, cut_entries(backend, edges, labels), labels, problem.k, sizes)
 
 
 def _with_migration_in_volume(partition: Partition, migration: float) -> Partition:
@@ -78,7 +79,7 @@ def _with_migration_in_volume(partition: Partition, migration: float) -> Partiti
     wide = replace(
         graph, vertex_weights=weights.astype(np.int64), rules=replace(graph.rules, loads=loads)
     )
-    rate = migration * volume * _EDGES_PER_UNIT / problem.balance.total
+    rate = migration * volume * VOLUME_UNIT / problem.balance.total
     return partition.for_problem(
         replace(problem, migration_rate=rate).on_graph(problem.backend, wide)
     )

@@ -24,6 +24,10 @@ class Requirement(Enum):
 
 ALL_REQUIREMENTS = frozenset(Requirement)
 
+# What it costs, in cut edges, that a vertex of mean size touches one more part. The cut only breaks
+# ties between moves of equal volume.
+VOLUME_UNIT = 16
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -40,6 +44,7 @@ class Problem:
     coords: Array | None = None  # for the geometric methods
 
     lowers_volume: bool = False
+    volume_costs: Array | None = None  # int32 on the host, for the finest level; see VOLUME_UNIT
     contiguous: bool = False  # no part has two pieces in one component of the graph
     minconn: bool = False
     migration: float | None = None  # the trade between cut and moved weight; see `repartition`

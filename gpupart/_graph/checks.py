@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backend.arguments import Array
+from .._backend.arguments import MAX_INT32, Array
 from .._backend.base import Backend
 from .._backend.devices import view_array
 from .._support.errors import InputError
@@ -183,6 +183,19 @@ def as_vertex_weights(backend: Backend, value: Any, n: int) -> Array | None:
         cause = "but weights must be finite and not negative."
         refuse_first(backend, "vertex_weights", weights, bad, cause)
     return weights.reshape(n) if weights.shape == (n, 1) else weights
+
+
+def as_vertex_sizes(backend: Backend, value: Any, n: int) -> Array | None:
+    """Shape (n,), of integers."""
+    if value is None:
+        return None
+    sizes = _as_rows(backend, "vertex_sizes", value, n)
+    if sizes.size != n:
+        raise InputError(f"vertex_sizes has shape {sizes.shape}, but needs one for each vertex.")
+    is_good = (sizes >= 0) & (sizes <= MAX_INT32) & (backend.xp.floor(sizes) == sizes)
+    cause = f"but must be a whole number from 0 to {MAX_INT32:,}."
+    refuse_first(backend, "vertex_sizes", sizes, ~is_good, cause)
+    return sizes.reshape(n).astype(np.int32, copy=False)
 
 
 def as_coords(backend: Backend, value: Any, n: int, name: str = "coords") -> Array | None:

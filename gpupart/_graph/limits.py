@@ -1,6 +1,8 @@
 """The stated limits on size, and refusing a job that the machine's memory plainly cannot hold."""
 
+import ctypes
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -29,7 +31,7 @@ def check_memory(subject: str, needed: int, advice: str) -> None:
 
 def usable_memory() -> int | None:
     """The least of the machine's memory, its container's limit and the process's own."""
-    limits = []
+    limits = [_windows_memory()]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     with suppress(ImportError):
@@ -40,3 +42,11 @@ def usable_memory() -> int | None:
         with suppress(OSError, ValueError):
             limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
     return min((limit for limit in limits if limit > 0), default=None)
+
+
+def _windows_memory() -> int:
+    """0 on other systems."""
+    if sys.platform != "win32":
+        return 0
+    status = (ctypes.c_uint64 * 8)(64)  # a MEMORYSTATUSEX: its length, and then ullTotalPhys
+    return int(status[1]) if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else 0

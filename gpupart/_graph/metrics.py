@@ -94,8 +94,12 @@ def degree_spread(backend: Backend, graph: Csr) -> float:
     return sqrt(max(count * squares - total * total, 0)) / max(total, count)
 
 
-def count_volume(backend: Backend, cut: CutEntries, labels: Array, k: int) -> int:
-    return int(backend.distinct(cut.vertices * k + labels[cut.neighbours]).size)
+def count_volume(
+    backend: Backend, cut: CutEntries, labels: Array, k: int, sizes: Array | None = None
+) -> int:
+    """A vertex counts once, or with its whole size, for each other part that it touches."""
+    touches = backend.distinct(cut.vertices * k + labels[cut.neighbours])
+    return int(touches.size) if sizes is None else exact_sum(backend, sizes[touches // k])
 
 
 def part_weights(

@@ -151,7 +151,7 @@ def _read_weights(table: Table, column: int | None) -> Array | None:
         raise table.error(
             bad, f"{place} is no edge weight, which must be a finite number from 0 up: {advice}."
         )
-    return narrowed(weights)
+    return narrowed(weights.copy())  # a view would keep the whole table
 
 
 def _describe(table: Table, columns: EdgeColumns, is_weighted: bool) -> str:

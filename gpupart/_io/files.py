@@ -2,6 +2,7 @@
 
 import codecs
 import importlib
+import io
 import os
 import re
 import secrets
@@ -10,7 +11,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, BinaryIO, TypeAlias
+from typing import Any, BinaryIO, TypeAlias, cast
 
 from .._graph.limits import check_memory
 from .._support.errors import InputError
@@ -25,6 +26,7 @@ _PACKERS = {
     ".xz": (re.compile(rb"\xfd7zXZ"), "lzma"),
 }
 _UNPACKED_BLOCK = 1 << 24
+_PACKED_BLOCK = 1 << 17  # the slowest compressor takes a tenth of a second for it
 _BYTES_PER_BYTE = 4  # that reading a text needs, at least
 
 
@@ -118,7 +120,27 @@ def whole_file(path: str) -> Iterator[BinaryIO]:
             if name == "gzip"
             else library.open(file, "wb") as packed
         ):
-            yield packed
+            yield cast(BinaryIO, _InBlocks(packed))
+
+
+class _InBlocks(io.RawIOBase):
+    """Hands a compressor a little at a time, since Ctrl-C cannot stop one."""
+
+    def __init__(self, packed: BinaryIO) -> None:
+        self._packed = packed
+
+    def writable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._packed.tell()
+
+    def write(self, data: Any) -> int:
+        view = memoryview(data)
+        view = view.cast("B") if view.nbytes else memoryview(b"")
+        for start in range(0, len(view), _PACKED_BLOCK):
+            self._packed.write(view[start : start + _PACKED_BLOCK])
+        return len(view)
 
 
 @contextmanager

@@ -28,7 +28,7 @@ def _by_scipy(reader: str) -> str:
     return f"load it with {reader}, and save the matrix with scipy.io.mmwrite"
 
 
-_BY_GMSH = "convert it with 'gmsh FILE -0 -o mesh.msh'"
+_BY_GMSH = "convert it with 'gmsh FILE -0 -save_all -o mesh.msh'"
 _BY_PARAVIEW = "open it in ParaView, and save it as .vtu"
 _TO_MESH = "mesh it first, for instance with 'gmsh -3 FILE -o mesh.msh'"
 _LINE = rb"[^\r\n]*(?:\r\n?|\n)"

@@ -4,7 +4,7 @@ Chaco's are the same, except that a line may start with its vertex's number in p
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import BinaryIO
 
@@ -17,6 +17,7 @@ from .._graph.limits import MAX_VERTICES
 from .._graph.repair import Edges, entry_rows
 from .._graph.validation import Values, inspect, validate_csr
 from .._support.errors import InputError
+from .._support.notes import warn_caller
 from .text import Numbers, Text, parse_numbers, write_lines
 
 _MAX_COUNTED = 1_000_000
@@ -39,9 +40,17 @@ class _Header:
         return self.has_sizes + self.constraints
 
 
-def read_metis(host: Backend, text: Text, weighted: bool | None, chaco: bool = False) -> Graph:
-    header, body = read_header(text, len(text.data), MAX_VERTICES)
-    numbers = _vertex_lines(host, body, header)
+def read_metis(
+    host: Backend, text: Text, weighted: bool | None, chaco: bool = False, lenient: bool = False
+) -> Graph:
+    """If `lenient`, pass over what METIS's programs never read, at the header's and file's end."""
+    header, body = read_header(text, len(text.data), MAX_VERTICES, lenient)
+    try:
+        numbers = _vertex_lines(host, body, header)
+    except InputError:
+        if not lenient:
+            raise
+        numbers = _vertex_lines(host, _without_further_lines(body, header.n), header)
     if chaco and header.has_sizes:
         _check_numbering(host, body, numbers)
     edges, vertex_weights = parse_rows(host, body, header, numbers)
@@ -82,8 +91,8 @@ def parse_lines(host: Backend, body: Text, header: _Header) -> Numbers:
     return parse_numbers(host, body, [np.int32, np.int64] + [np.float64] * bool(weighted))
 
 
-def read_header(text: Text, size: int, most: int) -> tuple[_Header, Text]:
-    counts, position, body = text.counts(_HEADER, range(2, 5))
+def read_header(text: Text, size: int, most: int, lenient: bool = False) -> tuple[_Header, Text]:
+    counts, position, body = text.counts(_HEADER, range(2, size if lenient else 5))
     n, n_edges, code, constraints = [*counts, 0, 0][:4]
     flags = f"{code:03}"
     if not re.fullmatch("[01]{3}", flags):
@@ -102,6 +111,15 @@ def read_header(text: Text, size: int, most: int) -> tuple[_Header, Text]:
         raise text.error_at(position, f"the header declares {what}, which {limit}: check it.")
     constraints = max(constraints, 1) if flags[1] == "1" else 0
     return _Header(position, n, n_edges, flags[0] == "1", constraints, flags[2] == "1"), body
+
+
+def _without_further_lines(body: Text, n: int) -> Text:
+    further = next((line for line in islice(body.lines(), n, None) if line[1].strip()), None)
+    if further is None:
+        return body
+    remark = f"the header declares {n} vertices, so, as in METIS, the rest is passed over."
+    warn_caller([str(body.error_at(further.start(), remark))])
+    return replace(body, data=body.data[: further.start()])
 
 
 def _vertex_lines(host: Backend, body: Text, header: _Header) -> Numbers:

@@ -39,6 +39,7 @@ class KwayFm(Refiner):
             floors=problem.balance.all_floors,
             contiguous=problem.contiguous,
             volume_unit=self.volume_unit or 0,
+            volume_costs=problem.volume_costs if self.volume_unit else None,
             border_rounds=self.border_rounds,
             border_patience=self.border_patience,
             rounds=self.rounds,

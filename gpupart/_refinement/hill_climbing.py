@@ -54,6 +54,8 @@ class HillClimbing(Refiner):
     ) -> None:
         """A hill stays within one of the `communities`."""
         backend, n, turns = propagator.backend, propagator.graph.n, propagator.draw_seed()
+        costs = propagator.problem.volume_costs if self.volume_unit else None
+        volume_costs = None if costs is None else backend.to_device(costs)
         for round in range(at_depth(self.rounds, level.depth)):
             before = propagator.score.cut
             flags = backend.xp.zeros(n, np.bool_)
@@ -67,7 +69,9 @@ class HillClimbing(Refiner):
                 is_seed=flags,
                 where=propagator.is_candidate,
             )
-            moving = self._climb(propagator, backend.flagged(flags), round, communities)
+            moving = self._climb(
+                propagator, backend.flagged(flags), round, communities, volume_costs
+            )
             propagator.ration_moves(moving, self.rationing)
             propagator.apply(moving)
             gain = before - propagator.score.cut
@@ -75,7 +79,12 @@ class HillClimbing(Refiner):
                 return
 
     def _climb(
-        self, propagator: Propagator, seeds: Array, round: int, communities: Array | None
+        self,
+        propagator: Propagator,
+        seeds: Array,
+        round: int,
+        communities: Array | None,
+        volume_costs: Array | None,
     ) -> Array:
         """Flags on the members of the hills that stand. `candidates` gets their claims."""
         backend, graph, xp = propagator.backend, propagator.graph, propagator.backend.xp
@@ -86,6 +95,7 @@ class HillClimbing(Refiner):
             "labels": propagator.labels,
             "max_moves": self.max_moves,
             "volume_unit": self.volume_unit,
+            "volume_costs": volume_costs,
             "hills": xp.empty(seeds.size * (self.max_moves + 1), np.int32),
             "hill_claims": xp.empty(seeds.size, np.int64),
             "claims": propagator.candidates,

@@ -1,10 +1,14 @@
 """What METIS's options mean for gpupart."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+import numpy as np
+
+from .._api.evaluate import evaluate
 from .._api.results import PartitionResult
+from .._graph.graph import Graph
 from .._support.notes import muted, warn_caller
 
 Result = TypeVar("Result", bound=PartitionResult)
@@ -21,6 +25,14 @@ class MetisOptions:
     ufactor: int = -1
     seed: int = -1
     ncuts: int = -1
+
+    def for_graph(self, graph: Graph, name: str) -> "MetisOptions":
+        """Without `contig`, which the caller knows as `name`, if the graph has components."""
+        one_part = np.zeros(graph.n_vertices, np.int32)
+        if not self.contig or evaluate(graph, one_part, k=1).pieces[0] <= 1:
+            return self
+        warn_caller([f"the graph is not connected, so, as in METIS, {name} does not apply."])
+        return replace(self, contig=False)
 
     def best(self, call: Callable[..., Result], n_weights: int = 1, **options: Any) -> Result:
         """The best of `ncuts` calls. `options` override the others."""

@@ -107,6 +107,7 @@ def part_graph(
     adjncy: Any = None,
     *,
     vweights: Any = None,
+    vsize: Any = None,
     eweights: Any = None,
     tpwgts: Any = None,
     recursive: bool | None = None,
@@ -121,10 +122,9 @@ def part_graph(
     arrays, options = _rows(adjacency, xadj, adjncy), _checked(options, _PARTITIONING)
     if contiguous and options.contig != -1:
         raise RuntimeError("contiguous is given both as an argument and in options: drop one")
-    weights, n = _or_none(vweights), len(arrays[0]) - 1
-    if weights is not None and n and len(weights) > n and len(weights) % n == 0:
-        weights = np.reshape(weights, (n, -1))
-    graph = _Graph.from_csr(*arrays, _or_none(eweights), vertex_weights=weights)
+    n = len(arrays[0]) - 1
+    weights = _vertex_weights(vweights, n)
+    graph = _Graph.from_csr(*arrays, _first(eweights, len(arrays[1])), vertex_weights=weights)
     if warn_on_copies and not all(
         np.shares_memory(a, b) for a, b in zip(arrays, (graph.indptr, graph.indices), strict=True)
     ):
@@ -139,10 +139,16 @@ def part_graph(
         else options.ptype == PType.RB or (options.ptype == -1 and nparts <= 8)
     )
     method = {} if recursive or options.ptype == PType.RB else {"method": "multilevel"}
-    result = _translated(options, bool(is_tight), bool(contiguous)).best(
+    metis = _translated(options, bool(is_tight), bool(contiguous))
+    if is_tight:  # METIS's recursive bisection takes any graph, and its k-way method refuses
+        metis = metis.for_graph(graph, "contiguous")
+    if _or_none(vsize) is not None and not metis.volume:
+        warn_caller(["vsize has no effect unless options.objtype is ObjType.VOL."])
+    result = metis.best(
         partial(_partition, graph, nparts),
         np.size(weights) // max(n, 1) if weights is not None else 1,
         target_weights=_targets(tpwgts, nparts),
+        vertex_sizes=_first(vsize, n) if metis.volume else None,
         **method,
     )
     return GraphPartition(
@@ -187,7 +193,7 @@ def nested_dissection(
 ) -> tuple[Sequence[int], Sequence[int]]:
     """`perm` and `iperm`: row i of the reordered matrix is row perm[i] of the given one."""
     arrays, options = _rows(adjacency, xadj, adjncy), _checked(options, {"seed", "numbering"})
-    if _or_none(vweights) is not None and np.ptp(vweights):
+    if _or_none(vweights) is not None and np.ptp(vweights[: len(arrays[0]) - 1]):
         warn_caller(["vweights have no effect here: the order follows the pattern alone."])
     perm, iperm = _dissect(_Graph.from_csr(*arrays), seed=as_seed(options.seed))
     return _listed(perm), _listed(iperm)
@@ -207,10 +213,10 @@ def verify_nd(perm: Any, iperm: Any) -> int:
 def _rows(adjacency: Any, xadj: Any, adjncy: Any) -> tuple[Any, Any]:
     if (adjacency is None) == (xadj is None) or (xadj is None) != (adjncy is None):
         raise TypeError("pass either adjacency, or both xadj and adjncy")
-    if adjacency is None:
-        return xadj, adjncy
     if hasattr(adjacency, "adj_starts"):
-        return adjacency.adj_starts, adjacency.adjacent
+        adjacency, xadj, adjncy = None, adjacency.adj_starts, adjacency.adjacent
+    if adjacency is None:
+        return xadj, adjncy[: max(int(xadj[-1]), 0)] if len(xadj) else adjncy
     try:
         rows = [adjacency[v] for v in range(len(adjacency))]
     except KeyError as error:
@@ -246,6 +252,24 @@ def _targets(tpwgts: Any, k: int) -> Any:
 
 def _or_none(values: Any) -> Any:
     return None if values is None or len(values) == 0 else values
+
+
+def _first(values: Any, count: int) -> Any:
+    """METIS reads no further, so arrays may have room to spare."""
+    return None if _or_none(values) is None else values[:count]
+
+
+def _vertex_weights(values: Any, n: int) -> Any:
+    """A multiple of n are several for each vertex, as in METIS, unless the rest are zeros."""
+    if _or_none(values) is None or n < 1 or len(values) % n or not np.any(values[n:]):
+        return _first(values, n)
+    warn_caller(
+        [
+            f"vweights is taken as {len(values) // n} weights for each vertex. pymetis {version} "
+            f"reads only the first {n}: pass just those, or an array with a row for each vertex."
+        ]
+    )
+    return np.reshape(values, (n, -1))
 
 
 def _listed(labels: Any) -> Sequence[int]:

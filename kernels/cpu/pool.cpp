@@ -4,13 +4,21 @@
 #include <system_error>
 #include <utility>
 
+#include "short_memory.hpp"
+
 namespace gpupart {
 
 namespace {
 // Python issues the next launch within this time, and waking a sleeping thread costs far more.
 constexpr std::chrono::microseconds spin_time{500};
 constexpr std::chrono::milliseconds poll_interval{100};
+constexpr size_t thread_reserve = size_t(1) << 22;  // far more than a thread needs to get ready
 }  // namespace
+
+Pool::Pool(int threads, bool (*interrupt_pending)())
+    : threads_(threads), interrupt_pending_(interrupt_pending) {
+  prepare_for_exceptions();
+}
 
 void Pool::run(i64 n_tasks, const Task& task) {
   const auto start = Clock::now();
@@ -68,20 +76,35 @@ void Pool::close() {
   wake_.notify_all();
   for (std::thread& worker : workers_) worker.join();
   workers_.clear();
+  prepared_ = 0;
   closing_ = false;
 }
 
 void Pool::hire(int workers) {
+  if (int(workers_.size()) >= workers) return;
+  const bool is_careful = has_memory_limit();
   try {
     while (int(workers_.size()) < workers) {
-      workers_.emplace_back(&Pool::serve, this, int(workers_.size()) + 1, epoch_.load());
+      {
+        // The new thread waits for the lock, and so finds the memory that the reserve gives back.
+        std::lock_guard lock(mutex_);
+        const Reserve reserve(is_careful ? thread_reserve : 0);
+        workers_.emplace_back(&Pool::serve, this, int(workers_.size()) + 1, epoch_.load());
+      }
+      while (is_careful && prepared_ < int(workers_.size())) std::this_thread::yield();
     }
   } catch (const std::system_error&) {
     // The system allows no more threads. The result does not depend on their number.
+  } catch (const std::bad_alloc&) {
   }
 }
 
 void Pool::serve(int worker, u64 seen) {
+  {
+    std::lock_guard lock(mutex_);
+  }
+  prepare_for_exceptions();
+  ++prepared_;
   for (;;) {
     const auto bedtime = Clock::now() + spin_time;
     while (epoch_ == seen && Clock::now() < bedtime) std::this_thread::yield();

@@ -21,8 +21,7 @@ class Pool {
   using Task = std::function<void(i64 task, int worker)>;
 
   // `interrupt_pending` is only ever asked on the thread that calls run().
-  Pool(int threads, bool (*interrupt_pending)())
-      : threads_(threads), interrupt_pending_(interrupt_pending) {}
+  Pool(int threads, bool (*interrupt_pending)());
   ~Pool() { close(); }
 
   int threads() const { return threads_; }
@@ -69,7 +68,7 @@ class Pool {
   std::exception_ptr failure_;
   std::atomic<u64> epoch_{0};
   std::atomic<i64> next_task_{0};
-  std::atomic<int> busy_{0};
+  std::atomic<int> busy_{0}, prepared_{0};
   std::atomic<bool> failed_{false};
 };
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import builders
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from needs import require_module, require_program
 
 import gpupart as gp
@@ -31,6 +32,12 @@ CALLS = {
     "one": lambda m: m.part_graph(1, ROWS),
     "eweights": lambda m: m.part_graph(9, ROWS, eweights=WEIGHTED.data.tolist()),
     "vweights": lambda m: m.part_graph(9, ROWS, vweights=WEIGHTS.tolist()),
+    "spare room": lambda m: m.part_graph(
+        9,
+        m.CSRAdjacency(MESH.indptr, np.r_[MESH.indices, -1, 9999]),
+        vweights=np.r_[np.ones(1500, int), 70, 80],
+        eweights=np.r_[np.ones(MESH.nnz, int), 5],
+    ),
     "tpwgts": lambda m: m.part_graph(3, ROWS, tpwgts=[0.5, 0.3, 0.2]),
     "contiguous": lambda m: m.part_graph(20, ROWS, contiguous=True),
     "options": lambda m: m.part_graph(
@@ -51,6 +58,34 @@ def test_target_weights_are_met_as_closely_as_by_pymetis(recursive):
     )
     assert (np.floor(ideal / ratio) <= found).all() and (found <= ideal * ratio).all()
     assert (abs(found - theirs) <= 2 * (ratio - 1) * ideal + 2).all()
+
+
+def test_a_multiple_of_the_weights_is_spare_room_only_if_it_is_empty():
+    expected = ours.part_graph(9, ROWS, vweights=WEIGHTS)
+    assert ours.part_graph(9, ROWS, vweights=np.r_[WEIGHTS, 0 * WEIGHTS]) == expected
+    columns = np.c_[WEIGHTS, 8 - WEIGHTS]
+    with pytest.warns(gp.PartitionWarning, match="2 weights for each vertex"):
+        flat = ours.part_graph(9, ROWS, vweights=columns.ravel())
+    assert flat == ours.part_graph(9, ROWS, vweights=columns)
+
+
+def test_vsize_weighs_the_volume():
+    options = ours.Options(objtype=ours.ObjType.VOL)
+    volume, parts = ours.part_graph(9, ROWS, vsize=WEIGHTS.tolist(), options=options)
+    touched = [len({parts[u] for u in row} - {parts[v]}) for v, row in enumerate(ROWS)]
+    assert volume == WEIGHTS @ touched
+    with pytest.warns(gp.PartitionWarning, match="vsize has no effect unless"):
+        assert ours.part_graph(9, ROWS, vsize=WEIGHTS) == ours.part_graph(9, ROWS)
+
+
+def test_contiguous_on_two_equal_components():
+    two = sp.csr_array(sp.block_diag([builders.grid(30, 30)] * 2))
+    with pytest.warns(gp.PartitionWarning, match="not connected"):
+        found = [
+            m.part_graph(3, m.CSRAdjacency(two.indptr, two.indices), contiguous=True)[1]
+            for m in (real, ours)
+        ]
+    assert [np.bincount(parts).tolist() for parts in found] == [[600] * 3] * 2
 
 
 def kinds(result):
@@ -161,6 +196,7 @@ def both(tmp_path, monkeypatch, capsys):
         "graph.info 6 -objtype=vol -ufactor=100 -ctype=rm -no2hop",
         "-tpwgts=shares graph.info 4",
         "-nooutput two.graph 4",
+        "-ufac=10 --se 3 -cont graph.info 4",
     ],
 )
 def test_gpmetis(both, line):
@@ -177,6 +213,25 @@ def test_gpmetis(both, line):
             sizes.append(report.part_weights)
     if sizes:
         np.testing.assert_allclose(sizes[1], sizes[0], rtol=0.005 if "rb" in line else 0.4)
+
+
+@pytest.mark.parametrize(
+    ("header", "tail"), [(" 0 0 7", ""), ("", "1 2 3\n"), ("", "\nwritten by a mesher\n")]
+)
+def test_gpmetis_passes_over_what_metis_never_reads(both, capsys, header, tail):
+    first, rest = Path("graph.info").read_text().split("\n", 1)
+    clean = both("gpmetis graph.info 4")
+    Path("graph.info").write_text(f"{first}{header}\n{rest}{tail}")
+    for (_, expected), (_, found) in zip(clean, both("gpmetis graph.info 4"), strict=True):
+        np.testing.assert_equal(found, expected)
+    assert main(["gpmetis", "graph.info", "4"]) == 0
+    assert ("the rest is passed over" in capsys.readouterr().err) == bool(tail)
+
+
+def test_an_abbreviation_of_two_flags_is_refused(capsys):
+    with pytest.raises(SystemExit):
+        main(["gpmetis", "-no", "graph.info", "4"])
+    assert "-nooutput and -no2hop" in capsys.readouterr().err
 
 
 def test_gpmetis_with_one_part(both):

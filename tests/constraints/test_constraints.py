@@ -90,6 +90,36 @@ def test_the_volume_objective_lowers_the_volume():
     assert result.volume < 0.97 * gp.evaluate(cube, plain.labels).volume
 
 
+@pytest.mark.parametrize("side", [60, 500], ids=["FM", "hills"])
+def test_vertex_sizes_weigh_the_volume(side):
+    square = grid(side, side)
+    sizes = np.random.default_rng(0).choice([0, 1, 20], side**2, p=[0.1, 0.6, 0.3])
+
+    def volume(labels):
+        rows, columns = square.nonzero()
+        cut = labels[rows] != labels[columns]
+        return sum(sizes[v] for v, _ in set(zip(rows[cut], labels[columns[cut]], strict=True)))
+
+    result = gp.partition(square, 8, objective="volume", vertex_sizes=sizes)
+    assert_valid(square, 8, result.labels, result.cut)
+    assert result.volume == volume(result.labels)
+    assert result.volume < 0.7 * volume(gp.partition(square, 8, objective="volume").labels)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"vertex_sizes": [1, 2, 3, 4], "objective": "cut"}, "pass objective='volume'"),
+        ({"vertex_sizes": [1, 2, 3]}, "one row for each of the 4"),
+        ({"vertex_sizes": np.ones((4, 2))}, "one for each vertex"),
+        *(({"vertex_sizes": [1, 1, bad, 1]}, "whole number") for bad in (-1, 0.5, np.nan, 2**31)),
+    ],
+)
+def test_bad_vertex_sizes(options, cause):
+    with pytest.raises(gp.InputError, match=cause):
+        gp.partition(grid(2, 2), 2, **{"objective": "volume", **options})
+
+
 def test_a_grids_volume_is_below_that_of_cubes():
     cubes = 2 * 9 * 32**2  # both sides of nine planes
     assert gp.partition(grid(32, 32, 32), 64, objective="volume").volume < 0.95 * cubes

@@ -170,9 +170,10 @@ def test_meshes_that_gmsh_exports_are_named(tmp_path, capsys, suffix, words):
         gmsh.write(str(path := tmp_path / f"a.{suffix}"))
         if suffix == "unv":  # the way out
             gmsh.clear()
+            gmsh.option.setNumber("Mesh.SaveAll", 1)
             gmsh.open(str(path))
             gmsh.write(str(tmp_path / "b.msh"))
-            assert gp.read_mesh(tmp_path / "b.msh").n_cells == mesh.n_cells
+            assert len(gp.read_mesh(tmp_path / "b.msh").volume_cells) == len(mesh.volume_cells)
     finally:
         gmsh.finalize()
     assert words in refusal(capsys, path)

@@ -46,9 +46,9 @@ def edge_tables(draw, names=NAMES):
     pairs = st.lists(st.sampled_from(ids), min_size=2, max_size=2, unique=True)
     edges = draw(st.lists(pairs, min_size=1, max_size=12, unique_by=frozenset))
     data = [list(ends) for ends in zip(*edges, strict=True)]
-    # Names that all look like numbers are numbers, in any table.
+    # Names that all look like numbers are numbers, in any table, and '#3,4' is commented out.
     ends = data[0] + data[1]
-    assume(isinstance(ids[0], int) or not all(re.fullmatch("[0-9,]+", end) for end in ends))
+    assume(isinstance(ids[0], int) or not all(re.fullmatch("[#%]?[0-9,]+", end) for end in ends))
     if draw(st.booleans()):
         data.append(draw(st.lists(AMOUNTS, min_size=len(edges), max_size=len(edges))))
     return dict(zip(draw(st.sampled_from(EDGE_TITLES)), data, strict=False))
@@ -81,7 +81,9 @@ def is_open_to_two_readings(name, table):
     names = {end for end in source + target if isinstance(end, str)}
     if name.startswith("Excel") or name == "Gephi":  # these have no row numbers before a name
         hidden = any(
-            end[0] in "#%" and (end[1:] in names or end[1:2] == "") for end in source if names
+            end[0] in "#%" and (end[1:] in names or re.fullmatch("[0-9,]*", end[1:]))
+            for end in source
+            if names
         )
         is_header = not names.isdisjoint(list(table)[:2])
         return hidden or is_header or ("text" in name and not names.isdisjoint(PHRASES[4:5]))

@@ -15,6 +15,7 @@ from needs import require_module
 
 import gpupart as gp
 from gpupart._cli.main import main
+from gpupart._io.columns import read_coords
 
 TRIANGLE = {("a", "b"): 2, ("b", "c"): 3.5, ("a", "c"): 1}
 
@@ -346,3 +347,22 @@ def test_ids_stay_text_in_a_spreadsheet(cli):
             assert len(cells) >= len(names) and not any(cell[0] in "=+-@" for cell in cells)
     assert gp.read_graph("b.csv").ids.tolist() == sorted(names)
     assert cli("evaluate b.csv labels.csv")["cut"] == cut == 1
+
+
+def test_reals_are_rounded_as_python_rounds_them(tmp_path):
+    """The fast path, and the C++ library's, which differs from platform to platform."""
+    random = np.random.default_rng(0)
+    values = random.random(3000) * 10.0 ** random.integers(-300, 300, 3000)
+    words = [f"{x:.{digits}g}" for x in values[:150] for digits in range(1, 21)]
+    words += [f"{x:.{digits}f}" for x in random.random(200) * 1000 for digits in range(1, 19)]
+    words += [
+        "5e-324",
+        "1.7976931348623157e308",
+        "9007199254740993.0",
+        "1e22",
+        "1e23",
+        "-.5",
+        "+5.",
+    ]
+    (path := tmp_path / "a.coords").write_text("".join(f"{word} 0.5\n" for word in words))
+    assert read_coords(str(path), None)[:, 0].tolist() == list(map(float, words))

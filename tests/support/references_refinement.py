@@ -228,10 +228,10 @@ def closed_neighbourhood(graph, v):
     return [v] + [u for u, _ in graph.rows[v]]
 
 
-def volume_around(graph, v, part_of):
-    """The share of the volume that v's part can change."""
+def volume_around(graph, v, part_of, cost_of):
+    """The share of the volume's cost that v's part can change."""
     return sum(
-        len({part_of(x) for x in closed_neighbourhood(graph, u)})
+        cost_of(u) * len({part_of(x) for x in closed_neighbourhood(graph, u)})
         for u in closed_neighbourhood(graph, v)
     )
 
@@ -260,6 +260,7 @@ def find_hill(
     patience,
     max_loss,
     volume_unit,
+    volume_costs,
     round,
     seed,
     hills,
@@ -281,6 +282,9 @@ def find_hill(
         )
         return edges + rules.migration_cost(u, source) - rules.migration_cost(u, target)
 
+    def cost_of(u):
+        return volume_costs[u] if volume_costs else volume_unit
+
     def rank(u):
         return sign(gain(u)) * fixed_log(abs(gain(u))), touched[u], scramble(salt + u - v)
 
@@ -291,9 +295,9 @@ def find_hill(
         u = max(waiting, key=rank)
         if len(graph.rows[u]) >= FRONTIER_CAPACITY:
             break
-        total += gain(u) + (volume_unit and volume_unit * volume_around(graph, u, part_of))
+        total += gain(u) + (volume_unit and volume_around(graph, u, part_of, cost_of))
         path.append(u)
-        total -= volume_unit and volume_unit * volume_around(graph, u, part_of)
+        total -= volume_unit and volume_around(graph, u, part_of, cost_of)
         if total >= best:
             best, length = total, len(path)
         is_full = len(touched) + len(graph.rows[u]) > FRONTIER_CAPACITY or len(path) == max_moves
@@ -323,6 +327,7 @@ def check_hill(
     costs,
     labels,
     volume_unit,
+    volume_costs,
     stale,
     moving,
     urgencies,
@@ -343,6 +348,7 @@ def check_hill(
         gain += weight * min(costs(source, part) - costs(target, part) for part in possible(u))
     for centre in {u for v in members if volume_unit for u in closed_neighbourhood(graph, v)}:
         others = [possible(u) for u in closed_neighbourhood(graph, centre) if u not in members]
-        gain += volume_unit * (({target} in others) - any(source in parts for parts in others))
+        cost = volume_costs[centre] if volume_costs else volume_unit
+        gain += cost * (({target} in others) - any(source in parts for parts in others))
     for v in members if gain >= 0 else []:
         moving[v], urgencies[v] = True, 16 * promises + (claim >> 32) % 16

@@ -126,6 +126,8 @@ def workloads(scale=1):
     yield "hills beside a hub", sp.csr_array(near + 2 * builders.star(299)), 4, hills
     yield "hills that migrate", mesh, 4, {**hills, "labels": np.arange(n) * 3 // n}
     yield "volume", builders.mesh(n // 3), 3, {**hills, "objective": "volume"}
+    sized = {**hills, "objective": "volume", "vertex_sizes": np.arange(n // 3) % 5}
+    yield "volume with sizes", builders.mesh(n // 3), 3, sized
     yield (
         "twins",
         sp.csr_array(sp.kron(builders.mesh(60) + sp.eye_array(60), np.ones((3, 3)))),

@@ -17,6 +17,7 @@ from ..._support.errors import InputError
 from ..._support.extras import require
 from ..files import read_bytes
 from ..worker import LibraryFailure, printed
+from . import ply
 from .orientation import mirrored, right_side_out
 from .reading import MixedCells, Reading, side_by_side
 from .vtk_declarations import check_cell_count, row_shapes
@@ -133,6 +134,7 @@ def read_surface(reading: Reading) -> Mesh:
         if (mesh := _through_meshio(reading)).n_cells == _declared_faces(reading, mesh):
             return mesh
     if reading.format == "ply":
+        ply.check_whole(read_bytes(reading.path))
         reader = _vtk("vtkIOPLY.vtkPLYReader")()
         reader.SetDuplicatePointsForFaceTexture(False)
         return _mesh_of(_output(reader, reading), mirrors_wedges=None)

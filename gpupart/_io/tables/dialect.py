@@ -121,7 +121,9 @@ def _without_line_quotes(host: Backend, text: Text, base: Dialect) -> Text:
 
 def _sample(host: Backend, text: Text, dialect: Dialect, least: int) -> Sample:
     """With this separator, and the other options that suit it."""
-    if b'\\"' in text.data and isinstance(split_blocks(host, text, dialect), int):
+    # The search for one byte is many times as fast as that for two.
+    has_escapes = b"\\" in text.data and b'\\"' in text.data
+    if has_escapes and isinstance(split_blocks(host, text, dialect), int):
         escaped = replace(dialect, backslash_escapes=True)
         dialect = dialect if isinstance(split_blocks(host, text, escaped), int) else escaped
     return Sample(text, dialect, first_rows(host, text, dialect), least)

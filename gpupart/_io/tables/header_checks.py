@@ -65,7 +65,8 @@ def starts_with_header(table: Table, ids: Array, places: Array) -> bool:
     if table.n_rows < 2 or (first := _first_row(table)) is None:
         return False
     if ids.dtype.kind != "U":
-        return table.width == 2 and _is_line_of_counts(table, first, ids[places])
+        may_count = first.cells[1:] == [str(table.n_rows - 1)]
+        return may_count and _is_line_of_counts(table, first, ids[places])
     if any(table.kinds[2:, 0] & NUMBER) and first.cells != ["0", "1", "2"]:
         return False
     names = ids[places[:, 0]].tolist()

@@ -22,7 +22,7 @@ _STRAY_SHARE = 0.05  # under a header, fewer names than this among numbers are t
 
 def read_ids(table: Table, ends: list[int]) -> tuple[Array, Array]:
     """The distinct ids, rising, and each end's place among them, in two lines."""
-    kinds, wanted = table.kinds[ends], table.layout.ids
+    (values, kinds), wanted = table.cells(ends), table.layout.ids
     if table.kinds_in(*ends) & EMPTY:
         row = int((kinds & EMPTY).any(axis=0).argmax())
         raise table.error(row, "expected two ids, but one is missing: fill it in, or drop the row.")
@@ -32,7 +32,7 @@ def read_ids(table: Table, ends: list[int]) -> tuple[Array, Array]:
         return _as_names(table, list(map(unescaped, names)) if is_escaped else names, ranks)
     seen = table.kinds_in(*ends)
     if seen & ~QUOTED == WHOLE:
-        return ranked(table.host, table.values[ends])
+        return ranked(table.host, values)
     numbers, is_whole = whole_numbers(table, ends)
     if not seen & ODD_SPELLING and is_whole.all() and np.abs(numbers).max() < _ROUNDED_FROM:
         return ranked(table.host, numbers)
@@ -49,10 +49,13 @@ def read_ids(table: Table, ends: list[int]) -> tuple[Array, Array]:
 
 def whole_numbers(table: Table, columns: list[int]) -> tuple[Array, Array]:
     """The cells as int64, and flags on those that are whole numbers, such as 2 and 2.0."""
-    values, kinds = table.values[columns], table.kinds[columns]
+    values, kinds = table.cells(columns)
+    if not table.kinds_in(*columns) & REAL:
+        return values, kinds & WHOLE != 0
     reals = np.where(kinds & REAL, values.view(np.float64), 0.5)
     is_real = (np.floor(reals) == reals) & (np.abs(reals) < _EXACT)
     is_real &= kinds & (ODD_SPELLING if table.dialect.separator == ";" else COMMA) == 0
+    values = values.copy()
     values[is_real] = reals[is_real]
     return values, is_real | (kinds & WHOLE != 0)
 

@@ -16,10 +16,12 @@ _MARKS = {"point": (".", ","), "comma": (",", ".")}  # the decimal one, and the 
 def read_numbers(table: Table, columns: Sequence[int], advice: str = "correct it") -> Array:
     """A line for each column: int64 if all are whole numbers, and else float64."""
     columns, seen = list(columns), table.kinds_in(*columns)
+    values, kinds = table.cells(columns)
     if not seen & (EMPTY | TEXT | REAL):
-        return table.values[columns]
-    values, kinds = table.values[columns], table.kinds[columns]
-    numbers = np.where(kinds & WHOLE, values, values.view(np.float64))
+        return values
+    numbers = values.view(np.float64)
+    if seen & WHOLE or table.layout.decimal:
+        numbers = np.where(kinds & WHOLE, values, numbers)
     decimal = table.layout.decimal
     if decimal is None:
         _refuse_words(table, columns, kinds & (EMPTY | TEXT) != 0, advice)

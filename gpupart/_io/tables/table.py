@@ -55,6 +55,12 @@ class Table:
         """The bits that any of their cells has."""
         return int(np.bitwise_or.reduce([np.bitwise_or.reduce(self.kinds[c]) for c in columns]))
 
+    def cells(self, columns: Sequence[int]) -> tuple[Array, Array]:
+        """Their values and kinds, without a copy if the columns are adjacent."""
+        first, last = columns[0], columns[0] + len(columns)
+        lines = slice(first, last) if list(columns) == list(range(first, last)) else list(columns)
+        return self.values[lines], self.kinds[lines]
+
     def title(self, column: int) -> str:
         return self.titles[column] if self.titles else ""
 

@@ -16,7 +16,7 @@ from .dialect import MAX_TITLES, Sample, sample_table
 from .ids import whole_numbers
 from .layout import SEPARATORS, Layout, either
 from .rows import is_number, shown
-from .table import EMPTY, NUMBER, QUOTED, TEXT, Table
+from .table import EMPTY, NUMBER, QUOTED, REAL, TEXT, Table
 from .writing import unescaped
 
 _LAST_BLANK = re.compile(rb"[ ](?=-?[0-9]{1,18}[ ]*(?:[\r\n]|\Z))")
@@ -181,8 +181,11 @@ def _first_column_is_key(
         return True
     if _is_text(table, first):
         return True
+    is_fraction = table.kinds[first, 0] & REAL and table.values[first].view(np.float64)[0] % 1
+    if table.n_rows < 2 or is_fraction:
+        return False
     (numbers,), is_whole = whole_numbers(table, [first])
-    if not is_whole.all() or table.n_rows < 2:
+    if not is_whole.all() or (ids is None and np.ptp(numbers) != table.n_rows - 1):
         return False
     numbers = np.sort(numbers)
     is_numbering = numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()

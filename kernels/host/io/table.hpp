@@ -24,28 +24,38 @@ enum CellKind : u8 {
   odd_spelling = 128,
 };
 
+// A number with a decimal comma, or with Fortran's exponent.
+inline bool parse_respelled(const u8* begin, const u8* end, f64& number) {
+  u8 word[longest_number];
+  if (end - begin > longest_number) return false;
+  const auto respell = [](u8 c) { return c == ',' ? u8('.') : c == 'D' || c == 'd' ? u8('e') : c; };
+  return parse_real(word, std::transform(begin, end, word, respell), number);
+}
+
 inline u8 parse_cell(const u8* begin, const u8* end, i64& value) {
   value = 0;
   while (begin != end && is_space(*begin)) ++begin;
   while (begin != end && is_space(end[-1])) --end;
   if (begin == end) return empty_cell;
   const u8* const digits = begin + (*begin == '-' || *begin == '+');
-  if (parse_number(begin, end, value) == end) {
-    const bool is_padded = *begin == '+' || (*digits == '0' && end - begin > 1);
-    return u8(whole_cell | (is_padded ? odd_spelling : 0));
-  }
   const u8* mark = digits;
-  while (mark != end && is_digit(*mark)) ++mark;
+  u64 size = 0;
+  for (; mark != end && is_digit(*mark); ++mark) size = size * 10 + u64(*mark - '0');
+  if (mark == end && mark != digits) {
+    value = i64(*begin == '-' ? 0 - size : size);
+    const bool is_padded = *begin == '+' || (*digits == '0' && end - begin > 1);
+    if (end - digits <= 18 || parse_number(begin, end, value)) {
+      return u8(whole_cell | (is_padded ? odd_spelling : 0));
+    }
+  }
   const bool is_point = mark != end && *mark == '.', is_comma = mark != end && *mark == ',';
   const bool has_decimals = end - mark > 1 && is_digit(mark[1]);
-  u8 word[400];
-  if ((mark == digits && !is_point) || (is_comma && !has_decimals) || end - begin > 400) {
-    return text_cell;
-  }
-  std::copy(begin, end, word);
-  if (is_comma) word[mark - begin] = '.';
+  if ((mark == digits && !is_point) || (is_comma && !has_decimals)) return text_cell;
   f64 real;
-  if (parse_number(word, word + (end - begin), real) != word + (end - begin)) return text_cell;
+  const u8* const first = begin + (*begin == '+');
+  if (is_comma || !parse_real(first, end, real)) {
+    if (!parse_respelled(first, end, real)) return text_cell;
+  }
   std::memcpy(&value, &real, sizeof value);
   const bool may_group = (is_point || is_comma) && mark != digits && mark - digits <= 3 &&
                          *digits != '0' && end - mark == 4 && std::all_of(mark + 1, end, is_digit);

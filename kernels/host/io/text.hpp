@@ -60,31 +60,36 @@ const u8* parse_number(const u8* at, const u8* end, Integer& number) {
   return at;
 }
 
-// std::from_chars for libc++, which lacks it. strtod expects the decimal mark of the host program's
-// locale, so it gets the number without one: 1.25 as 125e-2. The word has up to 400 letters.
-inline bool parse_real(const char* at, const char* end, f64& number) {
-  char plain[440], *to = plain;
-  if (at != end && *at == '-') *to++ = *at++;
+constexpr i64 longest_number = 400;  // a double, written out in full, has up to 309 whole digits
+
+// Whether all of [at, end) is a number.
+#ifdef __cpp_lib_to_chars
+inline bool parse_real(const u8* at, const u8* end, f64& number) {
+  const auto *first = reinterpret_cast<const char*>(at), *last = first + (end - at);
+  const auto [stop, error] = std::from_chars(first, last, number);
+  return error == std::errc{} && stop == last && end - at <= longest_number;
+}
+#else
+// libc++ lacks from_chars for floats. strtod expects the decimal mark of the host program's locale,
+// so it gets the number without one: 1.25 as 125e-2.
+inline bool parse_real(const u8* at, const u8* end, f64& number) {
+  if (end - at > longest_number) return false;
+  const auto is_letter = [&](char lower) { return at != end && (*at | ' ') == lower; };
+  char plain[longest_number + 32], *to = plain;
+  if (at != end && *at == '-') *to++ = char(*at++);
   char* const digits = to;
-  if (at != end && ((*at | ' ') == 'i' || (*at | ' ') == 'n')) {  // inf or nan
+  if (is_letter('i') || is_letter('n')) {  // inf or nan
     to = std::copy(at, end, to);
   } else {
-    i64 exponent = 0, decimals = 0;
-    while (at != end && is_digit(u8(*at))) *to++ = *at++;
+    i32 exponent = 0, decimals = 0;
+    while (at != end && is_digit(*at)) *to++ = char(*at++);
     if (at != end && *at == '.') {
-      for (++at; at != end && is_digit(u8(*at)); ++decimals) *to++ = *at++;
+      for (++at; at != end && is_digit(*at); ++decimals) *to++ = char(*at++);
     }
-    if (to == digits) return false;
-    if (at != end) {
-      const u8 *first = reinterpret_cast<const u8*>(at + 1), *last = first + (end - at - 1);
-      i32 given;
-      if ((*at | ' ') != 'e' || first == last || parse_number(first, last, given) != last) {
-        return false;
-      }
-      exponent = given;
-    }
+    if (is_letter('e') && at + 1 != end) at = parse_number(at + 1, end, exponent);
+    if (to == digits || at != end) return false;
     *to++ = 'e';
-    to = std::to_chars(to, to + 20, exponent - decimals).ptr;
+    to = std::to_chars(to, to + 20, i64(exponent) - decimals).ptr;
   }
   *to = 0;
   char* stop;
@@ -93,25 +98,21 @@ inline bool parse_real(const char* at, const char* end, f64& number) {
   const bool is_subnormal = number != 0 && number > -1 && number < 1;
   return stop == to && (errno != ERANGE || is_subnormal);
 }
+#endif
 
 inline const u8* parse_number(const u8* at, const u8* end, f64& number) {
   if (i64 whole; const u8* after = parse_number(at, end, whole)) {
     number = f64(whole);
     return after;
   }
-  char word[400];  // the longest double, written out in full, has 309 digits before its point
-  size_t length = 0;
+  u8 word[longest_number];
+  i64 length = 0;
   if (*at == '+' && at + 1 != end && at[1] != '-') ++at;
   for (; at != end && in_word(*at); ++at) {
-    if (length == sizeof word) return nullptr;
-    word[length++] = *at == 'D' || *at == 'd' ? 'e' : char(*at);  // Fortran's exponent
+    if (length == longest_number) return nullptr;
+    word[length++] = *at == 'D' || *at == 'd' ? u8('e') : *at;  // Fortran's exponent
   }
-#ifdef __cpp_lib_to_chars
-  const auto [stop, error] = std::from_chars(word, word + length, number);
-  return error == std::errc{} && stop == word + length ? at : nullptr;
-#else
   return parse_real(word, word + length, number) ? at : nullptr;
-#endif
 }
 
 // Block b is text[bounds[b], bounds[b + 1]), whole lines. Count its lines and its words.

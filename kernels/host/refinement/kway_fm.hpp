@@ -107,7 +107,7 @@ class KwayFm {
         const Vertex v = seeds[i];
         const Move move = trial.best_move(v, [](Part) { return true; });
         const i64 cost = move.to == none ? 0 : trial.costs(trial.label(v), move.to);
-        starts[i] = {move, trial.inside(v) * cost + 2 * trial.volume_unit, scramble(salt + u32(v)),
+        starts[i] = {move, trial.inside(v) * cost + 2 * trial.volume.unit, scramble(salt + u32(v)),
                      v};
       }
       trial.forget();
@@ -144,9 +144,10 @@ class KwayFm {
 template <class Weight>
 i64 refine_fm(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, Costs costs,
               const i64* limits, const i64* floors, bool contiguous, i64 volume_unit,
-              i32 border_rounds, i32 border_patience, i32 rounds, i32 patience, i32 tolerance,
-              i32 max_loss, i64 max_work, u32 seed, Part* labels, bool* boundary) {
-  KwayState<Weight> state(graph, rules, costs, limits, labels, volume_unit);
+              const i32* volume_costs, i32 border_rounds, i32 border_patience, i32 rounds,
+              i32 patience, i32 tolerance, i32 max_loss, i64 max_work, u32 seed, Part* labels,
+              bool* boundary) {
+  KwayState<Weight> state(graph, rules, costs, limits, labels, {volume_unit, volume_costs});
   state.keep_bounds(limits, floors);
   KwayFm<Weight> fm(pool, state, contiguous, boundary, max_work, seed);
   std::vector<Vertex> seeds = state.list_boundary(pool, boundary);

@@ -21,16 +21,16 @@ class KwayGains {
   const Rules<Weight> rules;
   const Costs costs;
   const Part k;
-  const i64 volume_unit;  // the gain of lowering the volume by one; it needs edge weights above 0
+  const VolumeCosts volume;  // if it counts, edge weights must be above 0
   i64 work = 0;  // entries visited, the measure of effort that does not depend on the machine
 
-  KwayGains(Graph<Vertex, Weight> graph_, Rules<Weight> rules_, Costs costs_, i64 volume_unit_)
+  KwayGains(Graph<Vertex, Weight> graph_, Rules<Weight> rules_, Costs costs_, VolumeCosts volume_)
       : graph(graph_),
         rules(rules_),
         costs(costs_),
         k(Part(costs_.k)),
-        volume_unit(volume_unit_),
-        reached_by_(volume_unit_ ? size_t(k) : 0) {}
+        volume(volume_),
+        reached_by_(volume_.unit ? size_t(k) : 0) {}
 
   i64 weight_in(i32 column, Vertex v) const {
     return column ? rules.load(v, column - 1) : graph.weight(v);
@@ -68,7 +68,7 @@ class KwayGains {
   template <class Allowed>
   Move best_move(Vertex v, Allowed allowed) {
     if (rules.is_pinned(v)) return {};
-    if (costs.matrix || rules.migration_costs || volume_unit) return cheapest_move(v, allowed);
+    if (costs.matrix || rules.migration_costs || volume.unit) return cheapest_move(v, allowed);
     const Connections<Weight> connections = self().connections(v);
     Connection<Weight> best{none, 0};
     for (const Connection<Weight>& connection : connections) {
@@ -86,13 +86,13 @@ class KwayGains {
     const Connections<Weight> connections = self().connections(v);
     if (connections.empty()) return;
     const Part own = self().label(v);
-    const i64 volume_gain = volume_unit ? count_reach(v, connections) : 0;
+    const i64 volume_gain = volume.unit ? count_reach(v, connections) : 0;
     const i64 now = costs.matrix ? cost_in(own, own, connections) : 0;
     for (const Connection<Weight>& connection : connections) {
       if (!allowed(connection.part)) continue;
       i64 gain = costs.matrix ? now - cost_in(connection.part, own, connections)
                               : i64(connection.weight) - connections.inside;
-      if (volume_unit) gain += volume_unit * (volume_gain + reached_by_[connection.part]);
+      if (volume.unit) gain += volume_gain + reached_by_[connection.part];
       visit(connection.part,
             gain + rules.migration_cost(v, own) - rules.migration_cost(v, connection.part));
     }
@@ -104,10 +104,11 @@ class KwayGains {
     const Connections<Weight> connections = self().connections(v);
     const Part own = self().label(v);
     i64 gain = cost_in(own, own, connections) - cost_in(to, own, connections);
-    if (volume_unit) {
-      reached_by_[to] = -1;  // unless v touches that part, it will have one more part around it
-      gain += volume_unit * count_reach(v, connections);
-      gain += volume_unit * reached_by_[to];
+    if (volume.unit) {
+      reached_by_[to] =
+          -volume(v);  // unless v touches that part, it will have one more part around it
+      gain += count_reach(v, connections);
+      gain += reached_by_[to];
     }
     return gain + rules.migration_cost(v, own) - rules.migration_cost(v, to);
   }
@@ -141,20 +142,22 @@ class KwayGains {
     return best;
   }
 
-  // For each part that v touches, count v's neighbours that lie in it or touch it. Moving v there
-  // lowers the volume by that count plus the number returned.
+  // For each part that v touches, sum the costs of v's neighbours that lie in it or touch it.
+  // Moving v there gains that sum plus the number returned.
   i64 count_reach(Vertex v, const Connections<Weight>& connections) {
     const Part own = self().label(v);
     for (const Connection<Weight>& connection : connections) reached_by_[connection.part] = 0;
-    i64 gain = (connections.inside == 0) - graph.degree(v);
+    i64 gain = connections.inside == 0 ? volume(v) : 0;
     for (Entry e = graph.begin(v), end = graph.end(v); e < end; ++e) {
       const Vertex u = graph.neighbour(e);
       const Connections<Weight> theirs = self().connections(u);
-      ++reached_by_[self().label(u)];
+      const i64 cost = volume(u);
+      gain -= cost;
+      reached_by_[self().label(u)] += cost;
       for (const Connection<Weight>& connection : theirs) {
-        ++reached_by_[connection.part];
-        gain += (connection.part == own) &
-                (connection.weight == graph.edge_weight(e));  // through v alone
+        reached_by_[connection.part] += cost;
+        gain += cost * ((connection.part == own) &
+                        (connection.weight == graph.edge_weight(e)));  // through v alone
       }
       work += 1 + theirs.count / 4;
     }

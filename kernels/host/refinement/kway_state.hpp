@@ -23,8 +23,8 @@ class KwayState : public KwayGains<KwayState<Weight>, Weight> {
   std::vector<Vertex> sizes;
 
   KwayState(Graph<Vertex, Weight> graph_, Rules<Weight> rules_, Costs costs_, const i64* limits,
-            Part* labels_, i64 volume_unit_ = 0)
-      : Gains(graph_, rules_, costs_, volume_unit_),
+            Part* labels_, VolumeCosts volume_ = {})
+      : Gains(graph_, rules_, costs_, volume_),
         labels(labels_),
         room(limits, limits + costs_.k * (1 + rules_.n_loads)),
         sizes(size_t(k)),

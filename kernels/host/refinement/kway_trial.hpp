@@ -17,7 +17,7 @@ class KwayTrial : public KwayGains<KwayTrial<Weight>, Weight> {
   using Gains::graph, Gains::rules, Gains::k, Gains::work;
 
   explicit KwayTrial(const KwayState<Weight>& base)
-      : Gains(base.graph, base.rules, base.costs, base.volume_unit),
+      : Gains(base.graph, base.rules, base.costs, base.volume),
         base_(base),
         slot_of_(size_t(graph.n)),
         freed_(base.room.size()),

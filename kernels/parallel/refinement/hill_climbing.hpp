@@ -90,8 +90,8 @@ template <class Index, class Weight>
 GPUPART_KERNEL void find_hill(Warp& warp, Vertex i, const Vertex* seeds, Graph<Index, Weight> graph,
                               Rules<Weight> rules, Costs costs, const Part* labels,
                               const i32* communities, const Weight* best_moves, i32 max_moves,
-                              i32 patience, i32 max_loss, i32 volume_unit, i32 round, u32 seed,
-                              Vertex* hills, i64* hill_claims, i64* claims) {
+                              i32 patience, i32 max_loss, i32 volume_unit, const i32* volume_costs,
+                              i32 round, u32 seed, Vertex* hills, i64* hill_claims, i64* claims) {
   const Vertex v = seeds[i];
   const Part from = labels[v], to = Part(best_moves[2 * i64(v)]);
   const Weight cost = costs(from, to);
@@ -118,11 +118,12 @@ GPUPART_KERNEL void find_hill(Warp& warp, Vertex i, const Vertex* seeds, Graph<I
     if (end - begin >= frontier_capacity) break;
     total += frontier.gains[position];
     if (volume_unit) {
-      total += volume_unit *
-               warp.sum(volume_gain(warp.lane, warp.size, graph, u, from, to, [&](Vertex x) {
-                 const Part part = labels[x] == from && frontier.has_moved(x) ? to : labels[x];
-                 return PossibleParts{part, part};
-               }));
+      const VolumeCosts volume{volume_unit, volume_costs};
+      total +=
+          warp.sum(volume_gain(warp.lane, warp.size, graph, volume, u, from, to, [&](Vertex x) {
+            const Part part = labels[x] == from && frontier.has_moved(x) ? to : labels[x];
+            return PossibleParts{part, part};
+          }));
     }
     if (warp.leads()) path[step - 1] = u, frontier.ranks[position] = 0;
     warp.sync();
@@ -157,8 +158,8 @@ GPUPART_KERNEL void find_hill(Warp& warp, Vertex i, const Vertex* seeds, Graph<I
 template <class Index, class Weight>
 GPUPART_KERNEL void check_hill(Vertex i, const Vertex* hills, i32 max_moves, const i64* hill_claims,
                                const i64* claims, Graph<Index, Weight> graph, Rules<Weight> rules,
-                               Costs costs, const Part* labels, i32 volume_unit, bool* stale,
-                               bool* moving, u8* urgencies) {
+                               Costs costs, const Part* labels, i32 volume_unit,
+                               const i32* volume_costs, bool* stale, bool* moving, u8* urgencies) {
   const Vertex* const members = hills + i64(i) * (max_moves + 1);
   if (members[0] == none) return;
   const i64 claim = hill_claims[i];
@@ -182,9 +183,9 @@ GPUPART_KERNEL void check_hill(Vertex i, const Vertex* hills, i32 max_moves, con
       gain += claims[u] == claim ? 0 : graph.edge_weight(e) * least;
     }
     if (!volume_unit) continue;
-    gain += volume_unit * volume_gain(0, 1, graph, *v, from, to, [&](Vertex u) {
-              return claims[u] == claim && u < *v ? PossibleParts{to, to} : parts_of(u);
-            });
+    gain += volume_gain(0, 1, graph, {volume_unit, volume_costs}, *v, from, to, [&](Vertex u) {
+      return claims[u] == claim && u < *v ? PossibleParts{to, to} : parts_of(u);
+    });
   }
   for (const Vertex* v = members; gain >= 0 && *v != none; ++v) {
     shared_store(moving + *v, true);

@@ -14,11 +14,11 @@ struct PossibleParts {
 };
 
 // The volume sums, over the vertices, the parts among each and its neighbours, less one. This is
-// the least by which it falls if u moves, given `parts_of` for the others. Each lane has a share.
+// the least that its fall gains if u moves, given `parts_of` for the others. Each lane has a share.
 template <class Index, class Weight, class PartsOf>
-GPUPART_INLINE i32 volume_gain(int lane, int lanes, Graph<Index, Weight> graph, Vertex u, Part from,
-                               Part to, PartsOf parts_of) {
-  i32 gain = 0;
+GPUPART_INLINE i64 volume_gain(int lane, int lanes, Graph<Index, Weight> graph, VolumeCosts volume,
+                               Vertex u, Part from, Part to, PartsOf parts_of) {
+  i64 gain = 0;
   for (Entry e = graph.begin(u) + lane, end = graph.end(u); e <= end; e += lanes) {
     const Vertex centre = e < end ? graph.neighbour(e) : u;
     const Entry first = graph.begin(centre), last = graph.end(centre);
@@ -30,7 +30,7 @@ GPUPART_INLINE i32 volume_gain(int lane, int lanes, Graph<Index, Weight> graph, 
       keeps_from |= (x != u) & ((parts.one == from) | (parts.other == from));
       has_to |= (x != u) & (parts.one == to) & (parts.other == to);
     }
-    gain += has_to - keeps_from;
+    gain += volume(centre) * (has_to - keeps_from);
   }
   return gain;
 }
