@@ -6,7 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from needs import require_module, require_program
 from table_writers import EDGE_WRITERS, WRITERS
@@ -113,6 +113,8 @@ def test_edge_lists(tmp_path, name, data):
 
 @pytest.mark.parametrize("suffix", [".csv", ".tsv", ".edges"])
 @given(table=edge_tables(NAMES | st.sampled_from(["NA", "#N/A", " a ", "2.0", "2", "1e3", "#"])))
+@example(table={"source": ["Room #5", "2.0", "1e3"], "target": ["1e3", "Room #5", "2.0"]})
+@example(table={"source": ["NA", "2.0", "2.0"], "target": ["1 2", "NA", "1 2"]})
 def test_our_own_files_come_back(tmp_path, suffix, table):
     (path := tmp_path / "a.csv").write_bytes(WRITERS["pandas, quoted"].write(table))
     has_names = isinstance(next(iter(table.values()))[0], str)

@@ -154,6 +154,8 @@ def _with_trailing_comments(host: Backend, samples: list[Sample]) -> list[Sample
         numeric = [row for row in own.rows if row.is_numeric]
         if not own.numeric_rows or not numeric or len({len(row.cells) for row in numeric}) > 1:
             continue
+        if any(re.search(r"\s[#%]", field) for row in own.rows for field in row.fields):
+            continue  # between quotes, where it is part of a name
         # If every row ends in a word like #ai, that is a column of names.
         lines = (text.data[row.start : row.end] for row in numeric)
         if any(not re.search(rb"[#%]", line) or re.search(rb"[#%] +\S", line) for line in lines):

@@ -13,6 +13,7 @@ from .vocabulary import end_columns, is_weight, may_be_ends
 
 # With fewer edges, the first might well have the count of the others as its target.
 _SURE_COUNT = 80
+_SURE_NUMBERS = 12  # among names, fewer in one column may look like numbers by chance
 _COMPARED_NAMES = 1000
 
 
@@ -54,6 +55,8 @@ def check_header(table: Table, ends: list[int], ids: Array, places: Array) -> No
     if end_columns(titles):  # a flow network may well have vertices with these names
         is_usual = names == ["source", "target"] and table.dialect.separator != BLANKS
         is_doubtful &= table.width == 2 and not is_usual
+    elif ids.dtype.kind == "U" and table.width == 2 and not may_be_ends(names):
+        is_doubtful |= table.n_rows <= _SURE_NUMBERS
     if is_doubtful or any(map(is_number, titles)):
         raise table.text.error_at(header.start, header_or_row(header, table.layout, "an edge"))
 

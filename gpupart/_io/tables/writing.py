@@ -40,7 +40,7 @@ def as_fields(ids: Array, separator: str, *, escape: bool) -> Array:
     separators."""
     if ids.dtype.kind != "U":
         return ids
-    special = re.compile(rf'["\r\n\t{separator}{",;" * escape}]|\A[\s#%]|\s\Z')
+    special = re.compile(rf'["\r\n\t{separator}{",; " * escape}]|\A[\s#%]|\s\Z')
     names = map(escaped, ids.tolist()) if escape else ids.tolist()
     fields = [
         '"' + name.replace('"', '""') + '"' if special.search(name) else name for name in names
