@@ -32,8 +32,7 @@ def drop_comments_among_edges(table: Table) -> None:
     is_comment = (is_spaced | _has_misplaced_text(table, marked)) & (is_above | by_blanks)
     is_comment |= is_spaced & _has_misplaced_text(table, marked)
     if _holds_numbers(table, 0):
-        is_put_aside = hides_number & _holds_numbers(table, 1)  # like '#3,4' among numbers
-        is_comment |= is_put_aside | by_blanks
+        is_comment |= np.where(hides_number, _holds_numbers(table, 1), by_blanks)  # like '#3,4'
         hides_name |= hides_number
     for place in np.flatnonzero(is_above & ~is_comment)[:1]:
         titles = [texts[place][1:], names[ranks[1, marked[place]]]]
