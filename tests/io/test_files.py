@@ -1,6 +1,7 @@
 """Reading and writing graph files."""
 
 import os
+import sys
 
 import builders
 import numpy as np
@@ -206,14 +207,14 @@ def test_an_interrupted_write_leaves_nothing(tmp_path):
     assert os.listdir(tmp_path) == []
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no modes, and links need a privilege")
 def test_writing_keeps_links_and_permissions(tmp_path):
     target, link = tmp_path / "target", tmp_path / "link"
     target.touch(0o600)
     link.symlink_to(target)
     gp.write_graph(link, EXPECTED)
-    assert (
-        link.is_symlink() and target.read_text() == METIS and target.stat().st_mode & 0o777 == 0o600
-    )
+    assert link.is_symlink() and target.read_text() == METIS
+    assert target.stat().st_mode & 0o777 == 0o600
 
 
 def test_stored_weights_keep_their_meaning(read):
