@@ -44,6 +44,7 @@ nav:
       - files.md
       - tables.md
       - from-metis.md
+      - solvers.md
       - methods.md
       - separators.md
       - gpu.md

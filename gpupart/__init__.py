@@ -93,6 +93,7 @@ _MODULES = {
 }
 
 if _typing.TYPE_CHECKING:
+    from . import interop as interop
     from . import topology
     from ._api.decompose import decompose
     from ._api.evaluate import evaluate
@@ -130,8 +131,8 @@ if _typing.TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "topology":
-            return _importlib.import_module(".topology", __name__)
+        if name in ("topology", "interop"):
+            return _importlib.import_module(f".{name}", __name__)
         for module, names in _MODULES.items():
             if name in names:
                 globals()[name] = getattr(_importlib.import_module(module, __name__), name)

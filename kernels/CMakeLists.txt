@@ -41,6 +41,10 @@ endif()
 
 install(TARGETS _native LIBRARY DESTINATION gpupart)
 
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  add_subdirectory(metis)
+endif()
+
 # CuPy compiles these at run time.
 install(FILES portability.hpp scratch.hpp views.hpp team.hpp DESTINATION gpupart/_cuda_source)
 install(DIRECTORY cuda parallel DESTINATION gpupart/_cuda_source FILES_MATCHING PATTERN "*.hpp")

@@ -8,6 +8,7 @@ import numpy as np
 from .._backend.arguments import Array, Csr
 from .._backend.cpu import CpuBackend
 from .._graph import checks
+from .._graph.foreign import entries_of, is_foreign_matrix
 from .._graph.graph import as_pattern
 from .._graph.labels import as_labels
 from .._graph.repair import Edges
@@ -108,6 +109,7 @@ def as_cell_labels(topology: Topology, labels: Any, k: int) -> Array:
 def _add_rows(result: Decomposition, matrix: Any) -> None:
     from scipy.sparse import csr_array
 
+    matrix = entries_of(matrix) if is_foreign_matrix(matrix) else matrix
     is_scipy = type(matrix).__module__.startswith("scipy")
     matrix = matrix if is_scipy else matrix.get()
     if matrix.format == "bsr":  # its graph has no edges for the zeros that pad the blocks

@@ -1,5 +1,6 @@
 """The public `nested_dissection` and `cholesky_counts`."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from .._backend.cpu import CpuBackend
 from .._core.context import Context
 from .._graph import checks
 from .._graph.graph import Graph, as_pattern
-from .._graph.weights import exact_sum
+from .._graph.weights import IntegerWeights, exact_sum, to_integers, weighted_csr
 from .._ordering.dissection import dissect, inverse
 from .._support.errors import InputError
 from .._support.hints import ArrayLike, Progress
@@ -19,19 +20,28 @@ from .devices import Execution, run_on_device
 from .hints import (
     GraphOrMesh,
 )
+from .inputs import single_weights
 from .results import CholeskyCounts, Ordering, SeparatorTree
 from .subject import Subject, run_on_subject
+
+_WEIGHT_BITS = 40  # of their total
 
 
 @suggests_keywords()
 def nested_dissection(
-    graph: GraphOrMesh, *, seed: int = 0, threads: int | None = None, progress: Progress = False
+    graph: GraphOrMesh,
+    *,
+    vertex_weights: ArrayLike | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress = False,
 ) -> Ordering:
     """An order of the rows and columns that keeps a sparse factorisation sparse.
 
     It reads only the pattern of A + A.T, works on the CPU, and repeats for any number of threads.
     The reordered matrix is ``A[perm][:, perm]``. For a mesh it orders the volume cells; to order
-    the nodes, pass ``nodal_graph(mesh)``.
+    the nodes, pass ``nodal_graph(mesh)``. `vertex_weights` says how many unknowns each vertex
+    stands for; a graph's own weights play no part.
 
     Examples
     --------
@@ -42,14 +52,24 @@ def nested_dissection(
     (5050, 199)
     """
     execution = Execution.of(threads=threads, seed=seed, progress=progress)
+    return order_graph(graph, vertex_weights, execution)
 
-    def order(context: Context, checked: Graph) -> Ordering:
+
+def order_graph(graph: Any, vertex_weights: Any, execution: Execution, leaves: int = 1) -> Ordering:
+    """Even a small graph is split into about so many `leaves`."""
+
+    def order(context: Context, checked: Graph, weights: Any) -> Ordering:
         host = context.host
-        perm, nodes = dissect(host, _pattern(host, checked), context.seeds, context.report)
+        pattern = _pattern(host, checked)
+        if weights is not None:
+            pattern = _with_weights(host, pattern, single_weights(host, checked, weights))
+        perm, nodes = dissect(host, pattern, context.seeds, context.report, leaves)
         return Ordering(perm=perm, iperm=inverse(perm), tree=SeparatorTree(**nodes._asdict()))
 
     def work(subject: Subject) -> Ordering:
-        return run_on_device(order, as_pattern(subject.graph, threads), execution)
+        weights = subject.per_vertex("vertex_weights", vertex_weights)
+        pattern = as_pattern(subject.graph, execution.threads)
+        return run_on_device(partial(order, weights=weights), pattern, execution)
 
     ordering: Ordering = run_on_subject(work, graph, execution)
     return ordering
@@ -86,6 +106,19 @@ def _count(graph: Graph, perm: Any) -> CholeskyCounts:
 
 def _pattern(host: Backend, graph: Graph) -> Csr:
     return host.adopt(Csr(graph.indptr, graph.indices))
+
+
+def _with_weights(host: Backend, pattern: Csr, given: Array) -> Csr:
+    """Each is at least 1, so that every split makes a piece lighter."""
+    values = to_integers(host, given, pattern.n, _WEIGHT_BITS).values
+    if values is None or values.min() == values.max():
+        return pattern
+    values = np.maximum(values, 1)
+    weights, ones = (
+        IntegerWeights(values, exact_sum(host, values)),
+        IntegerWeights(None, pattern.n_entries),
+    )
+    return weighted_csr(host, pattern.indptr, pattern.indices, ones, weights)
 
 
 def _as_permutation(host: Backend, value: Any, n: int) -> Array:

@@ -64,7 +64,7 @@ def partition(
 
     Parameters
     ----------
-    graph : Graph, SciPy or CuPy sparse matrix, NetworkX graph, or mesh
+    graph : Graph, sparse matrix or tensor, NetworkX or PyTorch Geometric graph, or mesh
         A matrix's values are edge weights; `Graph.from_sparse` can take its pattern instead. For a
         mesh, this call is `partition_mesh`.
     k : int

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from functools import cache
 from typing import Any
 
@@ -92,6 +93,8 @@ def view_array(value: Any) -> Array:
     """`value` as a NumPy or CuPy array on its own device, without a copy where it is an array."""
     if hasattr(value, "detach"):  # PyTorch exports no tensor that tracks gradients
         value = value.detach()
+        if str(getattr(value, "dtype", "")).startswith(("torch.bfloat16", "torch.float8")):
+            value = value.float()  # NumPy has no such types
     if not is_on_gpu(value):
         only_dlpack = hasattr(value, "__dlpack__") and not hasattr(value, "__array__")
         return np.from_dlpack(value) if only_dlpack else np.asarray(value)
@@ -117,6 +120,8 @@ def backend_of(array: Array | None, threads: int | None = None) -> Backend:
 
 
 def check_device(device: Any) -> str:
+    if isinstance(device, getattr(sys.modules.get("torch"), "device", ())):
+        device = re.sub("^cpu:.*", "cpu", str(device))
     if not isinstance(device, str) or not re.fullmatch(r"auto|cpu|cuda(:[0-9]{1,6})?", device):
         raise InputError(f"device is {device!r}: use 'auto', 'cpu', 'cuda' or 'cuda:N'.")
     return device

@@ -13,7 +13,19 @@ from typing import Any, NoReturn
 from .. import __version__
 from .._support.errors import DeviceError, InputError, PartitionWarning
 from .._support.extras import MissingExtra
-from . import convert, demo, doctor, evaluate, metis_programs, order, partition, plot, repartition
+from . import (
+    convert,
+    demo,
+    doctor,
+    evaluate,
+    execute,
+    libmetis,
+    metis_programs,
+    order,
+    partition,
+    plot,
+    repartition,
+)
 from .tables import add_table_arguments
 
 _BAD_INPUT = 2
@@ -65,6 +77,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if module not in (demo, doctor):
             add_table_arguments(command)
         command.add_argument("--json", action="store_true", help="print the summary as JSON")
+        command.set_defaults(run=module.run)
+    for name, module in (("exec", execute), ("libmetis", libmetis)):
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
         command.set_defaults(run=module.run)
     metis_programs.add_commands(commands)
     arguments = parser.parse_args(argv)

@@ -173,11 +173,13 @@ def _mpmetis(arguments: Namespace) -> int:
 def _ndmetis(arguments: Namespace) -> int:
     graph = _read_graph(arguments.file)
     outputs, start = _prepare(arguments, "iperm"), perf_counter()
-    if graph.vertex_weights is not None:
-        warn_caller(
-            ["the vertex weights have no effect here: the order follows the pattern alone."]
-        )
-    perm, iperm = nested_dissection(graph, seed=as_seed(arguments.seed), progress="auto")
+    weights = graph.vertex_weights
+    if weights is not None and weights.ndim == 2:
+        warn_caller(["an ordering takes one weight for each vertex, so only the first counts."])
+        weights = weights[:, 0]
+    perm, iperm = nested_dissection(
+        graph, vertex_weights=weights, seed=as_seed(arguments.seed), progress="auto"
+    )
     seconds, below = perf_counter() - start, cholesky_counts(graph, perm).columns - 1.0
     for output in outputs:
         write_labels(output, iperm)

@@ -13,12 +13,13 @@ from .._support.errors import InputError
 from .._support.hints import (
     ArrayLike,
     FloatArray,
+    GeometricData,
     IntArray,
     NetworkXGraph,
     NumberArray,
     SparseMatrix,
 )
-from . import checks, sources
+from . import checks, foreign, sources
 from .repair import Edges
 from .validation import Values, validate_csr
 
@@ -59,7 +60,7 @@ class Graph:
         vertex_weights: ArrayLike | None = None,
         coords: ArrayLike | None = None,
     ) -> "Graph":
-        """The graph of a square SciPy or CuPy sparse matrix.
+        """The graph of a square sparse matrix of SciPy, CuPy, PyTorch or PETSc.
 
         Its values are the edge weights. With ``weighted=False``, every stored entry off the
         diagonal is an edge of weight 1.
@@ -100,6 +101,25 @@ class Graph:
         return build(
             backend_of(edges),
             lambda backend: sources.listed_edges(backend, edges, n_vertices, edge_weights),
+            vertex_weights,
+            coords,
+        )
+
+    @classmethod
+    def from_edge_index(
+        cls,
+        edge_index: ArrayLike,
+        n_vertices: int | None = None,
+        edge_weights: ArrayLike | None = None,
+        *,
+        vertex_weights: ArrayLike | None = None,
+        coords: ArrayLike | None = None,
+    ) -> "Graph":
+        """As `from_edges`, for PyTorch Geometric's shape (2, m)."""
+        index = checks.as_array("edge_index", edge_index)
+        return build(
+            backend_of(index),
+            lambda backend: sources.indexed_edges(backend, index, n_vertices, edge_weights),
             vertex_weights,
             coords,
         )
@@ -186,7 +206,7 @@ class Graph:
         return f"Graph({self.n_vertices} vertices, {self.n_edges} edges)"
 
 
-GraphLike: TypeAlias = Graph | SparseMatrix | NetworkXGraph
+GraphLike: TypeAlias = Graph | SparseMatrix | NetworkXGraph | GeometricData
 
 
 def build(
@@ -216,10 +236,12 @@ def as_graph(graph: Any, threads: int | None = None) -> Graph:
         return _from_sparse(graph, True, None, None, threads)
     if sources.is_networkx(graph):
         return Graph.from_networkx(graph)
+    if foreign.is_geometric(graph):
+        return Graph.from_edge_index(*foreign.geometric_arrays(graph))
     raise InputError(
         f"graph is a {type(graph).__name__}, but must be a Graph, a SciPy or CuPy sparse matrix, a "
-        "NetworkX graph or a mesh: use Graph.from_edges or Graph.from_csr for arrays, and "
-        "read_graph or read_mesh for files."
+        "NetworkX graph or a mesh: use Graph.from_edges, from_edge_index or from_csr for arrays, "
+        "and read_graph or read_mesh for files."
     )
 
 
@@ -227,6 +249,8 @@ def as_pattern(graph: Any, threads: Any = None) -> Graph:
     """The same for a call that reads no edge weights, so that any values will do."""
     if sources.is_sparse(graph):
         return _from_sparse(graph, False, None, None, checks.as_threads(threads))
+    if foreign.is_geometric(graph):
+        return Graph.from_edge_index(*foreign.geometric_arrays(graph)[:2])
     return (
         Graph.from_networkx(graph, weight=None) if sources.is_networkx(graph) else as_graph(graph)
     )

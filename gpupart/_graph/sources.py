@@ -10,6 +10,7 @@ from .._backend.arguments import Array
 from .._backend.base import Backend
 from .._support.errors import InputError
 from . import checks
+from .foreign import Entries, entries_of, is_foreign_matrix
 from .repair import Edges
 from .validation import Values, out_of_range, validate_csr, validate_pairs
 
@@ -17,7 +18,9 @@ _PATTERN_ADVICE = ": to partition the pattern, pass Graph.from_sparse(A, weighte
 
 
 def is_sparse(value: Any) -> bool:
-    """Whether it is a SciPy or CuPy sparse matrix, without importing either library."""
+    """Whether it is a sparse matrix of any library that we know, without importing one."""
+    if isinstance(value, Entries) or is_foreign_matrix(value):
+        return True
     modules = (sys.modules.get(name) for name in ("scipy.sparse", "cupyx.scipy.sparse"))
     return any(module is not None and module.issparse(value) for module in modules)
 
@@ -31,9 +34,10 @@ def readable_matrix(matrix: Any) -> Any:
     """A square matrix in CSR, CSC or COO form."""
     if not is_sparse(matrix):
         raise InputError(
-            f"the matrix is a {type(matrix).__name__}, but must be a SciPy or CuPy sparse matrix: "
-            "wrap a dense one in scipy.sparse.csr_array."
+            f"the matrix is a {type(matrix).__name__}, but must be a SciPy or CuPy sparse matrix, "
+            "or PyTorch's or PETSc's: wrap a dense one in scipy.sparse.csr_array."
         )
+    matrix = entries_of(matrix) if is_foreign_matrix(matrix) else matrix
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(
             f"the matrix has shape {matrix.shape}, but a graph's must be square: for the graph of "
@@ -76,16 +80,32 @@ def listed_edges(backend: Backend, edges: Array, n_vertices: Any, edge_weights: 
     if edges.size == 0 and edges.shape in ((0,), (0, 2)):
         edges = backend.xp.zeros((0, 2), np.int32)
     if edges.ndim != 2 or edges.shape[1] != 2:
-        advice = ": pass its transpose" if edges.ndim == 2 and edges.shape[0] == 2 else ""
+        is_index = edges.ndim == 2 and edges.shape[0] == 2
+        advice = ": pass its transpose, or use from_edge_index" if is_index else ""
         raise InputError(f"edges has shape {edges.shape}, but must have shape (m, 2){advice}.")
-    edges = checks.as_ids(backend, "edges", edges, ndim=2)
+    return _pairs(backend, "edges", edges, 1, n_vertices, edge_weights)
+
+
+def indexed_edges(backend: Backend, index: Array, n_vertices: Any, edge_weights: Any) -> Edges:
+    if index.ndim != 2 or index.shape[0] != 2:
+        advice = ": use from_edges" if index.ndim == 2 and index.shape[1] == 2 else ""
+        raise InputError(f"edge_index has shape {index.shape}, but must have shape (2, m){advice}.")
+    return _pairs(backend, "edge_index", index, 0, n_vertices, edge_weights)
+
+
+def _pairs(
+    backend: Backend, name: str, edges: Array, axis: int, n_vertices: Any, edge_weights: Any
+) -> Edges:
+    """An edge's two ends lie along `axis`."""
+    edges = checks.as_ids(backend, name, edges, ndim=2)
     if n_vertices is None:
         largest = max(backend.max(edges), -1) if edges.size else -1
-        n = checks.as_count("the largest vertex in edges, plus one,", largest + 1)
+        n = checks.as_count(f"the largest vertex in {name}, plus one,", largest + 1)
     else:
         n = checks.as_count("n_vertices", n_vertices)
-    checks.check_range(backend, "edges", edges, n, out_of_range(n))
-    return validate_pairs(backend, n, edges[:, 0], edges[:, 1], Values(edge_weights))
+    checks.check_range(backend, name, edges, n, out_of_range(n))
+    ends = (edges[:, 0], edges[:, 1]) if axis else (edges[0], edges[1])
+    return validate_pairs(backend, n, *ends, Values(edge_weights))
 
 
 def networkx_arrays(graph: Any, weight: str | None) -> tuple[Array, Array | None]:

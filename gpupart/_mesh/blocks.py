@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._backend.arguments import Array
+from .._support.errors import InputError
 from . import polyhedra
-from .cell_types import POLYHEDRON
+from .cell_types import MAX_CELL_NODES, POLYHEDRON
 
 _SMALL_BLOCK = 4096  # cells; larger blocks are not worth a copy
+_MAX_PADDED = 32  # longer cells get blocks of their own, so that padding stays in proportion
 
 
 class CellBlock(NamedTuple):
@@ -108,3 +110,18 @@ class CellPicker:
             data = source.take(own) if group.type == POLYHEDRON else source.take(own, axis=0)
             kinds.append(CellBlock(group.type, data))
         return kinds, kind_of
+
+
+def padded_blocks(kind: str, nodes: Array, starts: Array) -> list[CellBlock]:
+    """For lists of any length. A polygon block of only triangles or quadrilaterals says so."""
+    lengths, blocks = np.diff(starts), []
+    if lengths.max(initial=0) > MAX_CELL_NODES:
+        raise InputError(f"a cell has {lengths.max()} nodes, but the limit is {MAX_CELL_NODES}.")
+    breaks = np.flatnonzero(np.diff(np.where(lengths > _MAX_PADDED, lengths, 0), prepend=-1))
+    for first, last in zip(breaks, [*breaks[1:], lengths.size], strict=False):
+        own = lengths[first:last]
+        data = np.full((own.size, own.max()), -1, np.int32)
+        data[np.arange(own.max()) < own[:, None]] = nodes[starts[first] : starts[last]]
+        is_plain = kind == "polygon" and own.min() == own.max() and own[0] in (3, 4)
+        blocks.append(CellBlock(("triangle", "quad")[own[0] - 3] if is_plain else kind, data))
+    return blocks

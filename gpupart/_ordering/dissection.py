@@ -11,6 +11,7 @@ from .._backend.segments import Segments
 from .._coarsening.twins import first_twins, merge_twins
 from .._core.progress import Report
 from .._core.seeds import Seeds
+from .._graph.metrics import weigh_parts
 from .._graph.subgraph import inner_graph
 from .multilevel import SETTINGS, separate_pieces
 
@@ -32,15 +33,20 @@ class Nodes(NamedTuple):
     parent: Array
 
 
-def dissect(host: Backend, graph: Csr, seeds: Seeds, report: Report) -> tuple[Array, Nodes]:
-    """The order, and the tree with children before their parents. `graph` has no weights."""
+def dissect(
+    host: Backend, graph: Csr, seeds: Seeds, report: Report, leaves: int = 1
+) -> tuple[Array, Nodes]:
+    """The order, and the tree with children before their parents. `graph` has no edge weights.
+
+    Even a small graph is split into about so many `leaves`, at least.
+    """
     firsts = first_twins(host, graph)
     if host.count(firsts == np.arange(graph.n)) >= _WORTH_MERGING * graph.n:
-        return _dissect(host, graph, seeds, report)
+        return _dissect(host, graph, seeds, report, leaves)
     merged, merged_of = merge_twins(host, graph, firsts)
-    order, nodes = _dissect(host, merged, seeds, report)
-    assert merged.vertex_weights is not None
-    places, position = host.offsets(merged.vertex_weights[order]), inverse(order)[merged_of]
+    order, nodes = _dissect(host, merged, seeds, report, leaves)
+    position = inverse(order)[merged_of]
+    places = host.offsets(weigh_parts(host, position, None, merged.n))
     order = host.order_entries(position, position, merged.n).astype(np.int32)
     return order, Nodes(places[nodes.first], places[nodes.start], places[nodes.stop], nodes.parent)
 
@@ -51,8 +57,11 @@ def inverse(order: Array) -> Array:
     return positions
 
 
-def _dissect(host: Backend, graph: Csr, seeds: Seeds, report: Report) -> tuple[Array, Nodes]:
+def _dissect(
+    host: Backend, graph: Csr, seeds: Seeds, report: Report, leaves: int
+) -> tuple[Array, Nodes]:
     n = graph.n
+    leaf = _LEAF_VERTICES if leaves == 1 else min(_LEAF_VERTICES, max(n // (2 * leaves), 1))
     is_dense = np.diff(graph.indptr) > _DENSE_FACTOR * n**0.5
     order = np.concatenate([host.flagged(~is_dense), host.flagged(is_dense)])
     n_sparse = n - host.count(is_dense)
@@ -66,12 +75,12 @@ def _dissect(host: Backend, graph: Csr, seeds: Seeds, report: Report) -> tuple[A
     while True:
         sizes = (nodes[:, 2] - nodes[:, 0]) * is_leaf
         largest = int(sizes.max(initial=0))
-        if largest <= _LEAF_VERTICES:
+        if largest <= leaf:
             break
-        report("dissecting", float(np.log(n / largest) / np.log(n / _LEAF_VERTICES)))
+        report("dissecting", float(np.log(n / largest) / np.log(n / leaf)))
         # Large pieces are coarsened together, so they must be alike; the smaller ones wait.
         is_small = largest <= SETTINGS.host_vertices
-        chosen = np.flatnonzero(sizes > (_LEAF_VERTICES if is_small else largest // 2))
+        chosen = np.flatnonzero(sizes > (leaf if is_small else largest // 2))
         chosen = chosen[: max(host.count(np.cumsum(sizes[chosen]) <= batch), 1)]
         first = nodes[chosen, 0]
         left, right, _ = _split(host, graph, order, first, sizes[chosen], seeds).T

@@ -28,10 +28,25 @@ NumberArray: TypeAlias = NDArray[np.signedinteger[Any] | np.floating[Any]]
 Progress: TypeAlias = bool | Literal["auto"]
 
 
-class SparseMatrix(Protocol):
-    """A SciPy or CuPy sparse matrix or array."""
-
+class _ScipyMatrix(Protocol):
     def tocoo(self) -> Any: ...
+
+
+class _Tensor(Protocol):
+    def to_sparse_coo(self) -> Any: ...
+
+
+class _PetscMatrix(Protocol):
+    def getValuesCSR(self) -> Any: ...
+
+
+SparseMatrix: TypeAlias = _ScipyMatrix | _Tensor | _PetscMatrix  # CuPy's are like SciPy's
+
+
+class GeometricData(Protocol):
+    """A ``torch_geometric.data.Data``."""
+
+    def is_undirected(self) -> bool: ...
 
 
 class NetworkXGraph(Protocol):

@@ -34,19 +34,22 @@ class MetisOptions:
         warn_caller([f"the graph is not connected, so, as in METIS, {name} does not apply."])
         return replace(self, contig=False)
 
+    def imbalance(self, n_weights: int) -> float:
+        thousandths = 30 if not self.recursive else 1 if n_weights == 1 else 10
+        return (thousandths if self.ufactor == -1 else self.ufactor) / 1000
+
     def best(self, call: Callable[..., Result], n_weights: int = 1, **options: Any) -> Result:
         """The best of `ncuts` calls. `options` override the others."""
-        thousandths = 30 if not self.recursive else 1 if n_weights == 1 else 10
         is_recursive = self.recursive and not (self.volume or self.minconn)
         options = {
             "method": "recursive" if is_recursive else "multilevel",
-            "imbalance": (thousandths if self.ufactor == -1 else self.ufactor) / 1000,
+            "imbalance": self.imbalance(n_weights),
             "objective": "volume" if self.volume else "cut",
             "contiguous": self.contig,
             "minconn": self.minconn,
             **options,
         }
-        options["underload"] = options["imbalance"]  # METIS's floor mirrors its limit
+        options.setdefault("underload", options["imbalance"])  # METIS's floor mirrors its limit
         if self.ncuts <= 1:
             return call(seed=as_seed(self.seed), **options)
         with muted():

@@ -193,9 +193,10 @@ def nested_dissection(
 ) -> tuple[Sequence[int], Sequence[int]]:
     """`perm` and `iperm`: row i of the reordered matrix is row perm[i] of the given one."""
     arrays, options = _rows(adjacency, xadj, adjncy), _checked(options, {"seed", "numbering"})
-    if _or_none(vweights) is not None and np.ptp(vweights[: len(arrays[0]) - 1]):
-        warn_caller(["vweights have no effect here: the order follows the pattern alone."])
-    perm, iperm = _dissect(_Graph.from_csr(*arrays), seed=as_seed(options.seed))
+    weights = _first(vweights, len(arrays[0]) - 1)
+    perm, iperm = _dissect(
+        _Graph.from_csr(*arrays), vertex_weights=weights, seed=as_seed(options.seed)
+    )
     return _listed(perm), _listed(iperm)
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from .._backend.arguments import Array
 from .._backend.base import Backend
+from .._graph.foreign import is_of
 from .._graph.ranks import Ranks
 from .._support.errors import DeviceError, InputError
 from .._support.extras import require
@@ -139,6 +140,8 @@ def _pieces(data: Array, counts: Array, row_bytes: int) -> Iterator[tuple[int, A
 def open_network(comm: Any) -> Iterator[Network]:
     """On a copy of the communicator. A failure that the ranks have not agreed on ends the job."""
     mpi = require("mpi4py.MPI", "mpi", "gpupart.distributed")
+    if is_of(comm, "petsc4py.PETSc", "Comm"):
+        comm = comm.tompi4py()
     if not isinstance(comm, mpi.Intracomm) or comm == mpi.COMM_NULL:
         raise InputError(
             f"comm is a {type(comm).__name__}, but must be a communicator such as MPI.COMM_WORLD."

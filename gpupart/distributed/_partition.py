@@ -32,7 +32,7 @@ from .._support.notes import warn_caller
 from . import _plan as plan
 from . import _rows as rows
 from ._gather import gather, gather_edges, scatter
-from ._layout import Slices
+from ._layout import Halo, Slices
 from ._network import open_network
 from ._refine import fill_empty_parts
 from ._results import DistributedResult
@@ -65,7 +65,7 @@ def partition(
 
     Parameters
     ----------
-    comm : mpi4py communicator
+    comm : mpi4py or PETSc communicator
     indptr, indices : integer arrays
         This rank's rows, perhaps none, with global ids as columns. Rank 0 has the first rows.
     k : int
@@ -124,12 +124,15 @@ def partition(
                     network, backend, Edges(indptr, origin, edge_weights), vertex_weights, first_id
                 )
             with context.progress(network.rank == 0 and options.execution.progress):
-                result = _partition(slices, edges, weights, options, context)
+                result, halo, labels = _partition(slices, edges, weights, options, context)
+            arrays = result.labels, halo.ghosts.astype(np.int64), halo.get_ghosts(labels)
         with backend_of(origin, 1) as there:
-            labels = there.to_device(result.labels)
+            labels, ghosts, ghost_labels = map(there.to_device, arrays)
     warn_caller(context.notes)
     result = replace(result, labels=labels, timings=context.stopwatch.lap())
-    return DistributedResult(**vars(result), traffic=dict(network.traffic))
+    return DistributedResult(
+        **vars(result), traffic=dict(network.traffic), ghosts=ghosts, ghost_labels=ghost_labels
+    )
 
 
 def _refuse(options: dict[str, Any]) -> None:
@@ -148,14 +151,16 @@ def _refuse(options: dict[str, Any]) -> None:
 
 def _partition(
     slices: Slices, edges: Edges, weights: Array | None, options: Options, context: Context
-) -> PartitionResult:
+) -> tuple[PartitionResult, Halo, Array]:
+    """With the labels of all this rank's vertices, ghosts too."""
     network, backend, n = slices.network, slices.backend, len(slices.all)
+    halo, local = rows.localise(slices, edges.indices)
     if n == 0 or (
         options.k > 1 and plan.GATHERING.suits(n, n + network.add(edges.indices.size), options.k)
     ):
-        return _on_one_rank(slices, edges, weights, options, context)
+        result = _on_one_rank(slices, edges, weights, options, context)
+        return result, halo, halo.update(halo.spread(result.labels, 0))
 
-    halo, local = rows.localise(slices, edges.indices)
     columns = balanced_weights(backend, weights, n, options, network)
     inputs = Inputs(
         backend, options, n, edges._replace(indices=local), weights, columns, ranks=network
@@ -177,7 +182,7 @@ def _partition(
     with_ghosts = Edges(shard.graph.indptr, local, edges.weights)
     result = measure(replace(inputs, edges=with_ghosts), labels, halo.own, found)
     note_shortfalls(inputs, result, context)
-    return replace(result, labels=result.labels.copy())
+    return replace(result, labels=result.labels.copy()), halo, labels
 
 
 def _on_one_rank(

@@ -19,11 +19,17 @@ class DistributedResult(PartitionResult):
     traffic : dict
         What this rank sent: "messages" to single ranks and their "bytes", and "collectives" with
         their "collective_bytes"; and the most "peers" that it had in a halo exchange.
+    ghosts : array
+        The global ids of the other ranks' vertices that this rank's touch, in rising order.
+    ghost_labels : array
+        Their labels.
     """
 
     __module__ = "gpupart.distributed"
 
     traffic: dict[str, int]
+    ghosts: IntArray | None = None
+    ghost_labels: IntArray | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -20,6 +20,7 @@ from gpupart._schemes import plan
 
 ROOT = Path(__file__).parents[2]
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+ELSEWHERE = ("gpu.md", "solvers.md")  # the recipes of the latter run in tests/consumers
 COMMAND = re.compile(r"(mpiexec -n \d+ )?(\.venv/bin/)?gpupart ")
 
 
@@ -59,7 +60,9 @@ def run_page(page, leave_out=None):
     return names
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python|sh") and p != "gpu.md"])
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "python|sh") and p not in ELSEWHERE]
+)
 def test_a_page_s_examples(page, users_files):
     for module in ("skfem", "matplotlib", "mpi4py"):
         require_module(module)

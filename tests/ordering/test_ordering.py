@@ -150,3 +150,22 @@ def test_the_example(tmp_path):
     ).splitlines()[1:]
     nonzeros = [int(line.split()[-3].replace(",", "")) for line in lines]
     assert nonzeros[0] == min(nonzeros) and all(float(line.split()[-1]) < 1e-10 for line in lines)
+
+
+def test_vertex_weights_steer_the_separators_around_heavy_vertices():
+    """A vertex of weight w stands for w unknowns, so the fill is that of the expanded matrix."""
+    mesh = builders.triangulated_grid(40)
+    weights = np.random.default_rng(0).choice([1, 6], 1600)
+    spread = sp.csr_array(
+        (np.ones(weights.sum()), (np.arange(weights.sum()), np.repeat(np.arange(1600), weights)))
+    )
+    expanded = spread @ (mesh + sp.eye_array(1600)) @ spread.T
+
+    def fill(**options):
+        iperm = gp.nested_dissection(mesh, **options).iperm
+        return gp.cholesky_counts(expanded, np.argsort(np.repeat(iperm, weights))).nonzeros
+
+    assert fill(vertex_weights=weights) < 0.9 * fill()
+    assert fill(vertex_weights=np.zeros(1600)) == fill()
+    with pytest.raises(gp.InputError, match=r"vertex_weights\[0\] is -1"):
+        fill(vertex_weights=-np.ones(1600, int))

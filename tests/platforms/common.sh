@@ -3,26 +3,14 @@
 # A script installs a Python for its platform under $work, makes $work/python start that with
 # gpupart built for it, and calls `check`. $WORK names a folder in which to keep all that.
 # $VENV and $PACKAGE are as for tests/run.
-set -euo pipefail
-cd "$(dirname "$0")/../.."
-checkout=$PWD
-VENV=${VENV:-$checkout/.venv}
+. "$(dirname "$0")/../support/install.sh"
 work=${WORK:-$checkout/build}/$(basename "$0")
 libraries=(numpy scipy tqdm pytest pytest-xdist hypothesis networkx pandas)
 mkdir -p "$work"
 
-need_packages() {
-  dpkg-query --show --showformat='${db:Status-Status}\n' "$@" 2>&1 | sort -u | cmp -s - <(echo installed) && return
-  local sudo=
-  [ "$(id -u)" = 0 ] || sudo=sudo
-  $sudo apt-get update -qq
-  $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
-}
-
 # This machine's own build, which gives the labels to compare with.
 need_native_build() {
-  [ -x "$VENV/bin/pip" ] || python3 -m venv "$VENV"
-  "$VENV/bin/pip" install --quiet nanobind cmake ninja "${PACKAGE:-.}"
+  need_venv nanobind cmake ninja "${PACKAGE:-.}"
 }
 
 # Build the extension with warnings as errors, into $work/site. Arguments go to CMake.
@@ -33,7 +21,7 @@ build_extension() {
   "$VENV/bin/cmake" --build "$work/build" -- --quiet
   rm -rf "$work/site/gpupart"
   "$VENV/bin/cmake" --install "$work/build" --prefix "$work/site" >/dev/null
-  tar -c --exclude='_native*.so' --exclude=__pycache__ gpupart | tar -x -C "$work/site"
+  tar -c --exclude='*.so' --exclude=__pycache__ gpupart | tar -x -C "$work/site"
 }
 
 # Compare the multilevel labels with this machine's and run the core tests, or run those given.

@@ -37,7 +37,12 @@ def partition(matrix, k, vertex_weights=None, first_id=0, **options):
     indices = own.indices + np.int64(first_id) if first_id else own.indices
     arrays = {"edge_weights": own.data, "vertex_weights": weights, "first_id": first_id}
     result = distributed.partition(COMM, own.indptr, indices, k, **arrays, **options)
-    return result, np.concatenate(COMM.allgather(result.labels))
+    labels = np.concatenate(COMM.allgather(result.labels))
+    is_linked = sp.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), matrix.shape)
+    ghosts = np.setdiff1d(sp.csr_array(is_linked + is_linked.T)[rows].indices, np.r_[rows])
+    assert np.array_equal(result.ghosts, ghosts + np.int64(first_id))
+    assert np.array_equal(result.ghost_labels, labels[ghosts])
+    return result, labels
 
 
 def cases():

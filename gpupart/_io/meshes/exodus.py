@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..._backend.arguments import Array
-from ..._mesh.blocks import CellBlock
+from ..._mesh.blocks import CellBlock, padded_blocks
 from ..._mesh.mesh import Mesh
 from ..._mesh.polyhedra import offsets_of
 from ..._support.errors import InputError
 from ..._support.extras import require
 from .exodus_types import BLOCK, ORDERS, kind_of
-from .reading import Reading, padded_blocks, unless_counting
+from .reading import Reading, unless_counting
 
 
 def read(reading: Reading) -> Mesh:

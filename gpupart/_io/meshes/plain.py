@@ -9,6 +9,7 @@ import numpy as np
 from ..._backend.arguments import Array
 from ..._backend.base import Backend
 from ..._graph.limits import MAX_VERTICES
+from ..._mesh.blocks import padded_blocks
 from ..._mesh.cell_types import MAX_CELL_NODES, UNTYPED, type_for
 from ..._mesh.lists import nodes_of_cells
 from ..._mesh.mesh import Mesh
@@ -17,7 +18,7 @@ from ..._support.errors import InputError
 from ..files import read_text, whole_file
 from ..numbering import Numbering
 from ..text import Numbers, Text, parse_numbers, parse_table, write_lines
-from .reading import Reading, padded_blocks, polygon_blocks
+from .reading import Reading, polygon_blocks
 from .writing import Writing
 
 WEIGHTS = "metis:weights"  # the cell data that a METIS mesh's weights become

@@ -12,7 +12,7 @@ from ..._backend.base import Backend
 from ..._core.progress import Report, report_nothing
 from ..._mesh import polyhedra
 from ..._mesh.blocks import CellBlock, in_runs
-from ..._mesh.cell_types import MAX_CELL_NODES, POLYHEDRON
+from ..._mesh.cell_types import POLYHEDRON
 from ..._mesh.mesh import Mesh, changed, from_kinds
 from ..._support.errors import InputError
 from ..files import read_text
@@ -20,7 +20,6 @@ from ..numbering import Numbering
 from ..stream import Stream, open_stream
 from ..text import Text
 
-_MAX_PADDED = 32  # longer cells get blocks of their own, so that padding stays in proportion
 _MAX_GAPS = 8  # a table by number may be this many times as long as there are nodes
 
 
@@ -171,21 +170,6 @@ class MixedCells:
 
     def mesh(self, points: Array | None, **rest: Any) -> Mesh:
         return from_kinds(points, *self.finish(), **rest)
-
-
-def padded_blocks(kind: str, nodes: Array, starts: Array) -> list[CellBlock]:
-    """For lists of any length. A polygon block of only triangles or quadrilaterals says so."""
-    lengths, blocks = np.diff(starts), []
-    if lengths.max(initial=0) > MAX_CELL_NODES:
-        raise InputError(f"a cell has {lengths.max()} nodes, but the limit is {MAX_CELL_NODES}.")
-    breaks = np.flatnonzero(np.diff(np.where(lengths > _MAX_PADDED, lengths, 0), prepend=-1))
-    for first, last in zip(breaks, [*breaks[1:], lengths.size], strict=False):
-        own = lengths[first:last]
-        data = np.full((own.size, own.max()), -1, np.int32)
-        data[np.arange(own.max()) < own[:, None]] = nodes[starts[first] : starts[last]]
-        is_plain = kind == "polygon" and own.min() == own.max() and own[0] in (3, 4)
-        blocks.append(CellBlock(("triangle", "quad")[own[0] - 3] if is_plain else kind, data))
-    return blocks
 
 
 def polygon_blocks(nodes: Array, starts: Array) -> list[CellBlock]:
