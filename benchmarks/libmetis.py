@@ -94,7 +94,8 @@ def main() -> None:
             rows.append((speed, cut, ours["start"], ours["small"]))
             print(
                 f"| {graph} | {theirs['seconds']:.2f} | {theirs['cut']:,.0f} | {speed:.2f} "
-                f"| {cut:.3f} | {ours['lightest']:.4f} | {ours['heaviest']:.4f} | {ours['within']} |",
+                f"| {cut:.3f} | {ours['lightest']:.4f} | {ours['heaviest']:.4f} "
+                f"| {ours['within']} |",
                 flush=True,
             )
         speeds, cuts, starts, smalls = zip(*rows, strict=True)

@@ -15,6 +15,7 @@ from .presets import Preset
 LARGE_BISECTION = Bisection(attempts=(4, 2, 1), budget=2, mappings=1, patience=200)
 
 _TIGHT_SLACK = 0.005  # of the total weight
+_CLOSE_FLOORS = 1.5  # times the slack
 _SKEWED_SPREAD = 1.0  # the deviation of the degrees, over their mean, in a graph with hubs
 _FEW_PARTS, _MANY_PARTS = 16, 256
 _LARGE_SIZE = 1_000_000
@@ -39,6 +40,9 @@ def _for_graph_and_parts(preset: Preset, problem: Problem, has_hubs: bool) -> Pr
     has_small_parts = problem.graph.n < _SMALL_PART * problem.k
     overflowing = replace(preset.propagation, rationing=Rationing.OVERFLOWING)
     if has_hubs:
+        if problem.k >= _FEW_PARTS and _has_close_floors(problem):
+            # A community can then leave a part, which later draws cheap leaves in its place.
+            overflowing = replace(overflowing, keeps_floors=False)
         preset = replace(preset, propagation=overflowing, hills=None)
     elif has_small_parts and problem.allows_distant_moves:
         hills = preset.hills and replace(preset.hills, rationing=Rationing.TRADING)
@@ -62,6 +66,14 @@ def _for_graph_and_parts(preset: Preset, problem: Problem, has_hubs: bool) -> Pr
         levels = replace(preset.fm.levels, most_if_finest=_LARGE_SIZE)
         return replace(preset, fm=replace(preset.fm, levels=levels), hills=None)
     return preset
+
+
+def _has_close_floors(problem: Problem) -> bool:
+    """About as close to the targets as the limits are, as METIS has them."""
+    balance = problem.balance
+    below = 1 - balance.floors.sum(dtype=float) / max(balance.total, 1)
+    is_close = below < _CLOSE_FLOORS * balance.relative_slack
+    return bool(is_close) and problem.allows_distant_moves and not is_tight(problem)
 
 
 def _strong_effort_on_large_graph(preset: Preset, flows: Flows, has_hubs: bool) -> Preset:
@@ -102,7 +114,7 @@ def _for_tight_balance(preset: Preset, problem: Problem, has_hubs: bool) -> Pres
     preset = bisecting_early(preset)
     if has_hubs and room >= _TRADING_ROOM and graph.size > _LARGE_SIZE:
         # Whole communities must still change parts. Leaves are cheap to shed and draw later.
-        propagation = replace(preset.propagation, rounds=(12,), keeps_floors=False)
+        propagation = replace(preset.propagation, rounds=(6,), keeps_floors=False)
         return replace(preset, propagation=propagation)
     if not has_hubs and room >= _TRADING_ROOM and graph.size >= HOST_SIZE:
         trading, hills = Rationing.TRADING, preset.hills

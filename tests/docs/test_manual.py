@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 import release_record
 import scipy.io
-from needs import require_module
+from needs import require_module, require_program
 
 import gpupart as gp
 from gpupart._schemes import plan
@@ -53,6 +53,8 @@ def run_page(page, leave_out=None):
         if language == "python" and not (leave_out and leave_out in text):
             exec(compile(text, page, "exec"), names)
         for line in text.splitlines() if language == "sh" else ():
+            if program := re.search(r" exec -- (\S+)", line):
+                require_program(program[1])
             if COMMAND.match(line):
                 line = line.replace(".venv/bin/", "")
                 done = subprocess.run(line, shell=True, capture_output=True, text=True)
