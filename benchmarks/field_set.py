@@ -130,7 +130,11 @@ def hexahedra() -> sp.csr_array:
 
 
 def triangles() -> sp.csr_array:
-    """A channel with three obstacles, and cells that grow tenfold away from those."""
+    return dual(channel()[1], TRIANGLE)
+
+
+def channel(coarseness: float = 1) -> tuple[np.ndarray, np.ndarray]:
+    """With three obstacles, and cells that grow tenfold away from those."""
     options = {"Algorithm": FRONTAL_DELAUNAY, "MeshSizeExtendFromBoundary": 0}
     with gmsh_session(**options) as gmsh:
         cad, fields = gmsh.model.occ, gmsh.model.mesh.field
@@ -142,9 +146,9 @@ def triangles() -> sp.csr_array:
             "min(min(sqrt((x-2)^2+(y-2)^2), sqrt((x-4.5)^2+(y-1.3)^2)), sqrt((x-6)^2+(y-2.8)^2))"
         )
         size = fields.add("MathEval")
-        fields.setString(size, "F", f"0.0012 + 0.0052 * {distance}")
+        fields.setString(size, "F", f"{coarseness} * (0.0012 + 0.0052 * {distance})")
         fields.setAsBackgroundMesh(size)
-        return dual(generate(gmsh, 2, TRIANGLE)[1], TRIANGLE)
+        return generate(gmsh, 2, TRIANGLE)
 
 
 def ocean() -> sp.csr_array:

@@ -7,6 +7,7 @@ import numpy as np
 from .._backend.arguments import Array
 from .._backend.base import Backend
 from .._graph import checks
+from .._graph.limits import MAX_VERTICES
 from .._support.errors import InputError
 
 
@@ -50,3 +51,16 @@ def _as_ids(host: Backend, name: str, value: Any, n: int) -> Array | None:
         raise InputError(f"{name} has {ids.size} entries, but the graph has {n} vertices.")
     checks.refuse_first(host, name, ids, ids < -1, "but must be at least -1, for a free vertex.")
     return ids if (ids >= 0).any() else None
+
+
+def as_previous(backend: Backend, labels: Any, n: int, holder: str = "the graph") -> Array:
+    """The labels that a repartition starts from, as int32."""
+    previous = checks.as_ids(backend, "labels", labels)
+    if previous.size != n:
+        raise InputError(
+            f"labels has {previous.size} entries, but {holder} has {n} vertices: "
+            "give each new vertex the label -1."
+        )
+    bad = (previous < -1) | (previous >= MAX_VERTICES)
+    checks.refuse_first(backend, "labels", previous, bad, "but must be a part, or -1 for none.")
+    return previous.astype(np.int32, copy=False)

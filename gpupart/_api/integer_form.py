@@ -44,11 +44,11 @@ def integer_graph(
     n = edges.indptr.size - 1
     factor = 1 if costs is None else max(int(costs.max()), 1)  # the most that an edge is multiplied
     factor *= PENALTY if options.minconn else 1
-    factor *= 4 + ceil(options.migration) if options.migration else 1
+    factor *= 6 + 2 * ceil(options.migration) if options.migration else 1
     bits = min(TOTAL_BITS + 1 - factor.bit_length(), TOTAL_BITS if costs is None else EDGE_BITS)
     edge_weights = _edge_weights(backend, edges, bits, options, ranks)
     if options.migration:  # each vertex's migration cost is at least 1
-        edge_weights = replace(edge_weights, total=edge_weights.total + n)
+        edge_weights = replace(edge_weights, total=edge_weights.total + ranks.add(n))
     if len(columns) == 1:
         return weighted_csr(
             backend, edges.indptr, edges.indices, edge_weights, columns[0].weights, factor
@@ -111,10 +111,13 @@ def _edge_weights(
     values = weights.values
     # An edge of weight 0 still connects, and still makes two parts neighbours.
     zeros_matter = options.contiguous or options.minconn
-    has_zeros = zeros_matter and values is not None and backend.min(values) == 0
+    has_zeros = zeros_matter and values is not None and ranks.min(backend, values) == 0
     if not (has_zeros or options.migration) or count == 0:
         return weights
     steps = _EDGE_STEPS if weights.total < min(2**bits // _EDGE_STEPS, _EDGE_STEPS * count) else 1
-    values = xp.ones(count, np.int32) if values is None else values.astype(np.int64)
-    values = xp.maximum(values * steps, 1)
-    return IntegerWeights(values, exact_sum(backend, values))
+    if values is None:
+        values = xp.empty(edges.indices.size, np.int32)
+        values.fill(steps)
+        return IntegerWeights(values, steps * count)
+    values = xp.maximum(values.astype(np.int64) * steps, 1)
+    return IntegerWeights(values, ranks.add(exact_sum(backend, values)))

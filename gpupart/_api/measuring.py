@@ -1,9 +1,15 @@
 """From labels to a `PartitionResult` in the caller's units, with a note of each unkept promise."""
 
+from typing import Any
+
+import numpy as np
+
 from .._backend.arguments import Array
+from .._backend.base import Backend
 from .._core.context import Context
 from .._core.partition import Partition
 from .._graph import metrics
+from .._graph.ranks import ALONE, Ranks
 from .._graph.shape import well_shapedness
 from .inputs import Inputs
 from .results import PartitionResult
@@ -27,7 +33,8 @@ def measure(
         cut: float = known.cut
         cost = cut
     else:
-        boundary = known.boundary if known is not None and counts_plain_cut else None
+        has_all_edges = counts_plain_cut or options.migration  # then none has a weight of 0
+        boundary = known.boundary if known is not None and has_all_edges else None
         entries = metrics.cut_entries(backend, inputs.edges, labels, boundary)
         cut = cost = metrics.cut_weight(backend, entries, ranks)
         if options.costs is not None:
@@ -63,6 +70,15 @@ def measure(
         well_shapedness=well_shapedness(backend, inputs.edges, inputs.coords),
         device=backend.name,
     )
+
+
+def measure_moves(
+    backend: Backend, previous: Array, labels: Array, weights: Array | None, ranks: Ranks = ALONE
+) -> tuple[Array, Any]:
+    """The vertices that had a part and now have another, and the weight of all ranks' such."""
+    has_moved = (previous >= 0) & (previous != labels)
+    weight = metrics.part_weights(backend, has_moved.astype(np.int32), weights, 2, ranks)[1]
+    return backend.flagged(has_moved), weight if weight.ndim else weight.item()
 
 
 def note_shortfalls(inputs: Inputs, result: PartitionResult, context: Context) -> None:

@@ -4,18 +4,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, overload
 
-import numpy as np
-
 from .._core.context import Context
 from .._core.problem import Requirement
-from .._graph import checks
 from .._graph.graph import Graph, GraphLike
-from .._graph.limits import MAX_VERTICES
-from .._graph.metrics import part_weights
 from .._mesh.mesh import MeshLike
-from .._support.errors import InputError
 from .._support.hints import Unpack
 from .._support.keywords import suggests_keywords
+from .assignments import as_previous
 from .devices import run_on_device
 from .hints import (
     GraphOrMesh,
@@ -23,6 +18,7 @@ from .hints import (
     PartitionOptions,
 )
 from .inputs import Inputs
+from .measuring import measure_moves
 from .options import MAX_MIGRATION, OPTION_NAMES, Options, as_amount, check_options
 from .partition import partition_inputs
 from .results import MeshRepartitionResult, RepartitionResult
@@ -94,20 +90,8 @@ def _repartition(
     context: Context, graph: Graph, labels: Any, options: Options
 ) -> RepartitionResult:
     backend = context.backend
-    previous = checks.as_ids(backend, "labels", labels)
-    if previous.size != graph.n_vertices:
-        raise InputError(
-            f"labels has {previous.size} entries, but the graph has {graph.n_vertices} vertices: "
-            "give each new vertex the label -1."
-        )
-    bad = (previous < -1) | (previous >= MAX_VERTICES)
-    checks.refuse_first(backend, "labels", previous, bad, "but must be a part, or -1 for none.")
+    previous = as_previous(backend, labels, graph.n_vertices)
     inputs = Inputs.of(context, graph, options)
-    result = partition_inputs(inputs, context, previous.astype(np.int32, copy=False))
-    has_moved = (previous >= 0) & (previous != result.labels)
-    weight = part_weights(backend, has_moved.astype(np.int32), inputs.vertex_weights, 2)[1]
-    return RepartitionResult(
-        **vars(result),
-        moved=backend.flagged(has_moved),
-        moved_weight=weight if weight.ndim else weight.item(),
-    )
+    result = partition_inputs(inputs, context, previous)
+    moved, weight = measure_moves(backend, previous, result.labels, inputs.vertex_weights)
+    return RepartitionResult(**vars(result), moved=moved, moved_weight=weight)

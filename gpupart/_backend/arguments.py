@@ -40,6 +40,7 @@ class Rules(Compound):
     given_parts: Array | None = None  # the part that it was in, or is fixed to; -1 for none
     migration_costs: Array | None = None  # what it costs to be in any other part
     pinned: Array | None = None  # whether it must stay in the given part
+    fresh_parts: Array | None = None  # where a fresh partition has it; no kernel reads these
 
     @property
     def n_loads(self) -> int:
@@ -48,7 +49,7 @@ class Rules(Compound):
     def map(self, function: Callable[[Array], Array]) -> "Rules":
         if self is NO_RULES:
             return self
-        arrays = (self.loads, self.given_parts, self.migration_costs, self.pinned)
+        arrays = (self.loads, self.given_parts, self.migration_costs, self.pinned, self.fresh_parts)
         return Rules(*(None if array is None else function(array) for array in arrays))
 
     def fields(self) -> tuple[Any, ...]:

@@ -16,7 +16,16 @@ from . import common
 from .output import LABELS, kind_of
 
 _HONOURED = {"file", "k", "output", "mpi", "json", "format", "weighted"}
-_PASSED_ON = ("target_weights", "imbalance", "underload", "seed", "device", "threads", "progress")
+_PASSED_ON = (
+    "target_weights",
+    "imbalance",
+    "underload",
+    "contiguous",
+    "seed",
+    "device",
+    "threads",
+    "progress",
+)
 
 
 def run(parser: ArgumentParser, arguments: Namespace, output: str) -> int:

@@ -35,7 +35,7 @@ class LocalMaxima(Clusterer):
             and graph.rules.given_parts is None
             and clustering.communities is None
             and self.suits_size(graph.n, graph.size, clustering.k)
-            and degree_spread(clustering.backend, graph) <= self.max_degree_spread
+            and degree_spread(clustering.backend, graph.indptr) <= self.max_degree_spread
         )
 
     def grow(self, clustering: Clustering) -> None:

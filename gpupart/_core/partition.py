@@ -66,6 +66,11 @@ class Partition:
         weights = self.problem.backend.to_host(self.part_weights)
         return int(np.maximum(self.problem.balance.all_floors.ravel() - weights, 0).sum())
 
+    def flaws(self) -> tuple[int, int, int]:
+        """The parts without weight, the overload and the shortfall. Smaller is better."""
+        weightless = self.problem.backend.count(self.part_weights[: self.problem.k] == 0)
+        return weightless, self.overload(), self.shortfall()
+
     def is_valid(self) -> bool:
         """Whether every part is within its limit and, having weight, is sure to have a vertex."""
         weights, balance = self.problem.backend.to_host(self.part_weights), self.problem.balance

@@ -56,6 +56,7 @@ class Problem:
     input_size: int = 0  # of the graph that this one stands for, where twins were merged
     slack: int = 0  # by which a part of a coarse level may always pass its target
     penalties: Array | None = None  # costs that also keep certain parts from touching
+    fresh_cut: int | None = None  # of a partition that ignores the previous parts, with any costs
     migration_rate: float | None = None  # the cost of moving one unit of weight
 
     @cached_property

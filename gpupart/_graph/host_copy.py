@@ -25,3 +25,8 @@ def sorted_on_host(host: Backend, graph: Csr) -> Csr:
     if failed:
         raise InputError("the graph's arrays have changed since it was built: build it again.")
     return replace(graph, indices=indices, edge_weights=weights)
+
+
+def narrow_on_host(host: Backend, graph: Csr) -> Csr:
+    """For a routine to which the order of a row is nothing. It copies no more than it must."""
+    return host.adopt(graph) if graph.indices.dtype == np.int32 else sorted_on_host(host, graph)

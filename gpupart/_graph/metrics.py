@@ -14,6 +14,7 @@ from .repair import Edges
 from .weights import columns_of, exact_sum, to_integers
 
 _DEGREE_SAMPLES = 4096
+_MAX_SAMPLED_DEGREE = 2**24  # so that the squares' sum fits
 
 
 @dataclass(frozen=True)
@@ -86,12 +87,14 @@ def weigh_columns(backend: Backend, graph: Csr, labels: Array, k: int) -> Array:
     return backend.totals(sums)
 
 
-def degree_spread(backend: Backend, graph: Csr) -> float:
-    """The deviation of the degrees over their mean, from a sample."""
-    step = graph.n // _DEGREE_SAMPLES | 1
-    degrees = backend.to_host(graph.indptr[1::step] - graph.indptr[:-1:step]).astype(np.float64)
-    count, total, squares = degrees.size, float(degrees.sum()), float((degrees * degrees).sum())
-    return sqrt(max(count * squares - total * total, 0)) / max(total, count)
+def degree_spread(backend: Backend, indptr: Array, ranks: Ranks = ALONE) -> float:
+    """The deviation of the degrees over their mean, from a sample of all ranks' rows."""
+    step = ranks.add(indptr.size - 1) // _DEGREE_SAMPLES | 1
+    indptr = indptr[-int(ranks.before(indptr.size - 1)[0]) % step :]
+    degrees = backend.to_host(indptr[1::step] - indptr[:-1:step]).astype(np.int64)
+    degrees = np.minimum(degrees, _MAX_SAMPLED_DEGREE)
+    count, total, squares = ranks.total([degrees.size, degrees.sum(), degrees @ degrees]).tolist()
+    return sqrt(max(count * squares - total * total, 0)) / float(max(total, count))
 
 
 def count_volume(

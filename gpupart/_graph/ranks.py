@@ -22,6 +22,10 @@ class Ranks:
         """The sum over the ranks of host integers, which wraps around."""
         return np.array(values, np.int64, ndmin=1)
 
+    def before(self, values: Any) -> Array:
+        """As `total`, over the lower ranks."""
+        return self.total(values) * 0
+
     def add(self, number: int) -> int:
         """The exact sum of one integer from each rank."""
         return int(sum(self.everyones(number)))

@@ -1,9 +1,8 @@
 """The partition of the coarsest level."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol
-
-import numpy as np
 
 from .._backend.arguments import Array
 from .._core.context import Context
@@ -11,14 +10,15 @@ from .._core.level import Level
 from .._core.partition import Partition
 from .._core.problem import Problem
 from .._graph.balance import Balance
-from .._graph.repair import entry_rows
 from .._refinement.balance import balance_by_multipliers, restore_balance
 from .._refinement.connectivity import absorb_disconnected_pieces
+from .._refinement.diffusion import Diffusion
 from .._refinement.fm import KwayFm
 from .._refinement.two_way import Bisection
-from .given_parts import starts_from_given_parts
+from .given_parts import split_afresh, starts_from_given_parts
 from .mapping import assign_parts
 from .on_host import bisect_multilevel
+from .previous_parts import Drift, cut_cost
 
 
 class InitialPartitioner(Protocol):
@@ -43,6 +43,7 @@ class RecursiveBisection:
     bisection: Bisection
     annealing: Annealing
     fm: KwayFm
+    drift: Drift
     first_balance: Balance | None = None  # fewer parts than k, which finer levels will split
 
     def partition(self, level: Level, problem: Problem, context: Context) -> Partition:
@@ -53,14 +54,23 @@ class RecursiveBisection:
         if rules.given_parts is None and not rules.n_loads:
             return fresh
 
+        def starts(own: Problem) -> list[Array]:
+            if rules.given_parts is None:
+                return [fresh.labels]
+            return starts_from_given_parts(
+                own,
+                fresh.labels if rules.fresh_parts is None else rules.fresh_parts,
+                self.bisection,
+                context,
+            )
+
+        settle = partial(self._settle, level, context=context)
         if problem.migration:
-            rate = problem.migration * _cost(problem, fresh.labels) / problem.balance.total
-            problem = replace(problem, migration_rate=rate).on_graph(context.host, problem.graph)
-        starts = [fresh.labels]
-        if rules.given_parts is not None:
-            starts = starts_from_given_parts(problem, fresh.labels, self.bisection, context)
-        settled = (self._settle(level, Partition.of(problem, labels), context) for labels in starts)
-        return min(settled, key=lambda found: (found.overload(), _cost(problem, found.labels)))
+            fresh = self.fm.refine(level, fresh, context)
+            mend = partial(split_afresh, settings=self.bisection, seeds=context.seeds)
+            return self.drift.choose(problem, fresh.labels, starts, settle, mend)
+        settled = (settle(Partition.of(problem, labels)) for labels in starts(problem))
+        return min(settled, key=lambda found: (found.overload(), cut_cost(problem, found.labels)))
 
     def _bisect(self, level: Level, problem: Problem, context: Context) -> Partition:
         effort, seeds = self.bisection, context.seeds
@@ -90,17 +100,7 @@ class RecursiveBisection:
             hot_sweeps=min(settings.sweeps, int(affordable)),
             heat=settings.heat,
         )
+        if partition.problem.migration and partition.problem.requirements <= Diffusion.honours:
+            on_host = Level(context.host, partition.problem.graph, level.depth)
+            partition = Diffusion().apply(on_host, partition, context)
         return self.fm.refine(level, partition, context)
-
-
-def _cost(problem: Problem, labels: Array) -> int:
-    """What the refiners lower: the cut or its cost, and the migration costs."""
-    graph, rules = problem.graph, problem.graph.rules
-    ends = labels[entry_rows(problem.backend, graph.indptr, graph.n_entries)], labels[graph.indices]
-    costs = ends[0] != ends[1] if problem.costs is None else problem.costs[ends].astype(np.int64)
-    if graph.edge_weights is not None:
-        costs = costs * graph.edge_weights
-    total = int(costs.sum()) // 2
-    if rules.migration_costs is not None:
-        total += int(rules.migration_costs[labels != rules.given_parts].sum())
-    return total

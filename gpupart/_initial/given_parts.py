@@ -11,9 +11,10 @@ from .._core.problem import Problem
 from .._core.seeds import Seeds
 from .._graph.balance import Balance
 from .._graph.metrics import weigh_parts
-from .._graph.subgraph import quotient_graph
+from .._graph.subgraph import quotient_graph, subgraphs
 from .._refinement.balance import move_vertices
 from .._refinement.two_way import Batch, Bisection, split_batch
+from .on_host import bisect_multilevel
 
 _RELOCATED_SHARES = (0.5, 1.0)  # of the excess weight, that whole parts come to take over
 _DONOR_SHARE = 0.7  # in one round, parts are halved down to this share of the fullest's load
@@ -56,6 +57,46 @@ def starts_from_given_parts(
         is_dissolved = _flag_spare_parts(host, graph, balance, starts[0], count)
         starts.append(complete(np.where(is_dissolved[starts[0]], np.int32(-1), starts[0])))
     return starts
+
+
+def split_afresh(problem: Problem, labels: Array, settings: Bisection, seeds: Seeds) -> Array:
+    """The labels, with a neighbourhood of parts around a ragged one partitioned anew."""
+    host, graph, k = problem.backend, problem.graph, problem.k
+    sizes = np.bincount(labels, minlength=k)
+    parts = ragged_region(quotient_graph(host, graph, labels, k), sizes, max(k // 5, 3), seeds)
+    inside = np.isin(labels, parts)
+    if parts.size < 2 or graph.rules.pinned is not None or graph.rules.n_loads:
+        return labels
+    ((vertices, region),) = subgraphs(host, graph, inside.astype(np.int32) - 1)
+    own = replace(problem, graph=region).select_parts(parts)
+    total = int(weigh_parts(host, inside.astype(np.int32), graph.vertex_weights, 2)[1])
+    own = replace(own, wanted_balance=own.wanted_balance.share_out([total]))
+    found = bisect_multilevel(own, settings, 2, seeds)
+    labels = labels.copy()
+    labels[vertices] = parts[
+        _renumber(region, own.balance, found, np.searchsorted(parts, labels[vertices]))
+    ]
+    return labels
+
+
+def ragged_region(borders: Csr, sizes: Array, count: int, seeds: Seeds) -> Array:
+    """Parts, in rising order, that grow from one with a long border by their longest borders.
+
+    `borders` is the quotient graph. A border is long against the square root of its part's size.
+    """
+    rows = np.repeat(np.arange(borders.n), np.diff(borders.indptr))
+    weights = np.ones(rows.size) if borders.edge_weights is None else borders.edge_weights
+    noise = 1 + np.random.default_rng(seeds.draw()).random(borders.n) / 2
+    lengths = np.bincount(rows, weights, borders.n) / np.sqrt(sizes + 1)
+    bonds, region = np.zeros(borders.n), [int((lengths * noise).argmax())]
+    while len(region) < count:
+        row = slice(borders.indptr[region[-1]], borders.indptr[region[-1] + 1])
+        bonds[borders.indices[row]] += weights[row]
+        bonds[region[-1]] = -np.inf
+        if bonds.max() <= 0:
+            break
+        region.append(int(bonds.argmax()))
+    return np.sort(region).astype(np.int32)
 
 
 def _renumber(graph: Csr, balance: Balance, labels: Array, wanted: Array) -> Array:

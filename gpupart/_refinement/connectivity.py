@@ -6,6 +6,7 @@ from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._backend.distinct import distinct
 from .._core.partition import Partition
+from .._graph.host_copy import narrow_on_host
 from .._graph.metrics import number_pieces, weigh_parts
 from .._graph.subgraph import quotient_graph
 
@@ -42,3 +43,24 @@ def _flag_extra_pieces(backend: Backend, graph: Csr, piece_of: Array, places: Ar
     is_extra = np.zeros(places.size, np.bool_)
     is_extra[order[1:]] = places[order[1:]] == places[order[:-1]]
     return is_extra
+
+
+def absorb_crumbs(partition: Partition, near: Array, max_size: int) -> Partition:
+    """Only the tiny pieces that hold a flagged vertex, and only as far as the bounds allow."""
+    problem, backend = partition.problem, partition.problem.backend
+    labels, weights = backend.to_host(partition.labels), backend.to_host(partition.part_weights)
+    starts = backend.to_host(backend.flagged(near))
+    absorbed = backend.host.routines.absorb_crumbs(
+        graph=narrow_on_host(backend.host, problem.graph),
+        starts=starts,
+        n_starts=starts.size,
+        max_size=max_size,
+        room=problem.balance.limits - weights,
+        spare=weights - np.maximum(problem.balance.floors, 1),
+        labels=labels,
+    )
+    return (
+        Partition.of(problem, backend.to_device(labels), partition.boundary)
+        if absorbed
+        else partition
+    )

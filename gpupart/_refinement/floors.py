@@ -34,13 +34,7 @@ class Lifting(Refiner):
         trial = propagator.partition()
         if problem.contiguous:
             trial = absorb_disconnected_pieces(trial)
-        return min(partition, trial, key=_flaws)
-
-
-def _flaws(partition: Partition) -> tuple[int, int, int]:
-    problem = partition.problem
-    weightless = problem.backend.count(partition.part_weights[: problem.k] == 0)
-    return weightless, partition.overload(), partition.shortfall()
+        return min(partition, trial, key=Partition.flaws)
 
 
 def meet_bounds(level: Level, partition: Partition, context: Context) -> Partition:

@@ -17,16 +17,19 @@ class Offers(NamedTuple):
     weights: Array
 
 
-def rebalance(propagator: Propagator, dead_zone: Array, *, inner: bool) -> None:
+def rebalance(
+    propagator: Propagator, dead_zone: Array, *, inner: bool, may_jump: bool = False
+) -> None:
     """One attempt. Parts shed down to, and are filled up to, `dead_zone` below their limits.
 
     They offer their boundary vertices, or with `inner` all of them. Several loads take turns.
+    With `may_jump`, a vertex may go to a part that it does not touch, whatever the problem.
     """
     backend, problem = propagator.backend, propagator.problem
     for column, own in _columns(propagator):
         if column and backend.count(propagator.room[own] < 0) == 0:
             continue
-        room, is_far = propagator.room - dead_zone, problem.allows_distant_moves
+        room, is_far = propagator.room - dead_zone, may_jump or problem.allows_distant_moves
         among = propagator.own if inner and is_far else propagator.boundary
         offers = _collect_offers(propagator, among, propagator.room[own], room, column, is_far)
         propagator.ration_offers(offers.source_keys, offers.weights, room[own], by_source=True)

@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+from .._backend.arguments import Array
+from .._backend.base import Backend
 from .._coarsening.coarsener import Coarsener
 from .._core.problem import Problem
 from .._graph.metrics import degree_spread
+from .._graph.ranks import ALONE, Ranks
 from .._refinement.flows import Flows
 from .._refinement.propagator import Rationing
 from .._refinement.refiner import Sizes
@@ -25,9 +28,15 @@ HOST_SIZE = Coarsener.host_size
 
 
 def fitted(preset: Preset, problem: Problem) -> Preset:
-    has_hubs = degree_spread(problem.backend, problem.graph) > _SKEWED_SPREAD
-    preset = _for_graph_and_parts(preset, problem, has_hubs)
-    return _for_tight_balance(preset, problem, has_hubs) if is_tight(problem) else preset
+    is_skewed = has_hubs(problem.backend, problem.graph.indptr)
+    preset = _for_graph_and_parts(preset, problem, is_skewed)
+    if problem.lowers_volume:  # the cut says too little about it to be held to a fresh one's
+        preset = replace(preset, drift=replace(preset.drift, penalty=1))
+    return _for_tight_balance(preset, problem, is_skewed) if is_tight(problem) else preset
+
+
+def has_hubs(backend: Backend, indptr: Array, ranks: Ranks = ALONE) -> bool:
+    return degree_spread(backend, indptr, ranks) > _SKEWED_SPREAD
 
 
 def is_tight(problem: Problem) -> bool:

@@ -16,6 +16,13 @@ def partition_kway(
 
     Calls that share `known`, in falling order of k, share their levels.
     """
+    return run_levels(problem, plan, context, known).for_problem(problem)
+
+
+def run_levels(
+    problem: Problem, plan: Plan, context: Context, known: Hierarchy | None = None
+) -> Partition:
+    """As `partition_kway`, but the result keeps the terms that were settled on the way."""
     hierarchy = coarsen(problem, plan.coarsening, context, known)
     with context.phase("initial", on_host=True):
         partition = plan.initial.partition(hierarchy.coarsest, hierarchy.pose(problem), context)
@@ -25,6 +32,6 @@ def partition_kway(
             partition = refiner.apply(level, partition, context)
         context.report("refining", 1 - (1 - _SHARE_DONE_WHEN_SPLIT) * (1 - level.share))
         if level.is_finest:
-            return partition.for_problem(problem)
+            return partition
         with context.phase("refinement"):
             partition = hierarchy.uncoarsen(partition)

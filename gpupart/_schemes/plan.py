@@ -5,6 +5,9 @@ Every choice that depends on the problem or on the graph's statistics is made he
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from .._backend.arguments import MAX_INT32, Array, Rules
 from .._coarsening.coarsener import Coarsener
 from .._coarsening.grids import looks_like_grid
 from .._coarsening.hierarchy import Coarsening
@@ -14,6 +17,7 @@ from .._constraints.minconn import Minconn
 from .._core.problem import Problem
 from .._initial.coarsest import InitialPartitioner, RecursiveBisection
 from .._refinement.balance import HostBalancer
+from .._refinement.diffusion import Diffusion
 from .._refinement.floors import Lifting
 from .._refinement.kernighan_lin import KernighanLin
 from .._refinement.refiner import NO_LEVELS, Refiner, Sizes
@@ -46,7 +50,9 @@ def make_plan(
     splitting = preset.deep.splitting_for(problem) if preset.deep else None
     first_balance = splitting.first_balance() if splitting else None
     coarsener = _coarsener(problem, preset, is_grid, first_balance.k if first_balance else None)
-    initial = RecursiveBisection(preset.bisection, preset.annealing, preset.fm, first_balance)
+    initial = RecursiveBisection(
+        preset.bisection, preset.annealing, preset.fm, preset.drift, first_balance
+    )
     return Plan(coarsener, initial, _refiners(problem, preset, refine, splitting))
 
 
@@ -67,6 +73,7 @@ def _refiners(
         propagation,
         preset.hills if refine == "auto" else None,
         Contiguity().repair(problem, host_levels),
+        Diffusion() if problem.migration else None,
         HostBalancer(
             levels=host_levels, follow_up=on_host if problem.allows_distant_moves else None
         ),
@@ -96,7 +103,16 @@ def _coarsener(
         if is_grid
         else preset.coarsener.enough_size,  # a grid's levels lose nothing
         coarsest_parts=coarsest_parts,
-        # Each coarse vertex then has one previous part, and so an exact migration cost.
-        communities=problem.graph.rules.given_parts if problem.migration else None,
+        communities=communities_of(problem, problem.graph.rules),
         may_merge_communities=bool(problem.migration),
     )
+
+
+def communities_of(problem: Problem, rules: Rules) -> Array | None:
+    """In a repartition, each coarse vertex is to have one previous part, and so an exact migration
+    cost; and one fresh part, so that it can be there too."""
+    if not problem.migration or rules.given_parts is None:
+        return None
+    if rules.fresh_parts is None or problem.k * (problem.k + 1) > MAX_INT32:
+        return rules.given_parts
+    return rules.given_parts + 1 + rules.fresh_parts * np.int32(problem.k + 1)

@@ -13,6 +13,7 @@ from .._coarsening.local_maxima import LocalMaxima
 from .._coarsening.matching import HeavyEdgeMatching
 from .._constraints.twins import Twins
 from .._initial.coarsest import Annealing
+from .._initial.previous_parts import Drift
 from .._refinement.flows import Flows
 from .._refinement.fm import KwayFm
 from .._refinement.hill_climbing import HillClimbing
@@ -20,6 +21,7 @@ from .._refinement.label_propagation import LabelPropagation
 from .._refinement.refiner import Sizes
 from .._refinement.two_way import Bisection
 from .deep import DeepSplitting
+from .local_repartition import LocalRepartition
 
 _VOLUME_FM = KwayFm(
     levels=Sizes(most=1_000_000),
@@ -59,6 +61,8 @@ class Preset:
     around_hubs: HubClustering = HubClustering()
     bisection: Bisection = Bisection()
     annealing: Annealing = Annealing()
+    drift: Drift = Drift()
+    local: LocalRepartition | None = LocalRepartition()
     deep: DeepSplitting | None = DeepSplitting()
     propagation: LabelPropagation = LabelPropagation()
     hills: HillClimbing | None = HillClimbing()
@@ -101,6 +105,7 @@ PRESETS = {
         local_maxima=LocalMaxima(),
         fm=KwayFm(levels=Sizes(), rounds=4, work=30),
         volume_fm=replace(_VOLUME_FM, levels=Sizes()),
+        local=None,
         flows=Flows(),
         evolution=Evolution(),
         adapts=False,

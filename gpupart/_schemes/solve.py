@@ -18,6 +18,7 @@ from .kway import partition_kway
 from .plan import make_plan
 from .presets import Evolution
 from .recursive import partition_recursively
+from .repartition import Repartitioner
 from .strategy import Strategy
 
 # Where weight can only pass from neighbour to neighbour, balance can hang on the start. Small
@@ -105,6 +106,8 @@ def _run_method(
 ) -> Partition:
     if strategy.method != "multilevel":
         return partition_recursively(problem, strategy, context)
+    if problem.migration:
+        return Repartitioner(strategy.preset, strategy.refine, context).run(problem)
     plan = make_plan(problem, strategy.preset, strategy.refine)
     evolution = strategy.preset.evolution
 

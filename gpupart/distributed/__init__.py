@@ -1,7 +1,14 @@
 """Partitioning a graph that lies in slices on the ranks of an MPI job. Needs the extra [mpi]."""
 
-from ._partition import partition
+from ._partition import partition, repartition
 from ._redistribute import redistribute
-from ._results import DistributedResult, LocalRows
+from ._results import DistributedRepartitionResult, DistributedResult, LocalRows
 
-__all__ = ["DistributedResult", "LocalRows", "partition", "redistribute"]
+__all__ = [
+    "DistributedRepartitionResult",
+    "DistributedResult",
+    "LocalRows",
+    "partition",
+    "redistribute",
+    "repartition",
+]

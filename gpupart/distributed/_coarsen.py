@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._backend.arguments import Array
+from .._backend.arguments import Array, Rules
 from .._coarsening.coarsener import Coarsener
 from .._coarsening.contraction import Members, merge_rows
 from .._coarsening.grids import are_alike, hash_stencils, sample_vertices
@@ -12,7 +12,10 @@ from .._coarsening.local_maxima import LocalMaxima
 from .._core.context import Context
 from .._core.level import Level
 from .._core.problem import Problem
-from ._layout import Slices
+from .._graph.metrics import weigh_parts
+from .._graph.weights import columns_of
+from .._schemes.plan import communities_of
+from ._layout import Halo, Slices
 from ._matching import Leaders, Matching
 from ._rows import Shard, localise
 from ._transfer import send_rows
@@ -49,8 +52,11 @@ class Gathering:
     size: int = 100_000
     vertices_per_part: int = 60
 
-    def suits(self, n: int, size: int, k: int) -> bool:
-        return size <= self.size or n <= self.vertices_per_part * k
+    def suits(self, n: int, size: int, k: int, n_loads: int) -> bool:
+        return size <= self.size or n <= self.vertices_per_part * k * max(n_loads, 1)
+
+    def suits_level(self, level: Level, problem: Problem) -> bool:
+        return self.suits(level.n, level.size, problem.k, level.graph.rules.n_loads)
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,7 @@ class ShardCoarsener:
     gathering: Gathering
     is_grid: bool
     local_maxima: LocalMaxima | None  # if they suit the finest level
+    joins_components: bool
 
     @property
     def slack(self) -> float:
@@ -71,13 +78,16 @@ class ShardCoarsener:
         )
 
     def is_coarse_enough(self, level: Level, problem: Problem) -> bool:
-        return self.gathering.suits(level.n, level.size, problem.k)
+        return self.gathering.suits_level(level, problem)
 
     def coarser_level(self, level: Level, problem: Problem, context: Context) -> Level | None:
-        """Where matching along a grid's axes does not shrink the level, plain matching may."""
-        for is_grid in (True, False) if level.is_grid else (False,):
+        """Where matching along a grid's axes or within communities does not shrink the level,
+        plain matching may."""
+        communities = communities_of(problem, level.graph.rules)
+        for is_plain in (False, True) if level.is_grid or communities is not None else (True,):
+            is_grid, within = (False, None) if is_plain else (level.is_grid, communities)
             coarse, coarse_of = _contract(
-                shard_of(level), self._leaders(level, problem, is_grid, context)
+                shard_of(level), self._leaders(level, problem, is_grid, within, context)
             )
             if 2 * problem.k <= coarse.n <= self.settings.min_shrink * level.n:
                 return ShardLevel(
@@ -91,15 +101,25 @@ class ShardCoarsener:
                 )
         return None
 
-    def _leaders(self, level: Level, problem: Problem, is_grid: bool, context: Context) -> Leaders:
+    def _leaders(
+        self,
+        level: Level,
+        problem: Problem,
+        is_grid: bool,
+        communities: Array | None,
+        context: Context,
+    ) -> Leaders:
         settings, shard, total = self.settings, shard_of(level), problem.balance.total
         n_at_last = max(
-            settings.vertices_per_part * problem.k, level.n * settings.min_size // level.size
+            settings.vertices_per_part * problem.k * max(level.graph.rules.n_loads, 1),
+            level.n * settings.min_size // level.size,
         )
         matching = Matching(
             shard,
             min(max(int(settings.cluster_limit * total / n_at_last), 2), total),
             context.seeds,
+            communities,
+            self.joins_components,
         )
         if is_grid:
             matching.match_along_axis()
@@ -116,6 +136,8 @@ def survey(shard: Shard, problem: Problem, local_maxima: LocalMaxima) -> tuple[b
     """Whether the graph is a grid, and whether it suits local maxima; alike on any ranks."""
     halo, graph, total = shard.halo, shard.graph, problem.balance.total
     backend, network = halo.backend, halo.network
+    if graph.rules.given_parts is not None:
+        return False, False  # neither way heeds communities
     ids = halo.slices.all.start + sample_vertices(shard.n)
     is_own = (ids >= halo.slices.own.start) & (ids < halo.slices.own.stop)
     rows, stencils = ids[is_own] - halo.shift, np.zeros(ids.size, np.int64)
@@ -186,7 +208,20 @@ def _contract(shard: Shard, leaders: Leaders) -> tuple[Shard, Array]:
     rows = merge_rows(backend, sources, lengths, coarse_halo.own.start)
     if remote.n_entries > halo.n:  # a view would keep all their entries alive
         coarse_of = coarse_of.copy()
-    return Shard.of(coarse_halo, *rows, totals), coarse_of
+    rules = _coarse_rules(shard, heads, coarse_halo, coarse_of)
+    return Shard.of(coarse_halo, *rows, totals, rules), coarse_of
+
+
+def _coarse_rules(shard: Shard, heads: Array, coarse: Halo, coarse_of: Array) -> Rules:
+    """Of this rank's clusters. Loads add up, and the rest is the leader's."""
+    backend, own, rules = coarse.backend, shard.halo.own, shard.graph.rules
+    if rules.loads is None:
+        return rules.map(lambda array: array[heads])
+    loads = backend.xp.empty((heads.size, rules.n_loads), rules.loads.dtype)
+    for c, column in enumerate(columns_of(backend, rules.loads[own])):
+        sums = weigh_parts(backend, coarse_of[own], column, coarse.n)
+        loads[:, c] = coarse.return_sums(sums)[coarse.own]
+    return replace(replace(rules, loads=None).map(lambda array: array[heads]), loads=loads)
 
 
 def _forget_idle_ghosts(shard: Shard, ids: Array, slices: Slices) -> None:

@@ -12,7 +12,7 @@ def gather(slices: Slices, array: Array | None) -> Array:
     if array is None:
         return None
     network, sent = slices.network, np.zeros(slices.network.size, np.int64)
-    sent[0] = array.size
+    sent[0] = len(array)
     return network.swap(
         slices.backend, slices.backend.to_host(array), sent, network.counts_from(sent)
     )

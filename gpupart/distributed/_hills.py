@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._backend.arguments import Array, Rules
+from .._backend.arguments import Array
 from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
@@ -54,7 +54,7 @@ class SharedHillClimbing(Refiner):
         band = _gather_band(shard_of(level), partition, inside, may_move)
         inner = band.shard.halo
         pinned = inner.spread(band.is_rim, True)
-        graph = replace(band.shard.graph, rules=Rules(pinned=pinned))
+        graph = replace(band.shard.graph, rules=replace(band.shard.graph.rules, pinned=pinned))
         labels, stale = inner.spread(band.labels, 0), ~pinned
         start = Partition(
             replace(partition.problem, graph=graph), labels, stale, partition.part_weights
@@ -125,5 +125,6 @@ def _gather_band(shard: Shard, partition: Partition, inside: Array, may_move: Ar
     edge_weights = None if edge_weights is None else edge_weights[is_kept]
     weights = None if rows.vertex_weights is None else rows.vertex_weights[order]
     is_rim = route.send(~may_move[vertices])[order]
-    band = Shard.of(inner, indptr, indices, edge_weights, weights)
+    rules = partition.problem.graph.rules.map(lambda array: route.send(array[vertices])[order])
+    band = Shard.of(inner, indptr, indices, edge_weights, weights, rules)
     return Band(band, parts[order], is_rim, vertices, route, order)

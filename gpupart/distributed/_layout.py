@@ -74,6 +74,9 @@ class Slices:
         dtype: np.dtype[np.signedinteger] = index_dtype(self.all.stop)
         return dtype
 
+    def on_host(self) -> "Slices":
+        return Slices(self.network, self.backend.host, self.starts)
+
     def route(self, ids: Array) -> Route:
         ends = self.backend.to_device(self.starts[1:].astype(ids.dtype))
         return Route(
@@ -109,10 +112,14 @@ class Halo:
 
     def spread(self, own: Array, for_ghosts: Array | int) -> Array:
         """An array over the local vertices."""
-        array = self.backend.xp.empty(self.n, own.dtype)
+        array = self.backend.xp.empty((self.n, *own.shape[1:]), own.dtype)
         array[self.own] = own
         self.set_ghosts(array, for_ghosts)
         return array
+
+    def with_ghosts(self, own: Array) -> Array:
+        """An array over the local vertices, in which the ghosts have their owners' values."""
+        return self.update(self.spread(own, 0))
 
     def global_ids(self) -> Array:
         own = self.backend.xp.arange(len(self.slices.own), dtype=np.int64) + self.slices.own.start

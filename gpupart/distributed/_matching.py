@@ -32,7 +32,16 @@ class Leaders:
 class Matching:
     """Vertices point to a parent in their cluster. A link is that times two, plus one bit."""
 
-    def __init__(self, shard: Shard, max_weight: int, seeds: Seeds) -> None:
+    def __init__(
+        self,
+        shard: Shard,
+        max_weight: int,
+        seeds: Seeds,
+        communities: Array | None,
+        joins_components: bool,
+    ) -> None:
+        """Only vertices of one community are matched."""
+        self.communities, self.joins_components = communities, joins_components
         self.halo, self.graph, self.backend = shard.halo, shard.graph, shard.halo.backend
         self.n, self.max_weight, self.seeds = shard.n, max_weight, seeds
         self.short_ids, self.parents = self.halo.short_ids, self._identity()
@@ -97,7 +106,7 @@ class Matching:
             self.halo.n,
             graph=self.graph,
             global_ids=self.short_ids,
-            communities=None,
+            communities=self.communities,
             single=among,
             wanted=bool(single),
             max_weight=max_weight,
@@ -166,9 +175,18 @@ class Matching:
         any_weight = 2 if graph.vertex_weights is None else int(np.iinfo(graph.weight_dtype).max)
         vertices, first = backend.flagged(light), halo.slices.all.start
         favourites = self._choose(None, any_weight, light)[vertices]
+        if not self.joins_components:
+            has_neighbour = favourites != vertices
+            vertices, favourites = vertices[has_neighbour], favourites[has_neighbour]
         is_hub = halo.update(graph.indptr[1:] - graph.indptr[:-1] > _BLOCK)[favourites]
         every_id = halo.global_ids()
-        ids, groups = every_id[vertices], xp.where(favourites == vertices, -1, every_id[favourites])
+        lonely = (
+            -1 if self.communities is None else -2 - self.communities[vertices].astype(np.int64)
+        )
+        ids, groups = (
+            every_id[vertices],
+            xp.where(favourites == vertices, lonely, every_id[favourites]),
+        )
         venues = xp.where(is_hub | (groups < 0), (ids - first) // _BLOCK * _BLOCK + first, groups)
         route = halo.slices.route(venues)
         ids, groups, venues = (

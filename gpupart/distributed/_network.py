@@ -57,7 +57,6 @@ class Network(Ranks):
         return self._reduce(self.comm.Allreduce, values)
 
     def before(self, values: Any) -> Array:
-        """As `total`, over the lower ranks."""
         return self._reduce(self.comm.Scan, values) - values
 
     def _reduce(self, collective: Any, values: Any) -> Array:
@@ -111,6 +110,15 @@ class Network(Ranks):
         """For a fault that all ranks have seen."""
         self.agreed_error = InputError(message)
         raise self.agreed_error
+
+    @contextmanager
+    def agreeing(self) -> Iterator[None]:
+        """Around checks that may communicate, of what is the same on all ranks."""
+        try:
+            yield
+        except InputError as error:
+            self.agreed_error = error
+            raise
 
     @contextmanager
     def checking(self, *, names_rank: bool = True) -> Iterator[None]:

@@ -1,23 +1,26 @@
 """The plan of the multilevel method over the ranks. The driver is that of one process."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from .._backend.arguments import Csr
+from .._backend.arguments import Array, Csr
 from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
 from .._core.problem import Problem
-from .._graph.metrics import part_weights
 from .._graph.repair import Edges
 from .._refinement.propagator import Rationing
 from .._refinement.refiner import Refiner
 from .._schemes.effort import is_tight
-from .._schemes.kway import partition_kway
+from .._schemes.kway import run_levels
 from .._schemes.plan import Plan, make_plan
 from .._schemes.presets import Preset
+from .._schemes.solve import solve
+from .._schemes.strategy import Strategy
 from ._coarsen import Gathering, ShardCoarsener, shard_of, survey
+from ._contiguity import SharedContiguity
 from ._gather import gather, gather_edges, scatter
 from ._hills import SharedHillClimbing
 from ._refine import SharedPropagation
@@ -28,19 +31,31 @@ _ROOMY = 75  # vertices of slack in a part; with fewer, hills trade, which costs
 _ATTEMPTS = (4, 2, 1)  # at each bisection; fewer than in one process, since the other ranks wait
 
 
-def plan_for_ranks(finest: Shard, problem: Problem, preset: Preset) -> Plan:
-    """Coarsen until a level is small, partition that on rank 0, and refine on the way back up."""
+def plan_for_ranks(finest: Shard, problem: Problem, preset: Preset, by_component: bool) -> Plan:
+    """Coarsen until a level is small, partition that on rank 0, and refine on the way back up.
+
+    With `by_component`, each component of the graph gets parts of its own.
+    """
     is_grid, suits_local_maxima = survey(finest, problem, preset.local_maxima)
     local_maxima = preset.local_maxima if suits_local_maxima else None
     keeps_floors = not is_tight(problem)  # or most moves would be refused
-    refiners: list[Refiner] = [SharedPropagation(gathering=GATHERING, keeps_floors=keeps_floors)]
+    propagation = SharedPropagation(gathering=GATHERING, keeps_floors=keeps_floors)
+    if not problem.allows_distant_moves:  # an overflow would be hard to undo
+        propagation = replace(propagation, rationing=Rationing.TRADING, keeps_floors=True)
+    refiners: list[Refiner] = [propagation]
     if preset.hills and not is_grid:
         is_roomy = problem.balance.relative_slack * finest.n / problem.k >= _ROOMY
         rationing = Rationing.CAUTIOUS if is_roomy else Rationing.TRADING
         refiners.append(SharedHillClimbing(hills=replace(preset.hills, rationing=rationing)))
+    if problem.contiguous:
+        refiners.append(SharedContiguity())
+    coarsener = (
+        replace(preset.coarsener, slack=0) if finest.graph.rules.n_loads else preset.coarsener
+    )
+    bisection = replace(preset.bisection, attempts=_ATTEMPTS)
     return Plan(
-        ShardCoarsener(finest, preset.coarsener, GATHERING, is_grid, local_maxima),
-        _OnRankZero(replace(preset, bisection=replace(preset.bisection, attempts=_ATTEMPTS))),
+        ShardCoarsener(finest, coarsener, GATHERING, is_grid, local_maxima, not by_component),
+        _OnRankZero(replace(preset, bisection=bisection), by_component),
         tuple(refiners),
     )
 
@@ -48,26 +63,33 @@ def plan_for_ranks(finest: Shard, problem: Problem, preset: Preset) -> Plan:
 @dataclass(frozen=True)
 class _OnRankZero:
     preset: Preset
+    by_component: bool
 
     def partition(self, level: Level, problem: Problem, context: Context) -> Partition:
-        halo, graph, seed = shard_of(level).halo, level.graph, context.seeds.draw()
-        backend, slices = level.backend, halo.slices
-        indptr = graph.indptr[halo.own.start : halo.own.stop + 1]
-        edges = gather_edges(
-            slices, Edges(indptr, halo.global_ids()[graph.indices], graph.edge_weights)
+        shard, seed = shard_of(level), context.seeds.draw()
+        halo, own = shard.halo, shard.own_rows()
+        edges = Edges(own.indptr, halo.global_ids()[own.indices], own.edge_weights)
+        collect = partial(gather, halo.slices)
+        graph = Csr(
+            *gather_edges(halo.slices, edges), collect(own.vertex_weights), own.rules.map(collect)
         )
-        weights = None if graph.vertex_weights is None else graph.vertex_weights[halo.own]
-        gathered, labels = Csr(*edges, gather(slices, weights)), np.zeros(0, np.int32)
+        labels, rate = np.zeros(0, np.int32), None
         if halo.network.rank == 0:
-            slack = int(self.preset.coarsener.slack * problem.balance.total / level.n)
-            whole = Problem(
-                context.host, gathered, problem.wanted_balance.loosened(slack), problem.rule
+            whole = replace(
+                problem, backend=context.host, graph=graph, wanted_balance=problem.balance, slack=0
             )
-            plan = make_plan(whole, self.preset, "auto", level.is_grid)
-            labels = partition_kway(whole, plan, Context(context.host, seed)).labels
-        labels = scatter(slices, labels)
-        sums = part_weights(backend, labels, weights, problem.k, halo.network)
-        boundary = backend.xp.ones(halo.n, np.bool_)
-        return Partition(
-            problem, halo.update(halo.spread(labels, 0)), boundary, backend.to_device(sums)
-        )
+            labels, rate = self._solve(whole, level.is_grid, Context(context.host, seed))
+        if problem.migration:
+            problem = replace(problem, migration_rate=halo.network.everyones(rate)[0])
+            problem = problem.on_graph(level.backend, level.graph)
+        return shard.partition(problem, halo.with_ghosts(scatter(halo.slices, labels)))
+
+    def _solve(self, whole: Problem, is_grid: bool, context: Context) -> tuple[Array, float | None]:
+        """The labels and, in a repartition, the cost of moving one unit of weight."""
+        if not self.by_component and (whole.migration or whole.allows_distant_moves):
+            found = run_levels(whole, make_plan(whole, self.preset, "auto", is_grid), context)
+            return found.labels, found.problem.migration_rate
+        graph = replace(whole.graph, rules=replace(whole.graph.rules, fresh_parts=None))
+        anew = replace(whole, graph=graph, is_connected=whole.is_connected or self.by_component)
+        labels = solve(anew, Strategy("multilevel", self.preset), context).labels
+        return labels, (whole.migration or 0) * (whole.fresh_cut or 0) / whole.balance.total

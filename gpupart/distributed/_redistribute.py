@@ -36,8 +36,9 @@ def redistribute(
 ) -> LocalRows:
     """Move rows and their data to their new ranks, and list the halos. All ranks must call it.
 
-    Part p goes to rank ``p * ranks // k``. The rows move as they are, with any diagonal, and need
-    not be symmetric: a rank's ghosts are the columns that its rows name. It works on the host.
+    Part p goes to rank ``p * ranks // k``, and only the rows that change rank are sent. They move
+    as they are, with any diagonal, and need not be symmetric: a rank's ghosts are the columns that
+    its rows name. It works on the host.
 
     Parameters
     ----------
@@ -118,7 +119,7 @@ def _moved(
         None if array is None else network.swap(host, array[entries], *counts)
         for array in (
             indices.astype(slices.id_dtype),
-            halo.update(halo.spread(ranks, 0))[local],
+            halo.with_ghosts(ranks)[local],
             values,
         )
     )
@@ -132,6 +133,10 @@ def _moved(
     numbers: Array = np.searchsorted(owned, columns).astype(np.int32)
     numbers[is_ghost] = owned.size + np.argsort(requests.order)[places]
     asked = np.searchsorted(owned, requests.send(ghosts)).astype(np.int32)
+    first = Slices.of(network, host, owned.size, slices.all.start).own.start
+    new_ids = np.append(
+        first + np.arange(owned.size), requests.answer(asked + np.int64(first))[requests.order]
+    )
     matrix = None
     if values is not None:
         from scipy.sparse import csr_array
@@ -151,6 +156,8 @@ def _moved(
         values=values,
         labels=route.send(labels),
         data={name: route.send(array) for name, array in data.items()},
+        new_ids=new_ids,
+        traffic=dict(network.traffic),
     )
 
 

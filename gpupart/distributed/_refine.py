@@ -22,6 +22,22 @@ from ._rows import Shard
 _MAX_STALLS = 8  # attempts to balance in a row that bring no relief
 
 
+def ration_offers(halo: Halo, keys: Array, weights: Array, room: Array, *, by_source: bool) -> None:
+    """As `Propagator.ration_offers`.
+
+    Ahead of an offer are the cheaper ones of all ranks, and its equals of lower ids.
+    """
+    backend, network, count = halo.backend, halo.network, room.size * COST_CLASSES
+    order = backend.order_keys(keys, count)
+    keys, offered = keys[order], weights[order]
+    sums = backend.offsets(offered)
+    firsts = backend.to_host(sums[backend.xp.searchsorted(keys, backend.xp.arange(count + 1))])
+    totals = network.total(np.diff(firsts)).reshape(-1, COST_CLASSES)
+    ahead = (totals.cumsum(axis=1) - totals).ravel() + network.before(np.diff(firsts)) - firsts[:-1]
+    ahead, room = backend.to_device(ahead)[keys] + sums[:-1], room[keys // COST_CLASSES]
+    weights[order] = offered * (ahead < -room if by_source else ahead + offered <= room)
+
+
 class SharedPropagator(Propagator):
     def __init__(
         self,
@@ -36,7 +52,7 @@ class SharedPropagator(Propagator):
         self.halo.set_ghosts(partition.boundary, False)
         # Each rank's tally holds only its own changes to these.
         self.first_weights = self.weights = backend.to_host(partition.part_weights)
-        no_changes = backend.xp.zeros(partition.problem.k, np.int64)
+        no_changes = backend.xp.zeros(self.weights.size, np.int64)
         super().__init__(replace(partition, part_weights=no_changes), tolerance, seeds, best_moves)
 
     @property
@@ -54,18 +70,7 @@ class SharedPropagator(Propagator):
         return float(self.halo.network.total(self.backend.count(self.boundary))[0] / self.n)
 
     def ration_offers(self, keys: Array, weights: Array, room: Array, *, by_source: bool) -> None:
-        """Ahead of an offer are the cheaper ones of all ranks, and its equals of lower ids."""
-        backend, network, count = self.backend, self.halo.network, room.size * COST_CLASSES
-        order = backend.order_keys(keys, count)
-        keys, offered = keys[order], weights[order]
-        sums = backend.offsets(offered)
-        firsts = backend.to_host(sums[backend.xp.searchsorted(keys, backend.xp.arange(count + 1))])
-        totals = network.total(np.diff(firsts)).reshape(-1, COST_CLASSES)
-        ahead = (
-            (totals.cumsum(axis=1) - totals).ravel() + network.before(np.diff(firsts)) - firsts[:-1]
-        )
-        ahead, room = backend.to_device(ahead)[keys] + sums[:-1], room[keys // COST_CLASSES]
-        weights[order] = offered * (ahead < -room if by_source else ahead + offered <= room)
+        ration_offers(self.halo, keys, weights, room, by_source=by_source)
 
     def partition(self) -> Partition:
         """With all ghosts up to date, as the next finer level needs them."""
@@ -98,10 +103,12 @@ class SharedPropagator(Propagator):
         )
         sums = self.halo.network.total(self.backend.to_host(own))
         self.weights = self.first_weights + sums[1:]
-        room = self.problem.balance.limits - self.weights
+        room = self.problem.balance.all_limits.ravel() - self.weights
         self.room = self.backend.to_device(room)
         return Score(
-            int((self.weights == 0).sum()), int(np.maximum(-room, 0).sum()), int(sums[0]) // 2
+            int((self.weights[: self.problem.k] == 0).sum()),
+            int(np.maximum(-room, 0).sum()),
+            int(sums[0]) // 2,
         )
 
 
@@ -118,24 +125,31 @@ class SharedPropagation(LabelPropagation):
 
     def is_due(self, level: Level, partition: Partition, context: Context) -> bool:
         """Not on a coarse level that rank 0 has partitioned, and so refined already."""
-        return level.is_finest or not self.gathering.suits(level.n, level.size, partition.problem.k)
+        return level.is_finest or not self.gathering.suits_level(level, partition.problem)
 
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
         tolerance = at_depth(self.tolerance, level.depth)
         propagator = SharedPropagator(shard_of(level), partition, tolerance, context.seeds)
         self.run_rounds(propagator, level, context)
-        if level.is_finest:
-            _balance(propagator)
-        meet_floors(propagator, may_jump=level.is_finest)
+        if not partition.problem.contiguous:  # or the plan's next step balances, by flows
+            meet_bounds(propagator, is_finest=level.is_finest)
         return propagator.partition()
 
 
-def _balance(propagator: SharedPropagator) -> None:
-    """With unit weights every attempt moves something, so this ends balanced."""
-    no_margin, stalls = propagator.backend.xp.zeros(propagator.problem.k, np.int64), 0
-    while (before := propagator.score.overload) and stalls < _MAX_STALLS:
-        rebalance(propagator, no_margin, inner=True)
-        stalls = stalls + 1 if propagator.score.overload >= before else 0
+def meet_bounds(propagator: SharedPropagator, *, is_finest: bool = True) -> None:
+    """With unit weights every attempt moves something, so the finest level ends balanced.
+
+    Several loads must be balanced on every level, since each finer one would find that harder.
+    """
+    problem = propagator.problem
+    jumps = [False] * (not problem.allows_distant_moves) + [True] * is_finest
+    no_margin = propagator.backend.xp.zeros(propagator.room.size, np.int64)
+    for may_jump in jumps:
+        stalls = 0
+        while (before := propagator.score.overload) and stalls < (_MAX_STALLS if may_jump else 1):
+            rebalance(propagator, no_margin, inner=True, may_jump=may_jump)
+            stalls = stalls + 1 if propagator.score.overload >= before else 0
+    meet_floors(propagator, may_jump=is_finest and problem.allows_distant_moves)
 
 
 def fill_empty_parts(halo: Halo, labels: Array, k: int) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from .._api.results import PartitionResult
+from .._api.results import PartitionResult, RepartitionResult
 from .._mesh.subdomains import Subdomain
 from .._support.hints import IntArray
 
@@ -33,6 +33,13 @@ class DistributedResult(PartitionResult):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class DistributedRepartitionResult(DistributedResult, RepartitionResult):
+    """`moved` are places among this rank's rows, and `moved_weight` is that of all ranks."""
+
+    __module__ = "gpupart.distributed"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class LocalRows(Subdomain):
     """A rank's rows after `redistribute`: a `Subdomain` in which the parts are the ranks.
 
@@ -44,6 +51,11 @@ class LocalRows(Subdomain):
         Each owned row's label.
     data : dict of arrays
         The owned rows of the data.
+    new_ids : array
+        Each local vertex's id, ghosts too, if the ranks number their rows consecutively again. So
+        `indptr` and ``new_ids[indices]`` are what the next distributed call takes.
+    traffic : dict
+        As in `DistributedResult`.
     """
 
     __module__ = "gpupart.distributed"
@@ -53,3 +65,5 @@ class LocalRows(Subdomain):
     values: NDArray[Any] | None
     labels: IntArray
     data: dict[str, NDArray[Any]]
+    new_ids: IntArray | None = None
+    traffic: dict[str, int] | None = None

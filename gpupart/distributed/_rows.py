@@ -5,14 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from .._backend.arguments import MAX_INT32, Array, Csr, index_dtype
+from .._backend.arguments import MAX_INT32, NO_RULES, Array, Csr, Rules, index_dtype
 from .._backend.base import Backend
+from .._core.partition import Partition
+from .._core.problem import Problem
 from .._graph import checks
+from .._graph.metrics import weigh_columns
 from .._graph.repair import Edges, entry_rows
 from .._graph.validation import check_indptr, count_flaws
 from .._support.errors import InputError
 from ._layout import Halo, Slices
 from ._network import Network
+from ._runs import merge_runs
 
 
 @dataclass(frozen=True)
@@ -32,13 +36,34 @@ class Shard:
         indices: Array,
         edge_weights: Array | None,
         weights: Array | None,
+        rules: Rules = NO_RULES,
     ) -> "Shard":
+        """From arrays over this rank's own vertices."""
         n, padded = len(halo.slices.all), halo.backend.xp.empty(halo.n + 1, indptr.dtype)
         padded[: halo.own.start], padded[halo.own.stop :] = 0, indices.size
         padded[halo.own] = indptr[:-1]
-        weights = None if weights is None else halo.update(halo.spread(weights, 0))
+        weights = None if weights is None else halo.with_ghosts(weights)
         size = n + int(halo.network.total(indices.size)[0])
-        return cls(halo, Csr(padded, indices, edge_weights, weights), n, size)
+        graph = Csr(padded, indices, edge_weights, weights, rules.map(halo.with_ghosts))
+        return cls(halo, graph, n, size)
+
+    def own_rows(self) -> Csr:
+        """Without the ghosts' rows. Its indices are still local ones."""
+        graph, own = self.graph, self.halo.own
+        weights = None if graph.vertex_weights is None else graph.vertex_weights[own]
+        rules = graph.rules.map(lambda array: array[own])
+        indptr = graph.indptr[own.start : own.stop + 1]
+        return Csr(indptr, graph.indices, graph.edge_weights, weights, rules)
+
+    def partition(
+        self, problem: Problem, labels: Array, boundary: Array | None = None
+    ) -> Partition:
+        """As `Partition.of`, with the weights of all ranks. `labels` covers the ghosts."""
+        halo, backend = self.halo, self.halo.backend
+        own = weigh_columns(backend, self.own_rows(), labels[halo.own], problem.k)
+        weights = backend.to_device(halo.network.total(backend.to_host(own)))
+        boundary = backend.xp.ones(halo.n, np.bool_) if boundary is None else boundary
+        return Partition(problem, labels, boundary, weights)
 
 
 def as_rows(backend: Backend, indptr: Any, indices: Any) -> tuple[Array, Array]:
@@ -70,10 +95,15 @@ def localise(slices: Slices, ids: Array) -> tuple[Halo, Array]:
     return Halo(slices, ghosts), local
 
 
-def as_weights(backend: Backend, name: str, value: Any, count: int) -> Array | None:
+def as_weights(
+    backend: Backend, name: str, value: Any, count: int, *, several: bool = False
+) -> Array | None:
+    """With `several`, there may be a row of them for each of the `count`."""
     if value is None:
         return None
     array = checks.as_array(name, value)
+    if several and array.ndim == 2 and array.shape[1] > 1:
+        return checks.as_vertex_weights(backend, array, count)
     if array.shape not in ((count,), (count, 1)) or array.dtype.kind == "c":
         raise InputError(f"{name} has shape {array.shape}, but must be {count} real numbers.")
     return checks.as_numbers(backend, array).reshape(-1)
@@ -91,14 +121,21 @@ def in_common(
     network: Network, backend: Backend, name: str, weights: Array | None, count: int
 ) -> Array | None:
     """The weights in one type on all ranks, or None if all are 1. Empty slices have no say."""
-    own = None if weights is None else (weights.dtype.str, checks.all_ones(backend, weights))
+    own = None
+    if weights is not None:
+        is_plain = weights.ndim == 1 and checks.all_ones(backend, weights)
+        own = weights.dtype.str, is_plain, weights.shape[1:]
     kinds = [kind for kind, size in network.everyones((own, count)) if size]
     if None in kinds and any(kinds):
         network.refuse(f"{name} is given on some ranks, but not on all that have rows.")
+    if len({kind and kind[2] for kind in kinds}) > 1:
+        network.refuse(f"{name} has different numbers of columns on different ranks.")
     if all(kind is None or kind[1] for kind in kinds):
         return None
     dtype = np.result_type(*(kind[0] for kind in kinds))
-    return backend.xp.zeros(0, dtype) if weights is None else weights.astype(dtype, copy=False)
+    if weights is None or count == 0:
+        return backend.xp.zeros((0, *kinds[0][2]), dtype)
+    return weights.astype(dtype, copy=False)
 
 
 def validate(
@@ -108,7 +145,9 @@ def validate(
     with network.checking():
         indptr, indices = as_rows(backend, given.indptr, given.indices)
         edge_weights = as_weights(backend, "edge_weights", given.weights, indices.size)
-        weights = as_weights(backend, "vertex_weights", vertex_weights, indptr.size - 1)
+        weights = as_weights(
+            backend, "vertex_weights", vertex_weights, indptr.size - 1, several=True
+        )
         check_weights(backend, "vertex_weights", weights)
     slices = Slices.of(network, backend, indptr.size - 1, first_id)
     edge_weights = in_common(network, backend, "edge_weights", edge_weights, indices.size)
@@ -139,7 +178,7 @@ def clean_edges(slices: Slices, edges: Edges) -> Edges:
         )
     if duplicates or asymmetry:
         edges = _merged(
-            Slices(network, backend.host, slices.starts),
+            slices.on_host(),
             Edges(*(a if a is None else backend.to_host(a) for a in edges)),
         )
         edges = Edges(*(a if a is None else backend.to_device(a) for a in edges))
@@ -158,7 +197,7 @@ def _merged(slices: Slices, edges: Edges) -> Edges:
         and not slices.network.total(weights.sum(dtype=float) >= 2.0**62)[0]
     )
     with np.errstate(over="ignore"):
-        own = _combined(
+        own = merge_runs(
             np.add,
             rows,
             edges.indices.astype(np.int64),
@@ -171,15 +210,6 @@ def _merged(slices: Slices, edges: Edges) -> Edges:
             )
     route = slices.route(own[1])
     mirrored = [route.send(own[i]) for i in (1, 0, 2)]
-    rows, columns, weights = _combined(np.maximum, *map(np.append, own, mirrored))
+    rows, columns, weights = merge_runs(np.maximum, *map(np.append, own, mirrored))
     indptr = np.searchsorted(rows, np.arange(slices.own.start, slices.own.stop + 1))
     return Edges(indptr.astype(index_dtype(columns.size)), columns, weights)
-
-
-def _combined(
-    rule: np.ufunc, rows: Array, columns: Array, weights: Array
-) -> tuple[Array, Array, Array]:
-    order = np.lexsort((columns, rows))
-    rows, columns = rows[order], columns[order]
-    firsts = np.flatnonzero(np.diff(rows, prepend=-1) | np.diff(columns, prepend=-1))
-    return rows[firsts], columns[firsts], rule.reduceat(weights[order], firsts)

@@ -1,0 +1,139 @@
+"""One call on all ranks: its arguments checked and agreed on, and its result put together."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._api.assignments import as_previous
+from .._api.measuring import measure_moves
+from .._api.options import MAX_MIGRATION, Options, as_amount, check_options
+from .._api.subject import label_array, number_of_parts
+from .._backend.arguments import Array
+from .._backend.auto import Work
+from .._backend.base import Backend
+from .._backend.cpu import default_threads
+from .._backend.devices import backend_of, choose_backend
+from .._core.context import Context
+from .._graph import checks
+from .._graph.repair import Edges
+from .._support.errors import InputError
+from .._support.keywords import unknown_keyword
+from .._support.notes import warn_caller
+from ._network import Network, open_network
+from ._rows import validate
+from ._solve import solve
+
+
+class Previous(NamedTuple):
+    """What a repartition is given besides."""
+
+    labels: Any
+    migration: Any
+
+
+@dataclass(frozen=True)
+class Call:
+    """The arguments of a public function, as they were given."""
+
+    function: Callable[..., Any]
+    edges: Edges
+    vertex_weights: Any
+    first_id: Any
+    cuda_aware: Any
+    options: dict[str, Any]  # for `check_options`
+    others: dict[str, Any]  # that the function does not name
+
+    def run(self, comm: Any, k: Any, previous: Previous | None = None) -> dict[str, Any]:
+        """The fields of the result."""
+        start = perf_counter()
+        with open_network(comm) as network:
+            if previous is not None and k is None:
+                k = self._implied_parts(network, previous.labels)
+            options, first_id, origin, backend = self._agree(network, k, previous)
+            with backend:
+                context = Context(backend, options.execution.seed, start=start)
+                with context.phase("validation"):
+                    given = self.edges._replace(indices=origin)
+                    slices, edges, weights = validate(
+                        network, backend, given, self.vertex_weights, first_id
+                    )
+                    before = None
+                    if previous is not None:
+                        with network.checking():
+                            labels = label_array(previous.labels)
+                            before = as_previous(backend, labels, len(slices.own), "this rank")
+                with context.progress(network.rank == 0 and options.execution.progress):
+                    result, halo, labels = solve(slices, edges, weights, before, options, context)
+                fields, arrays = (
+                    vars(result).copy(),
+                    {
+                        "labels": result.labels,
+                        "ghosts": halo.ghosts.astype(np.int64),
+                        "ghost_labels": halo.get_ghosts(labels),
+                    },
+                )
+                if before is not None:
+                    arrays["moved"], fields["moved_weight"] = measure_moves(
+                        backend, before, result.labels, weights, network
+                    )
+            with backend_of(origin, 1) as there:
+                fields |= {name: there.to_device(array) for name, array in arrays.items()}
+        warn_caller(context.notes)
+        return fields | {"timings": context.stopwatch.lap(), "traffic": dict(network.traffic)}
+
+    def _implied_parts(self, network: Network, labels: Any) -> int:
+        with network.checking():
+            count = number_of_parts(labels, target_weights=self.options["target_weights"])
+        return int(max(network.everyones(count)))
+
+    def _agree(
+        self, network: Network, k: Any, previous: Previous | None
+    ) -> tuple[Options, int, Array, Backend]:
+        """The options, the first id, `indices` as an array, and this rank's backend."""
+        place, neighbours = network.place_on_node()
+        with network.checking():
+            self._refuse_others()
+            options = check_options(k, **self.options)
+            if previous is not None:
+                migration = as_amount("migration", previous.migration, MAX_MIGRATION)
+                options = replace(options, migration=migration)
+            first_id = checks.as_integer("first_id", self.first_id, 0, 2**60)
+            if self.cuda_aware is not None:
+                network.cuda_aware = checks.as_flag("cuda_aware", self.cuda_aware)
+            origin = checks.as_array("indices", self.edges.indices)
+            shared = max(min(default_threads(), (os.cpu_count() or 1) // neighbours), 1)
+            threads = options.execution.threads or shared
+            backend = choose_backend(
+                options.execution.device, origin, threads, Work(origin.size), turn=place
+            )
+        for name, value in (
+            ("k", options.k),
+            ("imbalance", ", ".join(map(str, options.imbalances))),
+            ("underload", ", ".join(map(str, options.underloads))),
+            ("contiguous", options.contiguous),
+            ("migration", options.migration),
+            ("seed", options.execution.seed),
+            ("first_id", first_id),
+            (
+                "the hash of target_weights",
+                hashlib.sha256(options.shares.tobytes()).hexdigest()[:8],
+            ),
+        ):
+            network.require_same(name, value)
+        return options, first_id, origin, backend
+
+    def _refuse_others(self) -> None:
+        """`gpupart.partition`'s defaults pass."""
+        defaults, known = check_options.__kwdefaults__ or {}, self.function.__kwdefaults__ or ()
+        for name, value in self.others.items():
+            if name not in defaults:
+                raise InputError(unknown_keyword(self.function.__name__, name, tuple(known)))
+            if type(value) is not type(defaults[name]) or value != defaults[name]:
+                raise InputError(
+                    f"the option {name} cannot be honoured over MPI: drop it, or use one process."
+                )

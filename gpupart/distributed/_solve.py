@@ -1,0 +1,139 @@
+"""From a rank's clean rows to its result: over the ranks or, for a small graph, on rank 0."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._api.inputs import Inputs, balanced_weights
+from .._api.measuring import measure, note_shortfalls
+from .._api.options import Options
+from .._api.partition import partition_inputs
+from .._api.results import PartitionResult
+from .._backend.arguments import Array
+from .._core.context import Context
+from .._core.partition import Partition
+from .._core.problem import Problem
+from .._graph.graph import assemble
+from .._graph.repair import Edges
+from .._schemes.effort import has_hubs
+from .._schemes.kway import partition_kway
+from .._schemes.repartition import Repartitioner
+from . import _plan as plan
+from ._gather import gather, gather_edges, scatter
+from ._layout import Halo, Slices
+from ._pieces import Pieces, without_extra_pieces
+from ._refine import SharedPropagator, fill_empty_parts, meet_bounds
+from ._rows import Shard, localise
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedPartitioner(Repartitioner):
+    """Its problems' graphs are the shard's, with other weights or rules."""
+
+    shard: Shard
+    by_component: bool
+
+    def partition(self, problem: Problem) -> Partition:
+        finest = replace(self.shard, graph=problem.graph)
+        steps = plan.plan_for_ranks(finest, problem, self.preset, self.by_component)
+        return partition_kway(problem, steps, self.context)
+
+    def has_hubs(self, problem: Problem) -> bool:
+        return has_hubs(problem.backend, self.shard.own_rows().indptr, self.ranks)
+
+    def count_pieces(self, problem: Problem, labels: Array | None) -> tuple[int, int]:
+        pieces = Pieces(self.shard, labels)
+        return pieces.count(), pieces.heaviest()
+
+    def with_labels(self, problem: Problem, labels: Array) -> Partition:
+        return self.shard.partition(problem, labels)
+
+    def meet_bounds(self, partition: Partition) -> Partition:
+        if not any(partition.flaws()):
+            return partition
+        meet_bounds(propagator := SharedPropagator(self.shard, partition, 0, self.context.seeds))
+        return propagator.partition()
+
+
+def solve(
+    slices: Slices,
+    edges: Edges,
+    weights: Array | None,
+    previous: Array | None,
+    options: Options,
+    context: Context,
+) -> tuple[PartitionResult, Halo, Array]:
+    """With the labels of all this rank's vertices, ghosts too."""
+    network, backend, n = slices.network, slices.backend, len(slices.all)
+    halo, local = localise(slices, edges.indices)
+    n_loads = 0 if weights is None or weights.ndim == 1 else weights.shape[1]
+    is_small = plan.GATHERING.suits(n, n + network.add(edges.indices.size), options.k, n_loads)
+    if n == 0 or (options.k > 1 and is_small):
+        result = _on_one_rank(slices, edges, weights, previous, options, context)
+        return result, halo, halo.with_ghosts(result.labels)
+
+    with network.agreeing():
+        columns = balanced_weights(backend, weights, n, options, network)
+    inputs = Inputs(
+        backend, options, n, edges._replace(indices=local), weights, columns, ranks=network
+    )
+    problem = inputs.problem(context, previous)
+    own = problem.graph
+    shard = Shard.of(halo, own.indptr, own.indices, own.edge_weights, own.vertex_weights, own.rules)
+    problem, found = replace(problem, graph=shard.graph), None
+    if options.k == 1:
+        labels = backend.xp.zeros(halo.n, np.int32)
+    else:
+        found = _over_the_ranks(shard, problem, options, context)
+        labels = found.labels
+        if fill_empty_parts(halo, labels, options.k):
+            if problem.contiguous:
+                labels = without_extra_pieces(shard, labels, is_connected=False)
+            found = None
+    with_ghosts = Edges(shard.graph.indptr, local, edges.weights)
+    result = measure(replace(inputs, edges=with_ghosts), labels, halo.own, found)
+    note_shortfalls(inputs, result, context)
+    return replace(result, labels=result.labels.copy()), halo, labels
+
+
+def _over_the_ranks(
+    shard: Shard, problem: Problem, options: Options, context: Context
+) -> Partition:
+    components = Pieces(shard, None).count() if problem.contiguous else 1
+    problem = replace(problem, is_connected=components == 1)
+    partitioner = SharedPartitioner(
+        replace(options.strategy.preset, local=None),
+        "auto",
+        context,
+        shard.halo.network,
+        shard=shard,
+        by_component=1 < components <= problem.k,
+    )
+    if problem.migration:
+        return partitioner.run(problem)
+    graph = replace(shard.graph, rules=replace(shard.graph.rules, given_parts=None))
+    return partitioner.partition(replace(problem, graph=graph, migration=None))
+
+
+def _on_one_rank(
+    slices: Slices,
+    edges: Edges,
+    weights: Array | None,
+    previous: Array | None,
+    options: Options,
+    context: Context,
+) -> PartitionResult:
+    network, arrays = slices.network, (*gather_edges(slices, edges), gather(slices, weights))
+    labels, previous, found = np.zeros(0, np.int32), gather(slices, previous), None
+    alone = Context(context.host, options.execution.seed)
+    with network.checking():
+        if network.rank == 0:
+            alone.report = context.report
+            inputs = Inputs.of(alone, assemble(*arrays, None), options)
+            found = partition_inputs(inputs, alone, previous)
+            labels, found = found.labels, replace(found, labels=labels)  # they go by slices
+    result, context.notes[:] = network.comm.bcast((found, alone.notes))
+    network.traffic["collectives"] += 1
+    found = replace(result, labels=scatter(slices, labels), device=slices.backend.name)
+    assert isinstance(found, PartitionResult)
+    return found
