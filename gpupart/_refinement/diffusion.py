@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._backend.arguments import Array, Csr, fixed_point
+from .._backend.arguments import MAX_INT32, Array, Csr, fixed_point
 from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
 from .._core.problem import ALL_REQUIREMENTS, Problem, Requirement
 from .._graph.host_copy import narrow_on_host, sorted_on_host
-from .._graph.metrics import cut_entries, weigh_parts
+from .._graph.metrics import CutEntries, cut_entries, weigh_parts
 from .._graph.repair import Edges, symmetrise
 from .connectivity import absorb_disconnected_pieces
 from .flow_plan import Flows, plan_flows
@@ -28,7 +28,7 @@ class Borders:
     def __init__(self, problem: Problem, labels: Array, among: Array | None = None) -> None:
         """`among` flags at least the boundary."""
         self.problem, self.labels = problem, labels
-        self.touched = problem.backend.xp.zeros(problem.graph.n, np.bool_)  # moved, or next to one
+        self.touched = problem.backend.xp.zeros(problem.graph.n, np.bool_)  # at a border that moved
         self._survey(among)
 
     def weights(self) -> Array:
@@ -89,10 +89,19 @@ class Borders:
         )
         is_boundary[cut.neighbours] = True
         self.boundary = backend.flagged(is_boundary)
-        ends = labels[cut.vertices], labels[cut.neighbours]
-        self.quotient = sorted_on_host(
-            backend.host, Csr(*symmetrise(backend, self.problem.k, *ends, cut.weights))
+        self.quotient = _quotient(cut, labels, self.problem.k)
+
+
+def _quotient(cut: CutEntries, labels: Array, k: int) -> Csr:
+    """On the host, with sorted rows. A table of all pairs of parts saves sorting the entries."""
+    backend, rows, columns = cut.backend, labels[cut.vertices], labels[cut.neighbours]
+    if k * k > min(rows.size, MAX_INT32):
+        return sorted_on_host(
+            backend.host, Csr(*symmetrise(backend, k, rows, columns, cut.weights))
         )
+    table = backend.to_host(weigh_parts(backend, rows * np.int32(k) + columns, cut.weights, k * k))
+    pairs = np.flatnonzero(table)
+    return Csr(np.searchsorted(pairs, np.arange(k + 1) * k), pairs % k, table[pairs])
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._backend.arguments import Array, Rules
+from .._backend.arguments import Array, Csr, Rules
+from .._backend.base import Backend
 from .._backend.segments import Segments
 from .._core.context import Context
 from .._core.level import Level
@@ -35,10 +36,12 @@ class LocalRepartition:
     min_size: int = 1_000_000  # of the graph; on a smaller one, all levels take little time
     min_parts: int = 8  # with fewer, a sample is most of the graph
     max_excess: float = 0.025  # of the weight, that must move
-    max_flow: float = 0.12  # of the weight, that would cross borders
+    max_flow: float = 0.2  # of the weight, that would cross borders
     sample: float = 0.06  # of the parts
+    period: int = 4  # steps, in the mean, of which one takes a sample
     samples: int = 3  # at most; each further one is taken only to confirm those before it
-    worn: float = 1.06  # their cut, over a fresh one, from which all levels are needed
+    worn: float = 1.15  # their cut, over a fresh one, from which all levels are needed
+    layers: int = 4  # of vertices, that may move on each side of a border
     crumb: int = 256  # vertices
     refiners: tuple[Refiner, ...] = (
         LabelPropagation(levels=Sizes(), rounds=(2,)),
@@ -57,13 +60,16 @@ class LocalRepartition:
         assert previous is not None
         problem = replace(problem, migration=None, graph=replace(problem.graph, rules=Rules()))
         with context.phase("refinement"):
-            is_small = _least_moved(problem, previous) <= self.max_excess * problem.balance.total
+            least = _least_moved(problem, previous)
+            is_small = least <= self.max_excess * problem.balance.total
             labels = _without_gaps(problem, previous) if is_small else None
             if labels is None:
                 return None
             borders = Borders(problem, labels)
             borders.touched = previous < 0
-        if not context.overdue() and self._is_worn(borders, fresh_cut, context):
+        # No call knows of the one before, so the boundary's size picks the steps that sample.
+        is_due = least == 0 or borders.boundary.size % self.period == 0
+        if is_due and not context.overdue() and self._is_worn(borders, fresh_cut, context):
             return None
         with context.phase("refinement", on_host=True):
             borders.found_empty_parts()
@@ -74,16 +80,23 @@ class LocalRepartition:
         return found if found.is_valid() and not found.shortfall() else None
 
     def _polish(self, borders: Borders, context: Context) -> Partition:
-        problem, backend, flags = borders.problem, borders.problem.backend, borders.flags()
+        """On a graph of its own, of the band along the borders that have moved."""
+        problem, backend, labels = borders.problem, borders.problem.backend, borders.labels
+        whole = Partition.of(problem, labels, borders.flags())
         if not backend.count(borders.touched):
-            return Partition.of(problem, borders.labels, flags)
-        narrower = replace(problem, wanted_balance=_narrowed(problem.balance, borders.weights()))
-        found = Partition.of(narrower, borders.labels, borders.touched)
+            return whole
+        with context.phase("refinement"):
+            members, band = _band(backend, problem.graph, borders.touched, self.layers)
+            narrower = _narrowed(problem.balance, backend.to_host(whole.part_weights))
+            own = replace(problem, graph=band, wanted_balance=narrower)
+            found = Partition(own, labels[members], borders.touched[members], whole.part_weights)
         for refiner in self.refiners:
-            found = refiner.apply(Level(backend, problem.graph), found, context)
+            found = refiner.apply(Level(backend, band), found, context)
         with context.phase("refinement", on_host=True):
-            whole = Partition(problem, found.labels, found.boundary | flags, found.part_weights)
-            return absorb_crumbs(whole, found.boundary, self.crumb)
+            labels[members], near = found.labels, members[backend.flagged(found.boundary)]
+            whole.boundary[near] = True
+            whole = replace(whole, part_weights=found.part_weights)
+            return absorb_crumbs(whole, near, self.crumb)
 
     def _is_worn(
         self, borders: Borders, fresh_cut: Callable[[Problem], int], context: Context
@@ -125,6 +138,19 @@ def _without_gaps(problem: Problem, previous: Array) -> Array | None:
     labels, graph = backend.to_host(labels), sorted_on_host(backend.host, problem.graph)
     unreached = backend.host.routines.flood_labels(graph=graph, k=problem.k, labels=labels)
     return None if unreached else backend.to_device(labels)
+
+
+def _band(backend: Backend, graph: Csr, flags: Array, layers: int) -> tuple[Array, Csr]:
+    """The vertices within `layers` edges of a flagged one, and their graph with its rim pinned."""
+    inside, rim = flags.copy(), flags
+    for _ in range(layers):
+        before = inside.copy()
+        backend.kernels.flag_neighbours(graph.n, graph=graph, flags=inside, where=rim)
+        rim = inside & ~before
+    members = backend.flagged(inside)
+    band = inner_graph(backend, graph, members, Segments.single(backend, members.size))
+    weights = None if graph.vertex_weights is None else graph.vertex_weights[members]
+    return members, replace(band, vertex_weights=weights, rules=Rules(pinned=rim[members]))
 
 
 def _narrowed(balance: Balance, weights: Array) -> Balance:

@@ -12,7 +12,7 @@ from .._core.partition import Partition
 from .._core.problem import Problem
 from .._graph.repair import Edges
 from .._refinement.propagator import Rationing
-from .._refinement.refiner import Refiner
+from .._refinement.refiner import Refiner, Sizes
 from .._schemes.effort import is_tight
 from .._schemes.kway import run_levels
 from .._schemes.plan import Plan, make_plan
@@ -29,6 +29,14 @@ from ._rows import Shard
 GATHERING = Gathering()
 _ROOMY = 75  # vertices of slack in a part; with fewer, hills trade, which costs more messages
 _ATTEMPTS = (4, 2, 1)  # at each bisection; fewer than in one process, since the other ranks wait
+
+
+def for_repartition(preset: Preset) -> Preset:
+    """One process mends old borders with FM, for which climbs on every level make up here."""
+    hills = preset.hills and replace(
+        preset.hills, levels=Sizes(), rounds=(16, 6), worthwhile=0.0005, period=4
+    )
+    return replace(preset, hills=hills, local=None, drift=replace(preset.drift, tolerated=0.05))
 
 
 def plan_for_ranks(finest: Shard, problem: Problem, preset: Preset, by_component: bool) -> Plan:

@@ -101,8 +101,9 @@ def _over_the_ranks(
 ) -> Partition:
     components = Pieces(shard, None).count() if problem.contiguous else 1
     problem = replace(problem, is_connected=components == 1)
+    preset = options.strategy.preset
     partitioner = SharedPartitioner(
-        replace(options.strategy.preset, local=None),
+        plan.for_repartition(preset) if problem.migration else preset,
         "auto",
         context,
         shard.halo.network,
