@@ -6,7 +6,6 @@ As `distributed.py --rank SOURCE SEED LABELS`, under mpiexec, this file is one r
 import argparse
 import json
 import re
-import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -17,9 +16,7 @@ import numpy as np
 import scipy.sparse as sp
 from child import resident
 from graphs import CACHE, LARGE_SET, mesh_rows, prepare, recount
-from runners import Job, measure, run_child
-
-MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
+from runners import MPIEXEC, Job, measure, run_child
 
 
 def be_a_rank(source: str, seed: str, labels_file: str) -> None:

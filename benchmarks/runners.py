@@ -6,6 +6,7 @@ child.py is that process for the tools that are called from Python.
 import json
 import re
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 CHILD = str(Path(__file__).with_name("child.py"))
+MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
 TIME_LIMIT = 300
 MEMORY_CAP = 6 * 2**30
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import builders
 import numpy as np
+import pytest
 import thread_ranks
 from needs import unavailable
 
@@ -51,9 +52,20 @@ def test_a_failure_on_one_rank_ends_the_job():
     assert done.returncode != 0 and "ZeroDivisionError" in done.stderr
 
 
-def test_the_example():
-    done = mpiexec(3, "-m", "mpi4py", JOBS.parents[2] / "examples" / "distributed_product.py")
+@pytest.mark.parametrize(("name", "ranks"), [("distributed_product", 3), ("adaptive_front", 2)])
+def test_the_examples(name, ranks):
+    done = mpiexec(ranks, "-m", "mpi4py", JOBS.parents[2] / "examples" / f"{name}.py")
     assert done.returncode == 0, done.stderr
+
+
+def test_no_rank_holds_the_graph():
+    """Four times the graph on four times the ranks takes each of them no more memory."""
+    peaks = []
+    for ranks in (1, 4):
+        done = mpiexec(ranks, "-m", "mpi4py", JOBS, "memory")
+        assert done.returncode == 0, done.stderr
+        peaks.append(json.loads(done.stdout))
+    assert peaks[1]["bytes"] < peaks[0]["bytes"] + 3 * peaks[0]["vertices"], peaks
 
 
 def test_the_command_reads_and_writes_slices(tmp_path):

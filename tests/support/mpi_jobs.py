@@ -3,6 +3,7 @@
 import hashlib
 import json
 import sys
+import tracemalloc
 import warnings
 from fractions import Fraction
 from math import ceil
@@ -244,6 +245,22 @@ def errors():
             function(COMM, **arguments | (fault if COMM.rank == COMM.size - 1 else {}))
         messages[phrase] = COMM.allgather(str(error.value))
     return messages
+
+
+def memory():
+    """The most that NumPy holds on any rank in a repartition. Each rank has a strip of a torus."""
+    length, width = 500 * COMM.size, 600
+    x, y = np.divmod(np.arange(500 * width * COMM.rank, 500 * width * (COMM.rank + 1)), width)
+    steps = [(-1, -1), (-1, 0), (0, -1), (0, 1), (1, 0), (1, 1)]
+    indices = np.column_stack([(x + i) % length * width + (y + j) % width for i, j in steps])
+    arrays = (COMM, 6 * np.arange(x.size + 1), indices.ravel())
+    before = distributed.partition(*arrays, 16).labels
+    weights = 1 + (before == 3)
+    tracemalloc.start()
+    result = distributed.repartition(*arrays, before, vertex_weights=weights, threads=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    assert result.balanced and result.moved_weight > 0
+    return {"vertices": length * width, "bytes": max(COMM.allgather(peak))}
 
 
 def failure():

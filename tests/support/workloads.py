@@ -205,6 +205,12 @@ def run_on_two_ranks(device, put):
                 comm, put(own.indptr), put(own.indices), 3, device=device, cuda_aware=True
             ).labels
             found.append((labels if isinstance(labels, np.ndarray) else labels.get()).tolist())
+        own = builders.mesh(600)[300 * comm.rank :][:300]
+        arrays, loads = (comm, put(own.indptr), put(own.indices)), 1 + np.arange(600) % 3
+        connected = distributed.partition(*arrays, 4, contiguous=True, device=device)
+        for options in ({"k": 5}, {"vertex_weights": put(loads.reshape(300, 2))}):
+            labels = distributed.repartition(*arrays, connected, device=device, **options).labels
+            found.append((labels if isinstance(labels, np.ndarray) else labels.get()).tolist())
         return found
 
     return thread_ranks.run(job, 2)
