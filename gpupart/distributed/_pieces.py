@@ -1,7 +1,8 @@
 """The connected pieces of parts that lie across ranks.
 
 Each rank finds the pieces of what it holds, and only those travel. A whole piece is known by its
-*root*, the lowest id in it, and the rank that holds the root keeps its books.
+*root*, the lowest id in it, and the rank that holds the root keeps its books. An edge between
+two ranks counts on the one that holds its higher end.
 """
 
 from collections.abc import Callable

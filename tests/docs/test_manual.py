@@ -72,7 +72,7 @@ def test_a_page_s_examples(page, users_files):
     if page == "mpi.md":  # starting MPI here would keep this process from running mpiexec
         script = "\n".join(text for _, text in blocks(page, "python"))
         subprocess.run(["mpiexec", "-n", "2", sys.executable, "-c", script], check=True)
-    run_page(page, leave_out="mpi4py")
+    run_page(page, leave_out="distributed.")
 
 
 def test_the_gpu_page_without_pytorch(cupy, tmp_path, monkeypatch):

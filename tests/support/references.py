@@ -415,7 +415,7 @@ def same_roots(expected, found):
 @kernel(free=["parent"], check=same_roots)
 def unite_piece(v, graph, labels, parent):
     for u, _ in graph.rows[v]:
-        if labels[u] == labels[v]:
+        if u < v and labels[u] == labels[v]:  # a ghost has no row, so the direction matters
             roots = (root(parent, u), root(parent, v))
             low, high = sorted(roots, key=lambda r: (scramble(r >> 10), r))
             parent[high] = low
