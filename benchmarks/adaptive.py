@@ -148,12 +148,12 @@ def plot(runs: dict[tuple[str, str], list[Step]], scenarios: list[str], path: Pa
         cuts[place].plot(numbers, cut_ratios(steps), colour, label=mesh)
         moves[place].plot(numbers, 100 * column(steps, "moved"), colour, label=mesh)
         fresh = 100 * column(steps, "fresh_moved")
-        moves[place].plot(numbers, fresh, f"{colour}:", label="a fresh partition of them")
+        moves[place].plot(numbers, fresh, f"{colour}:", label=f"{mesh}, partitioned afresh")
         cuts[place].set_title(scenario)
         moves[place].set_xlabel("step")
     cuts[0].set_ylabel("cut over a fresh one")
     moves[0].set_ylabel("weight moved, %")
-    moves[-1].legend()
+    figure.legend(*moves[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.savefig(path, dpi=85)
 
 

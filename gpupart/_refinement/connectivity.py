@@ -52,6 +52,7 @@ def absorb_crumbs(partition: Partition, near: Array, max_size: int) -> Partition
     starts = backend.to_host(near)
     absorbed = backend.host.routines.absorb_crumbs(
         graph=narrow_on_host(backend.host, problem.graph),
+        k=problem.k,
         starts=starts,
         n_starts=starts.size,
         max_size=max_size,

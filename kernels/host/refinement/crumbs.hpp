@@ -9,35 +9,59 @@
 
 namespace gpupart {
 
+using Crumbs = std::vector<std::vector<Vertex>>;
+
+// The pieces of at most `max_size` vertices that hold one of `starts`. Those lie in one part, and
+// no other part's marks are touched.
+template <class Weight>
+Crumbs find_crumbs(Graph<Vertex, Weight> graph, const Part* labels,
+                   const std::vector<Vertex>& starts, size_t max_size, u8* marks) {
+  enum Mark : u8 { unseen, in_this_search, in_large_piece };
+  Crumbs crumbs;
+  std::vector<Vertex> piece;
+  for (const Vertex start : starts) {
+    if (marks[start] != unseen) continue;
+    piece.assign(1, start);
+    marks[start] = in_this_search;
+    bool is_large = false;
+    for (size_t next = 0; next < piece.size() && !is_large; ++next) {
+      graph.prefetch_row(piece[smaller(next + 3, piece.size() - 1)]);
+      for (Entry e = graph.begin(piece[next]), end = graph.end(piece[next]); e < end; ++e) {
+        const Vertex u = graph.neighbour(e);
+        if (labels[u] != labels[start]) continue;
+        is_large |= marks[u] == in_large_piece;
+        if (marks[u] != unseen) continue;
+        marks[u] = in_this_search;
+        piece.push_back(u);
+        graph.prefetch_offset(u);
+      }
+      is_large |= piece.size() > max_size;
+    }
+    if (!is_large) crumbs.push_back(piece);
+    for (const Vertex v : piece) marks[v] = in_large_piece;  // no later search can reach a crumb
+  }
+  return crumbs;
+}
+
 // Each piece of at most `max_size` vertices that holds one of `starts` joins the part that it is
 // bound to most, among those with room. `room` and `spare` are the weights that each part can take
 // and give. The order of a row plays no part. Returns the number of pieces that have moved.
 template <class Weight>
-i64 absorb_crumbs(Pool& pool, Graph<Vertex, Weight> graph, const Vertex* starts, i64 n_starts,
-                  i32 max_size, i64* room, i64* spare, Part* labels) {
-  enum Mark : u8 { unseen, in_this_search, in_large_piece };
-  std::vector<u8> marks(size_t(graph.n), unseen);
-  std::vector<Vertex> piece;
-  i64 absorbed = 0;
-  for (i64 i = 0; i < n_starts; ++i) {
-    if (i % 65536 == 0) pool.poll();
-    if (marks[starts[i]] != unseen) continue;
-    const Part own = labels[starts[i]];
-    piece.assign(1, starts[i]);
-    marks[starts[i]] = in_this_search;
-    bool is_large = false;
-    for (size_t next = 0; next < piece.size() && !is_large; ++next) {
-      for (Entry e = graph.begin(piece[next]), end = graph.end(piece[next]); e < end; ++e) {
-        const Vertex u = graph.neighbour(e);
-        if (labels[u] != own) continue;
-        is_large |= marks[u] == in_large_piece;
-        if (marks[u] == unseen) marks[u] = in_this_search, piece.push_back(u);
-      }
-      is_large |= piece.size() > size_t(max_size);
-    }
-    for (const Vertex v : piece) marks[v] = is_large ? in_large_piece : unseen;
-    if (is_large) continue;
+i64 absorb_crumbs(Pool& pool, Graph<Vertex, Weight> graph, Part k, const Vertex* starts,
+                  i64 n_starts, i32 max_size, i64* room, i64* spare, Part* labels) {
+  std::vector<std::vector<Vertex>> starts_in(static_cast<size_t>(k));
+  for (i64 i = 0; i < n_starts; ++i) starts_in[labels[starts[i]]].push_back(starts[i]);
+  std::vector<u8> marks(static_cast<size_t>(graph.n));
+  std::vector<Crumbs> found(starts_in.size());
+  pool.run(k, [&](i64 part, int) {
+    found[part] = find_crumbs(graph, labels, starts_in[part], size_t(max_size), marks.data());
+  });
+  Crumbs crumbs;
+  for (const Crumbs& own : found) crumbs.insert(crumbs.end(), own.begin(), own.end());
 
+  i64 absorbed = 0;
+  for (const std::vector<Vertex>& piece : crumbs) {
+    const Part own = labels[piece[0]];
     std::map<Part, i64> bonds;
     i64 weight = 0, strongest = -1;
     for (const Vertex v : piece) {
