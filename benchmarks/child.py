@@ -43,7 +43,7 @@ def gpupart_csr(job: Job) -> Tool:
 def dissection(job: Job) -> Tool:
     from gpupart import nested_dissection
 
-    options = {"seed": job.seed, "threads": job.threads}
+    options = {name: getattr(job, name) for name in ("preset", "seed", "device", "threads")}
     return lambda: sp.load_npz(job.arrays), lambda A: nested_dissection(A, **options).perm
 
 

@@ -19,6 +19,7 @@ __all__ = [
     "FiedlerResult",
     "Graph",
     "InputError",
+    "LevelOrder",
     "Mesh",
     "MeshPartitionResult",
     "MeshRepartitionResult",
@@ -38,6 +39,7 @@ __all__ = [
     "evaluate",
     "fiedler",
     "improve",
+    "level_order",
     "nested_dissection",
     "nodal_graph",
     "partition",
@@ -71,7 +73,7 @@ _MODULES = {
     "._api.partition": ("partition",),
     "._api.partition_many": ("partition_many",),
     "._api.repartition": ("repartition",),
-    "._api.order": ("cholesky_counts", "nested_dissection"),
+    "._api.order": ("cholesky_counts", "level_order", "nested_dissection"),
     "._mesh.subdomains": ("Decomposition", "Subdomain"),
     "._api.results": (
         "MeshPartitionResult",
@@ -79,6 +81,7 @@ _MODULES = {
         "CholeskyCounts",
         "Evaluation",
         "FiedlerResult",
+        "LevelOrder",
         "Ordering",
         "PartitionResult",
         "RepartitionResult",
@@ -100,7 +103,7 @@ if _typing.TYPE_CHECKING:
     from ._api.fiedler import fiedler
     from ._api.improve import improve
     from ._api.mesh_graphs import dual_graph, nodal_graph
-    from ._api.order import cholesky_counts, nested_dissection
+    from ._api.order import cholesky_counts, level_order, nested_dissection
     from ._api.partition import partition
     from ._api.partition_many import partition_many
     from ._api.partition_mesh import partition_mesh
@@ -110,6 +113,7 @@ if _typing.TYPE_CHECKING:
         CholeskyCounts,
         Evaluation,
         FiedlerResult,
+        LevelOrder,
         MeshPartitionResult,
         MeshRepartitionResult,
         Ordering,

@@ -240,6 +240,8 @@ class Ordering(Summarised):
     perm, iperm : (n,) int32 arrays
         The vertex at each position, and the position of each vertex.
     tree : SeparatorTree
+    timings : Timings
+        The seconds of each phase after the input's checks.
     """
 
     __module__ = "gpupart"
@@ -247,9 +249,29 @@ class Ordering(Summarised):
     perm: Int32Array
     iperm: Int32Array
     tree: SeparatorTree
+    timings: Timings | None = None
 
     def __iter__(self) -> Iterator[Int32Array]:
         return iter((self.perm, self.iperm))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class LevelOrder(Summarised):
+    """The outcome of `level_order`.
+
+    Attributes
+    ----------
+    perm, iperm : (n,) int32 arrays
+        As in `Ordering`, but block by block.
+    sizes : (2**levels - 1,) NumPy array
+        The vertices in each block: the leaves from left to right, then each level up.
+    """
+
+    __module__ = "gpupart"
+
+    perm: Int32Array
+    iperm: Int32Array
+    sizes: IntArray
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

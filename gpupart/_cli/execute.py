@@ -30,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         choices=LAYOUTS,
         help="the METIS that the program was built for (default: 5.1.0)",
     )
-    parser.add_argument("--preset", choices=PRESETS, help="for k-way partitions")
+    parser.add_argument("--preset", choices=PRESETS, help="for k-way partitions and orderings")
     parser.add_argument("--device", help="auto (the default), cpu, cuda or cuda:N")
     parser.add_argument("--threads", type=int)
     parser.add_argument("command", nargs=REMAINDER, help="the program and its arguments")

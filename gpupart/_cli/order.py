@@ -7,6 +7,7 @@ from .._api.order import cholesky_counts, nested_dissection
 from .._io.columns import write_labels
 from .._io.files import is_standard_output
 from .._io.keyed import write_keyed
+from .._ordering.presets import PRESETS
 from . import common
 from .subject import add_file_arguments, beside_input, open_subject
 
@@ -15,7 +16,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_file_arguments(parser, weights=False)
     add = parser.add_argument
     add("-o", "--output", metavar="OUT", help="default: FILE.perm")
+    add("--preset", choices=tuple(PRESETS), default="default")
+    add("--vertex-weights", metavar="FILE", help="the unknowns that each vertex stands for")
     add("--seed", type=int, default=0)
+    add("--device", default="auto", help="auto (the default), cpu, cuda or cuda:N")
     add("--threads", type=int, help="default: one for each core")
     common.add_progress_argument(add)
 
@@ -25,11 +29,13 @@ def run(arguments: Namespace) -> int:
         beside_input(arguments, "perm", "perm") if arguments.output is None else arguments.output
     )
     with open_subject(arguments) as subject:
-        graph = subject.graph
-    common.check_output(output, arguments.file)
+        graph, path = subject.graph, arguments.vertex_weights
+        weights = None if path is None else subject.read("vertex_weights", path)
+    common.check_output(output, arguments.file, path)
     start = perf_counter()
-    options = {name: getattr(arguments, name) for name in ("seed", "threads", "progress")}
-    perm = nested_dissection(graph, **options).perm
+    names = ("preset", "seed", "device", "threads", "progress")
+    options = {name: getattr(arguments, name) for name in names}
+    perm = nested_dissection(graph, vertex_weights=weights, **options).perm
     seconds = perf_counter() - start
     write_labels(output, perm) if graph.ids is None else write_keyed(output, graph.ids[perm])
     before, after = cholesky_counts(graph), cholesky_counts(graph, perm)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._backend.arguments import Csr
+from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._support.errors import InputError
 
@@ -16,6 +16,11 @@ def sorted_on_host(host: Backend, graph: Csr) -> Csr:
     graph = host.adopt(graph)
     indices = np.empty(graph.n_entries, np.int32)
     weights = None if graph.edge_weights is None else np.empty_like(graph.edge_weights)
+    sort_rows_into(host, graph, indices, weights)
+    return replace(graph, indices=indices, edge_weights=weights)
+
+
+def sort_rows_into(host: Backend, graph: Csr, indices: Array, weights: Array | None = None) -> None:
     if graph.size < _FITS_IN_CACHE:
         failed = host.routines.sort_rows(graph=graph, indices=indices, edge_weights=weights)
     else:
@@ -24,7 +29,6 @@ def sorted_on_host(host: Backend, graph: Csr) -> Csr:
         )
     if failed:
         raise InputError("the graph's arrays have changed since it was built: build it again.")
-    return replace(graph, indices=indices, edge_weights=weights)
 
 
 def narrow_on_host(host: Backend, graph: Csr) -> Csr:

@@ -38,12 +38,7 @@ def readable_matrix(matrix: Any) -> Any:
             "or PyTorch's or PETSc's: wrap a dense one in scipy.sparse.csr_array."
         )
     matrix = entries_of(matrix) if is_foreign_matrix(matrix) else matrix
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(
-            f"the matrix has shape {matrix.shape}, but a graph's must be square: for the graph of "
-            "its rows, pass A @ A.T."
-        )
-    checks.as_count("the number of vertices", matrix.shape[0])
+    check_shape(matrix)
     if matrix.format in ("csr", "csc", "coo"):
         return matrix
     if matrix.format != "bsr":
@@ -56,6 +51,15 @@ def readable_matrix(matrix: Any) -> Any:
     matrix = matrix.tocoo()
     matrix.eliminate_zeros()  # they only pad the blocks
     return matrix
+
+
+def check_shape(matrix: Any) -> None:
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(
+            f"the matrix has shape {matrix.shape}, but a graph's must be square: for the graph of "
+            "its rows, pass A @ A.T."
+        )
+    checks.as_count("the number of vertices", matrix.shape[0])
 
 
 def matrix_edges(backend: Backend, matrix: Any, weighted: bool) -> Edges:

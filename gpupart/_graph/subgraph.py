@@ -50,6 +50,18 @@ def inner_graph(backend: Backend, graph: Csr, members: Array, segments: Segments
     return Csr(indptr, indices, weights)
 
 
+def renumbered(backend: Backend, graph: Csr, order: Array) -> tuple[Csr, Array]:
+    """The pattern with its vertices in this order, and each one's new number."""
+    xp, degrees = backend.xp, graph.indptr[1:] - graph.indptr[:-1]
+    position_of, indices = xp.empty(graph.n, np.int32), xp.empty(graph.n_entries, np.int32)
+    position_of[order] = xp.arange(graph.n, dtype=np.int32)
+    indptr = backend.offsets(degrees[order], index_dtype(graph.n_entries))
+    backend.kernels.renumber_row(
+        graph.n, graph=graph, position_of=position_of, indptr=Offsets(indptr), indices=indices
+    )
+    return Csr(indptr, indices), position_of
+
+
 def quotient_graph(
     backend: Backend, graph: Csr, labels: Array, k: int, among: Array | None = None
 ) -> Csr:

@@ -104,8 +104,10 @@ def _mesh_to_graph(request: Request, nodal: bool) -> list[Any]:
 def _order(request: Request, base: int, leaves: int = 1) -> Ordering:
     if request.options["ufactor"] not in (-1, _SEPARATOR_UFACTOR):
         warn_caller(without_effect(["UFACTOR"]))
-    execution = Execution.of(threads=request.threads, seed=as_seed(request.options["seed"]))
-    return order_graph(request.graph(base), request.weights("vwgt"), execution, leaves)
+    device, preset = setting("device", "auto"), setting("preset", "default")
+    seed = as_seed(request.options["seed"])
+    execution = Execution.of(device=device, threads=request.threads, seed=seed)
+    return order_graph(request.graph(base), request.weights("vwgt"), execution, preset, leaves)
 
 
 def _node_nd(request: Request) -> list[Any]:

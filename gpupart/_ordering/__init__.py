@@ -1,1 +1,1 @@
-"""Vertex separators and nested dissection. They run on the host."""
+"""Vertex separators and nested dissection."""

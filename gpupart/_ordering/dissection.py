@@ -6,19 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._backend.arguments import Array, Csr
-from .._backend.base import Backend
 from .._backend.segments import Segments
 from .._coarsening.twins import first_twins, merge_twins
-from .._core.progress import Report
-from .._core.seeds import Seeds
+from .._core.context import Context
 from .._graph.metrics import weigh_parts
 from .._graph.subgraph import inner_graph
-from .multilevel import SETTINGS, separate_pieces
+from .multilevel import Pieces
+from .presets import Dissecting
 
-_LEAF_VERTICES = 120  # minimum degree does as well from here on
-_MAX_SIDE = 0.62  # of a piece's weight: a smaller separator is worth some imbalance
-_MAX_BATCH = 0.55  # of the vertices, since a batch is copied and coarsened, which sets peak memory
-_MIN_BATCH = 30_000
 _DENSE_FACTOR = 10  # times sqrt(n); such a row would be in the first separator anyway
 _WORTH_MERGING = 0.9  # twins are merged if at most this share of the vertices is left
 
@@ -34,20 +29,27 @@ class Nodes(NamedTuple):
 
 
 def dissect(
-    host: Backend, graph: Csr, seeds: Seeds, report: Report, leaves: int = 1
+    context: Context, graph: Csr, settings: Dissecting, leaves: int = 1
 ) -> tuple[Array, Nodes]:
-    """The order, and the tree with children before their parents. `graph` has no edge weights.
+    """The order, and the tree with children before their parents, as host arrays.
 
-    Even a small graph is split into about so many `leaves`, at least.
+    `graph` has no edge weights. Even a small one is split into so many `leaves`, if it can be.
     """
-    firsts = first_twins(host, graph)
-    if host.count(firsts == np.arange(graph.n)) >= _WORTH_MERGING * graph.n:
-        return _dissect(host, graph, seeds, report, leaves)
-    merged, merged_of = merge_twins(host, graph, firsts)
-    order, nodes = _dissect(host, merged, seeds, report, leaves)
-    position = inverse(order)[merged_of]
+    backend, host = context.backend, context.host
+    with context.phase("coarsening"):
+        firsts, merged, merged_of = first_twins(backend, graph), graph, None
+        if (
+            backend.count(firsts == backend.xp.arange(graph.n, dtype=np.int32))
+            < _WORTH_MERGING * graph.n
+        ):
+            merged, merged_of = merge_twins(backend, graph, firsts)
+        del firsts
+    order, nodes = _dissect(context, merged, settings, leaves)
+    if merged_of is None:
+        return order, nodes
+    position = inverse(order)[backend.to_host(merged_of)]
     places = host.offsets(weigh_parts(host, position, None, merged.n))
-    order = host.order_entries(position, position, merged.n).astype(np.int32)
+    order = host.order_keys(position, merged.n).astype(np.int32)
     return order, Nodes(places[nodes.first], places[nodes.start], places[nodes.stop], nodes.parent)
 
 
@@ -58,75 +60,56 @@ def inverse(order: Array) -> Array:
 
 
 def _dissect(
-    host: Backend, graph: Csr, seeds: Seeds, report: Report, leaves: int
+    context: Context, graph: Csr, settings: Dissecting, leaves: int
 ) -> tuple[Array, Nodes]:
-    n = graph.n
-    leaf = _LEAF_VERTICES if leaves == 1 else min(_LEAF_VERTICES, max(n // (2 * leaves), 1))
-    is_dense = np.diff(graph.indptr) > _DENSE_FACTOR * n**0.5
-    order = np.concatenate([host.flagged(~is_dense), host.flagged(is_dense)])
-    n_sparse = n - host.count(is_dense)
+    """Dense rows go last, as a separator above the rest."""
+    backend, n = context.backend, graph.n
+    is_dense = graph.indptr[1:] - graph.indptr[:-1] > int(_DENSE_FACTOR * n**0.5)
+    dense = backend.to_host(backend.flagged(is_dense))
     # A row for each node: first, start, stop and parent. Until it is split, start is first.
-    nodes = np.array(
-        [[0, n_sparse, n, -1], [0, 0, n_sparse, 0]] if n_sparse < n else [[0, 0, n, -1]]
-    )
-    nodes = nodes[nodes[:, 2] > 0].astype(np.int64)
-    is_leaf = np.arange(len(nodes)) >= (n_sparse < n)
-    batch = max(_MAX_BATCH * n, _MIN_BATCH)
-    while True:
-        sizes = (nodes[:, 2] - nodes[:, 0]) * is_leaf
-        largest = int(sizes.max(initial=0))
-        if largest <= leaf:
-            break
-        report("dissecting", float(np.log(n / largest) / np.log(n / leaf)))
-        # Large pieces are coarsened together, so they must be alike; the smaller ones wait.
-        is_small = largest <= SETTINGS.host_vertices
-        chosen = np.flatnonzero(sizes > (leaf if is_small else largest // 2))
-        chosen = chosen[: max(host.count(np.cumsum(sizes[chosen]) <= batch), 1)]
-        first = nodes[chosen, 0]
-        left, right, _ = _split(host, graph, order, first, sizes[chosen], seeds).T
-        nodes[chosen, 1], is_leaf[chosen] = first + left + right, False
-        begins, ends = np.r_[first, first + left], np.r_[first + left, first + left + right]
-        children = np.stack([begins, begins, ends, np.r_[chosen, chosen]], axis=1)[begins < ends]
-        nodes, is_leaf = np.r_[nodes, children], np.r_[is_leaf, np.ones(len(children), np.bool_)]
-    firsts, lasts = nodes[is_leaf, 0].copy(), nodes[is_leaf, 2].copy()
-    host.routines.order_by_minimum_degree(
-        graph=graph,
-        n_pieces=firsts.size,
-        firsts=firsts,
-        lasts=lasts,
-        position_of=inverse(order),
-        order=order,
-    )
-    return order, _in_postorder(nodes)
+    nodes = np.array([[0, n - dense.size, n, -1]] if dense.size else [], np.int64).reshape(-1, 4)
+    if dense.size == n:
+        return dense, _in_postorder(nodes)
+    nodes = np.r_[nodes, [[0, 0, n - dense.size, len(nodes) - 1]]]
+    if not dense.size:
+        order, nodes = _split_recursively(context, graph, nodes, settings, leaves)
+        return order, _in_postorder(nodes)
+    sparse, weights = backend.flagged(~is_dense), graph.vertex_weights
+    graph = inner_graph(backend, graph, sparse, Segments.single(backend, sparse.size))
+    graph = replace(graph, vertex_weights=None if weights is None else weights[sparse])
+    order, nodes = _split_recursively(context, graph, nodes, settings, leaves)
+    return np.r_[backend.to_host(sparse)[order], dense], _in_postorder(nodes)
 
 
-def _split(
-    host: Backend, graph: Csr, order: Array, firsts: Array, sizes: Array, seeds: Seeds
-) -> Array:
-    """Rearrange these ranges of `order` as side, side, separator. Returns the three sizes."""
-    starts = host.offsets(sizes)
-    members = np.concatenate(
-        [order[a : a + size] for a, size in zip(firsts.tolist(), sizes.tolist(), strict=True)]
-    )
-    segments = Segments(host, starts, np.repeat(np.arange(sizes.size, dtype=np.int32), sizes))
-    is_whole = members.size == graph.n and sizes.size == 1 and graph.indices.dtype == np.int32
-    pieces, totals = graph if is_whole else inner_graph(host, graph, members, segments), sizes
-    if graph.vertex_weights is not None:
-        pieces = replace(pieces, vertex_weights=graph.vertex_weights[members])
-        totals = segments.sums(pieces.vertex_weights)
-    del segments
-    labels = separate_pieces(host, pieces, starts, (_MAX_SIDE * totals).astype(np.int64), seeds)
-    counts = np.empty((sizes.size, 3), np.int64)
-    host.routines.arrange_pieces(
-        n_pieces=sizes.size,
-        starts=starts,
-        members=members,
-        labels=labels,
-        firsts=firsts,
-        order=order,
-        sizes=counts,
-    )
-    return counts
+def _split_recursively(
+    context: Context, graph: Csr, nodes: Array, settings: Dissecting, leaves: int
+) -> tuple[Array, Array]:
+    """The last of `nodes` is the whole graph's. Returns the order, and the nodes with theirs."""
+    context.report("coarsening", 0.0)
+    with context.phase("coarsening"):
+        pieces = Pieces(context, graph, settings.separating)
+    depth, chosen, unsplit = 0, np.array([len(nodes) - 1]), []
+    with context.phase("initial", on_host=True):
+        while True:
+            sizes = nodes[chosen, 2] - nodes[chosen, 0]
+            is_split = sizes > (2 if 2**depth < leaves else settings.leaf)
+            unsplit.append(chosen[~is_split])
+            if not is_split.any():
+                break
+            context.report("dissecting", float(1 - np.log(sizes.max()) / np.log(graph.n)))
+            # The largest go first, so that the threads end together.
+            chosen = chosen[is_split][np.argsort(-sizes[is_split], kind="stable")]
+            first, last = nodes[chosen, 0], nodes[chosen, 2]
+            limits = (settings.max_side * pieces.weigh(first, last)).astype(np.int64)
+            left, right, _ = pieces.split(first, last, limits).T
+            nodes[chosen, 1] = first + left + right
+            begins, ends = np.r_[first, first + left], np.r_[first + left, first + left + right]
+            children = np.c_[begins, begins, ends, np.r_[chosen, chosen]][begins < ends]
+            depth, chosen = depth + 1, len(nodes) + np.arange(len(children))
+            nodes = np.r_[nodes, children]
+        small = np.concatenate(unsplit)
+        pieces.order_leaves(nodes[small, 0], nodes[small, 2])
+    return pieces.vertices(), nodes
 
 
 def _in_postorder(nodes: Array) -> Nodes:

@@ -30,3 +30,14 @@ def block_ranges(first: Array, start: Array, stop: Array, parent: Array, leaves:
             ranges[place] = stop[node], end
             waiting.append((2 * place + 2, node))
     return ranges[::-1]
+
+
+def full_levels(first: Array, start: Array, stop: Array, parent: Array, most: int) -> int:
+    """How many levels, up to `most`, the tree has before any of their leaves would be empty."""
+    levels = 1
+    while levels < most and 2**levels <= parent.size:
+        leaves = block_ranges(first, start, stop, parent, 2**levels)[: 2**levels]
+        if (leaves[:, 0] == leaves[:, 1]).any():
+            break
+        levels += 1
+    return levels

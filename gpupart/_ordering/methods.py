@@ -1,9 +1,12 @@
 """One vertex separator of a whole graph, by each method."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from .._backend.arguments import Array, Csr
+from .._backend.arguments import Array, Csr, fixed_point
 from .._backend.base import Backend
+from .._core.context import Context
 from .._core.seeds import Seeds
 from .._graph.balance import Balance
 from .._graph.host_copy import sorted_on_host
@@ -12,8 +15,9 @@ from .._initial.geometric import cut_by_plane, cut_by_sphere
 from .._initial.on_host import number_breadth_first
 from .._initial.recursion import whole_graph
 from .conversions import SEPARATOR, cover_cut
-from .multilevel import SETTINGS, separate_pieces
+from .multilevel import Pieces
 from .planar import planar_separator
+from .presets import LIGHTEST
 
 METHODS = ("multilevel", "sphere", "plane", "bfs", "planar")
 
@@ -28,12 +32,11 @@ def find_separator(
     seeds: Seeds,
 ) -> Array:
     """int32 labels. `graph` has no edge weights, and at least one vertex."""
+    if method == "multilevel":
+        return _multilevel(Context(host, seeds.draw()), graph, limit)
     graph = sorted_on_host(host, graph)
     if method == "planar":
         return planar_separator(host, graph, coords)
-    if method == "multilevel":
-        starts, limits = _one_piece(graph, limit)
-        return separate_pieces(host, graph, starts, limits, seeds).astype(np.int32)
     halves = np.array([total // 2, total - total // 2])
     balance = Balance(halves, np.array([limit, limit]), np.zeros_like(halves))
     pieces = whole_graph(host, graph, balance)
@@ -44,9 +47,11 @@ def find_separator(
     return _within_limit(host, graph, cover_cut(host, graph, sides), limit, seeds)
 
 
-def _one_piece(graph: Csr, limit: int) -> tuple[Array, Array]:
-    """The starts and limits of a batch that is the whole graph."""
-    return np.array([0, graph.n], np.int64), np.array([limit], np.int64)
+def _multilevel(context: Context, graph: Csr, limit: int) -> Array:
+    pieces, labels = Pieces(context, graph, LIGHTEST), np.empty(graph.n, np.int32)
+    (sizes,) = pieces.split(*np.array([[0], [graph.n], [limit]], np.int64))
+    labels[pieces.vertices()] = np.repeat(np.arange(3, dtype=np.int32), sizes)
+    return labels
 
 
 def _lightest_level(host: Backend, graph: Csr, levels: Array, limit: int) -> Array:
@@ -62,16 +67,13 @@ def _within_limit(host: Backend, graph: Csr, labels: Array, limit: int, seeds: S
     """A heavy vertex at the median can leave a side too heavy."""
     if weigh_parts(host, labels, graph.vertex_weights, 3)[:2].max() <= limit:
         return labels
-    narrow = labels.astype(np.uint8)
-    starts, limits = _one_piece(graph, limit)
-    host.routines.refine_separators(
-        graph=graph,
-        n_pieces=1,
-        starts=starts,
-        limits=limits,
-        passes=SETTINGS.passes,
-        patience=SETTINGS.patience,
-        strict=True,
+    narrow, weights = labels.astype(np.uint8), graph.vertex_weights
+    host.routines.refine_separator(
+        graph=replace(graph, vertex_weights=None if weights is None else weights.astype(np.int64)),
+        limit=limit,
+        passes=LIGHTEST.passes,
+        patience=fixed_point(LIGHTEST.patience),
+        climb=fixed_point(LIGHTEST.climb),
         seed=seeds.draw(),
         labels=narrow,
     )

@@ -78,6 +78,7 @@ def test_every_kernel_matches_its_reference(deep, device, monkeypatch):
     for _, matrix, k, options in workloads.workloads():
         workloads.run(matrix, k, options, device.put, device.name)
     workloads.run_classical(device.put, device.name)
+    workloads.run_ordering(device.put, device.name)
     workloads.run_meshes(device.put)
     with device.backend() as backend:
         workloads.run_on_two_ranks(backend.name, device.put)

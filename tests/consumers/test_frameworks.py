@@ -1,4 +1,4 @@
-"""DOLFINx and PETSc on several ranks, in their own Python. The jobs are in framework_jobs.py."""
+"""DOLFINx, PETSc and scikit-sparse, in their own Python. The jobs are in framework_jobs.py."""
 
 import os
 from pathlib import Path
@@ -35,3 +35,8 @@ def test_a_job(job, ranks, tmp_path):
 @pytest.mark.parametrize("name", ["interop.dolfinx", "petsc.distribute"])
 def test_a_recipe(name, tmp_path):
     assert mpiexec(2, tmp_path, "-c", python_with(name)).stderr == ""
+
+
+def test_cholmod_keeps_the_order(tmp_path):
+    checks = "assert np.allclose(A @ x, b) and factor.nnz == gp.cholesky_counts(A, perm).nonzeros"
+    assert mpiexec(1, tmp_path, "-c", python_with("sksparse") + checks).stderr == ""

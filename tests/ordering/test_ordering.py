@@ -1,6 +1,7 @@
 """Nested dissection, and counting fill."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -10,11 +11,14 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from hypothesis import given
+from hypothesis import strategies as st
 from scipy.sparse.linalg import splu
 from strategies import graphs, seeds
 
 import gpupart as gp
 from gpupart._cli.main import main
+
+PRESETS = ("fast", "default", "strong")
 
 
 def order(matrix, **options):
@@ -40,9 +44,38 @@ def fill(matrix, perm=None):
     return gp.cholesky_counts(matrix, perm).nonzeros
 
 
-@given(graphs(), seeds)
-def test_any_graph_gets_a_dissection(matrix, seed):
-    order(matrix, seed=seed)
+@given(graphs(), seeds, st.sampled_from(PRESETS))
+def test_any_graph_gets_a_dissection(matrix, seed, preset):
+    order(matrix, seed=seed, preset=preset)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        builders.disconnected(6000),
+        builders.hubs(6000),
+        builders.path(6000),
+        builders.grid(30, 9, 20),
+    ],
+)
+def test_large_graphs_get_one_too(matrix, preset):
+    weights = np.random.default_rng(0).pareto(1, matrix.shape[0]) * (np.arange(matrix.shape[0]) % 3)
+    assert fill(matrix, order(matrix, preset=preset)) <= 1.6 * fill(matrix, order(matrix))
+    order(matrix, preset=preset, vertex_weights=weights)
+
+
+def test_more_work_gives_less_fill():
+    mesh = builders.mesh(12_000, 3)
+    fast, default, strong = (fill(mesh, order(mesh, preset=preset)) for preset in PRESETS)
+    assert strong < default < fast < 1.2 * strong
+
+
+@given(st.integers(2, 120), seeds)
+def test_a_small_tree_does_not_fill_in(n, seed):
+    parents = np.random.default_rng(seed).integers(np.arange(1, n))
+    tree = builders.from_pairs(n, np.arange(1, n), parents)
+    assert fill(tree, order(tree)) == 2 * n - 1
 
 
 @given(graphs(), seeds)
@@ -108,6 +141,60 @@ def test_unknowns_of_one_node_stay_together():
     assert (nodes == nodes[:, :1]).all() and fill(mesh, nodes[:, 0]) < 1.1 * fill(mesh, order(mesh))
 
 
+@pytest.mark.parametrize("weights", [None, np.arange(3000) % 7])
+def test_a_block_matrix_is_ordered_by_its_blocks(weights, monkeypatch):
+    mesh = builders.mesh(1000)
+    matrix = sp.bsr_array(sp.kron(mesh + sp.eye_array(1000), np.tri(3)), blocksize=(3, 3))
+    sums = None if weights is None else weights.reshape(-1, 3).sum(axis=1)
+    expected = 3 * order(mesh, vertex_weights=sums)[:, None] + np.arange(3)
+    assert np.array_equal(order(matrix, vertex_weights=weights), expected.ravel())
+    order(sp.bsr_array(sp.kron(mesh, np.ones((6, 6))), blocksize=(3, 2)))
+    monkeypatch.setattr(sp.bsr_array, "tocoo", None)
+    assert gp.nested_dissection(matrix).perm.size == 3000
+    matrix.indices[5] = 1000
+    with pytest.raises(gp.InputError, match="1000"):
+        gp.nested_dissection(matrix)
+
+
+@pytest.mark.parametrize("levels", [1, 2, 5])
+@pytest.mark.parametrize("matrix", [builders.mesh(9000), with_dense_rows(builders.mesh(9000), 2)])
+def test_level_order_lists_a_binary_tree(device, matrix, levels):
+    ordering = gp.nested_dissection(device.put(matrix))
+    found = gp.level_order(ordering, levels)
+    perm, iperm, count = device.get(found.perm), device.get(found.iperm), 2**levels - 1
+    assert found.sizes.size == count and found.sizes.min() > 0
+    assert np.array_equal(iperm[perm], np.arange(9000))
+    assert fill(matrix, perm) == fill(matrix, device.get(ordering.perm))
+    # From the end, the blocks are a heap. An edge may only join a block to one above it.
+    places = np.repeat(count - np.arange(count), found.sizes)[iperm]
+    above, below = np.sort([places[ends] for ends in matrix.nonzero()], axis=0)
+    assert np.any([below >> up == above for up in range(levels)], axis=0).all()
+
+
+def test_a_shallow_tree_names_the_levels_that_it_has():
+    ordering = gp.nested_dissection(builders.mesh(2000))
+    with pytest.raises(gp.InputError, match="too shallow") as error:
+        gp.level_order(ordering, 10**9)
+    most = int(re.search(r"at most (\d+)", str(error.value))[1])
+    assert most > 2 and gp.level_order(ordering, most).sizes.min() > 0
+    with pytest.raises(gp.InputError, match="too shallow"):
+        gp.level_order(ordering, most + 1)
+    assert gp.level_order(gp.nested_dissection(sp.csr_array((0, 0))), 1).sizes.tolist() == [0]
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_devices_and_threads_agree(device, preset):
+    twins = sp.csr_array(sp.kron(builders.mesh(900) + sp.eye_array(900), np.ones((2, 2))))
+    for matrix, weights in (
+        (builders.triangulated_grid(220 if preset == "fast" else 60), None),
+        (with_dense_rows(builders.hubs(3000), 1), 1 + np.arange(3000) % 4 / 3),
+        (twins, None),
+    ):
+        options = {"preset": preset, "vertex_weights": weights}
+        found = gp.nested_dissection(matrix, device=device.name, threads=5, **options)
+        assert np.array_equal(found.perm, order(matrix, device="cpu", threads=1, **options))
+
+
 def test_only_the_pattern_and_the_seed_count(device):
     mesh = builders.mesh(30_000)
     expected = order(mesh, threads=1)
@@ -125,6 +212,17 @@ def test_only_the_pattern_and_the_seed_count(device):
     ("call", "message"),
     [
         (lambda: gp.nested_dissection(sp.csr_array((2, 3))), "must be square"),
+        (lambda: gp.nested_dissection(sp.bsr_array((4, 6), blocksize=(2, 2))), r"\(4, 6\)"),
+        (lambda: gp.nested_dissection(builders.path(3), preset="best"), "preset"),
+        (lambda: gp.nested_dissection(builders.path(3), device="tpu"), "device"),
+        (lambda: gp.nested_dissection(builders.path(3), vertex_weights=[1, 2]), "vertex_weights"),
+        (lambda: gp.nested_dissection(builders.path(2), vertex_weights=[1, np.nan]), "finite"),
+        (
+            lambda: gp.nested_dissection(builders.path(2), vertex_weights=np.ones((2, 2))),
+            "only one",
+        ),
+        (lambda: gp.level_order([0, 1], 1), "result of nested_dissection"),
+        (lambda: gp.level_order(gp.nested_dissection(builders.path(3)), 0), "levels is 0"),
         (lambda: gp.cholesky_counts(builders.path(3), [0, 1]), "perm has 2 entries"),
         (lambda: gp.cholesky_counts(builders.path(3), [0, 1, 3]), r"perm\[2\] is 3"),
         (lambda: gp.cholesky_counts(builders.path(3), [1, 0, 1]), "list each vertex once"),
@@ -141,6 +239,11 @@ def test_command_line(tmp_path, capsys):
     assert main(["order", str(tmp_path / "a.mtx"), "--json"]) == 0
     summary, perm = json.loads(capsys.readouterr().out), np.loadtxt(tmp_path / "a.mtx.perm")
     assert summary["nonzeros_after"] == fill(mesh, perm) < fill(mesh) == summary["nonzeros_before"]
+    np.savetxt(tmp_path / "w.txt", weights := 1 + np.arange(1000) % 5, "%d")
+    flags = ["--preset", "fast", "--device", "cpu", "--vertex-weights", str(tmp_path / "w.txt")]
+    assert main(["order", str(tmp_path / "a.mtx"), *flags]) == 0
+    expected = order(mesh, preset="fast", vertex_weights=weights)
+    assert np.array_equal(np.loadtxt(tmp_path / "a.mtx.perm"), expected)
 
 
 def test_the_example(tmp_path):

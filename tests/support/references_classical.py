@@ -48,6 +48,12 @@ def copy_inner_row(
 
 
 @kernel
+def renumber_row(v, graph, position_of, indptr, indices):
+    for entry, (u, _) in enumerate(graph.rows[v], indptr[position_of[v]]):
+        indices[entry] = position_of[u]
+
+
+@kernel
 def add_to_cut(i, graph, sides, piece_of, cuts):
     cuts[piece_of[i]] += sum(weight for u, weight in graph.rows[i] if sides[i] and not sides[u])
 

@@ -13,8 +13,6 @@ import thread_ranks
 
 import gpupart as gp
 from gpupart import distributed
-from gpupart._backend.arguments import Offsets
-from gpupart._backend.devices import backend_of
 from gpupart._refinement.refiner import Sizes
 from gpupart._schemes.presets import PRESETS
 from gpupart._schemes.strategy import METHODS
@@ -151,19 +149,13 @@ def run_classical(put, device):
     options = {"coords": np.random.default_rng(0).random((200, 2)), "vertex_weights": [1, 2] * 100}
     for method, k in (("inertial", 5), ("plane", 2), ("spectral", 3)):
         assert gp.partition(put(matrix), k, method=method, device=device, **options).balanced
-    # Ordering runs on the CPU, so launch its kernels on this device by hand.
-    twins = gp.Graph.from_sparse(
-        put(sp.csr_array(sp.kron(builders.star(70) + sp.eye_array(71), np.ones((2, 2)))))
-    )
-    with backend_of(twins.indices) as backend:
-        hashes, firsts = backend.xp.empty(142, np.int64), backend.xp.empty(142, np.int32)
-        backend.kernels.hash_neighbourhood(
-            142, indptr=Offsets(twins.indptr), indices=twins.indices, hashes=hashes
-        )
-        backend.kernels.find_first_twin(
-            142, indptr=Offsets(twins.indptr), indices=twins.indices, hashes=hashes, firsts=firsts
-        )
-        assert backend.to_host(firsts).tolist() == [v - v % 2 for v in range(142)]
+
+
+def run_ordering(put, device):
+    """Twins, and long rows."""
+    matrix = sp.csr_array(sp.kron(band() + sp.eye_array(200), np.ones((2, 2))))
+    perm = gp.nested_dissection(put(matrix), device=device).perm
+    return (perm if isinstance(perm, np.ndarray) else perm.get()).tolist()
 
 
 def run_meshes(put):
@@ -233,6 +225,8 @@ def comparisons(cupy, scale=1):
     for name, *call in workloads(scale):
         yield name, partial(run, *call), partial(run, *call, put, "cuda")
     yield "meshes", partial(run_meshes, np.asarray), partial(run_meshes, cupy.asarray)
+    order = run_ordering
+    yield "ordering", partial(order, sp.csr_array, "cpu"), partial(order, put, "cuda")
     ranks = run_on_two_ranks
     yield "ranks", partial(ranks, "cpu", np.asarray), partial(ranks, "cuda", cupy.asarray)
 

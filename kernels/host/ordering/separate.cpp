@@ -3,7 +3,6 @@
 #include "../../cpu/routine.hpp"
 
 GPUPART_ROUTINES {
-  ADD_FOR_WIDTHS(separate_pieces);
-  ADD_FOR_WIDTHS(refine_separators);
-  ADD(arrange_pieces);
+  ADD(separate_pieces);
+  ADD(refine_separator);
 }

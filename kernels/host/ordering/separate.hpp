@@ -1,148 +1,81 @@
-// Vertex separators of many pieces. Piece p is the vertices [starts[p], starts[p + 1]) of a graph
-// with no edge between pieces, and neither of its sides may weigh more than limits[p].
+// Vertex separators of many pieces of a graph.
 #pragma once
 
 #include <algorithm>
-#include <utility>
+#include <memory>
+#include <numeric>
 #include <vector>
 
 #include "../../cpu/pool.hpp"
-#include "../../views.hpp"
-#include "../initial/bisect.hpp"
-#include "separator_fm.hpp"
+#include "../support/zeros.hpp"
+#include "piece_separator.hpp"
 
 namespace gpupart {
 
-struct PieceRows {
-  const Piece& piece;
+constexpr u8 in_no_piece = 3;
 
-  Vertex size() const { return piece.n(); }
-  i64 weight(Vertex v) const { return piece.weights[v]; }
-  template <class Visit>
-  void for_neighbours(Vertex v, Visit visit) const {
-    for (const Piece::Arc& arc : piece.row(v)) visit(arc.to);
-  }
-};
+// Piece p is the range [firsts[p], lasts[p]) of `order`, which rises there, and no edge joins two
+// pieces. Each range is rearranged as side 0, side 1 and separator, and sizes[3p...] gets their
+// counts. No side weighs more than limits[p].
+//
+// `graph` is the finest level, and its arrays go on with the others; see SharedLevels and
+// SeparatorEffort. `labels` is `in_no_piece` everywhere, before and after. `halos` starts as 0,
+// and is kept up for the next call.
+inline i64 separate_pieces(Pool& pool, Graph<i32, i64> graph, const Vertex* coarse_of,
+                           const i64* level_starts, i32 n_levels, i64 n_pieces, const i64* firsts,
+                           const i64* lasts, const i64* limits, i32 uneven_cost, i32 halo_cost,
+                           i32 coarsest, i32 candidates, i32 survival, i32 passes, i32 patience,
+                           i32 climb, i32 layers, i32 flow_rounds, i32 breadth, i32 band, u32 seed,
+                           f32* halos, u8* labels, i64* gains, Vertex* order, i64* sizes) {
+  const SharedLevels shared{graph, coarse_of, level_starts, n_levels};
+  const SeparatorEffort effort{coarsest, candidates,  survival, {passes, patience, climb},
+                               layers,   flow_rounds, breadth,  band};
+  std::vector<std::unique_ptr<PieceSeparator>> separators(size_t(pool.threads()));
+  pool.run(n_pieces, [&](i64 p, int worker) {
+    auto& separator = separators[size_t(worker)];
+    if (!separator)
+      separator = std::make_unique<PieceSeparator>(pool, worker, shared, halos, labels, gains);
+    Vertex *const first = order + firsts[p], *const last = order + lasts[p];
+    Random random(u64(firsts[p]) << 32 | seed);
+    separator->separate(first, size_t(last - first), limits[p], as_fraction(uneven_cost),
+                        as_fraction(halo_cost), effort, random);
 
-template <class Weight>
-struct RangeRows {
-  Graph<Vertex, Weight> graph;
-  Vertex first, last;
-
-  Vertex size() const { return last - first; }
-  i64 weight(Vertex v) const { return graph.weight(first + v); }
-  template <class Visit>
-  void for_neighbours(Vertex v, Visit visit) const {
-    for (Entry e = graph.begin(first + v), end = graph.end(first + v); e < end; ++e) {
-      visit(graph.neighbour(e) - first);
+    const std::vector<Vertex> members(first, last);
+    std::array<i64, 3> counts{};
+    for (const Vertex v : members) {
+      counts[0] += labels[v] == 0;
+      counts[1] += labels[v] == 1;
+      if (labels[v] == in_separator) separator->join_halos(v);
     }
-  }
-};
-
-using Separation = std::pair<SeparatorScore, Sides>;
-
-inline Separation refined(const Piece& piece, Sides labels, i64 limit,
-                          const BisectionEffort& effort, Random& random) {
-  SeparatorFm<PieceRows> fm({piece}, labels.data(), limit, random.next());
-  fm.refine(effort.passes, size_t(effort.patience));
-  return {fm.score(), std::move(labels)};
-}
-
-// Grow a bisection, and put one side's boundary into the separator.
-inline Separation grow_separator(const Piece& piece, i64 total, i64 limit,
-                                 const BisectionEffort& effort, Random& random) {
-  Separation best;
-  Bisection bisection;
-  for (i32 i = 0; i < effort.growths; ++i) {
-    bisection.grow(piece, {{total / 2, total - total / 2}, {limit, limit}}, i % 2, random);
-    bisection.refine(1, 10, random);
-    Sides labels = bisection.sides;
-    for (Vertex v = 0; v < piece.n(); ++v) {
-      for (const auto& [u, weight] : piece.row(v)) {
-        if (labels[v] == 1 && labels[u] == 0) labels[v] = in_separator;
-      }
-    }
-    Separation found = refined(piece, std::move(labels), limit, effort, random);
-    if (i == 0 || found.first < best.first) best = std::move(found);
-  }
-  return best;
-}
-
-inline Separation separate(const Piece& piece, i64 total, i64 limit, const BisectionEffort& effort,
-                           Random& random) {
-  Piece coarse;
-  std::vector<Vertex> coarse_of;
-  if (piece.n() > effort.coarsest) {
-    const i64 max_weight = total / effort.coarsest * 2 + 2;
-    coarse = contract_pairs(piece, match_greedily(piece, max_weight, random), coarse_of);
-  }
-  if (coarse.n() < 2 || coarse.n() >= piece.n() - piece.n() / 10) {
-    return grow_separator(piece, total, limit, effort, random);
-  }
-  const Sides coarse_labels = separate(coarse, total, limit, effort, random).second;
-  Sides labels(coarse_of.size());
-  for (size_t v = 0; v < labels.size(); ++v) labels[v] = coarse_labels[coarse_of[v]];
-  return refined(piece, std::move(labels), limit, effort, random);
-}
-
-// Each piece keeps the best of several multilevel cycles. Needs sorted rows.
-template <class Weight>
-i64 separate_pieces(Pool& pool, Graph<Vertex, Weight> graph, i64 n_pieces, const i64* starts,
-                    const i64* limits, i32 attempts, i32 coarsest, i32 growths, i32 passes,
-                    i32 patience, u32 seed, u8* labels) {
-  std::vector<Separation> found(size_t(n_pieces * attempts));
-  pool.run(i64(found.size()), [&](i64 task, int) {
-    const i64 p = task / attempts;
-    const Vertex first = Vertex(starts[p]), last = Vertex(starts[p + 1]);
-    Piece piece;
-    piece.arcs.reserve(size_t(graph.begin(last) - graph.begin(first)));
-    i64 total = 0;
-    for (Vertex v = first; v < last; ++v) {
-      for (Entry e = graph.begin(v), end = graph.end(v); e < end; ++e) {
-        piece.arcs.push_back({graph.neighbour(e) - first, graph.edge_weight(e)});
-      }
-      piece.indptr.push_back(Entry(piece.arcs.size()));
-      total += piece.weights.emplace_back(graph.weight(v));
-    }
-    piece.biases.resize(piece.weights.size());
-    Random random(u64(task) << 32 | seed);
-    found[task] = separate(piece, total, limits[p], {coarsest, growths, passes, patience}, random);
-  });
-  for (i64 p = 0; p < n_pieces; ++p) {
-    const auto first = found.begin() + p * attempts;
-    const Sides& best = std::min_element(first, first + attempts)->second;
-    std::copy(best.begin(), best.end(), labels + starts[p]);
-  }
-  return 0;
-}
-
-// With `strict`, the sides end within their limits even if the separator must grow for it.
-template <class Weight>
-i64 refine_separators(Pool& pool, Graph<Vertex, Weight> graph, i64 n_pieces, const i64* starts,
-                      const i64* limits, i32 passes, i32 patience, bool strict, u32 seed,
-                      u8* labels) {
-  pool.run(n_pieces, [&](i64 p, int) {
-    const RangeRows<Weight> rows{graph, Vertex(starts[p]), Vertex(starts[p + 1])};
-    SeparatorFm<RangeRows<Weight>> fm(rows, labels + starts[p], limits[p], seed + u32(p));
-    fm.refine(passes, size_t(patience));
-    if (!strict || std::get<0>(fm.score()) == 0) return;
-    fm.enforce_limit();
-    fm.refine(passes, size_t(patience));
+    counts[in_separator] = (last - first) - counts[0] - counts[1];
+    Vertex* next[3] = {first, first + counts[0], first + counts[0] + counts[1]};
+    for (const Vertex v : members) *next[std::exchange(labels[v], in_no_piece)]++ = v;
+    std::copy(counts.begin(), counts.end(), sizes + 3 * p);
   });
   return 0;
 }
 
-// Write each piece's members into `order` from firsts[p] on: side 0, side 1, then the separator.
-// sizes[3p...] gets their counts.
-inline i64 arrange_pieces(Pool& pool, i64 n_pieces, const i64* starts, const Vertex* members,
-                          const u8* labels, const i64* firsts, Vertex* order, i64* sizes) {
-  pool.run(n_pieces, [&](i64 p, int) {
-    i64 count[3] = {};
-    for (i64 i = starts[p]; i < starts[p + 1]; ++i) ++count[labels[i]];
-    i64 next[3] = {firsts[p], firsts[p] + count[0], firsts[p] + count[0] + count[1]};
-    for (i64 i = starts[p]; i < starts[p + 1]; ++i) order[next[labels[i]]++] = members[i];
-    std::copy_n(count, 3, sizes + 3 * p);
-  });
+// Bring both sides of a whole graph's separator within the limit, and refine it.
+inline i64 refine_separator(Pool&, Graph<i32, i64> graph, i64 limit, i32 passes, i32 patience,
+                            i32 climb, u32 seed, u8* labels) {
+  std::vector<Vertex> members(size_t(graph.n));
+  std::iota(members.begin(), members.end(), 0);
+  const Zeros<f32> halos(members.size());
+  const Zeros<i64> gains(members.size());
+  const LabelledPiece piece{graph, &halos[0], labels, &gains[0]};
+  Separator separator;
+  for (const Vertex v : members) {
+    separator.weights.weights[labels[v]] += graph.weight(v);
+    if (labels[v] == in_separator) separator.vertices.push_back(v);
+  }
+  const i64 total = separator.weights[0] + separator.weights[1] + separator.weights[in_separator];
+  const SeparatorFm::Task task{piece, {limit, total / graph.n, 0, 0, 0}};
+  SeparatorFm fm;
+  Random random(seed);
+  fm.refine(task, separator, {passes, patience, climb}, random);
+  if (enforce_limit(task, separator, members.data(), members.size())) {
+    fm.refine(task, separator, {passes, patience, climb}, random);
+  }
   return 0;
 }
 

@@ -57,6 +57,18 @@ GPUPART_KERNEL void copy_inner_row(Team& team, Vertex i, const Vertex* members,
   if (!indices && team.leads()) degrees[i] = count;
 }
 
+// Copy v's row to its new place, with new numbers for its neighbours.
+template <class Index, class Weight>
+GPUPART_KERNEL void renumber_row(Team& team, Vertex v, Graph<Index, Weight> graph,
+                                 const Vertex* position_of, Offsets indptr, Vertex* indices) {
+  const Entry begin = graph.begin(v), end = graph.end(v);
+  if (team.defers(end - begin)) return;
+  Vertex* const row = indices + indptr[position_of[v]];
+  for (Entry e = begin + team.lane; e < end; e += team.size) {
+    row[e - begin] = position_of[graph.neighbour(e)];
+  }
+}
+
 // In the graph of the pieces, add a member's edges to the other side to its piece's cut.
 template <class Weight>
 GPUPART_KERNEL void add_to_cut(Team& team, Vertex i, Graph<Vertex, Weight> graph, const bool* sides,
