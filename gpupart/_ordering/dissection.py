@@ -11,6 +11,7 @@ from .._coarsening.twins import first_twins, merge_twins
 from .._core.context import Context
 from .._graph.metrics import weigh_parts
 from .._graph.subgraph import inner_graph
+from .greedy import greedy_if_better, is_like_a_mesh
 from .multilevel import Pieces
 from .presets import Dissecting
 
@@ -72,44 +73,65 @@ def _dissect(
         return dense, _in_postorder(nodes)
     nodes = np.r_[nodes, [[0, 0, n - dense.size, len(nodes) - 1]]]
     if not dense.size:
-        order, nodes = _split_recursively(context, graph, nodes, settings, leaves)
+        order, nodes = _order(context, graph, nodes, settings, leaves)
         return order, _in_postorder(nodes)
     sparse, weights = backend.flagged(~is_dense), graph.vertex_weights
     graph = inner_graph(backend, graph, sparse, Segments.single(backend, sparse.size))
     graph = replace(graph, vertex_weights=None if weights is None else weights[sparse])
-    order, nodes = _split_recursively(context, graph, nodes, settings, leaves)
+    order, nodes = _order(context, graph, nodes, settings, leaves)
     return np.r_[backend.to_host(sparse)[order], dense], _in_postorder(nodes)
 
 
-def _split_recursively(
+def _order(
     context: Context, graph: Csr, nodes: Array, settings: Dissecting, leaves: int
 ) -> tuple[Array, Array]:
     """The last of `nodes` is the whole graph's. Returns the order, and the nodes with theirs."""
     context.report("coarsening", 0.0)
     with context.phase("coarsening"):
         pieces = Pieces(context, graph, settings.separating)
-    depth, chosen, unsplit = 0, np.array([len(nodes) - 1]), []
     with context.phase("initial", on_host=True):
-        while True:
-            sizes = nodes[chosen, 2] - nodes[chosen, 0]
-            is_split = sizes > (2 if 2**depth < leaves else settings.leaf)
-            unsplit.append(chosen[~is_split])
-            if not is_split.any():
-                break
-            context.report("dissecting", float(1 - np.log(sizes.max()) / np.log(graph.n)))
-            # The largest go first, so that the threads end together.
-            chosen = chosen[is_split][np.argsort(-sizes[is_split], kind="stable")]
-            first, last = nodes[chosen, 0], nodes[chosen, 2]
-            limits = (settings.max_side * pieces.weigh(first, last)).astype(np.int64)
-            left, right, _ = pieces.split(first, last, limits).T
-            nodes[chosen, 1] = first + left + right
-            begins, ends = np.r_[first, first + left], np.r_[first + left, first + left + right]
-            children = np.c_[begins, begins, ends, np.r_[chosen, chosen]][begins < ends]
-            depth, chosen = depth + 1, len(nodes) + np.arange(len(children))
-            nodes = np.r_[nodes, children]
-        small = np.concatenate(unsplit)
-        pieces.order_leaves(nodes[small, 0], nodes[small, 2])
-    return pieces.vertices(), nodes
+        tree, own = (
+            _split_recursively(context, pieces, nodes.copy(), settings, leaves),
+            pieces.levels.graph,
+        )
+        first, start, stop, _ = tree[len(nodes) - 1 :].T
+        separators = (stop - start)[start > first]
+        if (
+            leaves == 1
+            and separators.size
+            and not is_like_a_mesh(context.host, own, int(separators.max()))
+        ):
+            greedy = greedy_if_better(context.host, own, pieces.order)
+            if greedy is not None:
+                return pieces.levels.vertices[greedy], nodes
+    return pieces.vertices(), tree
+
+
+def _split_recursively(
+    context: Context, pieces: Pieces, nodes: Array, settings: Dissecting, leaves: int
+) -> Array:
+    """One depth at a time, from the last of `nodes`. Returns them with all that are added."""
+    depth, chosen, unsplit = 0, np.array([len(nodes) - 1]), []
+    while True:
+        sizes = nodes[chosen, 2] - nodes[chosen, 0]
+        is_split = sizes > (2 if 2**depth < leaves else settings.leaf)
+        unsplit.append(chosen[~is_split])
+        if not is_split.any():
+            break
+        context.report("dissecting", float(1 - np.log(sizes.max()) / np.log(pieces.order.size)))
+        # The largest go first, so that the threads end together.
+        chosen = chosen[is_split][np.argsort(-sizes[is_split], kind="stable")]
+        first, last = nodes[chosen, 0], nodes[chosen, 2]
+        limits = (settings.max_side * pieces.weigh(first, last)).astype(np.int64)
+        left, right, _ = pieces.split(first, last, limits).T
+        nodes[chosen, 1] = first + left + right
+        begins, ends = np.r_[first, first + left], np.r_[first + left, first + left + right]
+        children = np.c_[begins, begins, ends, np.r_[chosen, chosen]][begins < ends]
+        depth, chosen = depth + 1, len(nodes) + np.arange(len(children))
+        nodes = np.r_[nodes, children]
+    small = np.concatenate(unsplit)
+    pieces.order_leaves(nodes[small, 0], nodes[small, 2])
+    return nodes
 
 
 def _in_postorder(nodes: Array) -> Nodes:

@@ -65,14 +65,23 @@ def test_large_graphs_get_one_too(matrix, preset):
     order(matrix, preset=preset, vertex_weights=weights)
 
 
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_network_fills_no_more_than_under_minimum_degree(preset):
+    random = builders.from_pairs(3000, *np.random.default_rng(0).integers(3000, size=(2, 7000)))
+    for graph in (builders.hubs(3000), random):
+        matrix = sp.csc_array(sp.csgraph.laplacian(graph) + sp.eye_array(3000))
+        theirs = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).perm_c
+        assert fill(graph, order(graph, preset=preset)) < 1.02 * fill(graph, np.argsort(theirs))
+
+
 def test_more_work_gives_less_fill():
     mesh = builders.mesh(12_000, 3)
     fast, default, strong = (fill(mesh, order(mesh, preset=preset)) for preset in PRESETS)
     assert strong < default < fast < 1.2 * strong
 
 
-@given(st.integers(2, 120), seeds)
-def test_a_small_tree_does_not_fill_in(n, seed):
+@given(st.integers(2, 120) | st.just(3000), seeds)
+def test_a_tree_does_not_fill_in(n, seed):
     parents = np.random.default_rng(seed).integers(np.arange(1, n))
     tree = builders.from_pairs(n, np.arange(1, n), parents)
     assert fill(tree, order(tree)) == 2 * n - 1

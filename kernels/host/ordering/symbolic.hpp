@@ -13,9 +13,10 @@ namespace gpupart {
 
 // Row i of the factor is a subtree of the elimination tree: the paths from i's earlier neighbours
 // up to i. Taking those in postorder, +1 at each, -1 where two in turn meet and -1 above i sum to 1
-// on that subtree and 0 elsewhere. So sums over subtrees count each column's rows.
+// on that subtree and 0 elsewhere. So sums over subtrees count each column's rows. A row counts as
+// its vertex's weight.
 template <class Index>
-i64 count_columns(Pool& pool, Graph<Index, i32> graph, const Vertex* perm, const Vertex* iperm,
+i64 count_columns(Pool& pool, Graph<Index, i64> graph, const Vertex* perm, const Vertex* iperm,
                   i64* counts) {
   const size_t n = size_t(graph.n);
   const auto for_neighbours = [&](Vertex i, auto visit) {
@@ -51,11 +52,12 @@ i64 count_columns(Pool& pool, Graph<Index, i32> graph, const Vertex* perm, const
   std::iota(above.begin(), above.end(), 0);
   std::fill_n(counts, n, 0);
   const auto add_to_row = [&](Vertex i, Vertex j) {
-    ++counts[j];
+    const i64 weight = graph.weight(perm[i]);
+    counts[j] += weight;
     Vertex meet = std::exchange(latest[i], j);
     if (meet == none) return;
     while (above[meet] != meet) meet = above[meet] = above[above[meet]];
-    --counts[meet];
+    counts[meet] -= weight;
   };
   for (const Vertex j : postorder) {
     add_to_row(j, j);
@@ -63,7 +65,7 @@ i64 count_columns(Pool& pool, Graph<Index, i32> graph, const Vertex* perm, const
       if (i > j) add_to_row(i, j);
     });
     if (parent[j] != none) {
-      --counts[parent[j]];
+      counts[parent[j]] -= graph.weight(perm[j]);
       above[j] = parent[j];
     }
   }
