@@ -101,7 +101,8 @@ def repartition(
 ) -> DistributedRepartitionResult:
     """Balance a partition again, and move little: `gpupart.repartition` on each rank's rows.
 
-    The labels are the same for any number of ranks, any slices and any device.
+    The labels are the same for any number of ranks, any slices and any device. The parameters that
+    are not listed here are those of `partition`.
 
     Parameters
     ----------
@@ -112,8 +113,6 @@ def repartition(
         the parts from k up are the ones that go.
     migration : float, from 0 to 1000
         The trade: moving 1% of the weight counts as much as adding `migration` % to the cut.
-
-    The other parameters are those of `partition`.
     """
     call = Call(
         repartition,
