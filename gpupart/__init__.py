@@ -52,6 +52,7 @@ __all__ = [
     "topology",
     "vertex_separator",
     "vertex_to_edge_separator",
+    "warm_up",
     "write_graph",
     "write_mesh",
     "write_subdomains",
@@ -89,6 +90,7 @@ _MODULES = {
         "SeparatorTree",
     ),
     "._api.separate": ("edge_to_vertex_separator", "vertex_separator", "vertex_to_edge_separator"),
+    "._api.warm_up": ("warm_up",),
     "._core.stopwatch": ("Timings",),
     "._api.evaluate": ("evaluate",),
     "._graph.graph": ("Graph",),
@@ -123,6 +125,7 @@ if _typing.TYPE_CHECKING:
         SeparatorTree,
     )
     from ._api.separate import edge_to_vertex_separator, vertex_separator, vertex_to_edge_separator
+    from ._api.warm_up import warm_up
     from ._core.stopwatch import Timings
     from ._graph.graph import Graph
     from ._io.graph_files import read_graph, write_graph

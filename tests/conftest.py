@@ -16,6 +16,7 @@ from hypothesis import HealthCheck, settings
 from needs import unavailable
 
 import gpupart as gp
+from gpupart._backend import auto, cuda, rates, transfers
 from gpupart._backend.cupy_loader import load_cupy
 from gpupart._backend.devices import choose_backend
 from gpupart._schemes.presets import PRESETS
@@ -71,10 +72,20 @@ def standin_builds(tmp_path_factory):
     os.environ.setdefault("CUPY_STANDIN_CACHE", str(folder / "standin"))
 
 
+@pytest.fixture(autouse=True)
+def no_history(monkeypatch):
+    """What `device="auto"` learns in one test reaches neither the next nor the user's cache."""
+    monkeypatch.setattr(auto, "history", auto.History())
+    monkeypatch.setattr(rates, "_path", lambda: None)
+    rates._samples.cache_clear()
+
+
 @pytest.fixture
 def machine(standin_builds, monkeypatch, tmp_path):
     """The stand-in, installed as CuPy."""
     monkeypatch.setenv("CUPY_CACHE_DIR", str(tmp_path / "no cache"))  # leave the user's alone
+    cuda.describe_card.cache_clear()
+    transfers.pinned_buffers.cache_clear()
     with cupy_standin.installed() as simulated:
         yield simulated
 

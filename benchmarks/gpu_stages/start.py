@@ -23,7 +23,7 @@ import scipy.sparse as sp
 from graphs import skewed, with_edge_weights
 
 import gpupart as gp
-from gpupart._backend import auto
+from gpupart._backend import rates
 from gpupart._backend.cuda_source import OPTIONS
 
 from . import common
@@ -174,8 +174,8 @@ def main() -> int:
     print(
         f"\nOn {TARGET_CORES} cores, NVRTC needs {cold_seconds[0]:.1f} s for a default call on the "
         f"mesh, and at most {max(cold_seconds):.1f} s for any of these; the target is "
-        f"{TARGET_SECONDS} s. device='auto' assumes {auto.IMPORT_SECONDS} s to import, "
-        f"{auto.START_SECONDS} s to start and {auto.COMPILE_SECONDS} s to compile."
+        f"{TARGET_SECONDS} s. device='auto' assumes {rates.DEFAULTS['import']} s to import, "
+        f"{rates.DEFAULTS['context']} s to start and {rates.DEFAULTS['compile']} s to compile."
     )
     return int(any(row["cub"] or not row["same"] for row in rows))
 

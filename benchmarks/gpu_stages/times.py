@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 import gpupart as gp
-from gpupart._backend import auto
+from gpupart._backend import rates
 from gpupart._backend.cpu import default_threads
 
 from . import common
@@ -121,8 +121,8 @@ def main() -> int:
         per_item, per_call = np.polyfit(*zip(*table.uploads, strict=True), 1)
         print(
             f"\nFrom host input, the {common.GPU} took {per_call:.3f} s and {per_item * 1e9:.1f} "
-            f"ns for each vertex and entry. device='auto' assumes {auto.GPU_SECONDS_PER_CALL} s "
-            f"and {auto.GPU_SECONDS_PER_ITEM * 1e9:.1f} ns."
+            f"ns for each vertex and entry. device='auto' assumes {rates.DEFAULTS['gpu call']} s "
+            f"and {rates.DEFAULTS['gpu item'] * 1e9:.1f} ns."
         )
     return int(table.failures > 0)
 

@@ -1,12 +1,14 @@
-"""Running a call on the chosen device, and again on the CPU if that device's memory runs out."""
+"""Running a call on the chosen device, and again on the CPU if a GPU fails."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any, TypeVar, cast
 
+from .._backend import auto
 from .._backend.arguments import Array
 from .._backend.auto import Work
+from .._backend.cupy_loader import device_errors
 from .._backend.devices import backend_of, check_device, choose_backend, is_on_gpu
 from .._core.context import Context
 from .._core.progress import as_progress
@@ -15,7 +17,7 @@ from .._graph.graph import Graph, as_graph, check_matrix
 from .._graph.sources import is_sparse, readable_matrix
 from .._support.errors import DeviceError, GpuMemoryError
 from .._support.notes import warn_caller
-from .results import ON_CALLERS_DEVICE
+from .results import ON_CALLERS_DEVICE, PartitionResult
 
 Result = TypeVar("Result", bound=Any)
 
@@ -63,9 +65,9 @@ def run_on_device(
         origin, size = graph.data, graph.shape[0] + graph.data.size
 
     def attempt(device: str) -> tuple[Result, list[str]]:
-        with choose_backend(
-            device, origin, execution.threads, replace(execution.work, size=size)
-        ) as chosen:
+        asked = replace(execution.work, size=size)
+        with choose_backend(device, origin, execution.threads, asked) as chosen:
+            opened = perf_counter()
             backend = chosen.for_graph(size) if coarsens and not is_on_gpu(origin) else chosen
             context = Context(backend, execution.seed, execution.deadline, start)
             with context.phase("validation"):
@@ -75,6 +77,10 @@ def run_on_device(
                 result = work(context, checked)
             if backend is not chosen and backend.name == "cpu":
                 context.notes.append("no level fitted the GPU's memory, so the CPU did the work.")
+            if not is_on_gpu(origin):
+                result = _with_arrays(result, chosen.to_host)
+                if asked.is_typical and type(result) is PartitionResult and result.timings:
+                    backend.record_time(asked, perf_counter() - opened - result.timings.host)
             return result, context.notes
 
     return with_fallback(attempt, execution.device, lambda result: sent_back(result, origin))
@@ -82,20 +88,26 @@ def run_on_device(
 
 def sent_back(result: Result, origin: Array) -> Result:
     """With its large arrays on the device where `origin` is."""
+    return _with_arrays(result, lambda array: to_origin(array, origin))
+
+
+def _with_arrays(result: Result, move: Callable[[Array], Array]) -> Result:
     if isinstance(result, dict):
-        return cast(Result, {key: sent_back(value, origin) for key, value in result.items()})
-    arrays = {name: array for name, array in vars(result).items() if name in ON_CALLERS_DEVICE}
-    if not any(map(is_on_gpu, (origin, *arrays.values()))):
-        return result
-    return replace(result, **{name: to_origin(array, origin) for name, array in arrays.items()})
+        return cast(Result, {key: _with_arrays(value, move) for key, value in result.items()})
+    fields = vars(result)
+    moved = {name: move(fields[name]) for name in ON_CALLERS_DEVICE if fields.get(name) is not None}
+    is_same = all(array is fields[name] for name, array in moved.items())
+    return result if is_same else replace(result, **moved)
 
 
 def to_origin(array: Array | None, origin: Array) -> Array:
     """The array on the device where `origin` is."""
     if array is None or not (is_on_gpu(origin) or is_on_gpu(array)):
         return array
-    with backend_of(origin if is_on_gpu(origin) else None, 1) as backend:
-        return backend.to_device(array)
+    if is_on_gpu(origin) and is_on_gpu(array) and array.device.id == origin.device.id:
+        return array
+    with backend_of(origin if is_on_gpu(origin) else array) as gpu:
+        return gpu.to_device(array) if is_on_gpu(origin) else gpu.to_host(array)
 
 
 def with_fallback(
@@ -105,22 +117,30 @@ def with_fallback(
 ) -> Result:
     """An attempt takes a device, and gives a result and notes. `send_back` moves the result's
     arrays to where the input was."""
+    failure = None
     try:
-        result, notes = attempt(device)
-        result = send_back(result)
-    except GpuMemoryError:
-        result = None  # the attempt's arrays are released only when this block ends
-    if result is None:
+        with device_errors("the GPU"):
+            result, notes = attempt(device)
+            result = send_back(result)
+    except DeviceError as error:
         if device.startswith("cuda"):
-            raise DeviceError(
-                "the GPU ran out of memory: free some, or use device='auto' to finish on the CPU "
-                "when that happens."
-            )
-        result, notes = attempt("cpu")
-        note = "the GPU ran out of memory, so the CPU did the work"
+            raise
+        failure = note_failure(error)
+    if failure is not None:  # only now have the attempt's arrays been released
+        with device_errors("the GPU that holds the input"):
+            result, notes = attempt("cpu")
         try:
-            result, notes = send_back(result), [*notes, f"{note}."]
-        except GpuMemoryError:
-            notes = [*notes, f"{note}, and the result holds NumPy arrays."]
+            result, notes = send_back(result), [*notes, failure]
+        except DeviceError:
+            notes = [*notes, f"{failure} The result holds NumPy arrays."]
     warn_caller(notes)
     return result
+
+
+def note_failure(error: DeviceError) -> str:
+    """The warning for a GPU that failed under "auto". Most of CUDA's errors last as long as the
+    process, so later calls leave the GPU alone, unless it only lacked memory."""
+    if isinstance(error, GpuMemoryError):
+        return "the GPU ran out of memory, so the CPU did the work."
+    auto.history.has_failed = True
+    return f"the CPU did the work, because {error}"

@@ -1,10 +1,12 @@
 """The public `evaluate`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._backend.arguments import Array
+from .._backend.auto import Work
 from .._backend.devices import backend_of
 from .._graph import checks
 from .._graph.balance import as_shares, balance_rules
@@ -77,7 +79,7 @@ def evaluate(
             subject.per_vertex("coords", coords),
         )
 
-    execution = Execution.of(device="auto")
+    execution = replace(Execution.of(), device="auto", work=Work(effort=0))  # where the input is
     report: Evaluation = run_on_subject(work, graph, execution, coords=True, labels=labels)
     return report
 

@@ -2,15 +2,18 @@
 
 from typing import Any
 
+from .._backend.auto import Work
 from .._backend.devices import check_device, choose_backend
 from .._graph import checks
 from .._graph.graph import Graph, assemble
-from .._mesh.graphs import MeshGraph, as_ncommon, origin_of
+from .._mesh.graphs import MeshGraph, as_ncommon, dual_size, origin_of
 from .._mesh.mesh import Mesh, MeshLike, as_mesh
 from .._mesh.topology import Topology
 from .._support.keywords import suggests_keywords
 from .devices import to_origin, with_fallback
 from .hints import Device
+
+_EFFORT = 0.3  # of a default call's; the graph must also come back
 
 
 @suggests_keywords()
@@ -58,7 +61,7 @@ def _graph_of(
     periodic = checks.as_flag("periodic", periodic)
 
     def attempt(device: str) -> tuple[Graph, list[str]]:
-        with choose_backend(device, origin, threads) as backend:
+        with choose_backend(device, origin, threads, Work(dual_size(mesh), _EFFORT)) as backend:
             return MeshGraph(Topology(backend, mesh, periodic), ncommon, nodal).build(
                 coords=True
             ), []

@@ -112,9 +112,12 @@ def check_options(
     if time_limit is not None and isfinite(seconds := as_amount("time_limit", time_limit)):
         execution = replace(execution, deadline=monotonic() + seconds)
     imbalances = as_imbalances(imbalance)
+    is_typical = (method, preset, refine, objective) == ("multilevel", "default", "auto", "cut")
+    is_typical &= all(value is None for value in (costs, fixed, groups, time_limit))
+    is_typical &= contiguous is False and minconn is False and k > 1 and min(imbalances) >= 0.01
     options = Options(
         strategy=Strategy(method, PRESETS[preset], refine, section),
-        execution=replace(execution, work=METHODS[method].work),
+        execution=replace(execution, work=replace(METHODS[method].work, is_typical=is_typical)),
         shares=as_shares(target_weights, k),
         imbalances=imbalances,
         underloads=as_underloads(underload, imbalances),

@@ -90,10 +90,9 @@ def order_graph(
     def work(subject: Subject) -> Ordering:
         weights = subject.per_vertex("vertex_weights", vertex_weights)
         pattern = as_pattern(subject.graph, execution.threads)
-        own = replace(subject.execution, work=_WORK)
-        return run_on_device(partial(order, weights=weights), pattern, own)
+        return run_on_device(partial(order, weights=weights), pattern, subject.execution)
 
-    ordering: Ordering = run_on_subject(work, graph, execution)
+    ordering: Ordering = run_on_subject(work, graph, replace(execution, work=_WORK))
     return ordering
 
 

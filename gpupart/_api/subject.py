@@ -102,14 +102,17 @@ def run_on_mesh(
     origin = origin_of(mesh)
 
     def attempt(device: str) -> tuple[Any, list[str]]:
-        """With "auto", the graph is built where the mesh is, and may then go to a GPU."""
-        with choose_backend(device, origin, execution.threads) as chosen:
-            backend = chosen if is_on_gpu(origin) else chosen.for_graph(dual_size(mesh))
+        """The graph is built on the device that will work on it, and a failure there ends here."""
+        size = dual_size(mesh)
+        with choose_backend(
+            device, origin, execution.threads, execution.work.on_mesh(size)
+        ) as chosen:
+            backend = chosen if is_on_gpu(origin) else chosen.for_graph(size)
             stopwatch = Stopwatch(backend.parallel_seconds)
             bridge = MeshGraph(Topology(backend, mesh, periodic), ncommon, nodal)
             with stopwatch.phase("mesh"):
                 graph = bridge.build(coords=coords)
-            found = work(Subject(graph, replace(execution, device=device), bridge))
+            found = work(Subject(graph, replace(execution, device=chosen.name), bridge))
             if isinstance(found, dict):
                 found = {k: for_mesh(result, bridge, stopwatch) for k, result in found.items()}
             elif isinstance(found, PartitionResult):

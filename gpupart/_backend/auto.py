@@ -1,26 +1,23 @@
 """Whether `device="auto"` should take a graph on the host to a GPU.
 
-The CPU's figure is measured. The GPU's are estimates, from Jet's published times and from CuPy
-without a card; benchmarks/on_gpu.py prints the measured ones beside them.
+Starting a GPU takes seconds, which one call seldom wins back. So a process adds up what its calls
+would have saved there, and starts the GPU once that sum exceeds the start-up. Whatever calls come,
+it then loses at most about one start-up against the best choice in hindsight.
 """
 
 import sys
-from dataclasses import dataclass
+import threading
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.util import find_spec
+from time import perf_counter
 
+from . import rates
 from .cuda_compiler import are_kernels_on_disk, has_usual_kernels
 
-# For each vertex and each entry, in a default call.
-CPU_SECONDS_PER_ITEM = 40e-9  # on one thread; from 28 on a grid to 80 on a scattered dual graph
-GPU_SECONDS_PER_ITEM = 2.5e-9  # Jet's 5 ns an edge, and an upload at 10 GB/s
-GPU_SECONDS_PER_CALL = 0.03  # launches and synchronisations
-
-# What a process pays once.
-IMPORT_SECONDS = 0.65
-START_SECONDS = 0.5  # CUDA's context, and loading the kernels
-COMPILE_SECONDS = 4.0
-
-_SERIAL_SHARE = 0.07  # of a call on one thread
-_MAX_CPU_SPEED_UP = 8.0  # beyond it, memory is the limit
+MIN_SIZE = 1_000_000  # a smaller graph has little or nothing for a GPU, and says nothing of rates
+_MESH_EFFORT = 1.5  # a call that builds its graph from a mesh, over one that is given the graph
+_ASSUMED_THREADS = 8  # where the choice must not depend on their number
 
 
 @dataclass(frozen=True)
@@ -30,26 +27,93 @@ class Work:
     size: int = 0  # vertices plus entries
     effort: float = 1.0  # the work that a GPU can take over, as a multiple of a default call's
     depends_on_device: bool = False  # it computes in floats, which each device rounds its own way
+    is_typical: bool = False  # a default call, whose time is a measure of the rates
+
+    def on_mesh(self, size: int) -> "Work":
+        return replace(self, size=size, effort=self.effort * _MESH_EFFORT, is_typical=False)
+
+
+@dataclass
+class History:
+    """What this process has been through."""
+
+    forgone_seconds: float = 0.0
+    has_context: bool = False
+    has_failed: bool = False  # there is no GPU, or it raised an error: "auto" leaves it alone
+    warming: threading.Thread | None = None  # it starts the GPU in the background
+    warming_since: float = 0.0
+
+    @property
+    def is_warming(self) -> bool:
+        thread = self.warming
+        return thread is not None and thread.is_alive() and thread is not threading.current_thread()
+
+    def await_warming(self) -> None:
+        if self.warming is not None and self.is_warming:
+            self.warming.join()
+
+
+history = History()
 
 
 def gpu_is_faster(work: Work, threads: int) -> bool:
-    """It neither imports CuPy nor starts CUDA."""
-    all_start_up = IMPORT_SECONDS + START_SECONDS + COMPILE_SECONDS
+    """A no counts as a saving forgone. It neither imports CuPy nor starts CUDA."""
     if work.depends_on_device:  # then neither the threads nor earlier calls may sway the choice
-        return _seconds_saved(work, _MAX_CPU_SPEED_UP) > all_start_up
-    speed_up = 1 / (_SERIAL_SHARE + (1 - _SERIAL_SHARE) / threads)
-    saved = _seconds_saved(work, min(speed_up, _MAX_CPU_SPEED_UP))
-    return saved > 0 and saved > _start_up_seconds()
+        usual = rates.DEFAULTS
+        per_item = rates.default_cpu_seconds(_ASSUMED_THREADS) - usual["gpu item"]
+        saved = work.effort * (work.size * per_item - usual["gpu call"])
+        return saved > usual["import"] + usual["context"] + usual["compile"]
+    saved = seconds_saved(work, threads)
+    if saved <= 0:
+        return False
+    if history.forgone_seconds + saved > start_up_seconds():
+        return True
+    history.forgone_seconds += saved
+    return False
 
 
-def _seconds_saved(work: Work, cpu_speed_up: float) -> float:
-    per_item = CPU_SECONDS_PER_ITEM / cpu_speed_up - GPU_SECONDS_PER_ITEM
-    return work.effort * (work.size * per_item - GPU_SECONDS_PER_CALL)
+def seconds_saved(work: Work, threads: int) -> float:
+    """By a GPU that has started."""
+    if work.size < MIN_SIZE or not has_cupy():
+        return 0.0
+    on_cpu = rates.measured(rates.cpu_item(threads)) or rates.default_cpu_seconds(threads)
+    per_item = on_cpu - rates.seconds("gpu item")
+    return work.effort * (work.size * per_item - rates.seconds("gpu call"))
 
 
-def _start_up_seconds() -> float:
+def start_up_seconds() -> float:
+    """What is still to be paid."""
     cupy = sys.modules.get("cupy")
     if has_usual_kernels(cupy):
         return 0.0
-    seconds = START_SECONDS if cupy is not None else START_SECONDS + IMPORT_SECONDS
-    return seconds if are_kernels_on_disk() else seconds + COMPILE_SECONDS
+    kernels = rates.seconds("load" if are_kernels_on_disk() else "compile")
+    imported, context = rates.seconds("import"), rates.seconds("context")
+    if history.is_warming:
+        return max(imported + context + kernels - (perf_counter() - history.warming_since), 0)
+    return imported * (cupy is None) + context * (not history.has_context) + kernels
+
+
+def learn_from_cpu(work: Work, threads: int, seconds: float) -> None:
+    """`seconds` leaves out what stays on the host in any case."""
+    if work.is_typical and work.size >= MIN_SIZE and has_cupy():
+        rates.remember(rates.cpu_item(threads), seconds / work.size)
+
+
+def learn_from_gpu(work: Work, card: str, seconds: float) -> None:
+    """One time cannot settle two rates. It corrects the one that explains more of it."""
+    if not work.is_typical or work.size < MIN_SIZE:
+        return
+    for_call, for_items = rates.seconds("gpu call"), rates.seconds("gpu item") * work.size
+    if for_items > for_call:
+        rates.remember("gpu item", max(seconds - for_call, seconds / 4) / work.size, card)
+    else:
+        rates.remember("gpu call", max(seconds - for_items, seconds / 4), card)
+
+
+def has_cupy() -> bool:
+    return sys.modules["cupy"] is not None if "cupy" in sys.modules else _is_cupy_installed()
+
+
+@cache
+def _is_cupy_installed() -> bool:
+    return find_spec("cupy") is not None

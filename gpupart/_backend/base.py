@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from .arguments import Array, Csr, RowTable, Tally
+from .auto import Work
 from .calls import HostRoutines, Kernels
 
 Operator: TypeAlias = Callable[[Array], Array]
@@ -131,6 +132,10 @@ class Backend(ABC):
     def for_level(self, size: int) -> "Backend":
         """The backend for a coarser level of one of this backend's graphs."""
         return self
+
+    @abstractmethod
+    def record_time(self, work: Work, seconds: float) -> None:
+        """Tell `device="auto"` how long a call on host input took, without the host's own part."""
 
     def limit_time(self, seconds: float | None) -> None:
         """After this long, the host's refiners stop early. Only `Context` sets it."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _native
 from .arguments import Array, RowTable, Tally
+from .auto import Work, learn_from_cpu
 from .base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, Operator
 from .distinct import distinct
 from .routines import bind
@@ -34,6 +35,9 @@ class CpuBackend(Backend):
         self._gpu_size = 0
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._gpu = None
         self._pool.close()
 
@@ -58,6 +62,10 @@ class CpuBackend(Backend):
     def call(self, routine: str, *arguments: Any) -> int:
         variant, values = bind(routine, arguments)
         return self._pool.call(variant.routine, values)
+
+    def record_time(self, work: Work, seconds: float) -> None:
+        if self.name == "cpu":
+            learn_from_cpu(work, self.threads, seconds)
 
     def limit_time(self, seconds: float | None) -> None:
         self._pool.limit_time(float("inf") if seconds is None else max(seconds, 0))

@@ -4,20 +4,22 @@ All work goes to the device's current stream and memory pool.
 """
 
 import importlib
+from functools import cache
 from types import TracebackType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.errors import GpuMemoryError
 from .arguments import Array, RowTable, Tally
+from .auto import Work, learn_from_gpu
 from .base import MINRES_TOLERANCE, Backend, Operator
 from .cpu import CpuBackend
 from .cuda_compiler import Compiler
 from .cuda_source import BLOCK_THREADS, WARP_THREADS
-from .cupy_loader import is_gpu_out_of_memory
+from .cupy_loader import device_errors, raise_device_error, switch_gpu
 from .lanczos import largest_eigenvector
 from .routines import DTYPES, bind
+from .transfers import download, upload
 
 _LINALG = "cupyx.scipy.sparse.linalg"  # imported late, since it loads more of CUDA's libraries
 _BLOCKS_PER_MULTIPROCESSOR = 16  # enough to fill it twice; the loops stride over the rest
@@ -32,22 +34,37 @@ _BYTES_PER_ITEM, _BYTES_PER_COARSE_ITEM = 32, 48
 _MIN_SHARED_SIZE = 1_000_000  # with room for less, no level that is worth a GPU would go there
 
 
+class Card(NamedTuple):
+    name: str
+    capability: int  # 90 for sm_90
+    multiprocessors: int
+    memory: int  # bytes
+
+
+@cache
+def describe_card(cupy: Any, index: int) -> Card:
+    """This opens no context."""
+    found = cupy.cuda.runtime.getDeviceProperties(index)
+    capability = 10 * found["major"] + found["minor"]
+    return Card(
+        found["name"].decode(), capability, found["multiProcessorCount"], found["totalGlobalMem"]
+    )
+
+
 class CudaBackend(Backend):
-    def __init__(self, cupy: Any, index: int, threads: int | None = None) -> None:
-        self.name = f"cuda:{index}"
-        self.xp = cupy
-        self._device = cupy.cuda.Device(index)
-        self._host = CpuBackend(threads)
-        self._compiler = Compiler(cupy, index, self._host.threads)
-        self._max_blocks = (
-            self._device.attributes["MultiProcessorCount"] * _BLOCKS_PER_MULTIPROCESSOR
-        )
+    def __init__(self, cupy: Any, index: int, host: CpuBackend) -> None:
+        self.name, self.xp, self.index = f"cuda:{index}", cupy, index
+        self._host = host
+        self._compiler = Compiler(cupy, index, host.threads)
+        self._max_blocks = describe_card(cupy, index).multiprocessors * _BLOCKS_PER_MULTIPROCESSOR
         self._long_rows: Array | None = None
         self._last_launch: Array | None = None
         self._launches = 0
+        self._title, self._earlier_gpu = f"the GPU {self.name}", index
 
     def __enter__(self) -> "CudaBackend":
-        self._device.__enter__()
+        with device_errors(self._title):
+            self._earlier_gpu = switch_gpu(self.xp, self.index)
         return self
 
     def __exit__(
@@ -57,16 +74,18 @@ class CudaBackend(Backend):
         traceback: TracebackType | None,
     ) -> None:
         self._long_rows = self._last_launch = None
-        self._host.__exit__()
-        try:
-            self._compiler.close()
-        finally:
-            self._device.__exit__(kind, error, traceback)
-        if error is not None and is_gpu_out_of_memory(error):
-            raise GpuMemoryError(
-                f"the GPU {self.name} ran out of memory: free some, or work on the CPU, with NumPy "
-                "arrays or device='cpu'."
-            ) from error
+        self._host.close()
+        with device_errors(self._title):
+            try:
+                self._compiler.close()
+            finally:
+                if self._earlier_gpu != self.index:
+                    switch_gpu(self.xp, self._earlier_gpu)
+        raise_device_error(error, self._title)
+
+    def record_time(self, work: Work, seconds: float) -> None:
+        if not self._compiler.waited:
+            learn_from_gpu(work, describe_card(self.xp, self.index).name, seconds)
 
     @property
     def host(self) -> Backend:
@@ -78,14 +97,21 @@ class CudaBackend(Backend):
     def for_graph(self, size: int) -> Backend:
         if size <= _MIN_SHARED_SIZE:
             return self
-        pool = self.xp.get_default_memory_pool()
-        room = self._device.mem_info[0] + pool.free_bytes()
-        if limit := pool.get_limit():
-            room = min(room, limit - pool.used_bytes())
+        room = self._free_bytes()
         if size * _BYTES_PER_ITEM <= room or room < _MIN_SHARED_SIZE * _BYTES_PER_COARSE_ITEM:
             return self
-        self._host.hand_levels_to(self, room // _BYTES_PER_COARSE_ITEM)
+        self.take_levels_from_host()
         return self._host
+
+    def take_levels_from_host(self) -> None:
+        """Those that fit."""
+        self._host.hand_levels_to(self, self._free_bytes() // _BYTES_PER_COARSE_ITEM)
+
+    def _free_bytes(self) -> int:
+        pool = self.xp.get_default_memory_pool()
+        room: int = self.xp.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
+        limit: int = pool.get_limit()
+        return min(room, limit - pool.used_bytes()) if limit else room
 
     def launch(self, kernel: str, n: int, *arguments: Any, where: Array | None = None) -> None:
         variant, values = bind(kernel, arguments)
@@ -108,7 +134,7 @@ class CudaBackend(Backend):
         if array is not None and not (
             isinstance(array, self.xp.ndarray)
             and array.flags.c_contiguous
-            and (array.size == 0 or array.device.id == self._device.id)
+            and (array.size == 0 or array.device.id == self.index)
         ):
             raise TypeError(f"a kernel takes contiguous arrays on {self.name}")
         return array
@@ -125,9 +151,13 @@ class CudaBackend(Backend):
         return self._host.call(routine, *arguments)
 
     def to_host(self, array: Array) -> Array:
+        if isinstance(array, self.xp.ndarray) and array.device.id == self.index:
+            return download(self.xp, self._host, array)
         return self._host.to_host(array)
 
     def to_device(self, array: Array) -> Array:
+        if isinstance(array, np.ndarray):
+            return upload(self.xp, self._host, array)
         return self.xp.asarray(array)
 
     def _flat(self, values: Array) -> Array:

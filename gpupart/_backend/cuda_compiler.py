@@ -6,6 +6,7 @@ Each variant of a kernel is a module of its own, which CuPy compiles and caches 
 import os
 import re
 import sys
+import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from importlib.util import find_spec
@@ -13,8 +14,11 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
+from .._support.errors import DeviceError
 from .._support.terminal import status_line
+from . import rates
 from .cuda_source import OPTIONS, entry_points, module_source, source_digest
+from .cupy_loader import INSTALL_ADVICE, current_gpu, is_gpu_out_of_memory, one_line
 from .routines import VARIANTS, Variant
 
 # What nearly every multilevel call launches, the slowest to compile first. When one is needed, the
@@ -56,6 +60,7 @@ _BY_SYMBOL = {variant.routine.symbol: variant for variant in VARIANTS}
 _PATIENCE = 0.3  # seconds of waiting for kernels, after which a terminal is told why
 
 _compiled: dict[tuple[Any, int], dict[Variant, list[Any]]] = {}  # by CuPy module and device
+stopping = threading.Event()  # while it is set, no further kernel is compiled
 
 
 class Compiler:
@@ -66,21 +71,23 @@ class Compiler:
         self._compiled = _compiled.setdefault((cupy, index), {})
         self._pending: dict[Variant, Future[None]] = {}
         self._pool: ThreadPoolExecutor | None = None
-        self._waited = 0.0
+        self.waited = 0.0  # seconds
+        self._is_first = not has_usual_kernels(cupy)
         self._message: Any = None
 
     def functions(self, variant: Variant) -> list[Any]:
         if variant not in self._compiled:
             start = perf_counter()
             self._obtain(variant)
-            self._waited += perf_counter() - start
+            self.waited += perf_counter() - start
             self._report()
         return self._compiled[variant]
 
     def close(self) -> None:
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
-            if has_usual_kernels(self._cupy):
+            if self._is_first and has_usual_kernels(self._cupy):
+                rates.remember("load" if are_kernels_on_disk() else "compile", self.waited)
                 _mark_disk_cache()
         if self._message is not None:
             self._message.close()
@@ -102,12 +109,25 @@ class Compiler:
             self._pending[variant] = self._pool.submit(self._compile, variant)
 
     def _compile(self, variant: Variant) -> None:
-        with self._cupy.cuda.Device(self._index):  # each thread has its own current device
-            module = self._cupy.RawModule(code=module_source(variant), options=OPTIONS)
-            self._compiled[variant] = [module.get_function(name) for name in entry_points(variant)]
+        if stopping.is_set():
+            raise DeviceError("the GPU's start was called off.")
+        try:
+            with current_gpu(self._cupy, self._index):  # each thread has its own
+                module = self._cupy.RawModule(code=module_source(variant), options=OPTIONS)
+                functions = [module.get_function(name) for name in entry_points(variant)]
+        except Exception as error:
+            if is_gpu_out_of_memory(error):
+                raise
+            raise DeviceError(
+                f"cuda:{self._index} cannot compile a kernel ({one_line(error)}): "
+                f"{INSTALL_ADVICE}; or use device='cpu'."
+            ) from error
+        self._compiled[variant] = functions
 
     def _report(self) -> None:
-        if self._waited < _PATIENCE or not (sys.stderr and sys.stderr.isatty()):
+        if self.waited < _PATIENCE or not (sys.stderr and sys.stderr.isatty()):
+            return
+        if threading.current_thread().daemon:  # in the background, where nobody waits for it
             return
         if self._message is None:
             self._message = status_line(
@@ -157,12 +177,11 @@ def _disk_cache_mark() -> Path | None:
 
     CuPy's own file names depend on the card, so they cannot be known before CUDA has started.
     """
-    if os.environ.get("CUPY_CACHE_IN_MEMORY", "0") not in ("", "0"):
+    if (folder := rates.cache_folder()) is None:
         return None
-    folder = os.environ.get("CUPY_CACHE_DIR", os.path.expanduser("~/.cupy/kernel_cache"))
     try:
         spec = find_spec("cupy")
         installed = int(os.path.getmtime(spec.origin)) if spec and spec.origin else 0
     except (OSError, ValueError):
         return None
-    return Path(folder, f"gpupart-{source_digest()}-{installed}")
+    return folder / f"gpupart-{source_digest()}-{installed}"

@@ -3,81 +3,93 @@
 import os
 import re
 import sys
+from contextlib import suppress
 from functools import cache
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from .._support.errors import DeviceError, GpuMemoryError, InputError
+from .._support.errors import DeviceError, GpuMemoryError, InputError, NoGpuError
+from . import auto, rates
 from .arguments import Array
 from .auto import Work, gpu_is_faster
 from .base import Backend
 from .cpu import CpuBackend, default_threads
-from .cuda import CudaBackend
-from .cupy_loader import (
-    INSTALL_ADVICE,
-    OLDEST_CARD_FOR_CUDA_13,
-    is_gpu_out_of_memory,
-    load_cupy,
-    one_line,
-    refuse_after_fork,
-)
+from .cuda import CudaBackend, describe_card
+from .cupy_loader import OLDEST_CARD_FOR_CUDA_13, current_gpu, device_errors, load_cupy
+
+DEVICE_VARIABLE = "GPUPART_DEVICE"
 
 _DLPACK_ON_GPU = (2, 13)  # kDLCUDA and kDLCUDAManaged
+_DEVICE_NAME = re.compile(r"auto|cpu|cuda(:[0-9]{1,6})?")
 
 
-def open_gpu(index: int | None, threads: int | None) -> Backend:
+def open_gpu(index: int | None, host: CpuBackend) -> CudaBackend:
     """The backend of GPU `index`, or of the current one. Raises DeviceError if it is unusable."""
-    cupy = load_cupy()
-    count = cupy.cuda.runtime.getDeviceCount()
-    if index is not None and index >= count:
-        raise DeviceError(f"there is no cuda:{index}: the GPUs are cuda:0 to cuda:{count - 1}.")
-    try:
+    auto.history.await_warming()
+    start = perf_counter()
+    was_imported, cupy = "cupy" in sys.modules, load_cupy()
+    with device_errors("the GPU" if index is None else f"the GPU cuda:{index}"):
+        count = cupy.cuda.runtime.getDeviceCount()
+        if index is not None and index >= count:
+            raise DeviceError(f"there is no cuda:{index}: the GPUs are cuda:0 to cuda:{count - 1}.")
         index = cupy.cuda.runtime.getDevice() if index is None else index
         _check_gpu(cupy, index, os.getpid())
-        return CudaBackend(cupy, index, threads)
-    except DeviceError:
-        raise
-    except Exception as error:
-        refuse_after_fork(error)
-        if is_gpu_out_of_memory(error):
-            raise GpuMemoryError(
-                f"cuda:{index} is too full for CUDA to start: free some memory, or use "
-                "device='cpu'."
-            ) from error
-        raise DeviceError(
-            f"cuda:{index} cannot run kernels ({one_line(error)}): {INSTALL_ADVICE}; or use "
-            "device='cpu'."
-        ) from error
+        if not was_imported:  # otherwise the program may have started CUDA before
+            rates.remember("context", perf_counter() - start - rates.seconds("import"))
+        auto.history.has_context = True
+        return CudaBackend(cupy, index, host)
 
 
 @cache
 def _check_gpu(cupy: Any, index: int, process: int) -> None:
     """Once in each process. Most faults of a set-up show only when something is launched."""
-    capability = int(cupy.cuda.Device(index).compute_capability)
+    capability = describe_card(cupy, index).capability
     if capability < OLDEST_CARD_FOR_CUDA_13 and cupy.cuda.nvrtc.getVersion()[0] >= 13:
         raise DeviceError(
             f"cuda:{index} is an sm_{capability} card, for which CUDA 13 cannot compile, whatever "
             "version nvidia-smi prints: uninstall cupy-cuda13x and install gpupart with the extra "
             "[cuda12], or use device='cpu'."
         )
-    with CudaBackend(cupy, index, threads=1) as backend:
+    with CudaBackend(cupy, index, CpuBackend(threads=1)) as backend:
         values = backend.to_device(np.arange(2, dtype=np.int64))
         found = backend.flag()
         backend.kernels.find_other_value(2, values=values, expected=values, found=found)
         if not backend.scalar(found):
-            raise RuntimeError("a test kernel gave a wrong result")
+            raise DeviceError(f"cuda:{index} gave a wrong result in a test: use device='cpu'.")
 
 
 def describe_gpu(backend: Backend) -> dict[str, str]:
-    cuda, index = backend.xp.cuda, int(backend.name.removeprefix("cuda:"))
-    card, driver = cuda.runtime.getDeviceProperties(index), cuda.runtime.driverGetVersion()
+    card = describe_card(backend.xp, int(backend.name.removeprefix("cuda:")))
+    driver = backend.xp.cuda.runtime.driverGetVersion()
     return {
         "cupy": backend.xp.__version__,
         "driver": f"CUDA {driver // 1000}.{driver % 1000 // 10}",
-        "gpu": f"{backend.name}, {card['name'].decode()}, sm_{card['major']}{card['minor']}, "
-        f"{card['totalGlobalMem'] / 2**30:.1f} GiB",
+        "gpu": f"{backend.name}, {card.name}, sm_{card.capability}, {card.memory / 2**30:.1f} GiB",
     }
+
+
+class CpuUntilWarm(CpuBackend):
+    """Begins a call while the GPU is starting, and hands it the coarser levels once it is ready."""
+
+    def __init__(self, threads: int | None) -> None:
+        super().__init__(threads)
+        self._is_waiting = True
+
+    def __exit__(self, *failure: Any) -> None:
+        if self._gpu is None:
+            self.close()
+        else:
+            self._gpu.__exit__(*failure)
+
+    def for_level(self, size: int) -> Backend:
+        if self._is_waiting and not auto.history.is_warming:
+            self._is_waiting = False
+            if auto.seconds_saved(Work(size), self.threads) > 0:
+                with suppress(NoGpuError, GpuMemoryError):
+                    open_gpu(None, self).__enter__().take_levels_from_host()
+        return super().for_level(size)
 
 
 def is_on_gpu(value: Any) -> bool:
@@ -103,11 +115,12 @@ def view_array(value: Any) -> Array:
         return value
     if hasattr(value, "__dlpack__"):
         # The producer orders its work before the current stream of the current device.
-        with cupy.cuda.Device(value.__dlpack_device__()[1]):
+        with current_gpu(cupy, value.__dlpack_device__()[1]):
             return cupy.from_dlpack(value)
     pointer = value.__cuda_array_interface__["data"][0]
-    owner = cupy.cuda.runtime.pointerGetAttributes(pointer).device if pointer else None
-    with cupy.cuda.Device(owner):  # on any other device, asarray would copy
+    runtime = cupy.cuda.runtime
+    owner = runtime.pointerGetAttributes(pointer).device if pointer else runtime.getDevice()
+    with current_gpu(cupy, owner):  # on any other device, asarray would copy
         return cupy.asarray(value)
 
 
@@ -116,14 +129,18 @@ def backend_of(array: Array | None, threads: int | None = None) -> Backend:
     if array is None or isinstance(array, np.ndarray):
         return CpuBackend(threads)
     index = array.device.id
-    return open_gpu(index if index >= 0 else None, threads)
+    return open_gpu(index if index >= 0 else None, CpuBackend(threads))
 
 
 def check_device(device: Any) -> str:
+    """ "auto" names no device, and so gives way to the environment variable."""
     if isinstance(device, getattr(sys.modules.get("torch"), "device", ())):
         device = re.sub("^cpu:.*", "cpu", str(device))
-    if not isinstance(device, str) or not re.fullmatch(r"auto|cpu|cuda(:[0-9]{1,6})?", device):
-        raise InputError(f"device is {device!r}: use 'auto', 'cpu', 'cuda' or 'cuda:N'.")
+    name = "device"
+    if isinstance(device, str) and device == "auto" and os.environ.get(DEVICE_VARIABLE):
+        name, device = DEVICE_VARIABLE, os.environ[DEVICE_VARIABLE]
+    if not isinstance(device, str) or not _DEVICE_NAME.fullmatch(device):
+        raise InputError(f"{name} is {device!r}: use 'auto', 'cpu', 'cuda' or 'cuda:N'.")
     return device
 
 
@@ -136,19 +153,23 @@ def choose_backend(
 ) -> Backend:
     """The backend that `device` means for input that lies where `array` does.
 
-    "auto" takes host input to a GPU only if that is expected to do `work` sooner. Where no GPU is
+    "auto" takes host input to a GPU only if that pays for `work`: see auto.py. Where no GPU is
     named, processes that share a node take its GPUs in `turn`; by default the current one is used.
+    A GPU that is there but unusable raises a DeviceError, under "auto" too.
     """
     if device.startswith("cuda:"):
-        return open_gpu(int(device[5:]), threads)
+        return open_gpu(int(device[5:]), CpuBackend(threads))
     if device != "cpu" and is_on_gpu(array):
         return backend_of(array, threads)
-    is_worthwhile = device == "auto" and gpu_is_faster(work or Work(), threads or default_threads())
-    if device == "cuda" or is_worthwhile:
+    may_choose, work = device == "auto" and not auto.history.has_failed, work or Work()
+    if device == "cuda" or (may_choose and gpu_is_faster(work, threads or default_threads())):
         try:
             index = None if turn is None else turn % load_cupy().cuda.runtime.getDeviceCount()
-            return open_gpu(index, threads)
-        except DeviceError:
+            return open_gpu(index, CpuBackend(threads))
+        except NoGpuError:
             if device == "cuda":
                 raise
+            auto.history.has_failed = True
+    elif may_choose and auto.history.is_warming and not work.depends_on_device:
+        return CpuUntilWarm(threads)
     return CpuBackend(threads)

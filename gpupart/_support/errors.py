@@ -20,4 +20,8 @@ class PartitionWarning(UserWarning):
 
 
 class GpuMemoryError(DeviceError, MemoryError):
-    """Internal: the kind of DeviceError after which the CPU can still do the work."""
+    """Internal: the kind of DeviceError after which a later call may use the GPU again."""
+
+
+class NoGpuError(DeviceError):
+    """Internal: the kind of DeviceError of a machine without a GPU, which is nothing to warn of."""

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._api.assignments import as_previous
+from .._api.devices import note_failure
 from .._api.measuring import measure_moves
 from .._api.options import MAX_MIGRATION, Options, as_amount, check_options
 from .._api.subject import label_array, number_of_parts
@@ -21,7 +22,7 @@ from .._backend.devices import backend_of, choose_backend
 from .._core.context import Context
 from .._graph import checks
 from .._graph.repair import Edges
-from .._support.errors import InputError
+from .._support.errors import DeviceError, InputError
 from .._support.keywords import unknown_keyword
 from .._support.notes import warn_caller
 from ._network import Network, open_network
@@ -108,9 +109,14 @@ class Call:
             origin = checks.as_array("indices", self.edges.indices)
             shared = max(min(default_threads(), (os.cpu_count() or 1) // neighbours), 1)
             threads = options.execution.threads or shared
-            backend = choose_backend(
-                options.execution.device, origin, threads, Work(origin.size), turn=place
-            )
+            device = options.execution.device
+            try:
+                backend = choose_backend(device, origin, threads, Work(origin.size), turn=place)
+            except DeviceError as error:
+                if device != "auto":
+                    raise
+                note_failure(error)
+                backend = choose_backend("cpu", origin, threads)
         for name, value in (
             ("k", options.k),
             ("imbalance", ", ".join(map(str, options.imbalances))),

@@ -16,7 +16,7 @@ from cupy_standin.sparse import spmatrix
 from needs import unavailable
 
 import gpupart as gp
-from gpupart._backend import auto, cuda_compiler, devices
+from gpupart._backend import cuda_compiler, devices
 from gpupart._backend.cpu import CpuBackend
 
 MESH = builders.mesh(60_000)
@@ -61,18 +61,8 @@ def first_use(monkeypatch):
     monkeypatch.setattr(cuda_compiler, "_compiled", {})
 
 
-def test_a_gpu_that_cannot_compile(machine, first_use, auto_takes_gpu):
-    def fail(source):
-        raise RuntimeError("libnvrtc.so.13: cannot open shared object file")
-
-    machine.on_compile = fail
-    assert gp.partition(MESH, 8).device == "cpu"
-    with pytest.raises(gp.DeviceError, match=r"libnvrtc.*\[cuda13\]"):
-        gp.partition(MESH, 8, device="cuda")
-
-
 def test_an_old_card_is_sent_to_cuda_12(machine, first_use):
-    machine.compute_capability = "70"
+    machine.compute_capability = 70
     with pytest.raises(gp.DeviceError, match=r"sm_70 .* uninstall cupy-cuda13x .*\[cuda12\]"):
         gp.partition(MESH, 8, device="cuda")
     machine.nvrtc_version = (12, 9)
@@ -130,38 +120,6 @@ def test_only_a_terminal_is_told_of_compiling(machine, first_use, monkeypatch, c
     monkeypatch.setattr(cuda_compiler, "_PATIENCE", 0.3)
     gp.partition(MESH, 8, device="cuda")
     assert capsys.readouterr().err == ""
-
-
-def test_auto_counts_what_is_imported_and_compiled(machine, first_use, monkeypatch, tmp_path):
-    def least_size(**kind):
-        sizes = (2**power for power in range(50))
-        return next((s for s in sizes if auto.gpu_is_faster(auto.Work(s, **kind), 2)), np.inf)
-
-    def least_size_before_import(**kind):
-        with monkeypatch.context() as patch:
-            patch.delitem(sys.modules, "cupy")
-            patch.setattr(cuda_compiler, "find_spec", lambda _: cupy_standin.__spec__)
-            return least_size(**kind)
-
-    monkeypatch.setenv("CUPY_CACHE_DIR", str(tmp_path))
-    cold, with_floats = least_size_before_import(), least_size(depends_on_device=True)
-    gp.partition(MESH, 8, device="cuda")
-    running = least_size()
-    assert least_size(depends_on_device=True) == with_floats  # such labels must not depend on this
-    assert least_size(effort=0) == np.inf
-    monkeypatch.setattr(cuda_compiler, "_compiled", {})  # a later process
-    assert running < least_size() < least_size_before_import() < cold
-
-
-def test_auto_follows_its_estimate(machine, first_use, monkeypatch):
-    monkeypatch.setattr(auto, "GPU_SECONDS_PER_CALL", 0)
-    assert gp.partition(MESH, 8, threads=1).device == "cpu" and not machine.has_started
-    gp.partition(MESH, 8, device="cuda")
-    with cupy_standin.cuda.Device(1):
-        assert gp.partition(MESH, 8, threads=1).device == "cuda:1"
-        assert gp.partition(MESH, 8, threads=1, method="bfs").device == "cpu"
-    machine.devices = 0
-    assert gp.partition(MESH, 8, threads=1).device == "cpu"
 
 
 @pytest.mark.parametrize("convert", [sp.csr_array, sp.coo_array])

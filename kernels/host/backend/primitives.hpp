@@ -1,4 +1,4 @@
-// The CPU's scan, compaction and sorts. On a GPU, CuPy supplies these.
+// The CPU's scan, compaction, copy and sorts.
 #pragma once
 
 #include <algorithm>
@@ -49,6 +49,15 @@ i64 list_flagged(Pool& pool, i64 n, const bool* flags, Position* positions) {
           for (int i = 0; i < found; ++i) positions[count++] = Position(begin + raised[i]);
         }
       });
+}
+
+// One thread alone cannot copy as fast as a GPU's bus, nor fault in fresh pages as fast.
+inline i64 copy_bytes(Pool& pool, i64 n, const u8* source, u8* target) {
+  constexpr i64 block = 1 << 18;
+  pool.run((n + block - 1) / block, [=](i64 b, int) {
+    std::copy_n(source + b * block, std::min(block, n - b * block), target + b * block);
+  });
+  return 0;
 }
 
 // The stable order of keys from 0 to below `bound`: a radix sort, from the lowest digit up.

@@ -109,10 +109,27 @@ class ndarray:
     def __dlpack_device__(self):
         return 2, self.device.id
 
-    def get(self):
-        machine().synchronisations += 1
-        machine().bytes_to_host += self.nbytes
-        return self._data.copy()
+    def get(self, *, out=None, blocking=True):
+        gpu, data = machine(), self._data.copy()
+        gpu.on_operation("download")
+        gpu.current_device = gpu.current_device  # as CuPy does, after a visit to the array's
+        gpu.bytes_to_host += self.nbytes
+        if blocking:
+            assert out is None
+            gpu.synchronisations += 1
+            return data
+        assert (out.shape, out.dtype) == (self.shape, self.dtype)
+        out.fill(0xA5)  # until an event has been waited for
+        gpu.copies_in_flight.append(lambda: np.copyto(out, data))
+        return out
+
+    def set(self, arr):
+        """From pinned memory, which is read only when an event is waited for."""
+        assert (arr.shape, arr.dtype) == (self.shape, self.dtype)
+        target = unwrap(self)
+        machine().on_operation("upload")
+        machine().bytes_to_device += self.nbytes
+        machine().copies_in_flight.append(lambda: np.copyto(target, arr))
 
     def astype(self, dtype, *, copy=True):
         if not copy and self.dtype == dtype:

@@ -51,6 +51,8 @@ def asarray(a):
     if hasattr(a, "__cuda_array_interface__"):
         a = _exported[a.__cuda_array_interface__["data"][0]]
     if not isinstance(a, ndarray):
+        machine().on_operation("upload")
+        machine().pin(np.asarray(a).nbytes)
         machine().bytes_to_device += np.asarray(a).nbytes
         return ndarray(np.array(a))
     return a if a.device.id == machine().current_device else ndarray(a._data.copy())

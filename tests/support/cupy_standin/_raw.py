@@ -67,7 +67,7 @@ class RawModule:
 
     def get_function(self, name):
         gpu = machine()
-        if gpu.nvrtc_version >= (13, 0) and int(gpu.compute_capability) < 75:
+        if gpu.nvrtc_version >= (13, 0) and gpu.compute_capability < 75:
             raise RuntimeError("nvrtc: error: invalid value for --gpu-architecture (-arch)")
         if not self._is_compiled:
             gpu.on_compile(self.code)
@@ -88,6 +88,7 @@ class RawKernel:
             raise TypeError(f"{self.name} takes a tuple of {len(self.parameters)} arguments")
         slots = b"".join(map(self._slot, self.parameters, args))
         gpu = machine()
+        gpu.on_operation("launch")
         gpu.launches += 1
         gpu.entry_points[self.name] += 1
         library, counts = _load(self.code, gpu.sanitize, gpu.count_steps), (ctypes.c_longlong * 3)()
