@@ -105,8 +105,9 @@ GPUPART_INLINE T larger(T a, T b) {
 }
 
 // Many threads may raise one flag. Looking first keeps its cache line shared.
-GPUPART_INLINE void raise_flag(bool* flag) {
-  if (!shared_load(flag)) shared_store(flag, true);
+template <class T>
+GPUPART_INLINE void raise_flag(T* flag) {
+  if (!shared_load(flag)) shared_store(flag, T(1));
 }
 
 // Many threads may lower one value to their minimum. Most of them only look.

@@ -44,7 +44,7 @@ def measure(
 
     labels = labels[own]
     if known is not None and inputs.vertex_weights is None:
-        sums = [backend.to_host(known.part_weights)]
+        sums = [known.part_weights]
     else:
         sums = [
             metrics.part_weights(backend, labels, weights.values, k, ranks)

@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from types import TracebackType
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from .arguments import Array, Csr, RowTable, Tally
+from .arguments import Array, Csr, Offsets, RowTable, Tally
 from .auto import Work
 from .calls import HostRoutines, Kernels
 
@@ -18,6 +18,16 @@ LANCZOS_VECTORS = 40
 LANCZOS_RESTARTS = 2000
 MINRES_TOLERANCE = 1e-10  # small, since the libraries measure it in different ways
 _COUNTERS_PER_CACHE_LINE = 8
+_LONG_ROW = 64  # as in kernels/cuda/team.hpp
+
+
+class RowSurvey(NamedTuple):
+    """Of an indptr."""
+
+    first: int
+    last: int
+    has_negative_row: bool
+    has_long_row: bool  # one that a GPU gives to a whole warp
 
 
 class Backend(ABC):
@@ -75,8 +85,8 @@ class Backend(ABC):
         """0, and then the running sums of `lengths`."""
 
     @abstractmethod
-    def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
-        """The positions of the true flags, in order. Synchronises."""
+    def flagged(self, flags: Array, dtype: Any = np.int32, *, count: int | None = None) -> Array:
+        """The positions of the true flags, in order. Synchronises, unless it has their count."""
 
     @abstractmethod
     def distinct(self, keys: Array) -> Array:
@@ -146,13 +156,30 @@ class Backend(ABC):
         return self.host.parallel_seconds()
 
     @abstractmethod
-    def _tally_copies(self, stride: int) -> int: ...
+    def _tally_copies(self, stride: int, is_busy: bool) -> int: ...
 
-    def tally(self, n_counters: int) -> Tally:
-        """Counters that start at zero."""
+    def zeros(self, count: int) -> Array:
+        """A few int64 for a kernel to count in. This is quicker than `xp.zeros`."""
+        return self.xp.zeros(count, np.int64)
+
+    def tally(self, n_counters: int, *, is_busy: bool = True) -> Tally:
+        """Counters that start at zero. They are busy if each is added to thousands of times."""
         stride = (n_counters // _COUNTERS_PER_CACHE_LINE + 2) * _COUNTERS_PER_CACHE_LINE
-        copies = 1 << (max(self._tally_copies(stride), 1).bit_length() - 1)
-        return Tally(self.xp.zeros((copies, stride), np.int64), n_counters)
+        copies = 1 << (max(self._tally_copies(stride, is_busy), 1).bit_length() - 1)
+        return Tally(self.zeros(copies * stride).reshape(copies, stride), n_counters)
+
+    def survey(self, indptr: Array) -> RowSurvey:
+        """Synchronises."""
+        n, facts = indptr.size - 1, self.zeros(4)
+        self.kernels.survey_offset(
+            n + 1, n=n, indptr=Offsets(indptr), long_length=_LONG_ROW, facts=facts
+        )
+        first, last, has_negative_row, has_long_row = self.to_host(facts).tolist()
+        return RowSurvey(first, last, bool(has_negative_row), bool(has_long_row))
+
+    def n_entries(self, indptr: Array) -> int:
+        """Of a new graph. Synchronises."""
+        return int(indptr[-1])
 
     def scalar(self, value: Array) -> Any:
         """The result of a reduction, as a Python number. Synchronises."""
@@ -160,7 +187,7 @@ class Backend(ABC):
 
     @abstractmethod
     def totals(self, tally: Tally) -> Array:
-        """A tally's counters, on this device."""
+        """A tally's counters, on this device. They may change if it is added to again."""
 
     @abstractmethod
     def count(self, flags: Array) -> int:
@@ -178,6 +205,10 @@ class Backend(ABC):
     def max(self, values: Array) -> Any:
         """As `min`. Both are NaN if any value is."""
 
+    def counts(self, *flags: Array) -> list[int]:
+        """As `count`, for each array. Synchronises once."""
+        return [self.count(array) for array in flags]
+
     def first(self, flags: Array) -> int | None:
         """The flat position of the first true flag, if there is one. Synchronises."""
         if flags.size == 0 or self.count(flags) == 0:
@@ -186,9 +217,17 @@ class Backend(ABC):
 
     def flag(self) -> Array:
         """One flag for a kernel to raise. `scalar` reads it."""
-        return self.xp.zeros(1, np.bool_)
+        return self.zeros(1).view(np.bool_)[:1]
 
-    def adopt(self, graph: Csr) -> Csr:
-        """A graph from any device, on this one."""
-        indptr, indices, *weights = [a if a is None else self.to_device(a) for a in graph.arrays()]
+    def all_to_host(self, arrays: list[Array]) -> list[Array]:
+        """As `to_host`. Synchronises once."""
+        return [self.to_host(array) for array in arrays]
+
+    def adopt(self, graph: Csr, owner: "Backend | None" = None) -> Csr:
+        """A graph from any device, on this one. Its `owner` can send it to the host sooner."""
+        arrays = [array for array in graph.arrays() if array is not None]
+        moved = iter(owner.all_to_host(arrays) if owner and self is self.host else arrays)
+        indptr, indices, *weights = [
+            a if a is None else self.to_device(next(moved)) for a in graph.arrays()
+        ]
         return Csr(indptr, indices, weights[0], weights[1], graph.rules.map(self.to_device))

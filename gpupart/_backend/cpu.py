@@ -83,8 +83,8 @@ class CpuBackend(Backend):
         self.routines.prefix_sums(n=lengths.size, lengths=lengths, offsets=offsets)
         return offsets
 
-    def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
-        positions = np.empty(np.count_nonzero(flags), dtype)
+    def flagged(self, flags: Array, dtype: Any = np.int32, *, count: int | None = None) -> Array:
+        positions = np.empty(np.count_nonzero(flags) if count is None else count, dtype)
         self.routines.list_flagged(n=flags.size, flags=flags, positions=positions)
         return positions
 
@@ -165,6 +165,6 @@ class CpuBackend(Backend):
         slots = (entries + 2 * kept_rows) * 8 // 7 + (self.threads + 1) * _native.SLAB_SLOTS
         return RowTable(np.empty(slots, np.int32), np.empty(slots, dtype))
 
-    def _tally_copies(self, stride: int) -> int:
+    def _tally_copies(self, stride: int, is_busy: bool) -> int:
         copies = max(2 * self.threads - 1, 2)
         return copies if copies * stride <= _MAX_TALLY_COUNTERS else 1

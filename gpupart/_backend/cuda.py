@@ -4,25 +4,29 @@ All work goes to the device's current stream and memory pool.
 """
 
 import importlib
+import weakref
 from functools import cache
 from types import TracebackType
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arguments import Array, RowTable, Tally
+from .arguments import Array, Csr, RowTable, Tally
 from .auto import Work, learn_from_gpu
-from .base import MINRES_TOLERANCE, Backend, Operator
+from .base import MINRES_TOLERANCE, Backend, Operator, RowSurvey
 from .cpu import CpuBackend
 from .cuda_compiler import Compiler
 from .cuda_source import BLOCK_THREADS, WARP_THREADS
 from .cupy_loader import device_errors, raise_device_error, switch_gpu
 from .lanczos import largest_eigenvector
-from .routines import DTYPES, bind
+from .routines import bind
 from .transfers import download, upload
 
 _LINALG = "cupyx.scipy.sparse.linalg"  # imported late, since it loads more of CUDA's libraries
 _BLOCKS_PER_MULTIPROCESSOR = 16  # enough to fill it twice; the loops stride over the rest
+_BLOCK = (BLOCK_THREADS,)
+_NOTHING_DEFERRED = [None, None, np.int64(0)]
+_SLAB_COUNTERS = 1 << 17
 _MAX_TALLY_COPIES = 256
 _MAX_TALLY_COUNTERS = 1 << 16
 _MIN_CHUNK_LENGTH = 1024  # see kernels/parallel/backend/chunks.hpp
@@ -60,6 +64,8 @@ class CudaBackend(Backend):
         self._long_rows: Array | None = None
         self._last_launch: Array | None = None
         self._launches = 0
+        self._surveys: dict[int, tuple[weakref.ref[Array], RowSurvey]] = {}
+        self._slab: Array | None = None
         self._title, self._earlier_gpu = f"the GPU {self.name}", index
 
     def __enter__(self) -> "CudaBackend":
@@ -73,7 +79,7 @@ class CudaBackend(Backend):
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        self._long_rows = self._last_launch = None
+        self._long_rows = self._last_launch = self._slab = None
         self._host.close()
         with device_errors(self._title):
             try:
@@ -117,18 +123,49 @@ class CudaBackend(Backend):
         variant, values = bind(kernel, arguments)
         if n == 0:
             return
+        kind, functions = variant.kind, self._compiler.functions(variant)
+        may_defer = kind == "row" and self._may_have_long_rows(arguments)
         # CuPy checks nothing here: it passes bare pointers, and any Python int as 64 bits.
         packed = [np.int64(n), self._pointer(where)]
-        if variant.routine.kind == "row":
-            packed += self._deferred(n)
-        for field, value in zip(variant.fields, values, strict=True):
-            packed.append(
-                self._pointer(value) if field.is_array else DTYPES[field.type].type(value)
-            )
-        threads = n * WARP_THREADS if variant.routine.kind == "warp" else n
-        blocks = min(-(-threads // BLOCK_THREADS), self._max_blocks)
-        for function in self._compiler.functions(variant):
-            function((blocks,), (BLOCK_THREADS,), tuple(packed))
+        if kind == "row":
+            packed += self._deferred(n) if may_defer else _NOTHING_DEFERRED
+        packed += [
+            scalar(value) if scalar else value if value is None else self._pointer(value)
+            for scalar, value in zip(variant.scalar_types, values, strict=True)
+        ]
+        functions[0](self._grid(n * WARP_THREADS if kind == "warp" else n), _BLOCK, tuple(packed))
+        if may_defer:
+            functions[1](self._grid(n * WARP_THREADS), _BLOCK, tuple(packed))
+
+    def _grid(self, threads: int) -> tuple[int]:
+        return (min(-(-threads // BLOCK_THREADS), self._max_blocks),)
+
+    def _may_have_long_rows(self, arguments: tuple[Any, ...]) -> bool:
+        """A row kernel that takes a graph walks that graph's rows."""
+        for argument in arguments:
+            if isinstance(argument, Csr):
+                return self.survey(argument.indptr).has_long_row
+        return True
+
+    def survey(self, indptr: Array) -> RowSurvey:
+        """Once for each array."""
+        surveyed, survey = self._surveys.get(id(indptr), (None, None))
+        if surveyed is None or survey is None or surveyed() is not indptr:
+            survey = super().survey(indptr)
+            self._surveys[id(indptr)] = weakref.ref(indptr), survey
+        return survey
+
+    def n_entries(self, indptr: Array) -> int:
+        return self.survey(indptr).last
+
+    def zeros(self, count: int) -> Array:
+        """From a slab, so that one launch clears many."""
+        if count > _SLAB_COUNTERS // 4:
+            return super().zeros(count)
+        if self._slab is None or self._slab.size < count:
+            self._slab = super().zeros(_SLAB_COUNTERS)
+        zeros, self._slab = self._slab[:count], self._slab[count:]
+        return zeros
 
     def _pointer(self, array: Array | None) -> Array | None:
         if array is not None and not (
@@ -143,7 +180,7 @@ class CudaBackend(Backend):
         """The fields of `Deferred` in cuda/loops.hpp."""
         if self._long_rows is None or self._long_rows.size < n:
             self._long_rows = self.xp.zeros(n, np.bool_)
-            self._last_launch = self.xp.zeros(1, np.int64)
+            self._last_launch = self.zeros(1)
         self._launches += 1
         return [self._long_rows, self._last_launch, np.int64(self._launches)]
 
@@ -151,9 +188,12 @@ class CudaBackend(Backend):
         return self._host.call(routine, *arguments)
 
     def to_host(self, array: Array) -> Array:
-        if isinstance(array, self.xp.ndarray) and array.device.id == self.index:
-            return download(self.xp, self._host, array)
-        return self._host.to_host(array)
+        return self.all_to_host([array])[0]
+
+    def all_to_host(self, arrays: list[Array]) -> list[Array]:
+        if all(isinstance(a, self.xp.ndarray) and a.device.id == self.index for a in arrays):
+            return download(self.xp, self._host, arrays)
+        return self._host.all_to_host(arrays)
 
     def to_device(self, array: Array) -> Array:
         if isinstance(array, np.ndarray):
@@ -184,14 +224,14 @@ class CudaBackend(Backend):
         )
         return offsets
 
-    def flagged(self, flags: Array, dtype: Any = np.int32) -> Array:
+    def flagged(self, flags: Array, dtype: Any = np.int32, *, count: int | None = None) -> Array:
         flags = self._flat(flags)
         sums = self._chunk_sums(flags)
-        positions = self.xp.empty(int(self.to_host(sums).sum()), dtype)
+        positions = self.xp.empty(int(self.to_host(sums).sum()) if count is None else count, dtype)
         if positions.size:
-            count, length = _chunks(flags.size)
+            chunks, length = _chunks(flags.size)
             self.kernels.compact_chunk(
-                count,
+                chunks,
                 length=length,
                 n=flags.size,
                 flags=flags,
@@ -201,8 +241,10 @@ class CudaBackend(Backend):
         return positions
 
     def totals(self, tally: Tally) -> Array:
-        totals = self.xp.empty(tally.n_counters, np.int64)
         copies, stride = tally.sums.shape
+        if copies == 1:
+            return tally.sums[0, : tally.n_counters]
+        totals = self.xp.empty(tally.n_counters, np.int64)
         self.kernels.total_counter(
             totals.size, sums=tally.sums, stride=stride, copies=copies, totals=totals
         )
@@ -213,6 +255,10 @@ class CudaBackend(Backend):
 
     def count(self, flags: Array) -> int:
         return self.sum(flags)
+
+    def counts(self, *flags: Array) -> list[int]:
+        sums = [self._chunk_sums(self._flat(array)) for array in flags]
+        return [int(array.sum()) for array in self.all_to_host(sums)]
 
     def min(self, values: Array) -> Any:
         return self._chunk_bounds(values).min().item()
@@ -277,8 +323,8 @@ class CudaBackend(Backend):
         slots = entries + entries // 2 + 1  # see cuda/row_sums.hpp
         return RowTable(self.xp.empty(slots, np.int32), self.xp.empty(slots, dtype))
 
-    def _tally_copies(self, stride: int) -> int:
-        return min(_MAX_TALLY_COPIES, _MAX_TALLY_COUNTERS // stride)
+    def _tally_copies(self, stride: int, is_busy: bool) -> int:
+        return min(_MAX_TALLY_COPIES, _MAX_TALLY_COUNTERS // stride) if is_busy else 1
 
 
 def _chunks(n: int) -> tuple[int, int]:

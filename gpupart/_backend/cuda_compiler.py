@@ -52,7 +52,8 @@ _USUAL_PLAIN_KERNELS = (
     "sum_chunk<i32>",
     "scan_chunk<i32, i32>",
     "project_label",
-    "review_part",
+    "review_counter",
+    "survey_offset",
     "ration_part",
     "drop_move",
 )

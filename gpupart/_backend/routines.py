@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,15 @@ class Variant:
 
     routine: _native.Routine
     fields: tuple[_native.Field, ...]
+
+    @cached_property
+    def kind(self) -> str:
+        return self.routine.kind
+
+    @cached_property
+    def scalar_types(self) -> tuple[Any, ...]:
+        """NumPy's for each field, or None for an array."""
+        return tuple(None if field.is_array else DTYPES[field.type].type for field in self.fields)
 
     def accepts(self, types: tuple[Any, ...]) -> bool:
         if len(types) != len(self.fields):

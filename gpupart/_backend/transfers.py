@@ -6,17 +6,25 @@ threads work on one buffer while the other is on the bus.
 
 import threading
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .arguments import Array
 from .base import Backend
 
-PIECE_BYTES = 1 << 24
+BUFFER_BYTES = 1 << 24
 MIN_STAGED_BYTES = 1 << 21  # CuPy copies a smaller array sooner than the threads wake
 
 _buffers_in_use = threading.Lock()  # a process has one pair, for all its threads and GPUs
+
+
+class Piece(NamedTuple):
+    """The same bytes in three places."""
+
+    on_host: Array
+    pinned: Array
+    on_gpu: Array
 
 
 def upload(cupy: Any, host: Backend, array: Array) -> Array:
@@ -28,56 +36,67 @@ def upload(cupy: Any, host: Backend, array: Array) -> Array:
     with _buffers_in_use:
         in_flight: list[Any] = []
         try:
-            for source, buffer, target in _pieces(cupy, array, copy):
+            for (piece,) in _loads(cupy, [array], [copy]):
                 if len(in_flight) == 2:
                     in_flight.pop(0).synchronize()
-                host.routines.copy_bytes(n=buffer.size, source=source, target=buffer)
-                target.set(buffer)
+                host.routines.copy_bytes(
+                    n=piece.pinned.size, source=piece.on_host, target=piece.pinned
+                )
+                piece.on_gpu.set(piece.pinned)
                 in_flight.append(_mark(cupy))
         finally:  # after Ctrl-C too, the next copy must find the buffers free
             _mark(cupy).synchronize()
     return copy
 
 
-def download(cupy: Any, host: Backend, array: Array) -> Array:
-    """From the current GPU."""
-    if array.nbytes < MIN_STAGED_BYTES or not array.flags.c_contiguous:
-        return array.get()
-    copy = np.empty(array.shape, array.dtype)
+def download(cupy: Any, host: Backend, arrays: list[Array]) -> list[Array]:
+    """From the current GPU. Small arrays share a buffer, and so one wait."""
+    is_one_small = len(arrays) == 1 and arrays[0].nbytes < MIN_STAGED_BYTES
+    if is_one_small or not all(array.flags.c_contiguous for array in arrays):
+        return [array.get() for array in arrays]
+    copies = [np.empty(array.shape, array.dtype) for array in arrays]
 
-    def unload(arrival: Any, buffer: Array, target: Array) -> None:
+    def unload(arrival: Any, load: list[Piece]) -> None:
         arrival.synchronize()
-        host.routines.copy_bytes(n=buffer.size, source=buffer, target=target)
+        for piece in load:
+            host.routines.copy_bytes(n=piece.pinned.size, source=piece.pinned, target=piece.on_host)
 
     with _buffers_in_use:
-        in_flight: list[tuple[Any, Array, Array]] = []
+        in_flight: list[tuple[Any, list[Piece]]] = []
         try:
-            for target, buffer, source in _pieces(cupy, copy, array):
-                source.get(out=buffer, blocking=False)
-                in_flight.append((_mark(cupy), buffer, target))
+            for load in _loads(cupy, copies, arrays):
+                for piece in load:
+                    piece.on_gpu.get(out=piece.pinned, blocking=False)
+                in_flight.append((_mark(cupy), load))
                 if len(in_flight) == 2:
                     unload(*in_flight.pop(0))
-            unload(*in_flight.pop())
+            while in_flight:
+                unload(*in_flight.pop())
         finally:
             _mark(cupy).synchronize()
-    return copy
+    return copies
 
 
-def _pieces(cupy: Any, on_host: Array, on_gpu: Array) -> list[tuple[Array, Array, Array]]:
-    """Each piece's bytes on the host, in the buffer whose turn it is, and on the GPU."""
-    on_host, on_gpu = (array.reshape(-1).view(np.uint8) for array in (on_host, on_gpu))
-    pieces = []
-    for turn, start in enumerate(range(0, on_host.size, PIECE_BYTES)):
-        end = min(start + PIECE_BYTES, on_host.size)
-        buffer = pinned_buffers(cupy)[turn % 2, : end - start]
-        pieces.append((on_host[start:end], buffer, on_gpu[start:end]))
-    return pieces
+def _loads(cupy: Any, on_host: list[Array], on_gpu: list[Array]) -> list[list[Piece]]:
+    """The pieces of these arrays that fill each buffer in turn."""
+    loads: list[list[Piece]] = []
+    free = np.empty(0, np.uint8)
+    for pair in zip(on_host, on_gpu, strict=True):
+        here, there = (array.reshape(-1).view(np.uint8) for array in pair)
+        while here.size:
+            if free.size == 0:
+                free = pinned_buffers(cupy)[len(loads) % 2]
+                loads.append([])
+            length = min(here.size, free.size)
+            loads[-1].append(Piece(here[:length], free[:length], there[:length]))
+            here, free, there = here[length:], free[length:], there[length:]
+    return loads
 
 
 @cache
 def pinned_buffers(cupy: Any) -> Array:
-    memory = cupy.cuda.alloc_pinned_memory(2 * PIECE_BYTES)
-    return np.frombuffer(memory, np.uint8, 2 * PIECE_BYTES).reshape(2, PIECE_BYTES)
+    memory = cupy.cuda.alloc_pinned_memory(2 * BUFFER_BYTES)
+    return np.frombuffer(memory, np.uint8, 2 * BUFFER_BYTES).reshape(2, BUFFER_BYTES)
 
 
 def _mark(cupy: Any) -> Any:

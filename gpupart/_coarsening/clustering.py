@@ -111,9 +111,9 @@ class Clusterer(ABC):
 
 def cluster(clustering: Clustering, clusterers: Iterable[Clusterer]) -> Clusters:
     """Run each clusterer that is due, in turn."""
-    backend = clustering.backend
+    backend, n_leaders = clustering.backend, None
     for clusterer in clusterers:
         if clusterer.is_due(clustering):
             clusterer.grow(clustering)
-            clustering.n_single = backend.count(clustering.single)
-    return Clusters(backend.flagged(clustering.leads), clustering.next)
+            clustering.n_single, n_leaders = backend.counts(clustering.single, clustering.leads)
+    return Clusters(backend.flagged(clustering.leads, count=n_leaders), clustering.next)

@@ -101,7 +101,7 @@ class Coarsener:
         return replace(
             level,
             backend=backend,
-            graph=backend.adopt(level.graph),
+            graph=backend.adopt(level.graph, level.backend),
             is_small=is_small,
             communities=communities,
         )

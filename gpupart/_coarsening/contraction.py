@@ -86,7 +86,7 @@ def merge_rows(
         if batch == batches - 1:
             del buckets, starts, keys, key_weights
         indptr = backend.offsets(degrees[own], index_dtype(total))
-        merged = backend.scalar(indptr[-1])
+        merged = backend.n_entries(indptr)
         if batch == 0:  # a backend that works in batches pays only for the pages that it touches
             room = merged if batches == 1 else total
             indices, weights = xp.empty(room, np.int32), xp.empty(room, dtype)

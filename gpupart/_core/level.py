@@ -40,7 +40,8 @@ class Level:
 
     @cached_property
     def host_graph(self) -> Csr:
-        return sorted_on_host(self.backend.host, self.graph)
+        host = self.backend.host
+        return sorted_on_host(host, host.adopt(self.graph, self.backend))
 
     def host_problem(self, problem: Problem) -> Problem:
         """A problem of this level, as the host's routines take it: with sorted rows."""

@@ -16,7 +16,7 @@ class Partition:
     problem: Problem
     labels: Array
     boundary: Array  # flags on at least the boundary vertices
-    part_weights: Array  # followed by the parts' sums of each load
+    part_weights: Array  # on the host, and followed by the parts' sums of each load
     cut: int | None = None  # what the refiners lower, with any costs, where it is known
 
     @classmethod
@@ -26,7 +26,8 @@ class Partition:
         """Weighs the parts. Without `boundary`, every vertex is flagged."""
         backend, graph = problem.backend, problem.graph
         boundary = backend.xp.ones(graph.n, np.bool_) if boundary is None else boundary
-        return cls(problem, labels, boundary, weigh_columns(backend, graph, labels, problem.k), cut)
+        weights = backend.to_host(weigh_columns(backend, graph, labels, problem.k))
+        return cls(problem, labels, boundary, weights, cut)
 
     def after_moves(self, gain: int | None) -> "Partition":
         """Once a routine has changed the labels and the boundary in place, and gained this much."""
@@ -37,10 +38,11 @@ class Partition:
         """For a problem with the same vertices, weights and parts, perhaps on another backend."""
         if problem is self.problem:
             return self
+        labels, boundary = self.labels, self.boundary
+        if problem.backend is problem.backend.host:
+            labels, boundary = self.problem.backend.all_to_host([labels, boundary])
         move = problem.backend.to_device
-        return Partition(
-            problem, move(self.labels), move(self.boundary), move(self.part_weights), self.cut
-        )
+        return Partition(problem, move(labels), move(boundary), self.part_weights, self.cut)
 
     def project(self, finer: Problem, coarse_of: Array) -> "Partition":
         """Each vertex of a finer problem takes the label of its coarse vertex."""
@@ -54,25 +56,23 @@ class Partition:
             labels=labels,
             boundary=boundary,
         )
-        return Partition(finer, labels, boundary, backend.to_device(self.part_weights), self.cut)
+        return Partition(finer, labels, boundary, self.part_weights, self.cut)
 
     def overload(self) -> int:
         """The weight by which the parts pass their limits, all together."""
-        weights = self.problem.backend.to_host(self.part_weights)
-        return int(np.maximum(weights - self.problem.balance.all_limits.ravel(), 0).sum())
+        return int(np.maximum(self.part_weights - self.problem.balance.all_limits.ravel(), 0).sum())
 
     def shortfall(self) -> int:
         """The weight by which the parts miss their floors, all together."""
-        weights = self.problem.backend.to_host(self.part_weights)
-        return int(np.maximum(self.problem.balance.all_floors.ravel() - weights, 0).sum())
+        return int(np.maximum(self.problem.balance.all_floors.ravel() - self.part_weights, 0).sum())
 
     def flaws(self) -> tuple[int, int, int]:
         """The parts without weight, the overload and the shortfall. Smaller is better."""
-        weightless = self.problem.backend.count(self.part_weights[: self.problem.k] == 0)
+        weightless = int(np.count_nonzero(self.part_weights[: self.problem.k] == 0))
         return weightless, self.overload(), self.shortfall()
 
     def is_valid(self) -> bool:
         """Whether every part is within its limit and, having weight, is sure to have a vertex."""
-        weights, balance = self.problem.backend.to_host(self.part_weights), self.problem.balance
+        weights, balance = self.part_weights, self.problem.balance
         has_empty_part = np.count_nonzero(weights[: balance.k]) < balance.k
         return not (has_empty_part or np.count_nonzero(weights > balance.all_limits.ravel()))

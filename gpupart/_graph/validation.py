@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backend.arguments import Array, Csr, Offsets
+from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._support.errors import InputError
 from . import checks
@@ -85,12 +85,10 @@ def check_indptr(backend: Backend, indptr: Array, n_entries: int) -> int:
     if indptr.size == 0:
         raise InputError("indptr is empty, but needs one entry more than there are vertices.")
     n = checks.as_count("the number of vertices", indptr.size - 1)
-    first, last = backend.scalar(indptr[0]), backend.scalar(indptr[-1])
+    first, last, decreases, _ = backend.survey(indptr)
     if first != 0:
         raise InputError(f"indptr[0] is {first}, but must be 0: positions count from 0.")
-    decreases = backend.flag()
-    backend.kernels.find_negative_length(n, indptr=Offsets(indptr), found=decreases)
-    if backend.scalar(decreases):
+    if decreases:
         drop = backend.first(indptr[1:] < indptr[:-1]) or 0
         before, after = backend.to_host(indptr[drop : drop + 2])
         raise InputError(

@@ -48,7 +48,7 @@ def _flag_extra_pieces(backend: Backend, graph: Csr, piece_of: Array, places: Ar
 def absorb_crumbs(partition: Partition, near: Array, max_size: int) -> Partition:
     """Only the tiny pieces with one of the vertices `near`, and as far as the bounds allow."""
     problem, backend = partition.problem, partition.problem.backend
-    labels, weights = backend.to_host(partition.labels), backend.to_host(partition.part_weights)
+    labels, weights = backend.to_host(partition.labels), partition.part_weights
     starts = backend.to_host(near)
     absorbed = backend.host.routines.absorb_crumbs(
         graph=narrow_on_host(backend.host, problem.graph),

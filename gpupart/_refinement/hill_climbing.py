@@ -57,8 +57,8 @@ class HillClimbing(Refiner):
         costs = propagator.problem.volume_costs if self.volume_unit else None
         volume_costs = None if costs is None else backend.to_device(costs)
         for round in range(at_depth(self.rounds, level.depth)):
-            before = propagator.score.cut
-            flags = backend.xp.zeros(n, np.bool_)
+            flags = backend.xp.zeros((2, n), np.bool_)
+            is_seed, moving = flags[0], flags[1]
             backend.kernels.pick_seed(
                 n,
                 best_moves=propagator.best_moves,
@@ -66,12 +66,11 @@ class HillClimbing(Refiner):
                 period=self.period,
                 seed=turns,
                 is_candidate=propagator.is_candidate,
-                is_seed=flags,
+                is_seed=is_seed,
                 where=propagator.is_candidate,
             )
-            moving = self._climb(
-                propagator, backend.flagged(flags), round, communities, volume_costs
-            )
+            seeds, before = backend.flagged(is_seed), propagator.score.cut
+            self._climb(propagator, seeds, round, communities, volume_costs, moving)
             propagator.ration_moves(moving, self.rationing)
             propagator.apply(moving)
             gain = before - propagator.score.cut
@@ -85,8 +84,9 @@ class HillClimbing(Refiner):
         round: int,
         communities: Array | None,
         volume_costs: Array | None,
-    ) -> Array:
-        """Flags on the members of the hills that stand. `candidates` gets their claims."""
+        moving: Array,
+    ) -> None:
+        """Flag the members of the hills that stand. `candidates` gets their claims."""
         backend, graph, xp = propagator.backend, propagator.graph, propagator.backend.xp
         shared = {
             "graph": graph,
@@ -112,7 +112,6 @@ class HillClimbing(Refiner):
             **shared,
         )
         propagator.share_claims()
-        moving = xp.zeros(graph.n, np.bool_)
         backend.kernels.check_hill(
             seeds.size,
             stale=propagator.stale,
@@ -120,7 +119,6 @@ class HillClimbing(Refiner):
             urgencies=propagator.urgencies,
             **shared,
         )
-        return moving
 
 
 def inner_moves(backend: Backend, graph: Csr) -> Array:

@@ -52,7 +52,9 @@ class LabelPropagation(Refiner):
         """A level's share of the input's size is what a round costs, and so what it must earn."""
         problem, balance = propagator.problem, propagator.problem.balance
         slack = (balance.all_limits - balance.all_targets).ravel()
-        dead_zone = problem.backend.to_device((slack * self.dead_zone).astype(np.int64))
+        dead_zone = cache(
+            lambda: problem.backend.to_device((slack * self.dead_zone).astype(np.int64))
+        )
         is_tangled = cache(lambda: propagator.boundary_share() > self.tangled_share)
         excused = 0 if level.is_finest else int(self.coarse_overload * balance.total)
         overload_cost = self.overload_cost * propagator.score.cut / max(balance.total, 1)
@@ -66,19 +68,24 @@ class LabelPropagation(Refiner):
             return Score(weightless, 0, cut + int(overload_cost * overload))
 
         most_room = propagator.most_room
-        propagator.most_room = most_room if self.keeps_floors else propagator.limits - 1
-        best, cuts = score(), [propagator.score.cut]
+        if not self.keeps_floors:
+            propagator.most_room = problem.backend.to_device(propagator.limits - 1)
+        best, cuts = score(), {0: propagator.score.cut}
         for done in range(1, self.max_rounds + 1):
             propagator.propagate(self.rationing)
-            cuts.append(propagator.score.cut)
-            stalls = done >= min_rounds and (cuts[-3] - cuts[-1]) / 2 <= min_gain * cuts[-1]
+            # A look at the score makes the host wait for a GPU. Other rationing waits anyway.
+            is_between = (done - min_rounds) % 2 == 1 and done < self.max_rounds
+            if is_between and self.rationing is Rationing.CAUTIOUS and not context.overdue():
+                continue
+            cut = cuts[done] = propagator.score.cut
+            stalls = done >= min_rounds and (cuts.get(done - 2, cut) - cut) / 2 <= min_gain * cut
             is_last = stalls or done == self.max_rounds or context.overdue()
             is_due = self.rationing is Rationing.OVERFLOWING and done % self.rebalance_every == 0
             attempts = self.rebalances if is_last else int(is_due)
             for attempt in range(attempts):
                 if propagator.score.overload > excused:
                     inner = is_tangled() or attempt >= _ATTEMPTS_AT_THE_BOUNDARY
-                    rebalance(propagator, dead_zone, inner=inner)
+                    rebalance(propagator, dead_zone(), inner=inner)
             if score() <= best:
                 best = score()
                 propagator.save()

@@ -33,6 +33,13 @@ class Score(NamedTuple):
     cut: int  # or the cost, with any migration costs
 
 
+class Reading(NamedTuple):
+    """The state of a propagator, on the host."""
+
+    part_weights: Array
+    score: Score
+
+
 class Propagator:
     """Takes over the arrays of a partition. Over MPI, a subclass adds the messages."""
 
@@ -46,25 +53,35 @@ class Propagator:
         self.tolerance = fixed_point(tolerance)
         self.labels, self.best_moves = partition.labels, best_moves
         self.stale = partition.boundary  # their best moves must be found again
-        self.boundary = xp.zeros(n, np.bool_)
-        self.is_candidate = xp.zeros(n, np.bool_)
         self.candidates = xp.zeros(n, np.int64)  # a priority and a target part, in one word
-        self.moved = xp.zeros(n, np.bool_)  # in the last round, so they sit out the next
-        self.urgencies = xp.empty(n, np.uint8)  # of the moves that wait to be rationed
         self.external = xp.zeros(n, self.graph.weight_dtype)  # each vertex's share of the cut
-        self.logged = xp.zeros(n, np.bool_)  # moved since `save`
+        flags = xp.zeros((4, n), np.bool_)
+        self.boundary, self.is_candidate = flags[0], flags[1]
+        self.moved = flags[2]  # in the last round, so they sit out the next
+        self.logged = flags[3]  # moved since `save`
         self.checkpoint = xp.empty(n, np.int32)  # where those were then
+        self.urgencies = xp.empty(n, np.uint8)  # of the moves that wait to be rationed
         matrix = problem.edge_costs.matrix
         self.costs = Costs(None if matrix is None else backend.to_device(matrix), problem.k)
         self.table = backend.row_table(self.graph.n_entries, self.graph.weight_dtype)
-        self.limits = backend.to_device(balance.all_limits.ravel())
+        self.limits = balance.all_limits.ravel()  # on the host
         floors = np.maximum(balance.all_floors, np.minimum(balance.all_targets, 1))
         floors[0] = np.maximum(floors[0], 1)  # so that no part is emptied
         self.most_room = backend.to_device((balance.all_limits - floors).ravel())
-        self.room = xp.zeros(self.limits.size, np.int64)
-        self.part_weights, self.summary = backend.tally(self.limits.size), backend.tally(3)
-        self.part_weights.sums[0, : self.limits.size] = partition.part_weights
-        self.score = self._review()
+        # Of the parts' weights and, in the last counter, of twice the cut, which starts from 0.
+        self.changes = backend.tally(self.limits.size + 1)
+        self._allowances = backend.to_device(np.append(self.limits - partition.part_weights, 0))
+        self._left = xp.empty(self.limits.size + 1, np.int64)
+        self.room = self._left[:-1]
+        classes = self.n_vertices // (problem.k * _VERTICES_PER_CLASS)
+        self.bits = min(max(classes.bit_length() - 1, 1), _URGENCY_BITS)  # of a class of urgency
+        self._reading: Reading | None = None
+        self._review()
+
+    @property
+    def score(self) -> Score:
+        """The host waits for a GPU only when it asks."""
+        return self.read().score
 
     @property
     def own(self) -> Array | None:
@@ -104,6 +121,7 @@ class Propagator:
     def propagate(self, rationing: Rationing) -> None:
         """One round: the candidates that pass the afterburner move, as far as they fit."""
         self.moved.fill(False)
+        traffic = self._new_traffic()
         self.backend.kernels.afterburner(
             self.graph.n,
             graph=self.graph,
@@ -111,33 +129,40 @@ class Propagator:
             costs=self.costs,
             labels=self.labels,
             candidates=self.candidates,
+            bits=self.bits,
             moving=self.moved,
             urgencies=self.urgencies,
+            traffic=traffic,
             where=self.is_candidate,
         )
-        self.ration_moves(self.moved, rationing)
+        self.ration_moves(self.moved, rationing, traffic)
         self.apply(self.moved)
 
-    def ration_moves(self, moving: Array, rationing: Rationing) -> None:
-        """Unflag the least urgent moves, until no part would get further out of its bounds."""
-        backend, graph, k = self.backend, self.graph, self.problem.k
-        classes = self.n_vertices // (k * _VERTICES_PER_CLASS)
-        bits = min(max(classes.bit_length() - 1, 1), _URGENCY_BITS)
+    def ration_moves(
+        self, moving: Array, rationing: Rationing, traffic: Tally | None = None
+    ) -> None:
+        """Unflag the least urgent moves, until no part would get further out of its bounds.
+
+        `traffic` has these moves, if they are booked already.
+        """
+        backend, graph, k, bits = self.backend, self.graph, self.problem.k, self.bits
         trades = rationing is not Rationing.CAUTIOUS
         lowest_classes = backend.xp.empty(2 * k, np.uint8)
         moves = {"labels": self.labels, "candidates": self.candidates, "urgencies": self.urgencies}
         while True:
-            traffic, refuses = backend.tally(self.room.size << bits + 1), backend.flag()
-            backend.kernels.book_move(
-                graph.n,
-                weights=graph.vertex_weights,
-                rules=graph.rules,
-                k=k,
-                bits=bits,
-                **moves,
-                traffic=traffic,
-                where=moving,
-            )
+            if traffic is None:
+                traffic = self._new_traffic()
+                backend.kernels.book_move(
+                    graph.n,
+                    weights=graph.vertex_weights,
+                    rules=graph.rules,
+                    k=k,
+                    bits=bits,
+                    **moves,
+                    traffic=traffic,
+                    where=moving,
+                )
+            refuses = backend.flag()
             backend.kernels.ration_part(
                 k,
                 k=k,
@@ -163,6 +188,7 @@ class Propagator:
             )
             if not trades:
                 return
+            traffic = None
 
     def apply(self, moving: Array) -> None:
         """Move the flagged vertices to the parts that `candidates` names."""
@@ -176,11 +202,11 @@ class Propagator:
             stale=self.stale,
             logged=self.logged,
             checkpoint=self.checkpoint,
-            part_weights=self.part_weights,
+            part_weights=self.changes,
             where=moving,
         )
         self._share_moves(moving)
-        self.score = self._review()
+        self._review()
 
     def save(self) -> None:
         self.logged.fill(False)
@@ -193,11 +219,14 @@ class Propagator:
         self.apply(self.logged)
 
     def partition(self) -> Partition:
-        weights = self.backend.totals(self.part_weights)
-        return Partition(self.problem, self.labels, self.boundary, weights, self.score.cut)
+        weights, score = self.read()
+        return Partition(self.problem, self.labels, self.boundary, weights, score.cut)
 
     def share_claims(self) -> None:
         """Hand what hill climbing wrote in `candidates` to other processes, where there are any."""
+
+    def _new_traffic(self) -> Tally:
+        return self.backend.tally(self.room.size << self.bits + 1, is_busy=False)
 
     def _totals(self, tally: Tally) -> Array:
         return self.backend.totals(tally)
@@ -205,9 +234,10 @@ class Propagator:
     def _share_moves(self, moving: Array) -> None:
         """With other processes, where there are any."""
 
-    def _review(self) -> Score:
+    def _review(self) -> None:
         self._renew_candidates()
-        return self._score()
+        self._reading = None
+        self._renew_room()
 
     def _renew_candidates(self) -> None:
         self.backend.kernels.find_candidate(
@@ -226,21 +256,29 @@ class Propagator:
             candidates=self.candidates,
             best_moves=self.best_moves,
             external=self.external,
-            summary=self.summary,
+            changes=self.changes,
+            cut_counter=self.limits.size,
             where=self.stale,
         )
 
-    def _score(self) -> Score:
-        backend, (copies, stride) = self.backend, self.part_weights.sums.shape
-        backend.kernels.review_part(
-            self.room.size,
-            k=self.problem.k,
-            weight_copies=self.part_weights.sums,
+    def _renew_room(self) -> None:
+        copies, stride = self.changes.sums.shape
+        self.backend.kernels.review_counter(
+            self._left.size,
+            sums=self.changes.sums,
             stride=stride,
             copies=copies,
-            limits=self.limits,
-            room=self.room,
-            summary=self.summary,
+            allowances=self._allowances,
+            left=self._left,
         )
-        twice_the_cut, overload, weightless = backend.to_host(backend.totals(self.summary)).tolist()
-        return Score(weightless, overload, twice_the_cut // 2)
+
+    def read(self) -> Reading:
+        if self._reading is None:
+            self._reading = self._reading_of(self.backend.to_host(self._left))
+        return self._reading
+
+    def _reading_of(self, left: Array) -> Reading:
+        room = left[:-1]
+        weights, k = self.limits - room, self.problem.k
+        weightless, overload = k - np.count_nonzero(weights[:k]), -np.minimum(room, 0).sum()
+        return Reading(weights, Score(int(weightless), int(overload), -int(left[-1]) // 2))

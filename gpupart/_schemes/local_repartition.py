@@ -87,7 +87,7 @@ class LocalRepartition:
             return whole
         with context.phase("refinement"):
             members, band = _band(backend, problem.graph, borders.touched, self.layers)
-            narrower = _narrowed(problem.balance, backend.to_host(whole.part_weights))
+            narrower = _narrowed(problem.balance, whole.part_weights)
             own = replace(problem, graph=band, wanted_balance=narrower)
             found = Partition(own, labels[members], borders.touched[members], whole.part_weights)
         for refiner in self.refiners:

@@ -20,7 +20,7 @@ class _CarefulPropagation(LabelPropagation):
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
         problem, backend, given = partition.problem, level.backend, partition.labels.copy()
         partition = super().refine(level, partition, context)
-        if backend.count(partition.part_weights[: problem.k] == 0) == 0:
+        if partition.part_weights[: problem.k].all():
             return partition
         before = weigh_parts(backend, given, None, problem.k)
         after = weigh_parts(backend, partition.labels, None, problem.k)

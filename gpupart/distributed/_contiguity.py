@@ -55,7 +55,7 @@ class SharedContiguity(Refiner):
                 propagator := SharedPropagator(shard, start, 0, context.seeds), is_finest=False
             )
             return propagator.partition()
-        k, weights = problem.k, problem.backend.to_host(partition.part_weights)
+        k, weights = problem.k, partition.part_weights
         flows = plan_flows(_quotient(shard, labels, boundary, k), weights, problem.balance)
         planned = sorted(
             (source * k + target, amount) for (source, target), amount in flows.items()

@@ -68,13 +68,13 @@ class SharedHillClimbing(Refiner):
         arrived[band.order] = labels[inner.own]
         partition.labels[band.vertices] = band.route.answer(arrived)
         partition.boundary[band.vertices] = True
-        weights = backend.to_device(propagator.weights)
+        weights, score = propagator.read()
         return Partition(
             partition.problem,
             halo.update(partition.labels),
             halo.update(partition.boundary),
             weights,
-            propagator.score.cut,
+            score.cut,
         )
 
     def _is_affordable(self, level: Level, partition: Partition, inside: Array) -> bool:

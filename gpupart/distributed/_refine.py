@@ -12,7 +12,7 @@ from .._core.seeds import Seeds
 from .._graph.metrics import weigh_parts
 from .._refinement.floors import meet_floors
 from .._refinement.label_propagation import LabelPropagation
-from .._refinement.propagator import COST_CLASSES, Propagator, Rationing, Score
+from .._refinement.propagator import COST_CLASSES, Propagator, Rationing
 from .._refinement.rebalance import rebalance
 from .._refinement.refiner import Sizes
 from ._coarsen import Gathering, shard_of
@@ -47,13 +47,11 @@ class SharedPropagator(Propagator):
         seeds: Seeds,
         best_moves: Array | None = None,
     ) -> None:
-        self.halo, self.n, backend = shard.halo, shard.n, shard.halo.backend
+        self.halo, self.n = shard.halo, shard.n
         self.halo.update(partition.labels)
         self.halo.set_ghosts(partition.boundary, False)
-        # Each rank's tally holds only its own changes to these.
-        self.first_weights = self.weights = backend.to_host(partition.part_weights)
-        no_changes = backend.xp.zeros(self.weights.size, np.int64)
-        super().__init__(replace(partition, part_weights=no_changes), tolerance, seeds, best_moves)
+        self.first_weights = partition.part_weights
+        super().__init__(partition, tolerance, seeds, best_moves)
 
     @property
     def own(self) -> Array:
@@ -74,8 +72,7 @@ class SharedPropagator(Propagator):
 
     def partition(self) -> Partition:
         """With all ghosts up to date, as the next finer level needs them."""
-        boundary, weights = self.halo.update(self.boundary), self.backend.to_device(self.weights)
-        return Partition(self.problem, self.labels, boundary, weights, self.score.cut)
+        return replace(super().partition(), boundary=self.halo.update(self.boundary))
 
     def share_claims(self) -> None:
         self.halo.update(self.candidates)
@@ -97,19 +94,11 @@ class SharedPropagator(Propagator):
             self.candidates, was_candidate | self.is_candidate[self.halo.shared]
         )
 
-    def _score(self) -> Score:
-        own = self.backend.xp.concatenate(
-            [self.backend.totals(self.summary)[:1], self.backend.totals(self.part_weights)]
-        )
-        sums = self.halo.network.total(self.backend.to_host(own))
-        self.weights = self.first_weights + sums[1:]
-        room = self.problem.balance.all_limits.ravel() - self.weights
-        self.room = self.backend.to_device(room)
-        return Score(
-            int((self.weights[: self.problem.k] == 0).sum()),
-            int(np.maximum(-room, 0).sum()),
-            int(sums[0]) // 2,
-        )
+    def _renew_room(self) -> None:
+        """Each rank's tally holds only its own changes."""
+        changes = self.halo.network.total(self.backend.to_host(self.backend.totals(self.changes)))
+        left = np.append(self.limits - self.first_weights, 0) - changes
+        self.room, self._reading = self.backend.to_device(left[:-1]), self._reading_of(left)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -61,7 +61,7 @@ class Shard:
         """As `Partition.of`, with the weights of all ranks. `labels` covers the ghosts."""
         halo, backend = self.halo, self.halo.backend
         own = weigh_columns(backend, self.own_rows(), labels[halo.own], problem.k)
-        weights = backend.to_device(halo.network.total(backend.to_host(own)))
+        weights = halo.network.total(backend.to_host(own))
         boundary = backend.xp.ones(halo.n, np.bool_) if boundary is None else boundary
         return Partition(problem, labels, boundary, weights)
 

@@ -5,8 +5,6 @@
 
 namespace gpupart {
 
-constexpr int warps_per_block = 8;  // as BLOCK_THREADS in gpupart/_backend/cuda_source.py
-
 // cpu/frontier.hpp describes the members. All lanes construct it and call find_or_add together.
 template <class Weight>
 class Frontier {

@@ -9,11 +9,24 @@ namespace gpupart {
 GPUPART_INLINE i64 thread_index() { return i64(blockIdx.x) * blockDim.x + threadIdx.x; }
 GPUPART_INLINE i64 thread_count() { return i64(gridDim.x) * blockDim.x; }
 
+constexpr int flags_at_once = 8;
+
+// Flags are mostly sparse, as a boundary is. So a thread loads several at once, and then goes
+// through its own list of the raised ones. Its warp waits for memory once, and has more lanes at
+// work.
 template <class Kernel>
 GPUPART_INLINE void for_each_item(i64 n, const bool* where, Kernel kernel) {
+  const i64 stride = thread_count();
 #pragma unroll 1
-  for (i64 item = thread_index(); item < n; item += thread_count()) {
-    if (!where || where[item]) kernel(item);
+  for (i64 first = thread_index(); first < n; first += flags_at_once * stride) {
+    u32 raised = 0;
+#pragma unroll
+    for (int i = 0; i < flags_at_once; ++i) {
+      const i64 item = first + i * stride;
+      raised |= u32(item < n && (!where || where[item])) << i;
+    }
+#pragma unroll 1
+    for (; raised != 0; raised &= raised - 1) kernel(first + (__ffs(int(raised)) - 1) * stride);
   }
 }
 
@@ -26,7 +39,8 @@ GPUPART_INLINE void for_each_warp_item(i64 n, const bool* where, Kernel kernel) 
   }
 }
 
-// How the launch over short rows hands the long ones to the launch that follows it.
+// How the launch over short rows hands the long ones to the launch that follows it. Where no row is
+// long, that launch is left out and the pointers are null.
 struct Deferred {
   bool* rows;        // all false between launches
   i64* last_launch;  // the latest launch that deferred a row

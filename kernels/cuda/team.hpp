@@ -6,6 +6,7 @@
 namespace gpupart {
 
 constexpr int warp_size = 32;
+constexpr int warps_per_block = 8;  // as BLOCK_THREADS in gpupart/_backend/cuda_source.py
 constexpr u32 whole_warp = 0xffffffffu;
 
 // From here on every lane of a warp has two entries to read.

@@ -15,7 +15,7 @@ import workloads
 
 import gpupart as gp
 from gpupart._backend import cuda, cuda_compiler, cuda_source
-from gpupart._backend.routines import VARIANTS
+from gpupart._backend.routines import VARIANTS, Variant
 from gpupart._cli.main import main
 
 
@@ -110,7 +110,10 @@ def test_a_lane_that_leaves_its_warp_is_caught(machine, plant):
 
 
 def test_a_wrong_scalar_width_is_caught(machine, monkeypatch):
-    monkeypatch.setattr(cuda, "DTYPES", {**cuda.DTYPES, "i32": np.dtype(np.int64)})
+    def widened(variant):
+        return [None if field.is_array else np.int64 for field in variant.fields]
+
+    monkeypatch.setattr(Variant, "scalar_types", property(widened))
     with pytest.raises(TypeError, match=r"is i32, but was given a numpy\.int64"):
         gp.partition(cupy_standin.sparse.spmatrix(builders.path(9)), 2)
 

@@ -19,12 +19,25 @@ from needs import unavailable
 
 from gpupart._backend.cupy_loader import is_gpu_out_of_memory
 
-ARRAY_METHODS = ["get", "astype", "view", "reshape", "copy", "fill", "sum", "min", "max", "any"]
+ARRAY_METHODS = [
+    "get",
+    "set",
+    "astype",
+    "view",
+    "reshape",
+    "copy",
+    "fill",
+    "sum",
+    "min",
+    "max",
+    "any",
+]
 CALLABLES = [
     *cupy_standin._functions.__all__,
     *(f"ndarray.{name}" for name in [*ARRAY_METHODS, "all", "argmax"]),
     *(f"cuda.runtime.{name}" for name in vars(cupy_standin.cuda.runtime)),
     *("cuda.Device", "cuda.Device.synchronize", "cuda.nvrtc.getVersion", "cuda.set_allocator"),
+    *("cuda.Event", "cuda.alloc_pinned_memory", "cuda.driver.ctxGetCurrent"),
     *("cuda.get_elapsed_time", "RawModule", "RawModule.get_function", "get_default_memory_pool"),
 ]
 
@@ -78,15 +91,12 @@ def test_attributes(cupy):
     public = {name for name in ours if not name.startswith("_")}
     methods = {name for name in public if callable(getattr(cupy_standin.ndarray, name))}
     assert {f"ndarray.{name}" for name in methods} <= set(CALLABLES)
-    assert all(
-        hasattr(cupy.cuda.Device, name)
-        for name in ("id", "attributes", "compute_capability", "__enter__")
-    )
+    assert all(hasattr(cupy.cuda.Device, name) for name in ("id", "__enter__"))
     assert hasattr(cupy.cuda.runtime.PointerAttributes, "device")
     assert {n for n in vars(cupy_standin.MemoryPool) if n[0] != "_"} <= set(
         dir(cupy.cuda.MemoryPool)
     )
-    assert "free" in cupy.cuda.Device.mem_info.__doc__.partition("total")[0]
+    assert hasattr(cupy.cuda.Event, "synchronize")
     assert hasattr(cupy.cuda.Event, "record") and hasattr(cupy.RawKernel, "name")
     assert "di->d" in cupy.ldexp.types
     assert "(self, grid, block, args" in cupy.RawKernel.__call__.__doc__

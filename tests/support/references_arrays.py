@@ -51,8 +51,10 @@ def find_subnormal(i, words, found):
 
 
 @kernel
-def find_negative_length(row, indptr, found):
-    found[0] |= indptr[row + 1] < indptr[row]
+def survey_offset(i, n, indptr, long_length, facts):
+    facts[:2] = indptr[0], indptr[n]
+    facts[2] |= i < n and indptr[i + 1] < indptr[i]
+    facts[3] |= i < n and indptr[i + 1] - indptr[i] >= long_length
 
 
 @kernel

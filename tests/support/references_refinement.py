@@ -49,11 +49,12 @@ def find_candidate(
     candidates,
     best_moves,
     external,
-    summary,
+    changes,
+    cut_counter,
 ):
     target, gain, inside, now = best_move(v, graph, rules, costs, labels, seed, lambda _: True)
     now += 2 * rules.migration_cost(v, labels[v])
-    summary[0] += now - external[v]
+    changes[cut_counter] += now - external[v]
     external[v], stale[v] = now, moved[v]
     boundary[v], can_move = (
         any(labels[u] != labels[v] for u, _ in graph.rows[v]),
@@ -70,12 +71,15 @@ def find_candidate(
 
 
 @kernel
-def afterburner(v, graph, rules, costs, labels, candidates, moving, urgencies):
+def afterburner(v, graph, rules, costs, labels, candidates, bits, moving, urgencies, traffic):
     gain = rules.migration_cost(v, labels[v]) - rules.migration_cost(v, candidates[v] % 2**32)
     for u, weight in graph.rows[v]:
         part = candidates[u] % 2**32 if (candidates[u], -u) > (candidates[v], -v) else labels[u]
         gain += weight * (costs(labels[v], part) - costs(candidates[v] % 2**32, part))
     moving[v], urgencies[v] = gain >= 0, 16 * (gain > 0) + (candidates[v] >> 32) % 16
+    if moving[v]:
+        k = len(traffic) // (1 + len(rules.loads(v))) >> bits + 1
+        book_move(v, graph.weights, rules, k, bits, labels, candidates, urgencies, traffic)
 
 
 @kernel
@@ -96,11 +100,8 @@ def aim_at_checkpoint(v, checkpoint, candidates):
 
 
 @kernel
-def review_part(part, k, copies, stride, n_copies, limits, room, summary):
-    before, now = limits[part] - room[part], sum(copies[part::stride])
-    summary[1] += max(now - limits[part], 0) - max(before - limits[part], 0)
-    summary[2] += (now == 0) - (before == 0) if part < k else 0
-    room[part] = limits[part] - now
+def review_counter(counter, sums, stride, copies, allowances, left):
+    left[counter] = allowances[counter] - sum(sums[counter::stride])
 
 
 # Rebalancing

@@ -81,12 +81,12 @@ GPUPART_KERNEL void scatter_row(Team& team, Vertex v, Graph<Index, Weight> graph
 }
 
 // Merge the i-th bucket, that of cluster `first` + i, into the table, and note where the row lies.
+// A bucket holds several rows, which is about enough for a warp.
 template <class Weight>
-GPUPART_KERNEL void merge_bucket(Team& team, Vertex i, Vertex first, const Entry* starts,
+GPUPART_KERNEL void merge_bucket(Warp& team, Vertex i, Vertex first, const Entry* starts,
                                  const Vertex* keys, const Weight* weights, RowTable<Weight> table,
                                  Entry* positions, i32* degrees) {
   const Entry begin = starts[i], end = starts[i + 1];
-  if (team.defers(end - begin)) return;
   RowSums<Weight> row(team, table, begin, end - begin, first + i);
   for (Entry e = begin + team.lane; e < end; e += team.size) {
     row.add(keys[e], weights ? weights[e] : 1);

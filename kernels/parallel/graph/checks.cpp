@@ -6,6 +6,6 @@ GPUPART_ROUTINES {
   ADD_FOR(find_other_value, u8);
   ADD_FOR_WIDTHS(find_other_value);
   ADD(find_subnormal);
-  ADD(find_negative_length);
+  ADD(survey_offset);
   ADD_FOR_GRAPHS(inspect_row);
 }

@@ -17,9 +17,18 @@ GPUPART_KERNEL void find_subnormal(i64 i, const u32* words, bool* found) {
   if (magnitude != 0 && magnitude < 0x00800000u) raise_flag(found);
 }
 
-// Raise `found` if a row ends before it begins.
-GPUPART_KERNEL void find_negative_length(i64 row, Offsets indptr, bool* found) {
-  if (indptr[row + 1] < indptr[row]) raise_flag(found);
+enum RowFact { first_offset, last_offset, has_negative_row, has_long_row };
+
+// Look at the i-th of an indptr's n + 1 offsets. `facts` starts as zeros.
+GPUPART_KERNEL void survey_offset(i64 i, i64 n, Offsets indptr, i64 long_length, i64* facts) {
+  if (i == 0) facts[first_offset] = indptr[0];
+  if (i == n) return void(facts[last_offset] = indptr[n]);
+  const Entry begin = indptr[i], end = indptr[i + 1];
+  if (end < begin) {
+    raise_flag(facts + has_negative_row);
+  } else if (u64(end) - u64(begin) >= u64(long_length)) {
+    raise_flag(facts + has_long_row);
+  }
 }
 
 enum Finding { out_of_range, loops, maybe_duplicates, asymmetry };

@@ -7,5 +7,5 @@ GPUPART_ROUTINES {
   ADD_FOR_GRAPHS(afterburner);
   ADD_FOR_GRAPHS(apply_move);
   ADD(aim_at_checkpoint);
-  ADD(review_part);
+  ADD(review_counter);
 }

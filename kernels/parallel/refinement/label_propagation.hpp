@@ -6,9 +6,6 @@
 
 namespace gpupart {
 
-// The counters of a round's summary.
-enum Counter { twice_the_cut, overload, weightless_parts };
-
 // A vertex's best move, and what its edges cost now.
 template <class Weight>
 struct BestMove {
@@ -94,13 +91,14 @@ GPUPART_INLINE i64 pack_candidate(Weight gain, u32 hash, Part target) {
 // Recount a stale vertex's connections, and make its best move a candidate if that loses at most
 // the fraction `tolerance` of its internal degree. A vertex that has just moved sits out a round.
 // Hill climbing passes `best_moves` instead of `candidates`, and gets each part and gain there.
+// The counter of the cut gets twice what has changed.
 template <class Index, class Weight>
 GPUPART_KERNEL void find_candidate(Team& team, Vertex v, Graph<Index, Weight> graph,
                                    Rules<Weight> rules, Costs costs, const Part* labels,
                                    RowTable<Weight> table, i32 tolerance, u32 seed, bool* stale,
                                    const bool* moved, bool* boundary, bool* is_candidate,
                                    i64* candidates, Weight* best_moves, Weight* external,
-                                   Tally summary) {
+                                   Tally changes, i64 cut_counter) {
   if (team.defers(graph.degree(v))) return;
   team.prefetch_own(labels, external);
   team.prefetch_neighbours(graph, labels);
@@ -112,7 +110,7 @@ GPUPART_KERNEL void find_candidate(Team& team, Vertex v, Graph<Index, Weight> gr
   const bool rests = moved[v];
   const bool wants = (move.part != none) & !rests & ((gain >= 0) | (-gain <= tolerated));
   const Weight charge = move.outside + 2 * rules.migration_cost(v, labels[v]);
-  summary.add(twice_the_cut, charge - external[v]);
+  changes.add(cut_counter, charge - external[v]);
   external[v] = charge;
   boundary[v] = move.on_boundary;
   is_candidate[v] = wants;
@@ -126,11 +124,12 @@ GPUPART_KERNEL void find_candidate(Team& team, Vertex v, Graph<Index, Weight> gr
 }
 
 // A candidate moves if it would lose nothing after all neighbouring candidates of higher priority
-// had moved.
+// had moved. Its move is then booked for rationing.
 template <class Index, class Weight>
 GPUPART_KERNEL void afterburner(Team& team, Vertex v, Graph<Index, Weight> graph,
                                 Rules<Weight> rules, Costs costs, const Part* labels,
-                                const i64* candidates, bool* moving, u8* urgencies) {
+                                const i64* candidates, i32 bits, bool* moving, u8* urgencies,
+                                Tally traffic) {
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
   team.prefetch_own(labels, candidates);
@@ -148,6 +147,8 @@ GPUPART_KERNEL void afterburner(Team& team, Vertex v, Graph<Index, Weight> graph
   if (!team.leads()) return;
   moving[v] = gain >= 0;
   urgencies[v] = urgency_of(gain, candidate);
+  if (gain < 0) return;
+  book_move(v, graph.vertex_weights, rules, costs.k, bits, labels, candidates, urgencies, traffic);
 }
 
 // Move v, log where it was at the last checkpoint, and mark everything that the move outdates.
@@ -181,17 +182,12 @@ GPUPART_KERNEL void aim_at_checkpoint(Vertex v, const Part* checkpoint, i64* can
   candidates[v] = checkpoint[v];
 }
 
-// Add up the copies of one part's weight or load, and update the summary by what has changed.
-// `room` starts as 0, which stands for a part that is exactly full.
-GPUPART_KERNEL void review_part(i64 p, i64 k, const i64* weight_copies, i64 stride, i32 copies,
-                                const i64* limits, i64* room, Tally summary) {
-  i64 left = limits[p];
-  for (i32 copy = 0; copy < copies; ++copy) left -= weight_copies[copy * stride + p];
-  const i64 more_overload = larger(-left, 0ll) - larger(-room[p], 0ll);
-  const i64 more_weightless = (left == limits[p]) - (room[p] == limits[p]);
-  if (more_overload) summary.add(overload, more_overload);
-  if (more_weightless && p < k) summary.add(weightless_parts, more_weightless);
-  room[p] = left;
+// What is left of a counter's allowance, after all its copies.
+GPUPART_KERNEL void review_counter(i64 counter, const i64* sums, i64 stride, i32 copies,
+                                   const i64* allowances, i64* left) {
+  i64 total = 0;
+  for (i32 copy = 0; copy < copies; ++copy) total += sums[copy * stride + counter];
+  left[counter] = allowances[counter] - total;
 }
 
 }  // namespace gpupart
