@@ -83,6 +83,7 @@ def stages(options: argparse.Namespace) -> dict[str, Stage]:
         "times": Stage("Times", script("times", *sizes), 540),
         "kernels": Stage("Time in each kernel", script("kernels"), 90),
         "start": Stage("Cold and warm start", script("start"), 180),
+        "scaling": Stage("The CPU path on 1 to all threads", script("scaling"), 180),
         "pytorch": Stage("PyTorch tensors on a side stream", guest("pytorch"), 90, no_torch),
         "threads": Stage("Calls from several threads", guest("threads"), 60),
         "fork": Stage("Calls after a fork", guest("fork"), 60),
@@ -90,6 +91,7 @@ def stages(options: argparse.Namespace) -> dict[str, Stage]:
         "tests": Stage("pytest -m gpu", pytest("-k", NOT_IN_OTHER_STAGES), 540),
         "memcheck": sanitizer("memcheck"),
         "synccheck": sanitizer("synccheck"),
+        "racecheck": sanitizer("racecheck"),
     }
 
 

@@ -36,7 +36,7 @@ def profile(cupy: Any, title: str, matrix: sp.csr_array) -> None:
 
     def kernel_times() -> dict[str, list[float]]:
         events.clear()
-        with patch.object(Compiler, "functions", lambda *given: map(timed, functions(*given))):
+        with patch.object(Compiler, "functions", lambda *given: [*map(timed, functions(*given))]):
             seconds_of_call()
         return {
             name: [cupy.cuda.get_elapsed_time(*pair) for pair in pairs]

@@ -1,9 +1,11 @@
 """The public `dual_graph` and `nodal_graph`."""
 
+from dataclasses import replace
 from typing import Any
 
 from .._backend.auto import Work
-from .._backend.devices import check_device, choose_backend
+from .._backend.cpu import CpuBackend
+from .._backend.devices import check_device, choose_backend, is_on_gpu
 from .._graph import checks
 from .._graph.graph import Graph, assemble
 from .._mesh.graphs import MeshGraph, as_ncommon, dual_size, origin_of
@@ -57,14 +59,25 @@ def nodal_graph(
 def _graph_of(
     mesh: Mesh, ncommon: int | None, nodal: bool, periodic: Any, device: Any, threads: Any
 ) -> Graph:
-    device, threads, origin = check_device(device), checks.as_threads(threads), origin_of(mesh)
-    periodic = checks.as_flag("periodic", periodic)
+    device, periodic = check_device(device), checks.as_flag("periodic", periodic)
+    threads = checks.as_threads(threads)
+    with CpuBackend(threads) as host:
+        bridge = MeshGraph(Topology(host, mesh, periodic), ncommon, nodal)
+        return build_on(device, bridge, threads, coords=True)
+
+
+def build_on(device: str, bridge: MeshGraph, threads: int | None, *, coords: bool) -> Graph:
+    """The graph of a bridge that is on the host. It comes back to where the mesh is."""
+    mesh = bridge.topology.mesh
+    origin, size = origin_of(mesh), dual_size(mesh)
 
     def attempt(device: str) -> tuple[Graph, list[str]]:
-        with choose_backend(device, origin, threads, Work(dual_size(mesh), _EFFORT)) as backend:
-            return MeshGraph(Topology(backend, mesh, periodic), ncommon, nodal).build(
-                coords=True
-            ), []
+        with choose_backend(device, origin, threads, Work(size, _EFFORT)) as chosen:
+            backend = chosen if is_on_gpu(origin) else chosen.for_graph(size)
+            if backend.host is backend:
+                return bridge.build(coords=coords), []
+            there = replace(bridge, topology=replace(bridge.topology, backend=backend))
+            return there.build(coords=coords), []
 
     def send_back(graph: Graph) -> Graph:
         arrays = (graph.indptr, graph.indices, None, None, graph.coords)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from math import isqrt
 from time import perf_counter
 
 import numpy as np
@@ -20,7 +21,6 @@ from .hints import Device
 from .partition import partition
 
 _SAMPLE_VERTICES = 200_000  # enough for the steps that only large graphs take
-_SAMPLE_WIDTH = 450
 _SAMPLE_PARTS = 8
 
 
@@ -103,13 +103,13 @@ def warming(device: str, work: Work, threads: int | None, idle_seconds: float) -
 def _start_gpu(device: str) -> str:
     """A real call also compiles those of CuPy's own kernels that later ones need."""
     with choose_backend("cuda" if device == "auto" else device, None, None) as gpu:
-        sample = Graph.from_csr(*map(gpu.to_device, _sample_rows()))
+        sample = Graph.from_csr(*map(gpu.to_device, sample_rows(_SAMPLE_VERTICES)))
     return partition(sample, _SAMPLE_PARTS, device=gpu.name).device
 
 
-def _sample_rows() -> tuple[np.ndarray, np.ndarray]:
+def sample_rows(n: int) -> tuple[np.ndarray, np.ndarray]:
     """Triangles on a torus. Their numbering is mixed a little, so that they are no grid."""
-    n, width = _SAMPLE_VERTICES, _SAMPLE_WIDTH
+    n, width = n - n % 32, isqrt(n)
     vertices = np.arange(n, dtype=np.int32)
     mixed = vertices ^ (vertices >> 5 & 31)  # its own inverse
     steps = np.array([-width - 1, -width, -1, 1, width, width + 1], np.int32)

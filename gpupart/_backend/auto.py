@@ -7,6 +7,7 @@ it then loses at most about one start-up against the best choice in hindsight.
 
 import sys
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.util import find_spec
@@ -108,6 +109,16 @@ def learn_from_gpu(work: Work, card: str, seconds: float) -> None:
         rates.remember("gpu item", max(seconds - for_call, seconds / 4) / work.size, card)
     else:
         rates.remember("gpu call", max(seconds - for_items, seconds / 4), card)
+
+
+def calibrate(
+    card: str, threads: int, sizes: Sequence[int], on_cpu: Sequence[float], on_gpu: Sequence[float]
+) -> None:
+    """From the seconds of a small and a large default call, without the host's own part."""
+    per_item = max(on_gpu[1] - on_gpu[0], on_gpu[1] / 4) / (sizes[1] - sizes[0])
+    rates.replace("gpu item", per_item, card)
+    rates.replace("gpu call", max(on_gpu[0] - per_item * sizes[0], on_gpu[0] / 4), card)
+    rates.replace(rates.cpu_item(threads), on_cpu[1] / sizes[1])
 
 
 def has_cupy() -> bool:

@@ -16,7 +16,7 @@ from .arguments import Array
 from .auto import Work, gpu_is_faster
 from .base import Backend
 from .cpu import CpuBackend, default_threads
-from .cuda import CudaBackend, describe_card
+from .cuda import Card, CudaBackend, describe_card
 from .cupy_loader import OLDEST_CARD_FOR_CUDA_13, current_gpu, device_errors, load_cupy
 
 DEVICE_VARIABLE = "GPUPART_DEVICE"
@@ -60,9 +60,12 @@ def _check_gpu(cupy: Any, index: int, process: int) -> None:
             raise DeviceError(f"cuda:{index} gave a wrong result in a test: use device='cpu'.")
 
 
+def card_of(backend: Backend) -> Card:
+    return describe_card(backend.xp, int(backend.name.removeprefix("cuda:")))
+
+
 def describe_gpu(backend: Backend) -> dict[str, str]:
-    card = describe_card(backend.xp, int(backend.name.removeprefix("cuda:")))
-    driver = backend.xp.cuda.runtime.driverGetVersion()
+    card, driver = card_of(backend), backend.xp.cuda.runtime.driverGetVersion()
     return {
         "cupy": backend.xp.__version__,
         "driver": f"CUDA {driver // 1000}.{driver % 1000 // 10}",

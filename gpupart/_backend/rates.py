@@ -75,9 +75,11 @@ def remember(name: str, value: float, card: str = "") -> None:
             _store(path, samples)
 
 
-def forget(*names: str) -> None:
+def replace(name: str, value: float, card: str = "") -> None:
+    """With a measurement that is better than all earlier samples."""
     samples = _samples(_path())
-    samples[:] = [sample for sample in samples if sample.name not in names]
+    samples[:] = [sample for sample in samples if sample.name != name]
+    remember(name, value, card)
 
 
 def cache_folder() -> Path | None:

@@ -1,4 +1,4 @@
-"""Report versions, threads and the GPU. With a GPU, run both devices and compare their labels."""
+"""Report versions, threads and the GPU. With one, compare both devices' labels and speeds."""
 
 from argparse import ArgumentParser, Namespace
 from time import perf_counter
@@ -9,8 +9,11 @@ import numpy as np
 from .. import __version__
 from .._api.evaluate import evaluate
 from .._api.partition import partition
+from .._api.warm_up import sample_rows
+from .._backend import auto, rates
+from .._backend.base import Backend
 from .._backend.cpu import default_threads
-from .._backend.devices import check_device, choose_backend, describe_gpu
+from .._backend.devices import card_of, check_device, choose_backend, describe_gpu
 from .._graph.checks import as_integer
 from .._graph.graph import Graph
 from .._support.errors import DeviceError, InputError
@@ -19,6 +22,7 @@ from .sample_mesh import plate_with_holes
 
 _PARTS = 64
 _HUBS = 20
+_GROWTH, _MOST_VERTICES = 16, 8_000_000  # of the second mesh that the rates are measured on
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -56,6 +60,8 @@ def run(arguments: Namespace) -> int:
             for name, inputs in _test_graphs(n).items():
                 on_gpu = {key: gpu.to_device(array) for key, array in inputs.items()}
                 summary |= _compare(name, inputs, on_gpu, gpu.to_host)
+        if (fewer := min(n, _MOST_VERTICES // _GROWTH)) * _GROWTH >= auto.MIN_SIZE:
+            summary |= _measure_rates(gpu, fewer)
     common.print_summary(summary, arguments)
     return int(any(name.endswith("identical") and not same for name, same in summary.items()))
 
@@ -90,3 +96,25 @@ def _compare(name: str, on_cpu: Any, on_gpu: Any, to_host: Any) -> dict[str, Any
         report = evaluate(graph, labels)
         found.append((labels.tobytes(), report.cut, report.volume, report.pieces.tolist()))
     return {f"{name}_identical": found[0] == found[1], **seconds}
+
+
+def _measure_rates(gpu: Backend, n: int) -> dict[str, float]:
+    """They replace what `device="auto"` has assumed or learnt so far."""
+    graphs = [Graph.from_csr(*sample_rows(vertices)) for vertices in (n, n * _GROWTH)]
+
+    def seconds(graph: Graph, device: str) -> float:
+        timings = partition(graph, _PARTS, device=device).timings
+        assert timings is not None
+        return sum(timings.values()) - timings.host
+
+    on_cpu, on_gpu = (
+        [min(seconds(graph, device) for _ in range(2)) for graph in graphs]
+        for device in ("cpu", gpu.name)
+    )
+    sizes, threads = [graph.n_vertices + graph.indices.size for graph in graphs], default_threads()
+    auto.calibrate(card_of(gpu).name, threads, sizes, on_cpu, on_gpu)
+    return {
+        "cpu_seconds_per_billion_entries": 1e9 * on_cpu[1] / sizes[1],
+        "gpu_seconds_per_billion_entries": 1e9 * rates.seconds("gpu item"),
+        "gpu_seconds_per_call": rates.seconds("gpu call"),
+    }

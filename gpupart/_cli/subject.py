@@ -5,11 +5,15 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
+from .._api.mesh_graphs import build_on
+from .._api.warm_up import warming
 from .._backend.arguments import Array
 from .._backend.base import Backend
 from .._backend.cpu import CpuBackend
+from .._backend.devices import check_device
 from .._core.progress import Report, progress_bar
 from .._graph.checks import as_threads
 from .._graph.graph import Graph
@@ -26,6 +30,7 @@ from .._mesh.boundary import Boundary
 from .._mesh.graphs import MeshGraph, as_ncommon
 from .._mesh.mesh import Mesh
 from .._mesh.topology import Topology
+from .._schemes.strategy import METHODS
 from .._support.errors import InputError
 from .._support.notes import warn_caller
 from .tables import Tables
@@ -33,6 +38,9 @@ from .tables import Tables
 _KINDS = {"vertex_weights": columns.WEIGHTS, "coords": columns.COORDS, "labels": columns.LABELS}
 _READING_SHARE = 0.4  # of the time from a file to its graph
 _SLOW_BYTES = 20_000_000  # a larger file takes long enough to show the bar at once
+# Enough to guess, before a file is read, whether a GPU should start meanwhile.
+_BYTES_PER_ITEM = 10  # a vertex or an entry, in METIS's and Gmsh's formats
+_BYTES_PER_SECOND = 500_000_000
 
 
 def add_file_arguments(parser: ArgumentParser, *, weights: bool = True) -> Any:
@@ -162,8 +170,11 @@ def open_subject(
     arguments: Namespace, *, coords: bool = False, mesh: bool = False
 ) -> Iterator[Subject]:
     """Without `mesh` it reads only what the graph needs, and frees the cells once it has that."""
-    threads, tables = getattr(arguments, "threads", None), Tables(arguments)
-    with CpuBackend(as_threads(threads)) as host:
+    device, threads = _device_and_threads(arguments)
+    n_bytes, tables = _bytes_of_input(arguments), Tables(arguments)
+    work = METHODS[getattr(arguments, "method", "multilevel")].work
+    work = replace(work, size=n_bytes // _BYTES_PER_ITEM)
+    with warming(device, work, threads, n_bytes / _BYTES_PER_SECOND), CpuBackend(threads) as host:
         with stage(arguments) as report:
             report("reading", 0)
             reading = _reading(arguments, host, report, points=coords or mesh, data=mesh)
@@ -174,6 +185,20 @@ def open_subject(
                 subject = _mesh_subject(arguments, tables, reading, coords, mesh)
         warn_caller([] if reading is None else reading.notes)
         yield subject
+
+
+def _device_and_threads(arguments: Namespace) -> tuple[str, int | None]:
+    """A command without those flags works on the CPU."""
+    given = vars(arguments)
+    return check_device(given.get("device", "cpu")), as_threads(given.get("threads"))
+
+
+def _bytes_of_input(arguments: Namespace) -> int:
+    """0 for a pipe."""
+    files = [Path(arguments.file)]
+    if is_case(arguments):
+        files = list(Path(poly_mesh_folder(arguments.file)).glob("*"))
+    return sum(file.stat().st_size for file in files if file.is_file())
 
 
 def _graph_subject(arguments: Namespace, tables: Tables, host: Backend) -> Subject:
@@ -208,7 +233,8 @@ def _mesh_subject(
     )
     reading.report("joining cells", _READING_SHARE)
     bridge = MeshGraph(Topology(reading.host, mesh, periodic), ncommon, arguments.nodal)
-    boundary, graph = bridge.boundary, bridge.build(coords=coords)
+    device, threads = _device_and_threads(arguments)
+    boundary, graph = bridge.boundary, build_on(device, bridge, threads, coords=coords)
     weights = (
         None if bridge.nodal else bridge.for_vertices("vertex_weights", mesh.cell_data.get(WEIGHTS))
     )
