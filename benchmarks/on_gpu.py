@@ -180,6 +180,7 @@ def environment_with(*folders: Path, simulate: bool) -> dict[str, str]:
     if simulate:
         environment["GPUPART_SIMULATE_GPU"] = "1"
         environment.setdefault("CUPY_STANDIN_CACHE", str(BUILD / "standin"))
+        environment["CUPY_CACHE_DIR"] = str(BUILD / "cache")  # its rates are no card's
     return environment
 
 

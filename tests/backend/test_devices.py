@@ -220,7 +220,7 @@ def test_a_million_vertices(cupy):
     machine.reset_counts()
     result = gp.partition(gp.Graph.from_csr(*arrays), 64)
     if cupy is cupy_standin:
-        assert 0 < machine.synchronisations <= 400 and machine.launches <= 2000
+        assert 0 < machine.synchronisations <= 45 and machine.launches <= 400
         assert machine.bytes_to_host <= 0.1 * sum(array.nbytes for array in arrays)
     assert np.array_equal(result.labels.get(), gp.partition(matrix, 64, device="cpu").labels)
 

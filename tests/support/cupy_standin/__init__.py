@@ -14,6 +14,7 @@ against real CuPy.
 
 import sys
 from contextlib import contextmanager
+from unittest.mock import patch
 
 from . import cuda, linalg, sparse
 from ._array import ndarray
@@ -37,14 +38,18 @@ __all__ = [
 @contextmanager
 def installed(**options):
     """Be `cupy` and `cupyx.scipy.sparse` for a while, on a fresh Machine(**options)."""
+    from gpupart._backend import cuda as backend
+
     modules = {"cupy": sys.modules[__name__], "cupyx.scipy.sparse": sparse}
     modules["cupyx.scipy.sparse.linalg"] = linalg
     displaced = {name: sys.modules.get(name) for name in modules}
     machine = Machine(**options)
     previous = switch_to(machine)
     sys.modules.update(modules)
+    learn = backend.learn_from_gpu
     try:
-        yield machine
+        with patch.object(backend, "learn_from_gpu", lambda *a: machine.is_timed and learn(*a)):
+            yield machine
     finally:
         switch_to(previous)
         for name, module in displaced.items():

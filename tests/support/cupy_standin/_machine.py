@@ -26,6 +26,7 @@ class Machine:
     last_warp_first: bool = False  # in place of a shuffled order: the worst for chains of links
     sanitize: bool = False  # needs the sanitizers' runtime preloaded
     count_steps: bool = False
+    is_timed: bool = False  # whether `device="auto"` learns its speed, which is no GPU's
     # Called whenever CuPy would compile: with a module's source, or None for a kernel of its own.
     on_compile: Callable = lambda source: None
     on_operation: Callable = lambda kind: None  # before each launch, copy and allocation
