@@ -29,7 +29,7 @@ class Borders:
         """`among` flags at least the boundary."""
         self.problem, self.labels = problem, labels
         self.touched = problem.backend.xp.zeros(problem.graph.n, np.bool_)  # at a border that moved
-        self._survey(among)
+        self.survey(among)
 
     def weights(self) -> Array:
         backend, weights = self.problem.backend, self.problem.graph.vertex_weights
@@ -54,7 +54,7 @@ class Borders:
                 self.labels[self.boundary[place : place + 1]] = part
                 flows[donor, part] = int(weights[donor]) // 2
         self.pass_weight(flows)
-        self._survey(self.flags())
+        self.survey(self.flags())
 
     def plan(self) -> Flows:
         return plan_flows(self.quotient, self.weights(), self.problem.balance)
@@ -80,7 +80,7 @@ class Borders:
         )
         self.labels, self.touched = backend.to_device(labels), backend.to_device(touched)
 
-    def _survey(self, among: Array | None) -> None:
+    def survey(self, among: Array | None) -> None:
         backend, graph, labels = self.problem.backend, self.problem.graph, self.labels
         edges = Edges(graph.indptr, graph.indices, graph.edge_weights)
         cut, is_boundary = (

@@ -28,7 +28,7 @@ class HillClimbing(Refiner):
     levels: Sizes = Sizes(least=260_000)
     rounds: tuple[int, ...] = (8, 0)  # at most; a claim can count up to 62
     worthwhile: float = 0.005  # of the cut; after a round that gains less, none follows
-    period: int = 8  # rounds in which each candidate has one turn
+    period: tuple[int, ...] = (8,)  # rounds in which each candidate has one turn
     max_moves: int = 16  # of one search; at most 127
     patience: int = 6  # fruitless moves that end it
     tolerance: float = 0.75  # of its internal degree, that a seed's own move may lose
@@ -63,7 +63,7 @@ class HillClimbing(Refiner):
                 n,
                 best_moves=propagator.best_moves,
                 round=round,
-                period=self.period,
+                period=at_depth(self.period, level.depth),
                 seed=turns,
                 is_candidate=propagator.is_candidate,
                 is_seed=is_seed,

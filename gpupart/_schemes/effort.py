@@ -5,6 +5,7 @@ from dataclasses import replace
 from .._backend.arguments import Array
 from .._backend.base import Backend
 from .._coarsening.coarsener import Coarsener
+from .._constraints.exact_balance import can_trade
 from .._core.problem import Problem
 from .._graph.metrics import degree_spread
 from .._graph.ranks import ALONE, Ranks
@@ -23,8 +24,9 @@ _SKEWED_SPREAD = 1.0  # the deviation of the degrees, over their mean, in a grap
 _FEW_PARTS, _MANY_PARTS = 16, 256
 _LARGE_SIZE = 1_000_000
 _SMALL_PART = 2500  # vertices
-_TRADING_ROOM = 1  # vertices, for each part
 HOST_SIZE = Coarsener.host_size
+_VERY_LARGE_SIZE = 10_000_000  # beyond it, the host's levels shrink as the graph grows
+_MIN_HOST_SIZE, _HOST_SIZE_PER_PART = 25_000, 400
 
 
 def fitted(preset: Preset, problem: Problem) -> Preset:
@@ -32,7 +34,10 @@ def fitted(preset: Preset, problem: Problem) -> Preset:
     preset = _for_graph_and_parts(preset, problem, is_skewed)
     if problem.lowers_volume:  # the cut says too little about it to be held to a fresh one's
         preset = replace(preset, drift=replace(preset.drift, penalty=1))
-    return _for_tight_balance(preset, problem, is_skewed) if is_tight(problem) else preset
+    if is_tight(problem):
+        return _for_tight_balance(preset, problem, is_skewed)
+    is_plain = preset.adapts and not (is_skewed or problem.requirements)
+    return _with_less_on_host(preset, problem) if is_plain else preset
 
 
 def has_hubs(backend: Backend, indptr: Array, ranks: Ranks = ALONE) -> bool:
@@ -77,6 +82,23 @@ def _for_graph_and_parts(preset: Preset, problem: Problem, has_hubs: bool) -> Pr
     return preset
 
 
+def _with_less_on_host(preset: Preset, problem: Problem) -> Preset:
+    """During FM, a GPU and all threads but one stand idle. Where many levels follow, one dense
+    round of hills on each coarse level gains as much."""
+    size = HOST_SIZE * _VERY_LARGE_SIZE // problem.graph.size
+    size = max(size, _MIN_HOST_SIZE, _HOST_SIZE_PER_PART * problem.k)
+    if size >= HOST_SIZE or preset.hills is None or preset.coarsener.enough_size:
+        return preset
+    larger, hills = Sizes(least=size), preset.hills
+    return replace(
+        preset,
+        coarsener=replace(preset.coarsener, host_size=size),
+        propagation=replace(preset.propagation, levels=larger, rounds=(4, 3, 4)),
+        hills=replace(hills, levels=larger, rounds=(*hills.rounds[:2], 1), period=(8, 8, 2)),
+        fm=replace(preset.fm, levels=Sizes(most=size)),
+    )
+
+
 def _has_close_floors(problem: Problem) -> bool:
     """About as close to the targets as the limits are, as METIS has them."""
     balance = problem.balance
@@ -115,17 +137,17 @@ def _for_tight_balance(preset: Preset, problem: Problem, has_hubs: bool) -> Pres
     """With little slack, a move has nowhere to go unless another comes back.
 
     Two sides can always trade, so recursive bisection starts from a large level. The parallel
-    refiners can too, if a part has any room. Otherwise FM searches every level's borders.
+    refiners can too, if a part has some room. Otherwise FM searches every level's borders.
     """
     graph = problem.graph
     room = problem.balance.relative_slack * graph.n / problem.k
     fm = replace(preset.fm, border_rounds=3, border_patience=200, work=20)
     preset = bisecting_early(preset)
-    if has_hubs and room >= _TRADING_ROOM and graph.size > _LARGE_SIZE:
+    if has_hubs and room >= 1 and graph.size > _LARGE_SIZE:
         # Whole communities must still change parts. Leaves are cheap to shed and draw later.
         propagation = replace(preset.propagation, rounds=(6,), keeps_floors=False)
         return replace(preset, propagation=propagation)
-    if not has_hubs and room >= _TRADING_ROOM and graph.size >= HOST_SIZE:
+    if not has_hubs and can_trade(problem) and graph.size >= HOST_SIZE:
         trading, hills = Rationing.TRADING, preset.hills
         return replace(
             preset,

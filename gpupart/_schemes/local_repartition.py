@@ -45,7 +45,7 @@ class LocalRepartition:
     crumb: int = 256  # vertices
     refiners: tuple[Refiner, ...] = (
         LabelPropagation(levels=Sizes(), rounds=(2,)),
-        HillClimbing(levels=Sizes(), rounds=(3,), period=3),
+        HillClimbing(levels=Sizes(), rounds=(3,), period=(3,)),
     )
 
     def suits(self, problem: Problem) -> bool:

@@ -40,13 +40,13 @@ def make_plan(
     problem: Problem, preset: Preset, refine: str | None, is_grid: bool | None = None
 ) -> Plan:
     """`is_grid` is found out here unless the caller knows it."""
-    preset = fitted(preset, problem)
     if is_grid is None:
         # A grid's borders have least volume along its diagonals, which matching along axes hides.
         matters = problem.graph.size > preset.coarsener.min_size and not problem.lowers_volume
         is_grid = matters and looks_like_grid(problem.backend, problem.graph)
     if is_grid or problem.lowers_volume:  # hills flatten borders: no need there, and harm here
         preset = replace(preset, hills=None)
+    preset = fitted(preset, problem)
     splitting = preset.deep.splitting_for(problem) if preset.deep else None
     first_balance = splitting.first_balance() if splitting else None
     coarsener = _coarsener(problem, preset, is_grid, first_balance.k if first_balance else None)

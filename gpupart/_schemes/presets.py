@@ -11,6 +11,7 @@ from .._coarsening.grids import AxisMatching
 from .._coarsening.hubs import HubClustering
 from .._coarsening.local_maxima import LocalMaxima
 from .._coarsening.matching import HeavyEdgeMatching
+from .._constraints.exact_balance import ExactBalance
 from .._constraints.twins import Twins
 from .._initial.coarsest import Annealing
 from .._initial.previous_parts import Drift
@@ -54,6 +55,7 @@ class Evolution:
 @dataclass(frozen=True)
 class Preset:
     coarsener: Coarsener = Coarsener()
+    exact_balance: ExactBalance | None = ExactBalance()
     twins: Twins = Twins()
     along_axes: AxisMatching = AxisMatching()
     local_maxima: LocalMaxima = LocalMaxima(levels=2)
@@ -68,7 +70,7 @@ class Preset:
     hills: HillClimbing | None = HillClimbing()
     fm: KwayFm = KwayFm()
     volume_hills: HillClimbing = HillClimbing(
-        rounds=(12,), period=4, max_moves=12, patience=5, tolerance=1.0
+        rounds=(12,), period=(4,), max_moves=12, patience=5, tolerance=1.0
     )
     volume_fm: KwayFm = _VOLUME_FM
     flows: Flows | None = None
@@ -102,6 +104,7 @@ PRESETS = {
     ),
     "default": Preset(),
     "strong": Preset(
+        exact_balance=None,
         local_maxima=LocalMaxima(),
         fm=KwayFm(levels=Sizes(), rounds=4, work=30),
         volume_fm=replace(_VOLUME_FM, levels=Sizes()),

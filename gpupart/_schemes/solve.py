@@ -65,15 +65,18 @@ def _can_rank(problem: Problem) -> bool:
 
 def _constraints(strategy: Strategy) -> list[Constraint]:
     """The first that can reduce a problem does so."""
+    preset, coarsens = strategy.preset, strategy.method in ("multilevel", "recursive")
+    exact_balance = preset.exact_balance if coarsens and strategy.refine == "auto" else None
     return [
         FewVertices(),
-        Volume(strategy.preset.volume_hills, strategy.preset.volume_fm),
+        Volume(preset.volume_hills, preset.volume_fm),
         FixedAndGroups(),
         Contiguity(),
         *([] if strategy.method == "multilevel" else [ContiguityAfterwards()]),
         OverweightVertices(),
         NoWeight(),
-        *([strategy.preset.twins] if strategy.method in ("multilevel", "recursive") else []),
+        *([exact_balance] if exact_balance else []),
+        *([preset.twins] if coarsens else []),
     ]
 
 

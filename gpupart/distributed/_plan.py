@@ -34,7 +34,7 @@ _ATTEMPTS = (4, 2, 1)  # at each bisection; fewer than in one process, since the
 def for_repartition(preset: Preset) -> Preset:
     """One process mends old borders with FM, for which climbs on every level make up here."""
     hills = preset.hills and replace(
-        preset.hills, levels=Sizes(), rounds=(16, 6), worthwhile=0.0005, period=4
+        preset.hills, levels=Sizes(), rounds=(16, 6), worthwhile=0.0005, period=(4,)
     )
     return replace(preset, hills=hills, local=None, drift=replace(preset.drift, tolerated=0.05))
 

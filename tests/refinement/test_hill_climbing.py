@@ -35,7 +35,7 @@ def test_it_moves_a_terrace_that_single_moves_cannot():
     labels = (z >= 6 + (x // 2 == 3)).astype(int)
     grid, timid = builders.grid(12, 3, 12), LabelPropagation(rounds=(2,), tolerance=(0,))
     assert builders.recount_cut(grid, labels) == 36 + 6
-    assert refined(HillClimbing(rounds=(1,), period=1), grid, labels).cut == 36
+    assert refined(HillClimbing(rounds=(1,), period=(1,)), grid, labels).cut == 36
     assert refined(timid, grid, labels).cut == 42
 
 
@@ -47,7 +47,7 @@ def test_no_round_raises_the_cost_or_breaks_a_bound(rationing, imbalance):
     matrix = builders.with_weights(MESH, lambda random, count: random.integers(1, 9, count))
     costs, found = gp.topology.mesh([6]), []
     for rounds in range(5):
-        hills = HillClimbing(rounds=(rounds,), period=2, worthwhile=0, rationing=rationing)
+        hills = HillClimbing(rounds=(rounds,), period=(2,), worthwhile=0, rationing=rationing)
         partition = refined(hills, matrix, ROUGH, imbalance=imbalance, costs=costs)
         report = gp.evaluate(matrix, partition.labels, costs)
         assert partition.cut == report.cost
@@ -60,7 +60,7 @@ def test_no_round_raises_the_cost_or_breaks_a_bound(rationing, imbalance):
 def test_trading_gains_where_there_is_no_room():
     cautious, trading = (
         refined(
-            HillClimbing(rounds=(12,), period=2, worthwhile=0, rationing=r),
+            HillClimbing(rounds=(12,), period=(2,), worthwhile=0, rationing=r),
             MESH,
             ROUGH,
             imbalance=0.002,
@@ -74,7 +74,7 @@ def test_each_of_several_weights_keeps_its_limit():
     weights = np.random.default_rng(0).integers(1, 9, (3000, 2))
     before = gp.evaluate(MESH, ROUGH, vertex_weights=weights)
     options = {"vertex_weights": weights, "imbalance": before.imbalance + 1e-9}
-    labels = refined(HillClimbing(period=2), MESH, ROUGH, **options).labels
+    labels = refined(HillClimbing(period=(2,)), MESH, ROUGH, **options).labels
     after = gp.evaluate(MESH, labels, vertex_weights=weights)
     assert after.imbalance <= before.imbalance and after.cut < before.cut
 
@@ -82,7 +82,8 @@ def test_each_of_several_weights_keeps_its_limit():
 def test_no_round_raises_the_volume():
     reports = (
         gp.evaluate(
-            MESH, refined(HillClimbing(rounds=(r,), period=2, volume_unit=1000), MESH, ROUGH).labels
+            MESH,
+            refined(HillClimbing(rounds=(r,), period=(2,), volume_unit=1000), MESH, ROUGH).labels,
         )
         for r in range(5)
     )

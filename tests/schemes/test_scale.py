@@ -12,6 +12,7 @@ import gpupart as gp
 from gpupart._backend.arguments import Csr
 from gpupart._backend.cpu import CpuBackend
 from gpupart._core.context import Context
+from gpupart._refinement.fm import KwayFm
 
 MESH = builders.mesh(20_000)
 
@@ -102,3 +103,51 @@ def test_entries_past_32_bits(deep, tmp_path, monkeypatch, matrix):
     graph = gp.Graph.from_sparse(matrix)
     monkeypatch.setattr(CpuBackend, "launch", launch_shifted)
     assert np.array_equal(gp.partition(graph, 6, refine="lp").labels, expected)
+
+
+@pytest.mark.parametrize(
+    ("make", "k", "options"),
+    [
+        (lambda: MESH, 13, {}),
+        (lambda: MESH, 5, {"target_weights": [1, 2, 3, 4, 10]}),
+        (lambda: MESH, 8, {"vertex_weights": 1 + np.arange(20_000) % 3}),
+        (lambda: MESH, 8, {"method": "recursive"}),
+        (lambda: MESH, 300, {}),
+        (lambda: builders.grid(21, 20, 19), 6, {}),
+        (lambda: builders.hubs(6000), 7, {}),
+        (lambda: builders.disconnected(3000), 7, {}),
+    ],
+)
+def test_borrowed_slack_is_paid_back(device, deep, make, k, options):
+    matrix = make()
+    result = device.partition(matrix, k, imbalance=0, **options)
+    weights = options.get("vertex_weights", np.ones(matrix.shape[0]))
+    shares = np.array(options.get("target_weights", [1] * k))
+    limits = np.ceil(weights.sum() * shares / shares.sum())
+    assert (np.bincount(result.labels, weights) <= limits).all()
+    assert result.cut == builders.recount_cut(matrix, result.labels)
+    on_cpu = gp.partition(matrix, k, imbalance=0, device="cpu", **options)
+    assert np.array_equal(result.labels, on_cpu.labels)
+
+
+@pytest.mark.parametrize("imbalance", [0, 0.0001])
+def test_next_to_no_slack_costs_a_large_mesh_little_cut(imbalance):
+    matrix = gp.dual_graph(gp.Mesh(*builders.tetrahedra(80_000))).to_scipy()
+    result = gp.partition(matrix, 16, imbalance=imbalance)
+    assert_valid(matrix, 16, result.labels, result.cut, imbalance=imbalance)
+    assert result.cut < 1.05 * gp.partition(matrix, 16).cut
+
+
+def test_a_very_large_graph_leaves_the_host_less(machine, monkeypatch):
+    matrix, refined = builders.mesh(200_000), []
+    usual, refine = gp.partition(matrix, 16, device="cpu"), KwayFm.refine
+
+    def note(fm, level, *arguments):
+        refined.append(level.size)
+        return refine(fm, level, *arguments)
+
+    monkeypatch.setattr(KwayFm, "refine", note)
+    monkeypatch.setattr("gpupart._schemes.effort._VERY_LARGE_SIZE", 100_000)
+    on_cpu, on_gpu = (gp.partition(matrix, 16, device=device) for device in ("cpu", "cuda"))
+    assert max(refined) <= 25_000 and np.array_equal(on_cpu.labels, on_gpu.labels)
+    assert on_cpu.balanced and on_cpu.cut < 1.05 * usual.cut

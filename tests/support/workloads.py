@@ -40,8 +40,9 @@ def deepened(preset):
     return replace(
         preset,
         coarsener=replace(preset.coarsener, host_size=0, **limits),
+        exact_balance=preset.exact_balance and replace(preset.exact_balance, min_vertices=500),
         twins=replace(preset.twins, min_size=1000, nodes_per_part=8),
-        hills=preset.hills and replace(preset.hills, levels=Sizes(), rounds=(3, 1, 0), period=2),
+        hills=preset.hills and replace(preset.hills, levels=Sizes(), rounds=(3, 1, 0), period=(2,)),
         volume_fm=replace(preset.volume_fm, levels=Sizes(most=1000)),
         volume_hills=replace(preset.volume_hills, levels=Sizes(), rounds=(3,)),
         along_axes=replace(preset.along_axes, large_size=1000),
@@ -119,6 +120,7 @@ def workloads(scale=1):
         5,
         {**hills, "vertex_weights": loads, "fixed": np.minimum(some, 4)},
     )
+    yield "exact balance", mesh, 7, {**hills, "imbalance": 0}
     yield "hills with costs", mesh, 4, {**hills, "costs": gp.topology.hypercube(2)}
     near = sp.diags_array([1.0] * 24, offsets=[*range(-12, 0), *range(1, 13)], shape=(300, 300))
     yield "hills beside a hub", sp.csr_array(near + 2 * builders.star(299)), 4, hills
