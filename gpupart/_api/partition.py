@@ -113,9 +113,10 @@ def partition(
     groups : (n,) integers, optional
         Vertices with the same number from 0 up share a part; -1 marks a free one.
     device : "auto", "cpu", "cuda" or "cuda:N"
-        "auto" uses a GPU for a graph that is on one, or where that is expected to be faster, and
-        finishes on the CPU if the GPU's memory runs out. "cuda" never falls back. With either, a
-        graph on the host that is too large for the GPU keeps its finest levels on the host.
+        "auto" uses a GPU for a graph that is on one, or once that pays over the process's life,
+        and finishes on the CPU if the GPU fails. The variable GPUPART_DEVICE takes its place.
+        "cuda" never falls back. With either, a graph on the host that is too large for the GPU
+        keeps its finest levels on the host.
     threads : int, optional
         By default, one for each core that the process may use, or OMP_NUM_THREADS if less.
     time_limit : float, optional

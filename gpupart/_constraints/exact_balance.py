@@ -1,7 +1,7 @@
 """A large graph with next to no slack: its parts borrow some, and flows pay it back at the end."""
 
+import math
 from dataclasses import dataclass, replace
-from math import ceil
 
 from .._core.context import Context
 from .._core.level import Level
@@ -20,7 +20,7 @@ def trading_room(problem: Problem) -> int:
     They drop moves by whole classes of urgency, whose size grows with a part's surface. With much
     less room, each class that is dropped forces out another, until no move is left.
     """
-    return ceil(_ROOM_PER_SURFACE * (problem.graph.n / problem.k) ** (2 / 3))
+    return math.ceil(_ROOM_PER_SURFACE * math.pow(problem.graph.n / problem.k, 2 / 3))
 
 
 def can_trade(problem: Problem) -> bool:
@@ -37,7 +37,7 @@ class ExactBalance(Constraint):
         graph = problem.graph
         if graph.n < self.min_vertices or problem.requirements or can_trade(problem):
             return None
-        slack = ceil(trading_room(problem) * problem.balance.total / graph.n)
+        slack = math.ceil(trading_room(problem) * problem.balance.total / graph.n)
 
         def expand(found: list[Partition]) -> Partition:
             partition = found[0].for_problem(problem)
