@@ -52,6 +52,7 @@ nav:
       - platforms.md
   - reference.md
   - benchmarks.md
+  - CHANGELOG.md
   - For developers:
       - how-it-works.md
       - code-map.md

@@ -10,10 +10,10 @@ ROOT = Path(__file__).resolve().parents[1]
 def on_files(files: Files, config) -> Files:
     readme = (ROOT / "README.md").read_text(encoding="utf-8").replace("](docs/", "](")
     files.append(File.generated(config, "index.md", content=readme))
-    for path in (ROOT / "LICENSE", *(ROOT / "examples").glob("*.py")):
+    for path in (ROOT / "LICENSE", ROOT / "CHANGELOG.md", *(ROOT / "examples").glob("*.py")):
         files.append(File.generated(config, path.relative_to(ROOT).as_posix(), abs_src_path=path))
     return files
 
 
 def on_page_markdown(markdown: str, **_) -> str:
-    return markdown.replace("](../examples/", "](examples/")
+    return markdown.replace("](../examples/", "](examples/").replace("](../CHANGELOG", "](CHANGELOG")

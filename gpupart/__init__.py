@@ -8,7 +8,7 @@ from ._support.errors import DeviceError, InputError, PartitionWarning
 
 # Inside a checkout, the compiled extension lies in the installed copy of this package.
 __path__ = _pkgutil.extend_path(__path__, __name__)
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CellBlock",
@@ -64,7 +64,7 @@ _MODULES = {
     "._api.partition_mesh": ("partition_mesh",),
     "._api.plot": ("plot",),
     "._io.mesh_files": ("read_mesh", "write_mesh"),
-    "._io.meshes.vtk_writer": ("write_subdomains",),
+    "._io.meshes.vtk.writer": ("write_subdomains",),
     "._api.mesh_graphs": ("dual_graph", "nodal_graph"),
     "._mesh.blocks": ("CellBlock",),
     "._mesh.mesh": ("Mesh",),
@@ -130,7 +130,7 @@ if _typing.TYPE_CHECKING:
     from ._graph.graph import Graph
     from ._io.graph_files import read_graph, write_graph
     from ._io.mesh_files import read_mesh, write_mesh
-    from ._io.meshes.vtk_writer import write_subdomains
+    from ._io.meshes.vtk.writer import write_subdomains
     from ._mesh.blocks import CellBlock
     from ._mesh.mesh import Mesh
     from ._mesh.polyhedra import Polyhedra

@@ -24,16 +24,7 @@ with atheris.instrument_imports(include=["gpupart"]):
     from gpupart._io import stream, targets
     from gpupart._io.graph_files import parse_graph
     from gpupart._io.mesh_files import load_mesh
-    from gpupart._io.meshes import (  # noqa: F401
-        abaqus,
-        fluent,
-        foam_reader,
-        gmsh_reader,
-        medit,
-        nastran,
-        plain,
-        su2,
-    )
+    from gpupart._io.meshes import plain
     from gpupart._io.meshes.reading import Reading
     from gpupart._io.tables.layout import Layout
     from gpupart._io.text import Text

@@ -7,7 +7,7 @@ from time import perf_counter
 import numpy as np
 
 import gpupart as gp
-from gpupart._backend.cpu import default_threads
+from gpupart._support.resources import default_threads
 
 from . import common
 

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 
 import gpupart as gp
 from gpupart._backend import rates
-from gpupart._backend.cpu import default_threads
+from gpupart._support.resources import default_threads
 
 from . import common
 

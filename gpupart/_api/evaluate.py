@@ -25,6 +25,7 @@ from .._graph.shape import moderate_coords, well_shapedness
 from .._graph.weights import columns_of
 from .._support.hints import ArrayLike
 from .._support.keywords import suggests_keywords
+from .carried import takes_carried_options
 from .devices import Execution
 from .hints import (
     GraphOrMesh,
@@ -35,6 +36,7 @@ from .subject import Subject, number_of_parts, run_on_subject
 
 
 @suggests_keywords()
+@takes_carried_options()
 def evaluate(
     graph: GraphOrMesh,
     labels: Labels,
@@ -44,6 +46,7 @@ def evaluate(
     vertex_weights: ArrayLike | None = None,
     target_weights: ArrayLike | None = None,
     coords: ArrayLike | None = None,
+    vertex_sizes: ArrayLike | None = None,
 ) -> Evaluation:
     """Measure a partition from any source.
 
@@ -55,8 +58,8 @@ def evaluate(
         The cost of one unit of edge weight between two parts. The diagonal is ignored.
     k : int, optional
         The number of parts. By default it follows from `costs`, `target_weights` or the labels.
-    vertex_weights, target_weights, coords
-        As for `partition`.
+    vertex_weights, target_weights, coords, vertex_sizes
+        As for `partition`. A result gives those that it was made with, and its costs.
 
     Examples
     --------
@@ -77,6 +80,7 @@ def evaluate(
             subject.per_vertex("vertex_weights", vertex_weights),
             target_weights,
             subject.per_vertex("coords", coords),
+            subject.per_vertex("vertex_sizes", vertex_sizes),
         )
 
     execution = replace(Execution.of(), device="auto", work=Work(effort=0))  # where the input is
@@ -92,6 +96,7 @@ def _evaluate(
     vertex_weights: Any,
     target_weights: Any,
     coords: Any,
+    sizes: Any,
 ) -> Evaluation:
     with backend_of(graph.indices) as backend:
         labels = as_labels(backend, labels, graph.n_vertices, k)
@@ -101,6 +106,9 @@ def _evaluate(
         weights = graph.vertex_weights
         if vertex_weights is not None:
             weights = checks.as_vertex_weights(backend, vertex_weights, graph.n_vertices)
+        sizes = checks.as_vertex_sizes(
+            backend, graph.vertex_sizes if sizes is None else sizes, graph.n_vertices
+        )
         shares = as_shares(target_weights, k)
         columns = [
             None if c is None or checks.all_ones(backend, c) else c
@@ -116,7 +124,7 @@ def _evaluate(
         return Evaluation(
             cut=total,
             cost=total if costs is None else cut_cost(backend, cut, labels, costs),
-            volume=count_volume(backend, cut, labels, k),
+            volume=count_volume(backend, cut, labels, k, sizes),
             part_weights=sums,
             imbalance=max(r.measure(c) for r, c in zip(rules, sums.reshape(k, -1).T, strict=True)),
             pieces=count_pieces(backend, graph._edges, labels, k),

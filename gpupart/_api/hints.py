@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias, TypedDict
 
 from .._graph.graph import GraphLike
 from .._mesh.mesh import MeshLike
-from .._support.hints import ArrayLike, Progress
+from .._support.hints import ArrayLike, Progress, Slack
 from .results import PartitionResult, SeparatorResult
 
 GraphOrMesh: TypeAlias = GraphLike | MeshLike
@@ -30,6 +30,9 @@ class _SharedOptions(TypedDict, total=False):
     vertex_weights: ArrayLike | None
     target_weights: ArrayLike | None
     costs: ArrayLike | None
+    contiguous: bool
+    fixed: ArrayLike | None
+    groups: ArrayLike | None
     device: Device
     threads: int | None
     progress: Progress
@@ -39,8 +42,8 @@ class ImproveOptions(_SharedOptions, total=False):
     """The keywords of `improve`."""
 
     k: int | None
-    imbalance: float
-    underload: float | None
+    imbalance: Slack
+    underload: Slack | None
 
 
 class PartitionOptions(_SharedOptions, total=False):
@@ -49,15 +52,12 @@ class PartitionOptions(_SharedOptions, total=False):
 
     method: Method
     preset: Preset
-    imbalance: float | Sequence[float]
-    underload: float | Sequence[float] | None
+    imbalance: Slack | Sequence[Slack]
+    underload: Slack | Sequence[Slack] | None
     coords: ArrayLike | None
     refine: Refinement
     section: Section
     objective: Objective
     vertex_sizes: ArrayLike | None
-    contiguous: bool
     minconn: bool
-    fixed: ArrayLike | None
-    groups: ArrayLike | None
     time_limit: float | None

@@ -4,19 +4,26 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, overload
 
-from .._backend.arguments import Array
+import numpy as np
+
+from .._backend.arguments import Array, Rules
 from .._backend.auto import Work
 from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
+from .._core.problem import Problem
 from .._graph.checks import check_choice
 from .._graph.graph import Graph, GraphLike
 from .._graph.labels import as_labels
 from .._mesh.mesh import MeshLike
 from .._refinement.floors import meet_bounds
-from .._schemes.polish import POLISHERS, polish
-from .._support.hints import ArrayLike, Progress, Unpack
+from .._refinement.refiner import Refiner
+from .._schemes.polish import POLISHERS
+from .._support.errors import InputError
+from .._support.hints import ArrayLike, Progress, Slack, Unpack
 from .._support.keywords import suggests_keywords
+from .assignments import first_breach
+from .carried import takes_carried_options
 from .devices import run_on_device
 from .hints import (
     Device,
@@ -49,18 +56,22 @@ def improve(
     **options: Unpack[ImproveOptions],
 ) -> PartitionResult: ...
 @suggests_keywords()
+@takes_carried_options()
 def improve(
     graph: GraphOrMesh,
     labels: Labels,
     method: ImproveMethod = "auto",
     *,
     k: int | None = None,
-    imbalance: float = 0.03,
-    underload: float | None = None,
+    imbalance: Slack = 0.03,
+    underload: Slack | None = None,
     seed: int = 0,
     vertex_weights: ArrayLike | None = None,
     target_weights: ArrayLike | None = None,
     costs: ArrayLike | None = None,
+    contiguous: bool = False,
+    fixed: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
     device: Device = "auto",
     threads: int | None = None,
     progress: Progress = False,
@@ -76,12 +87,15 @@ def improve(
     ----------
     graph : Graph, sparse matrix, NetworkX graph or mesh
     labels : (n,) integers, or a result
+        A result also gives the options that it was made with, unless others are passed.
     method : "auto", "lp", "fm", "kl" or "flow"
         Parallel label propagation; Fiduccia and Mattheyses's single moves; Kernighan and Lin's
         swaps, which never change a part's size; or minimum cuts between pairs of parts. "auto" is
         the first two in turn.
     k : int, optional
         By default it follows from `costs`, `target_weights` or the labels.
+    contiguous, fixed, groups
+        No move splits a part, or takes a fixed or grouped vertex from its part.
 
     Examples
     --------
@@ -99,6 +113,9 @@ def improve(
         vertex_weights=vertex_weights,
         target_weights=target_weights,
         costs=costs,
+        contiguous=contiguous,
+        fixed=fixed,
+        groups=groups,
         device=device,
         threads=threads,
         progress=progress,
@@ -127,6 +144,13 @@ def _check_and_improve(
     single_weights(context.backend, graph, options.vertex_weights, advice)
     inputs = Inputs.of(context, graph, options)
     labels = as_labels(context.backend, labels, inputs.n, inputs.k)
+    if inputs.fixed is not None or inputs.groups is not None:
+        vertex = first_breach(context.backend.to_host(labels), inputs.fixed, inputs.groups)
+        if vertex is not None:
+            raise InputError(
+                f"vertex {vertex} is not in the part of its group or to which it is fixed: use "
+                "repartition, which moves it there."
+            )
     result = _improve(inputs, labels, method, needs_floors, context)
     note_imbalance(inputs, result, _NO_MOVES if method == "kl" else COARSE_WEIGHTS, context)
     return replace(result, timings=context.stopwatch.lap())
@@ -137,7 +161,8 @@ def _improve(
 ) -> PartitionResult:
     if inputs.k == 1 or inputs.n == 0:
         return measure(inputs, labels.copy())
-    problem = inputs.problem(context)
+    problem = _with_pins(inputs.problem(context), labels)
+    refiners = _able_refiners(method, problem)
     level, partition = Level(problem.backend, problem.graph), Partition.of(problem, labels.copy())
     before = measure(inputs, labels, known=partition)
     targets = problem.balance.targets
@@ -149,11 +174,35 @@ def _improve(
         partition = partition.for_problem(replace(problem, wanted_balance=as_they_are))
     elif not is_valid and method != "kl":
         partition = meet_bounds(level, partition, context)
-    elif needs_floors and partition.shortfall():
-        context.notes.append(f"a part is lighter than underload allows. {_NO_MOVES}")
     context.report("refining", 0.1)
-    partition = polish(level, partition, method, context).for_problem(problem)
+    for refiner in refiners:
+        partition = refiner.apply(level, partition, context)
+    partition = partition.for_problem(problem)
     after = measure(inputs, partition.labels, known=partition)
     # The kernels round weights and costs, so the last word is in the caller's units.
     is_worse = is_valid and (after.cost > before.cost or not after.balanced)
     return replace(before, labels=labels.copy()) if is_worse else after
+
+
+def _with_pins(problem: Problem, labels: Array) -> Problem:
+    """Fixed and grouped vertices stay where they are."""
+    held = [own >= 0 for own in (problem.fixed, problem.groups) if own is not None]
+    if not held:
+        return problem
+    pinned = problem.backend.to_device(held[0] | held[-1])
+    rules = Rules(given_parts=problem.backend.xp.where(pinned, labels, np.int32(-1)), pinned=pinned)
+    return replace(problem, graph=replace(problem.graph, rules=rules), fixed=None, groups=None)
+
+
+def _able_refiners(method: str, problem: Problem) -> list[Refiner]:
+    """A parallel one may leave a part in pieces."""
+    able = [
+        refiner
+        for refiner in POLISHERS[method]
+        if problem.requirements <= refiner.honours
+        and (refiner.runs_on_host or not problem.contiguous)
+    ]
+    if not able:
+        names = " or ".join(sorted(requirement.value for requirement in problem.requirements))
+        raise InputError(f"method={method!r} cannot honour {names}: use method='auto' or 'fm'.")
+    return able

@@ -54,6 +54,9 @@ class Inputs:
                 graph.vertex_weights if options.vertex_weights is None else options.vertex_weights
             )
             weights = checks.as_vertex_weights(backend, weights, n)
+            sizes = options.vertex_sizes
+            if sizes is None and options.objective == "volume":
+                sizes = graph.vertex_sizes
             fixed = as_fixed(backend.host, options.fixed, n, options.k)
             if fixed is not None:
                 options.require(Requirement.FIXED_VERTICES)
@@ -67,7 +70,7 @@ class Inputs:
                 columns=balanced_weights(backend, weights, n, options),
                 fixed=fixed,
                 groups=as_groups(backend.host, options.groups, n, fixed),
-                vertex_sizes=checks.as_vertex_sizes(backend, options.vertex_sizes, n),
+                vertex_sizes=checks.as_vertex_sizes(backend, sizes, n),
             )
 
     @property

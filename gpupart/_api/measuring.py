@@ -14,6 +14,7 @@ from .._graph.shape import well_shapedness
 from .inputs import Inputs
 from .results import PartitionResult
 
+LIGHT_PART = "a part is lighter than underload allows"
 COARSE_WEIGHTS = "The vertex weights are too coarse for it: raise imbalance or lower k."
 
 
@@ -69,6 +70,7 @@ def measure(
         ),
         well_shapedness=well_shapedness(backend, inputs.edges, inputs.coords),
         device=backend.name,
+        options=options.terms,
     )
 
 
@@ -105,10 +107,10 @@ def note_shortfalls(inputs: Inputs, result: PartitionResult, context: Context) -
 
 
 def note_imbalance(inputs: Inputs, result: PartitionResult, cause: str, context: Context) -> None:
-    if (loosest := max(inputs.options.imbalances)) >= 1:
+    underload, asked_for = result.underload or 0, max(inputs.options.underloads)
+    if "underload" in inputs.options.terms and underload > asked_for * (1 + 1e-9) + 1e-12:
         context.notes.append(
-            f"imbalance is {loosest:g}, so a part may weigh {1 + loosest:g} times its share. "
-            "It is a fraction: 3% is 0.03."
+            f"{LIGHT_PART}: the underload is {underload:.3g}, not {asked_for:g}. {cause}"
         )
     if not result.balanced:
         found = ", ".join(f"{value:.3g}" for value in result.imbalances or [result.imbalance])

@@ -1,6 +1,8 @@
 """The options of the public calls, checked before any work is done."""
 
-from dataclasses import dataclass, replace
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import isfinite
 from numbers import Real
 from time import monotonic
@@ -19,6 +21,9 @@ from .devices import Execution
 SECTIONS = (2, 4, 8)
 OBJECTIVES = ("cut", "volume")
 MAX_MIGRATION = 1000
+
+_PER_VERTEX_TERMS = ("vertex_weights", "vertex_sizes", "fixed", "groups")
+_ARRAY_TERMS = (*_PER_VERTEX_TERMS, "target_weights", "costs")
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,19 @@ class Options:
     groups: Any
     vertex_sizes: Any = None
     migration: float | None = None
+    given: dict[str, Any] = field(default_factory=dict)  # the other terms, as they were given
+
+    @cached_property
+    def terms(self) -> dict[str, Any]:
+        """The options that say what a good partition is, unless they are at their defaults."""
+        terms = self.given | {name: getattr(self, name) for name in _PER_VERTEX_TERMS}
+        terms |= {"contiguous": self.contiguous or None, "minconn": self.minconn or None}
+        terms["objective"] = None if self.objective == "cut" else self.objective
+        return {
+            name: checks.as_array(name, value).copy() if name in _ARRAY_TERMS else deepcopy(value)
+            for name, value in terms.items()
+            if value is not None
+        }
 
     @property
     def k(self) -> int:
@@ -130,6 +148,12 @@ def check_options(
         fixed=fixed,
         groups=groups,
         vertex_sizes=vertex_sizes,
+        given={
+            "imbalance": None if imbalances == (0.03,) else imbalance,
+            "underload": underload,
+            "target_weights": target_weights,
+            "costs": costs,
+        },
     )
     if preset != "default":
         _refuse_unless("method", method, ["multilevel"], "a preset")

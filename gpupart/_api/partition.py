@@ -11,7 +11,7 @@ from .._coarsening.hierarchy import Hierarchy
 from .._core.context import Context
 from .._graph.graph import Graph
 from .._schemes.solve import solve
-from .._support.hints import ArrayLike, Progress
+from .._support.hints import ArrayLike, Progress, Slack
 from .._support.keywords import suggests_keywords
 from .devices import run_on_device
 from .hints import (
@@ -37,8 +37,8 @@ def partition(
     *,
     method: Method = "multilevel",
     preset: Preset = "default",
-    imbalance: float | Sequence[float] = 0.03,
-    underload: float | Sequence[float] | None = None,
+    imbalance: Slack | Sequence[Slack] = 0.03,
+    underload: Slack | Sequence[Slack] | None = None,
     seed: int = 0,
     vertex_weights: ArrayLike | None = None,
     target_weights: ArrayLike | None = None,

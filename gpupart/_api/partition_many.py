@@ -1,6 +1,6 @@
 """The public `partition_many`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -57,6 +57,16 @@ def partition_many(
     >>> {k: result.cut for k, result in gp.partition_many(ring, [2, 3, 4]).items()}
     {2: 2, 3: 3, 4: 4}
     """
+    return partition_each(graph, ks, options, None)
+
+
+def partition_each(
+    graph: Any,
+    ks: Iterable[int],
+    options: Any,
+    deliver: Callable[[int, PartitionResult], None] | None,
+) -> dict[int, Any]:
+    """`deliver` gets each result for the graph as soon as it is done, with labels on the host."""
     counts = _as_counts(ks)
     for name in ("target_weights", "costs"):
         if len(counts) > 1 and options.get(name) is not None:
@@ -66,7 +76,7 @@ def partition_many(
     def work(subject: Subject) -> dict[int, PartitionResult]:
         own = subject.options(checked)
         return run_on_device(
-            partial(_partition_many, ks=falling, options=own),
+            partial(_partition_many, ks=falling, options=own, deliver=deliver),
             subject.graph,
             own.execution,
             coarsens=own.coarsens,
@@ -87,7 +97,11 @@ def _as_counts(ks: Any) -> list[int]:
 
 
 def _partition_many(
-    context: Context, graph: Graph, ks: list[int], options: Options
+    context: Context,
+    graph: Graph,
+    ks: list[int],
+    options: Options,
+    deliver: Callable[[int, PartitionResult], None] | None,
 ) -> dict[int, PartitionResult]:
     n = graph.n_vertices
     needed = 4 * n * len(ks) + 8 * sum(ks)
@@ -108,4 +122,6 @@ def _partition_many(
         context.notes[earlier_notes:] = [
             f"at k = {k}, {note}" for note in context.notes[earlier_notes:]
         ]
+        if deliver is not None:
+            deliver(k, replace(results[k], labels=context.backend.to_host(results[k].labels)))
     return results

@@ -4,13 +4,18 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, overload
 
+import numpy as np
+
+from .._backend.arguments import Array
 from .._core.context import Context
 from .._core.problem import Requirement
 from .._graph.graph import Graph, GraphLike
+from .._graph.metrics import count_pieces
 from .._mesh.mesh import MeshLike
 from .._support.hints import Unpack
 from .._support.keywords import suggests_keywords
-from .assignments import as_previous
+from .assignments import as_previous, first_breach
+from .carried import takes_carried_options
 from .devices import run_on_device
 from .hints import (
     GraphOrMesh,
@@ -18,10 +23,10 @@ from .hints import (
     PartitionOptions,
 )
 from .inputs import Inputs
-from .measuring import measure_moves
+from .measuring import measure, measure_moves, note_shortfalls
 from .options import MAX_MIGRATION, OPTION_NAMES, Options, as_amount, check_options
 from .partition import partition_inputs
-from .results import MeshRepartitionResult, RepartitionResult
+from .results import MeshRepartitionResult, PartitionResult, RepartitionResult
 from .subject import Subject, number_of_parts, run_on_subject
 
 
@@ -42,6 +47,7 @@ def repartition(
     **options: Unpack[PartitionOptions],
 ) -> RepartitionResult: ...
 @suggests_keywords(OPTION_NAMES)
+@takes_carried_options(OPTION_NAMES)
 def repartition(
     graph: GraphOrMesh,
     labels: Labels,
@@ -55,7 +61,8 @@ def repartition(
     ----------
     graph : Graph, sparse matrix, NetworkX graph or mesh
     labels : (n,) integers, or a result
-        The present parts, with -1 for a new vertex. They are not changed.
+        The present parts, with -1 for a new vertex. They are not changed. A result also gives
+        the options that it was made with, unless others are passed.
     k : int, optional
         By default it follows from `costs`, `target_weights` or the labels. If it falls, the parts
         from k up are the ones that go.
@@ -92,6 +99,32 @@ def _repartition(
     backend = context.backend
     previous = as_previous(backend, labels, graph.n_vertices)
     inputs = Inputs.of(context, graph, options)
+    earlier_notes = len(context.notes)
     result = partition_inputs(inputs, context, previous)
+    if not result.balanced and _meets_constraints(inputs, previous, result.labels):
+        unchanged = measure(inputs, previous.copy())
+        if _excess(inputs, unchanged) < _excess(inputs, result):
+            result = replace(unchanged, timings=result.timings)
+            del context.notes[earlier_notes:]
+            note_shortfalls(inputs, result, context)
     moved, weight = measure_moves(backend, previous, result.labels, inputs.vertex_weights)
     return RepartitionResult(**vars(result), moved=moved, moved_weight=weight)
+
+
+def _excess(inputs: Inputs, result: PartitionResult) -> float:
+    found = result.imbalances or [result.imbalance]
+    return max(
+        own - column.rule.imbalance for own, column in zip(found, inputs.columns, strict=True)
+    )
+
+
+def _meets_constraints(inputs: Inputs, previous: Array, found: Array) -> bool:
+    """Whether the previous labels do so as well as those that were found."""
+    backend, k = inputs.backend, inputs.k
+    if backend.min(previous) < 0 or backend.max(previous) >= k:
+        return False
+    if first_breach(backend.to_host(previous), inputs.fixed, inputs.groups) is not None:
+        return False
+    before, after = (count_pieces(backend, inputs.edges, own, k) for own in (previous, found))
+    is_as_whole = not inputs.options.contiguous or before.sum() <= after.sum()
+    return bool(is_as_whole and np.count_nonzero(before) >= np.count_nonzero(after))

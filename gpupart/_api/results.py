@@ -5,6 +5,7 @@ A new field needs a default, which older pickles will show.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from .._core.stopwatch import Timings
 from .._support.display import Summarised
@@ -48,6 +49,9 @@ class PartitionResult(Summarised):
         With coordinates, the largest ratio of longest to shortest edge at a vertex.
     timings : Timings
         The seconds of each phase. None in a result that was stored without them.
+    options : dict
+        Copies of the weights, targets, bounds, costs and constraints that it was made for. A call
+        that gets this result as its labels takes them too, unless it is given others.
     """
 
     __module__ = "gpupart"
@@ -64,6 +68,7 @@ class PartitionResult(Summarised):
     imbalances: tuple[float, ...] | None = None
     underload: float | None = None
     timings: Timings | None = field(default=None, repr=False)
+    options: dict[str, Any] | None = field(default=None, repr=False)
 
     def _summary(self) -> dict[str, str]:
         first = ("cut", "cost", "volume", "imbalance", "imbalances", "balanced", "underload")

@@ -21,7 +21,7 @@ from .._graph.weights import IntegerWeights, to_integers, weighted_csr
 from .._ordering.conversions import SEPARATOR, cover_cut, dissolve_separator
 from .._ordering.methods import METHODS, find_separator
 from .._support.errors import InputError
-from .._support.hints import ArrayLike, Int32Array
+from .._support.hints import ArrayLike, Int32Array, Slack
 from .._support.keywords import suggests_keywords
 from .devices import Execution, run_on_device
 from .hints import (
@@ -43,7 +43,7 @@ def vertex_separator(
     coords: ArrayLike | None = None,
     *,
     vertex_weights: ArrayLike | None = None,
-    imbalance: float | None = None,
+    imbalance: Slack | None = None,
     seed: int = 0,
     threads: int | None = None,
 ) -> SeparatorResult:

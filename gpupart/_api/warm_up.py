@@ -10,12 +10,12 @@ import numpy as np
 
 from .._backend import auto, cuda_compiler
 from .._backend.auto import Work
-from .._backend.cpu import default_threads
 from .._backend.devices import check_device, choose_backend
 from .._graph.graph import Graph
 from .._support.errors import DeviceError, NoGpuError
 from .._support.keywords import suggests_keywords
 from .._support.notes import warn_caller
+from .._support.resources import default_threads
 from .devices import note_failure
 from .hints import Device
 from .partition import partition

@@ -1,11 +1,11 @@
 """The CPU backend: NumPy arrays, and the kernels on a pool of threads."""
 
-import os
 from typing import Any
 
 import numpy as np
 
 from .. import _native
+from .._support.resources import default_threads
 from .arguments import Array, RowTable, Tally
 from .auto import Work, learn_from_cpu
 from .base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, Operator
@@ -14,13 +14,6 @@ from .routines import bind
 
 _BATCH_ENTRIES = 1 << 17  # for each thread: merged rows stay in the cache until they are packed
 _MAX_TALLY_COUNTERS = 1 << 22  # beyond this, all threads share one copy
-
-
-def default_threads() -> int:
-    """OMP_NUM_THREADS where a job scheduler has set it, else the cores that we may run on."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    return min(int(asked), cores or 1) if asked.isdecimal() and int(asked) > 0 else cores or 1
 
 
 class CpuBackend(Backend):

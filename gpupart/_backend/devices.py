@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from .._support.errors import DeviceError, GpuMemoryError, InputError, NoGpuError
+from .._support.resources import default_threads
 from . import auto, rates
 from .arguments import Array
 from .auto import Work, gpu_is_faster
 from .base import Backend
-from .cpu import CpuBackend, default_threads
+from .cpu import CpuBackend
 from .cuda import Card, CudaBackend, describe_card
 from .cupy_loader import OLDEST_CARD_FOR_CUDA_13, current_gpu, device_errors, load_cupy
 

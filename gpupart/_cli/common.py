@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from time import perf_counter
@@ -42,7 +41,7 @@ def graph_options(subject: Subject, arguments: Namespace) -> dict[str, Any]:
     """The keywords that carry the graph's weights, coordinates and costs."""
     options = {
         "target_weights": arguments.target_weights,
-        "vertex_weights": subject.stored_weights,
+        "vertex_weights": None,
     }
     for name in ("vertex_weights", "coords"):
         if (path := getattr(arguments, name)) is not None:
@@ -101,12 +100,13 @@ def partition_options(subject: Subject, arguments: Namespace) -> dict[str, Any]:
     for name in ("fixed", "groups"):
         if (path := getattr(arguments, name)) is not None:
             options[name] = subject.read(name, path)
+    if subject.constraints:
+        if options.keys() & subject.constraints.keys():
+            raise InputError(
+                "decomposeParDict has constraints: drop them, or --fixed and --groups."
+            )
+        options |= subject.constraints
     return {**options, "refine": None if arguments.refine == "none" else arguments.refine}
-
-
-def input_files(arguments: Namespace) -> list[str | None]:
-    names = ("file", "labels", "vertex_weights", "coords", "costs", "fixed", "groups")
-    return [getattr(arguments, name, None) for name in names]
 
 
 def run_partition(
@@ -146,18 +146,6 @@ def extras(result: PartitionResult | Evaluation, inputs: dict[str, Any]) -> dict
     if result.well_shapedness is not None:
         figures["well_shapedness"] = round(result.well_shapedness, 2)
     return figures
-
-
-def check_output(path: str, *inputs: str | None) -> None:
-    """Refuse before the work is done, not after."""
-    if os.path.isdir(path) or not os.path.basename(path):
-        raise InputError(f"the output {path!r} is a folder: give a file's name.")
-    if os.path.isfile(path) and any(name and os.path.samefile(path, name) for name in inputs):
-        raise InputError(f"the output {path} is also an input: choose another name with -o.")
-    folder = os.path.dirname(os.path.realpath(path))
-    if not os.path.exists(path) and not os.access(folder, os.W_OK):
-        state = "is not writable" if os.path.isdir(folder) else "does not exist"
-        raise InputError(f"the folder {folder} {state}: choose another output with -o.")
 
 
 def print_summary(

@@ -7,6 +7,7 @@ from .._io.files import is_standard_output, suffix_of
 from .._io.graph_files import GRAPH_SUFFIXES, WRITTEN_FORMATS, write_graph
 from .._io.mesh_files import write_mesh
 from .._io.mesh_formats import MESH_FORMATS, MESH_SUFFIXES
+from .._io.publishing import check_output
 from .._mesh.mesh import changed
 from .._support.errors import InputError
 from .._support.notes import warn_caller
@@ -33,10 +34,8 @@ def run(arguments: Namespace) -> int:
         raise InputError(f"the name {output} tells no format: give one with --to.")
     if format in WRITTEN_FORMATS:
         with open_subject(arguments, coords=format == "npz") as subject:
-            graph, weights = subject.graph, subject.stored_weights
-        if weights is not None:
-            graph = Graph.from_csr(graph.indptr, graph.indices, vertex_weights=weights)
-        common.check_output(output, arguments.file)
+            graph = subject.graph
+        check_output(output)
         write_graph(output, graph, format)
         if graph.ids is not None and format != "edges" and not _counts_up(graph):
             warn_caller([f"{output} cannot hold the ids: its vertices are in their rising order."])
@@ -48,7 +47,7 @@ def run(arguments: Namespace) -> int:
                 f"a graph cannot become a mesh: give {output} a suffix such as .graph."
             )
         if not format.startswith("openfoam"):
-            common.check_output(output, arguments.file)
+            check_output(output)
         mesh = changed(mesh, periodic=None) if arguments.no_periodic else mesh
         write_mesh(output, mesh, arguments.to, progress="auto")
         summary = {"nodes": mesh.n_nodes, "cells": mesh.n_cells}

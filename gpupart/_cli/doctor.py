@@ -12,11 +12,11 @@ from .._api.partition import partition
 from .._api.warm_up import sample_rows
 from .._backend import auto, rates
 from .._backend.base import Backend
-from .._backend.cpu import default_threads
 from .._backend.devices import card_of, check_device, choose_backend, describe_gpu
 from .._graph.checks import as_integer
 from .._graph.graph import Graph
 from .._support.errors import DeviceError, InputError
+from .._support.resources import default_threads
 from . import common
 from .sample_mesh import plate_with_holes
 

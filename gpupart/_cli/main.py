@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from .. import __version__
+from .._io.opening import note_input, reading_inputs
 from .._support.errors import DeviceError, InputError, PartitionWarning
 from .._support.extras import MissingExtra
 from . import (
@@ -26,7 +27,7 @@ from . import (
     plot,
     repartition,
 )
-from .tables import add_table_arguments
+from .tables import OTHER_TABLES, add_table_arguments
 
 _BAD_INPUT = 2
 _BY_SIGNAL = 128  # plus its number, as a shell reports it
@@ -85,7 +86,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     metis_programs.add_commands(commands)
     arguments = parser.parse_args(argv)
     try:
-        with _plain_warnings(), _clean_exit_on_sigterm():
+        with (
+            _plain_warnings(),
+            _clean_exit_on_sigterm(),
+            reading_inputs(vars(arguments).get("encoding")),
+        ):
+            for name in (
+                "file",
+                "tpwgts",
+                *OTHER_TABLES,
+            ):  # before they are read, for the first checks
+                if (path := vars(arguments).get(name)) is not None:
+                    note_input(path)
             status: int = arguments.run(arguments)
             sys.stdout.flush()
             return status

@@ -1,6 +1,6 @@
 """`gpupart gpmetis`, `mpmetis` and `ndmetis`: those programs' flags, files and result lines."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from functools import partial
 from time import perf_counter
 from typing import Any
@@ -13,16 +13,14 @@ from .._backend.cpu import CpuBackend
 from .._graph.checks import as_count
 from .._graph.graph import Graph
 from .._io.columns import write_labels
-from .._io.files import read_text
 from .._io.mesh_files import detect_mesh, read_mesh
-from .._io.meshes.plain import WEIGHTS
 from .._io.metis import read_metis
+from .._io.publishing import check_output, together
 from .._io.targets import parse_targets
 from .._io.text import Text
-from .._support.errors import InputError
+from .._mesh.graphs import WEIGHTS
 from .._support.notes import warn_caller
-from ..compat._metis import MetisOptions, as_seed, without_effect
-from .common import check_output
+from ..compat._metis import RECURSIVE, VOLUME, MetisOptions, as_seed, without_effect
 
 # Flags that steer METIS's own algorithms, and the values that they take.
 _TUNING: dict[str, dict[str, Any]] = {
@@ -54,7 +52,11 @@ def add_commands(commands: Any) -> None:
         if name != "ndmetis":
             _add_partitioning(parser)
         if name == "gpmetis":
-            add("ubvec", help='the largest ratio to the target for each weight, as "1.02 1.2"')
+            add(
+                "ubvec",
+                type=_ratios,
+                help='the largest ratio to the target for each weight, as "1.02 1.2"',
+            )
         if name == "mpmetis":
             add("gtype", choices=("dual", "nodal"), default="dual")
             add("ncommon", type=int, help="default: 1")
@@ -80,7 +82,7 @@ def _add_partitioning(parser: ArgumentParser) -> None:
 
 def _read_graph(path: str) -> Graph:
     with CpuBackend() as host:
-        return read_metis(host, Text(path, read_text(path)), None, lenient=True)
+        return read_metis(host, Text.read(path), None, lenient=True)
 
 
 def _prepare(arguments: Namespace, *suffixes: str) -> list[str]:
@@ -95,29 +97,26 @@ def _prepare(arguments: Namespace, *suffixes: str) -> list[str]:
 
 
 def _options(arguments: Namespace) -> MetisOptions:
-    flags = arguments.ptype == "rb", arguments.objtype == "vol", arguments.contig, arguments.minconn
-    return MetisOptions(*flags, arguments.ufactor, arguments.seed, arguments.ncuts)
+    ptype, objtype = arguments.ptype == "rb", arguments.objtype == "vol"
+    kinds = {"ptype": RECURSIVE if ptype else -1, "objtype": VOLUME if objtype else -1}
+    return MetisOptions.of(vars(arguments) | kinds)
 
 
-def _best(call: Any, weights: Any, arguments: Namespace, metis: MetisOptions) -> Any:
-    n_weights = 1 if weights is None or weights.ndim == 1 else weights.shape[1]
-    options: dict[str, Any] = {"progress": "auto", "target_weights": None}
+def _best(call: Any, n: int, weights: Any, arguments: Namespace, metis: MetisOptions) -> Any:
+    n_weights, shares = 1 if weights is None or weights.ndim == 1 else weights.shape[1], None
     if arguments.tpwgts is not None:
-        text = Text(arguments.tpwgts, read_text(arguments.tpwgts))
-        options["target_weights"] = parse_targets(text, as_count("K", arguments.k, 1), n_weights)
-    if getattr(arguments, "ubvec", None) is not None:
-        options["imbalance"] = _imbalances(arguments.ubvec)
-    return metis.best(call, n_weights, **options)
+        shares = parse_targets(Text.read(arguments.tpwgts), arguments.k, n_weights)
+    ratios = getattr(arguments, "ubvec", None)
+    return metis.best(
+        call, n, arguments.k, vwgt=weights, tpwgts=shares, ubvec=ratios, progress="auto"
+    )[1]
 
 
-def _imbalances(text: str) -> list[float]:
+def _ratios(text: str) -> list[float]:
     try:
-        ratios = [float(word) for word in text.replace(",", " ").split()]
+        return [float(word) for word in text.replace(",", " ").split()]
     except ValueError:
-        ratios = []
-    if not ratios or not min(ratios) >= 1:
-        raise InputError(f'-ubvec is {text!r}, but must be ratios from 1 up, such as "1.02 1.2".')
-    return [ratio - 1 for ratio in ratios]
+        raise ArgumentTypeError(f'{text!r} must be ratios from 1 up, such as "1.02 1.2"') from None
 
 
 def _gpmetis(arguments: Namespace) -> int:
@@ -125,7 +124,9 @@ def _gpmetis(arguments: Namespace) -> int:
     outputs = _prepare(arguments, f"part.{k}")
     metis = _options(arguments).for_graph(graph, "-contig")
     start = perf_counter()
-    result = _best(partial(partition, graph, k), graph.vertex_weights, arguments, metis)
+    result = _best(
+        partial(partition, graph, k), graph.n_vertices, graph.vertex_weights, arguments, metis
+    )
     seconds, report = perf_counter() - start, evaluate(graph, result.labels, k=k)
     for output in outputs:
         write_labels(output, result.labels)
@@ -155,11 +156,18 @@ def _mpmetis(arguments: Namespace) -> int:
     ncommon = None if nodal else 1 if arguments.ncommon is None else arguments.ncommon
     if nodal and arguments.ncommon is not None:
         warn_caller(["-ncommon has no effect with -gtype=nodal."])
-    call = partial(partition_mesh, mesh, k, nodal=nodal, ncommon=ncommon, vertex_weights=weights)
-    result = _best(call, weights, arguments, _options(arguments))
+    call = partial(partition_mesh, mesh, k, nodal=nodal, ncommon=ncommon)
+    result = _best(
+        call,
+        mesh.n_nodes if nodal else mesh.volume_cells.size,
+        weights,
+        arguments,
+        _options(arguments),
+    )
     seconds = perf_counter() - start
-    for output, labels in zip(outputs, (result.cell_labels, result.node_labels), strict=False):
-        write_labels(output, labels)
+    with together():
+        for output, labels in zip(outputs, (result.cell_labels, result.node_labels), strict=False):
+            write_labels(output, labels)
     print(f" #Elements: {mesh.n_cells}, #Nodes: {mesh.n_nodes}, #Parts: {k}\n")
     print(
         f" - Edgecut: {result.cut}."

@@ -6,14 +6,14 @@ from argparse import ArgumentParser, Namespace
 from time import perf_counter
 
 from .._backend.cpu import CpuBackend
-from .._io.files import is_packed
+from .._io.files import is_packed, suffix_of
 from .._support.errors import DeviceError, InputError
 from .._support.extras import require
 from ..distributed import partition
 from ..distributed._files import read_slice, write_labels
 from ..distributed._network import open_network
 from . import common
-from .output import LABELS, kind_of
+from .output import LABELS, check_labels_output, kind_of
 
 _HONOURED = {"file", "k", "output", "mpi", "json", "format", "weighted"}
 _PASSED_ON = (
@@ -63,9 +63,13 @@ def _run(
     with open_network(comm) as network, CpuBackend(1) as host:
         edges, weights = read_slice(network, host, arguments.file)
         with network.checking(names_rank=False):
-            common.check_output(output, arguments.file)
-            if is_packed(output) or (os.path.exists(output) and not os.path.isfile(output)):
-                raise InputError(f"with --mpi, the output {output} must be a plain file.")
+            check_labels_output(output, is_named=arguments.to == LABELS)
+            if (
+                is_packed(output)
+                or suffix_of(output) == ".npy"
+                or (os.path.exists(output) and not os.path.isfile(output))
+            ):
+                raise InputError(f"with --mpi, the output {output} must be a plain file of text.")
         sizes, ranks = (
             network.total([edges.indptr.size - 1, edges.indices.size]).tolist(),
             network.size,

@@ -9,6 +9,7 @@ from .._io.files import is_standard_output
 from .._io.keyed import write_keyed
 from .._ordering.presets import PRESETS
 from . import common
+from .output import check_labels_output
 from .subject import add_file_arguments, beside_input, open_subject
 
 
@@ -31,7 +32,7 @@ def run(arguments: Namespace) -> int:
     with open_subject(arguments) as subject:
         graph, path = subject.graph, arguments.vertex_weights
         weights = None if path is None else subject.read("vertex_weights", path)
-    common.check_output(output, arguments.file, path)
+    check_labels_output(output)
     start = perf_counter()
     names = ("preset", "seed", "device", "threads", "progress")
     options = {name: getattr(arguments, name) for name in names}

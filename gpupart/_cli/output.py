@@ -2,6 +2,7 @@
 
 import os
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 
 from .._api.decompose import decompose
 from .._api.results import PartitionResult
@@ -9,19 +10,33 @@ from .._api.subject import for_mesh
 from .._backend.cpu import CpuBackend
 from .._io.columns import write_labels
 from .._io.files import suffix_of
+from .._io.graph_files import KNOWN_SUFFIXES
 from .._io.keyed import write_keyed
 from .._io.mesh_files import output_format, store_mesh
 from .._io.mesh_formats import FORMATS, MESH_SUFFIXES
-from .._io.meshes.foam_files import write_decomposition
-from .._io.meshes.vtk_writer import piece_names, write_subdomains
+from .._io.meshes.openfoam.case import decomposition_dictionary, word_of
+from .._io.meshes.openfoam.constraints import read_constraints
+from .._io.meshes.openfoam.files import write_decomposition
+from .._io.meshes.reading import Reading
+from .._io.meshes.vtk.writer import piece_names, write_subdomains
 from .._io.meshes.writing import Parts, Writing
+from .._io.publishing import check_output, check_side_files, together
 from .._support.errors import InputError
 from .._support.notes import warn_caller
-from .common import check_output, input_files
 from .subject import Subject, is_case, stage
 
 LABELS, DECOMPOSITION, PIECES = "labels", "cell-decomposition", "pvtu"
-_KINDS = (LABELS, DECOMPOSITION, PIECES, *(name for name, own in FORMATS.items() if own.writer))
+_TABLE_SUFFIXES = {".csv", ".tsv", ".npy"}
+_CONSTRAINTS_ADVICE = (
+    "the constraints in decomposeParDict are honoured, but decomposePar's method `manual` takes "
+    "none: give it a dictionary without them, with `decomposePar -decomposeParDict FILE`."
+)
+_KINDS = (
+    LABELS,
+    DECOMPOSITION,
+    PIECES,
+    *sorted(name for name, own in FORMATS.items() if own.write),
+)
 
 
 def add_arguments(parser: ArgumentParser, default: str) -> None:
@@ -53,12 +68,7 @@ def kind_of(arguments: Namespace, path: str) -> str:
 
 def default_suffix(arguments: Namespace) -> str:
     """That of the format that --to names."""
-    name = (arguments.to or "").partition("-")[0]
-    if arguments.to == "metis-mesh":
-        name = arguments.to
-    elif name.startswith("gmsh"):
-        name = "gmsh"
-    format = FORMATS.get(name)
+    format = FORMATS.get(arguments.to)
     return "" if format is None else [*format.suffixes.split(), ".mesh"][0]
 
 
@@ -69,6 +79,27 @@ def needs_mesh(arguments: Namespace, path: str) -> bool:
         or arguments.node_labels is not None
         or (kind == DECOMPOSITION and arguments.nodal)
     )
+
+
+def parts_of_case(arguments: Namespace) -> int | None:
+    """As its decomposeParDict has them."""
+    if not is_case(arguments):
+        return None
+    word = word_of(decomposition_dictionary(arguments.file), "numberOfSubdomains")
+    return int(word) if word.isdecimal() else None
+
+
+def with_case_constraints(subject: Subject, arguments: Namespace, path: str) -> Subject:
+    if kind_of(arguments, path) != DECOMPOSITION or not is_case(arguments):
+        return subject
+    with CpuBackend() as host:
+        constraints = read_constraints(Reading(arguments.file, "openfoam", host))
+    if not constraints:
+        return subject
+    if arguments.nodal:
+        raise InputError("decomposeParDict has constraints, which --nodal cannot honour: drop it.")
+    warn_caller([_CONSTRAINTS_ADVICE])
+    return replace(subject, constraints=constraints)
 
 
 def check(subject: Subject, arguments: Namespace, path: str, k: int) -> None:
@@ -89,12 +120,32 @@ def check(subject: Subject, arguments: Namespace, path: str, k: int) -> None:
         raise InputError("--node-labels and -o name the same file.")
     if subject.is_mesh and kind not in (LABELS, DECOMPOSITION, PIECES):
         output_format(path, kind)
-    names = [] if kind.startswith("openfoam") else [path]
-    for name in (*names, arguments.node_labels, *piece_names(path, k * (kind == PIECES))):
-        if name is not None:
-            check_output(name, *input_files(arguments))
+    is_for_case = kind == DECOMPOSITION and os.path.basename(path) == "cellDecomposition"
+    if is_for_case and (wanted := parts_of_case(arguments)) not in (None, k):
+        raise InputError(
+            f"K is {k}, but decomposeParDict has numberOfSubdomains {wanted}: change one of them."
+        )
+    if arguments.node_labels is not None:
+        check_labels_output(arguments.node_labels)
+    if kind == LABELS or (kind != DECOMPOSITION and not subject.is_mesh):
+        check_labels_output(path, is_named=arguments.to == LABELS)
+    elif not kind.startswith("openfoam"):
+        check_output(path)
+    if kind in (PIECES, "xdmf"):
+        sides = piece_names(path, k) if kind == PIECES else [f"{os.path.splitext(path)[0]}.h5"]
+        check_side_files(path, sides, FORMATS[kind].pointer)
 
 
+def check_labels_output(path: str, *, is_named: bool = False) -> None:
+    """With `is_named`, the user has said that labels are meant, whatever the suffix."""
+    check_output(path)
+    if not is_named and (suffix := suffix_of(path)) in KNOWN_SUFFIXES - _TABLE_SUFFIXES:
+        raise InputError(
+            f"{path}: these numbers cannot be written as a {suffix} file: use .txt, .csv or .npy."
+        )
+
+
+@together()
 def write(subject: Subject, arguments: Namespace, path: str, result: PartitionResult) -> None:
     kind, labels, k = kind_of(arguments, path), result.labels, len(result.part_weights)
     if subject.graph.ids is not None and kind != DECOMPOSITION:
@@ -119,7 +170,6 @@ def write(subject: Subject, arguments: Namespace, path: str, result: PartitionRe
         else:
             parts = Parts(k, whole.cell_labels, whole.node_labels, layers, whole.periodic)
             with CpuBackend(arguments.threads) as host, stage(arguments) as report:
-                store_mesh(writing := Writing(path, kind, host, parts, report), subject.mesh)
-            warn_caller(writing.notes)
+                store_mesh(Writing(path, kind, FORMATS[kind], host, parts, report), subject.mesh)
     if whole is not None and arguments.node_labels is not None:
         write_labels(arguments.node_labels, whole.node_labels)

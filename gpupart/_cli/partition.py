@@ -1,22 +1,32 @@
 """Partition a graph or a mesh, and write one label a line, counting from 0, or a mesh."""
 
 from argparse import ArgumentParser, Namespace
-from time import perf_counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
-from .._api.partition_many import partition_many
+from .._api.partition_many import partition_each
 from .._graph.checks import as_count
 from .._io.files import is_standard_output
+from .._io.meshes.openfoam.case import region_meshes
+from .._io.publishing import together
 from .._schemes.strategy import METHODS
 from .._support.errors import InputError
 from . import common, output
-from .subject import Subject, beside_input, open_subject
+from .subject import Subject, beside_input, is_case, open_subject
 from .values import part_counts
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     common.add_graph_arguments(parser)
     add = parser.add_argument
-    add("k", metavar="K", type=part_counts, help="the number of parts, or several: 2,4,8-64")
+    add(
+        "k",
+        metavar="K",
+        nargs="?",
+        type=part_counts,
+        help="the number of parts, or several: 2,4,8-64 (default: as in decomposeParDict)",
+    )
     output.add_arguments(
         parser,
         "FILE.part.K, or an OpenFOAM case's constant/cellDecomposition; with "
@@ -28,29 +38,58 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    outputs = _outputs(arguments)
-    first = next(iter(outputs.values()))
     if arguments.mpi:
         from . import mpi
 
-        return mpi.run(arguments.parser, arguments, first)
+        return mpi.run(arguments.parser, arguments, next(iter(_outputs(arguments).values())))
+    if regions := is_case(arguments) and region_meshes(arguments.file):
+        return _run_regions(arguments, regions)
+    if isinstance(arguments.k, list):
+        return _run_many(arguments)
+    summary = _run_one(arguments)
+    common.print_summary(summary, arguments, to_stderr=is_standard_output(summary["output"]))
+    return 0
+
+
+@contextmanager
+def _job(arguments: Namespace) -> Iterator[tuple[Subject, dict[int, str]]]:
+    """The subject, and the output for each k."""
+    outputs = _outputs(arguments)
+    first = next(iter(outputs.values()))
     coords, mesh = METHODS[arguments.method].needs_coords, output.needs_mesh(arguments, first)
     with open_subject(arguments, coords=coords, mesh=mesh) as subject:
         for k, path in outputs.items():
             output.check(subject, arguments, path, k)
-        if isinstance(arguments.k, list):
-            return _run_many(subject, outputs, arguments)
-        weights = common.graph_options(subject, arguments)
+        yield output.with_case_constraints(subject, arguments, first), outputs
+
+
+def _run_one(arguments: Namespace) -> dict[str, Any]:
+    with _job(arguments) as (subject, outputs):
+        ((k, path),), weights = outputs.items(), common.graph_options(subject, arguments)
         result, summary = common.run_partition(subject, k, arguments, **weights)
         output.write(subject, arguments, path, result)
-    summary = {**summary, **subject.tables.taken, "output": path}
-    common.print_summary(summary, arguments, to_stderr=is_standard_output(path))
+    return {**summary, **subject.tables.taken, "output": path}
+
+
+def _run_regions(arguments: Namespace, regions: list[str]) -> int:
+    names = ("output", "node_labels", "vertex_weights", "coords", "fixed", "groups")
+    if isinstance(arguments.k, list) or any(getattr(arguments, name) for name in names):
+        raise InputError(
+            f"{arguments.file} has regions, which take one K and no other files: give one region, "
+            f"such as {regions[0]}."
+        )
+    with together():
+        summaries = [_run_one(Namespace(**vars(arguments) | {"file": own})) for own in regions]
+    common.print_table(summaries, arguments)
     return 0
 
 
 def _outputs(arguments: Namespace) -> dict[int, str]:
     is_many, pattern = isinstance(arguments.k, list), arguments.output
-    ks = [as_count("K", k, lowest=1) for k in (arguments.k if is_many else [arguments.k])]
+    given: Any = output.parts_of_case(arguments) if arguments.k is None else arguments.k
+    if given is None:
+        raise InputError("K is missing: give the number of parts after FILE.")
+    ks = [as_count("K", k, lowest=1) for k in (given if is_many else [given])]
     if is_many and arguments.node_labels is not None:
         raise InputError(
             "--node-labels is for one K: with several, write meshes, as in -o 'parts.{k}.vtu'."
@@ -68,24 +107,22 @@ def _outputs(arguments: Namespace) -> dict[int, str]:
     return {k: pattern.replace("{k}", str(k)) if is_many else pattern for k in ks}
 
 
-def _run_many(subject: Subject, outputs: dict[int, str], arguments: Namespace) -> int:
-    weights, options = (
-        common.graph_options(subject, arguments),
-        common.partition_options(subject, arguments),
-    )
-    start = perf_counter()
-    results = partition_many(subject.graph, outputs, **options, **weights)
-    seconds, summaries = (perf_counter() - start) / len(results), []
-    for k, result in results.items():
-        output.write(subject, arguments, outputs[k], result)
-        summaries.append(
-            {
-                **common.summarise(
-                    subject.graph.n_vertices, subject.graph.n_edges, result, weights, seconds
-                ),
-                **subject.tables.taken,
-                "output": outputs[k],
-            }
+def _run_many(arguments: Namespace) -> int:
+    """Each k is written when it is done."""
+    with _job(arguments) as (subject, outputs):
+        graph, weights = subject.graph, common.graph_options(subject, arguments)
+        results = partition_each(
+            graph,
+            outputs,
+            common.partition_options(subject, arguments) | weights,
+            lambda k, result: output.write(subject, arguments, outputs[k], result),
         )
+    summaries = [
+        common.summarise(
+            graph.n_vertices, graph.n_edges, result, weights, sum(result.timings.values())
+        )
+        | {**subject.tables.taken, "output": outputs[k]}
+        for k, result in results.items()
+    ]
     common.print_table(summaries, arguments)
     return 0

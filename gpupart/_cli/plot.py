@@ -6,7 +6,7 @@ from typing import Any
 
 from .._api.plot import plot
 from .._io.columns import COORDS
-from .._io.files import whole_file
+from .._io.publishing import check_output, whole_file
 from .._support.errors import InputError
 from .._support.extras import require
 from . import common
@@ -28,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     output = f"{arguments.labels}.png" if arguments.output is None else arguments.output
     with open_subject(arguments, mesh=True) as subject:
-        check_picture(output, *common.input_files(arguments))
+        check_picture(output)
         labels, n = subject.read("labels", arguments.labels), subject.graph.n_vertices
         if subject.bridge is not None and subject.mesh is not None:
             labels, n = (
@@ -43,11 +43,11 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def check_picture(path: str, *inputs: str | None) -> None:
+def check_picture(path: str) -> None:
     require("matplotlib", "plot", "a picture")
     if _format(path) not in _FORMATS:
         raise InputError(f"{path}: a picture's name must end in one of {', '.join(_FORMATS)}.")
-    common.check_output(path, *inputs)
+    check_output(path)
 
 
 def _format(path: str) -> str:

@@ -36,6 +36,7 @@ def run(arguments: Namespace) -> int:
         )
         k = count_parts(labels, arguments.k, weights["costs"], weights["target_weights"])
         output.check(subject, arguments, path, k)
+        subject = output.with_case_constraints(subject, arguments, path)
         options, start = common.partition_options(subject, arguments), perf_counter()
         result = repartition(subject.graph, labels, k, arguments.migration, **options, **weights)
         summary = common.summarise(

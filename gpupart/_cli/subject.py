@@ -4,7 +4,7 @@ import os
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +18,14 @@ from .._core.progress import Report, progress_bar
 from .._graph.checks import as_threads
 from .._graph.graph import Graph
 from .._io import columns
-from .._io.files import read_bytes
 from .._io.graph_files import FORMATS, parse_graph
 from .._io.mesh_files import detect_mesh, errors_naming, load_mesh
-from .._io.mesh_formats import MESH_FORMATS, poly_mesh_folder
-from .._io.meshes.foam_files import read_decomposition
-from .._io.meshes.foam_reader import read_dual_graph
-from .._io.meshes.plain import WEIGHTS
+from .._io.mesh_formats import MESH_FORMATS
+from .._io.meshes.openfoam.case import poly_mesh_folder
+from .._io.meshes.openfoam.files import read_decomposition
+from .._io.meshes.openfoam.reader import read_dual_graph
 from .._io.meshes.reading import Reading
+from .._io.opening import read_bytes
 from .._mesh.boundary import Boundary
 from .._mesh.graphs import MeshGraph, as_ncommon
 from .._mesh.mesh import Mesh
@@ -60,6 +60,7 @@ def add_file_arguments(parser: ArgumentParser, *, weights: bool = True) -> Any:
             action=BooleanOptionalAction,
             help="take edge weights from the file (default: yes, but not from a matrix)",
         )
+    add("--encoding", metavar="NAME", help="of all text (default: UTF-8, UTF-16 or Windows-1252)")
     add("--ncommon", type=int, help="join a mesh's cells by so many nodes (default: by a facet)")
     add("--nodal", action="store_true", help="take a mesh's nodes as the vertices, not its cells")
     add(
@@ -95,7 +96,7 @@ def stage(arguments: Namespace) -> AbstractContextManager[Report]:
 def _reading(arguments: Namespace, host: Backend, report: Report, **needs: bool) -> Reading | None:
     """None for a graph."""
     path, format = arguments.file, input_format(arguments)
-    if format in MESH_FORMATS:
+    if format is not None and format in MESH_FORMATS:
         if getattr(arguments, "weighted", False):
             raise InputError(f"{path} is a mesh, which has no edge weights: drop --weighted.")
         return Reading(path, format, host, needs["points"], needs["data"], report)
@@ -124,9 +125,9 @@ class Subject:
     is_mesh: bool = False
     nodal: bool = False
     boundary: Boundary | None = None
-    stored_weights: Array | None = None
     bridge: MeshGraph | None = None  # only where the job still needs the mesh
     notes: Sequence[str] = ()  # for whoever partitions it
+    constraints: dict[str, Array] = field(default_factory=dict)  # options, from a case's dictionary
 
     @property
     def mesh(self) -> Mesh | None:
@@ -235,16 +236,12 @@ def _mesh_subject(
     bridge = MeshGraph(Topology(reading.host, mesh, periodic), ncommon, arguments.nodal)
     device, threads = _device_and_threads(arguments)
     boundary, graph = bridge.boundary, build_on(device, bridge, threads, coords=coords)
-    weights = (
-        None if bridge.nodal else bridge.for_vertices("vertex_weights", mesh.cell_data.get(WEIGHTS))
-    )
     return Subject(
         graph,
         tables,
         True,
         bridge.nodal,
         boundary,
-        weights,
         bridge if keeps_mesh else None,
         bridge.notes(graph),
     )

@@ -22,12 +22,12 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "ids": {"choices": ID_KINDS, "help": "an edge list's; as names, 7 and 07 differ"},
 }
-_OTHER_TABLES = ("labels", "vertex_weights", "coords", "costs", "fixed", "groups")
+OTHER_TABLES = ("labels", "vertex_weights", "coords", "costs", "fixed", "groups")
 
 
 def add_table_arguments(parser: ArgumentParser) -> None:
     """Call it last: each table that the command takes beside FILE gets flags of its own."""
-    names = [action.dest for action in parser._actions if action.dest in _OTHER_TABLES]
+    names = [action.dest for action in parser._actions if action.dest in OTHER_TABLES]
     about = "These settle what a file leaves open. They are about FILE if that is an edge list"
     if names:
         about += (
@@ -52,10 +52,10 @@ class Tables:
 
     def __init__(self, arguments: Namespace) -> None:
         self._arguments = vars(arguments)
-        self.others = [name for name in _OTHER_TABLES if self._arguments.get(name) is not None]
+        self.others = [name for name in OTHER_TABLES if self._arguments.get(name) is not None]
         self.taken: dict[str, str] = {}  # for the summary
         self.plain = self._layout("", None)
-        for name in _OTHER_TABLES:
+        for name in OTHER_TABLES:
             if name not in self.others and (own := self._own(name)).is_given:
                 raise InputError(f"{own.given_flags} needs --{_prefix(name)[:-1]} FILE.")
 

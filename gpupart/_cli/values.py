@@ -11,9 +11,10 @@ from .._support.errors import InputError
 TOPOLOGIES = "hypercube:6, mesh:8x8, torus:4x4x4 or hierarchy:4x16:10,1"
 
 
-def fractions(text: str) -> list[float]:
+def fractions(text: str) -> list[float | str]:
+    """A percentage stays one, since that says that a large value is meant."""
     try:
-        return [float(w[:-1]) / 100 if w.endswith("%") else float(w) for w in text.split(",")]
+        return [f"{float(w[:-1])!r}%" if w.endswith("%") else float(w) for w in text.split(",")]
     except ValueError:
         raise ArgumentTypeError(f"{text!r} is not a number such as 0.03 or 3%") from None
 

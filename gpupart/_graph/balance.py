@@ -2,6 +2,7 @@
 and its *floor* is floor(W * t / (1 + underload)). Float weights skip the rounding.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
@@ -178,12 +179,32 @@ def apportion(total: int, shares: Array) -> Array:
 
 
 def as_imbalance(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < np.inf:
+    """From 1 up it must be a percentage, since METIS's users write 3% as 3 or as 1.03."""
+    number = _from_percentage(value)
+    if isinstance(number, bool) or not isinstance(number, Real) or not 0 <= float(number) < np.inf:
         raise InputError(f"imbalance is {value!r}, but must be a number from 0 up: 0.03 means 3%.")
-    return float(value)
+    if float(number) >= 1 and not isinstance(value, str):
+        raise InputError(
+            f"imbalance is {float(number):g}, which would let a part weigh {1 + float(number):g} "
+            f"times its share: write 3% as 0.03, or say '{100 * float(number):g}%' if you mean it."
+        )
+    return float(number)
+
+
+def as_meant(imbalance: float) -> float | str:
+    """In a form that `as_imbalance` takes, however large it is."""
+    return imbalance if imbalance < 1 else f"{100 * imbalance!r}%"
+
+
+def _from_percentage(value: Any) -> Any:
+    with suppress(ValueError):
+        if isinstance(value, str) and value.endswith("%"):
+            return float(value[:-1]) / 100
+    return value
 
 
 def _as_underload(value: Any) -> float:
+    value = _from_percentage(value)
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
         raise InputError(
             f"underload is {value!r}, but must be a number from 0 up: 0.09 means 9%, and math.inf "

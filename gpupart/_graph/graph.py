@@ -41,12 +41,13 @@ class Graph:
     """
 
     __module__ = "gpupart"
-    __slots__ = ("_coords", "_edges", "_ids", "_vertex_weights")
+    __slots__ = ("_coords", "_edges", "_ids", "_vertex_sizes", "_vertex_weights")
 
     _edges: Edges
     _vertex_weights: Array | None
     _coords: Array | None
     _ids: Array | None
+    _vertex_sizes: Array | None
 
     def __init__(self, *_: Any, **__: Any) -> None:
         raise TypeError("build a Graph with from_sparse, from_csr, from_edges or from_networkx")
@@ -169,6 +170,11 @@ class Graph:
         return self._vertex_weights
 
     @property
+    def vertex_sizes(self) -> IntArray | None:
+        """Those of the METIS file that it was read from, which weigh the volume; else None."""
+        return self._vertex_sizes
+
+    @property
     def coords(self) -> FloatArray | None:
         """Shape (n, d), or None if none were given."""
         return self._coords
@@ -192,15 +198,16 @@ class Graph:
         return tuple(a if a is None or isinstance(a, np.ndarray) else a.get() for a in arrays)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Graph._unpickle, (*self._edges, self._vertex_weights, self._coords, self._ids)
+        rest = self._vertex_weights, self._coords, self._ids, self._vertex_sizes
+        return Graph._unpickle, (*self._edges, *rest)
 
     @classmethod
     def _unpickle(
-        cls, indptr: Any, indices: Any, weights: Any, vertex: Any, coords: Any, ids: Any = None
+        cls, indptr: Any, indices: Any, weights: Any, vertex: Any, coords: Any, *rest: Any
     ) -> "Graph":
-        """Stored pickles call this by name, with these arguments: new ones need defaults."""
+        """Stored pickles call this by name, with as many arguments as there were then."""
         graph = cls.from_csr(indptr, indices, weights, vertex_weights=vertex, coords=coords)
-        return assemble(*graph._edges, graph.vertex_weights, graph.coords, ids)
+        return assemble(*graph._edges, graph.vertex_weights, graph.coords, *rest)
 
     def __repr__(self) -> str:
         return f"Graph({self.n_vertices} vertices, {self.n_edges} edges)"
@@ -221,11 +228,16 @@ def build(
 
 
 def assemble(*arrays: Array | None) -> Graph:
-    """A Graph of arrays known to be clean: those of Edges, vertex weights, coords, perhaps ids."""
+    """A Graph of clean arrays: those of Edges, vertex weights, coords, perhaps ids and sizes."""
     graph, (indptr, indices, weights, *rest) = object.__new__(Graph), map(_read_only, arrays)
     graph._edges = Edges(indptr, indices, weights)
-    graph._vertex_weights, graph._coords, graph._ids = [*rest, None][:3]
+    graph._vertex_weights, graph._coords, graph._ids, graph._vertex_sizes = [*rest, None, None][:4]
     return graph
+
+
+def with_sizes(backend: Backend, graph: Graph, sizes: Any) -> Graph:
+    sizes = checks.as_vertex_sizes(backend, sizes, graph.n_vertices)
+    return assemble(*graph._edges, graph.vertex_weights, graph.coords, graph.ids, sizes)
 
 
 def as_graph(graph: Any, threads: int | None = None) -> Graph:

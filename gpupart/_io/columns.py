@@ -1,5 +1,6 @@
 """Tables with a row for each vertex: labels, weights and coordinates. And matrices of costs."""
 
+import io
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -9,8 +10,10 @@ from .._backend.arguments import Array
 from .._backend.cpu import CpuBackend
 from .._support.errors import InputError
 from .._support.notes import warn_caller
-from .files import read_text, whole_file
+from .files import suffix_of
 from .keyed import names_of, vertices_of_rows
+from .opening import read_bytes
+from .publishing import whole_file
 from .tables import vocabulary
 from .tables.comments import drop_comments_among_vertices
 from .tables.dialect import Sample
@@ -18,7 +21,7 @@ from .tables.heading import find_heading, header_or_row
 from .tables.layout import Layout
 from .tables.numbers import read_numbers
 from .tables.rows import is_number
-from .tables.table import Table
+from .tables.table import QUOTED, TEXT, Table
 from .tables.vertex_columns import Meaning, choose_vertex_columns, sample_for_vertices
 from .tables.writing import unescaped
 from .text import Text, write_rows
@@ -53,7 +56,27 @@ COSTS = Kind(Meaning("cost", lambda _: False, is_matrix=True), _AMOUNT, _is_amou
 
 def write_labels(path: str, labels: Array) -> None:
     with CpuBackend() as host, whole_file(path) as file:
-        write_rows(host, file, labels)
+        if suffix_of(path) == ".npy":
+            np.save(stored := io.BytesIO(), labels)
+            file.write(stored.getbuffer())
+        else:
+            write_rows(host, file, labels)
+
+
+def _as_table(path: str, data: bytes) -> bytes:
+    """A .npy file's numbers, as text."""
+    if not data.startswith(b"\x93NUMPY"):
+        return data
+    try:
+        array, text = np.load(io.BytesIO(data)), io.BytesIO()
+        whole, real = (None, array) if array.dtype.kind == "f" else (array.astype(np.int64), None)
+        with CpuBackend() as host:
+            write_rows(host, text, whole, real)
+    except (ValueError, TypeError, EOFError) as error:
+        raise InputError(
+            f"{path}: this is no whole .npy file with a table of numbers ({error})."
+        ) from None
+    return text.getvalue()
 
 
 def read_coords(path: str, n: int | None) -> Array:
@@ -69,12 +92,15 @@ def read_columns(
     """
     meaning, names = kind.meaning, names_of(ids)
     with CpuBackend() as host:
-        sample = sample_for_vertices(host, Text(path, read_text(path)), layout, meaning, names)
+        text = Text.of(path, _as_table(path, read_bytes(path)), has_names=bool(names))
+        sample = sample_for_vertices(host, text, layout, meaning, names)
         if layout.header is None and _starts_with_vertex(sample, names):
             layout = replace(layout, header=False)
         table = Table(host, sample, find_heading(sample, layout), layout)
         drop_comments_among_vertices(table, names)
         _check_first_row(table, n, names)
+        if table.n_rows == 1 and n != 1 and table.kinds_in(*range(table.width)) & ~QUOTED == TEXT:
+            raise InputError(f"{path}: the file has only a header, and no {meaning.noun}s.")
         if table.n_rows == 0:
             if kind.may_omit and ids is not None:
                 return np.full(ids.size, -1), None

@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 
 from .._support.errors import InputError
-from .files import ZIP, as_text, suffix_of
-from .text import Text
+from .files import suffix_of
+from .text import Text, readable_start
 
 
 class Foreign(NamedTuple):
@@ -116,6 +116,11 @@ _FORMATS = (
         rb"/COM, ?ANSYS",
         "load it with mapdl-archive, and save its grid as .vtu",
     ),
+    Foreign(
+        "a VTK collection of several meshes",
+        _XML + rb"<VTKFile[^>]*\stype=.(vtk(MultiBlock|Partitioned|HierarchicalBox)|Collection)",
+        "open it in ParaView, apply Merge Blocks, and save that as .vtu",
+    ),
     Foreign("a STEP model, with shapes but no cells", rb"\s*ISO-10303-21;", _TO_MESH),
 )
 _HYPERGRAPH = Foreign(
@@ -126,12 +131,25 @@ _HYPERGRAPH = Foreign(
 )
 
 
+_FLUENT = Foreign(
+    "Fluent's HDF5 form", b"", "in Fluent, write the case in the legacy format, as .cas"
+)
+# An output under one of these names would pass for what it is not.
+FOREIGN_SUFFIXES = frozenset(
+    """.adjlist .arrow .case .cdb .cnf .dot .feather .g6 .gexf .gml .graphml .gv .h5 .hb .hdf5 .hgr
+    .jpeg .jpg .json .mat .nc .nem .net .neu .npy .ods .parquet .pdf .pickle .pkl .png .pt .pvd .rua
+    .s6 .step .stp .svg .tar .tgz .unv .vtkhdf .vtm .xlsx .zip .zst""".split()  # noqa: SIM905
+)
+
+
 def refuse_foreign(path: str, head: bytes) -> None:
     """`head` is the start of the file's bytes."""
-    text = head if head.startswith(ZIP) else as_text(path, head)
+    text = readable_start(path, head)
     for format in _FORMATS:
         if re.match(format.signature, text):
             raise _error(path, format)
+    if path.lower().endswith((".cas.h5", ".msh.h5")) and head.startswith(b"\x89HDF"):
+        raise _error(path, _FLUENT)
 
 
 def refuse_lookalikes(text: Text) -> None:

@@ -13,14 +13,17 @@ from .._mesh.graphs import MeshGraph
 from .._mesh.mesh import MeshLike, as_mesh, is_mesh, on_host
 from .._mesh.topology import Topology
 from .._support.errors import InputError
+from .._support.notes import warn_caller
 from . import dimacs, scotch
 from .edge_list import KONECT, has_even_lines, looks_like_edges, read_edge_list, write_edge_list
-from .files import ZIP, PathLike, as_path, as_text, read_bytes, suffix_of, whole_file
-from .foreign import refuse_foreign, refuse_lookalikes
+from .files import PathLike, as_path, suffix_of
+from .foreign import FOREIGN_SUFFIXES, refuse_foreign, refuse_lookalikes
 from .matrix_market import BANNER, read_matrix_market, write_matrix_market
-from .mesh_formats import HEAD_BYTES, mesh_format
+from .mesh_formats import HEAD_BYTES, MESH_SUFFIXES, mesh_format
 from .metis import read_metis, resembles_metis, write_metis
 from .npz import read_npz, write_npz
+from .opening import ZIP, read_bytes, reading_inputs
+from .publishing import whole_file
 from .tables.layout import Layout, as_layout
 from .text import Text
 
@@ -35,7 +38,7 @@ _READERS: dict[str, Callable[[Backend, Text, bool | None], Graph]] = {
 _WRITERS: dict[str, Callable[..., None]] = {
     "metis": write_metis,
     "mtx": write_matrix_market,
-    "chaco": write_metis,
+    "chaco": partial(write_metis, chaco=True),
     "scotch": scotch.write_scotch,
     "edges": write_edge_list,
     "npz": write_npz,
@@ -50,7 +53,7 @@ GRAPH_SUFFIXES = {
     ".grf": "scotch",
     ".npz": "npz",
 }
-_UNFIT_SUFFIXES = {".zip", ".mesh", ".msh", ".vtu"}  # a graph must not be written under these
+KNOWN_SUFFIXES = {*GRAPH_SUFFIXES, *MESH_SUFFIXES, *FOREIGN_SUFFIXES}
 
 
 class GraphFile(NamedTuple):
@@ -64,6 +67,7 @@ def read_graph(
     *,
     weighted: bool | None = None,
     threads: int | None = None,
+    encoding: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     header: bool | None = None,
     separator: str | None = None,
@@ -86,6 +90,8 @@ def read_graph(
         its pattern, unless `write_graph` stored weights in it.
     threads : int, optional
         As for `partition`.
+    encoding : str, optional
+        One of Python's. By default, text is UTF-8, UTF-16 with its mark, or else Windows-1252.
     columns : list of str or int, optional
         The source, the target and perhaps the weight, by their titles or their numbers from 1.
     header : bool, optional
@@ -107,7 +113,7 @@ def read_graph(
     """
     path, format = as_path(path), _as_format(format, FORMATS)
     layout = as_layout(columns, header, separator, decimal, comments, ids)
-    with CpuBackend(as_threads(threads)) as host:
+    with CpuBackend(as_threads(threads)) as host, reading_inputs(encoding):
         weighted = None if weighted is None else bool(weighted)
         return parse_graph(host, path, read_bytes(path), format, weighted, layout).graph
 
@@ -128,7 +134,7 @@ def parse_graph(
         format = "npz"
     if format is None:
         refuse_foreign(path, data[:HEAD_BYTES])
-    text = Text(path, data if format == "npz" else as_text(path, data))
+    text = Text(path, data) if format == "npz" else Text.of(path, data)
     format = format or _detect(text)
     if is_table and format not in (None, "edges"):
         raise InputError(
@@ -138,7 +144,8 @@ def parse_graph(
         return GraphFile(_READERS[format](host, text, weighted))
     if format is None and not is_table and (graph := _unless_edges(host, text, weighted, layout)):
         return GraphFile(graph)
-    return GraphFile(*read_edge_list(host, text, weighted, layout))
+    del text
+    return GraphFile(*read_edge_list(host, Text.of(path, data, has_names=True), weighted, layout))
 
 
 def _unless_edges(host: Backend, text: Text, weighted: bool | None, layout: Layout) -> Graph | None:
@@ -191,7 +198,7 @@ def write_graph(path: PathLike, graph: GraphLike | MeshLike, format: str | None 
     """
     path, format = as_path(path), _as_format(format, WRITTEN_FORMATS)
     suffix = suffix_of(path)
-    if format is None and suffix in _UNFIT_SUFFIXES:
+    if format is None and suffix in KNOWN_SUFFIXES and suffix not in GRAPH_SUFFIXES:
         raise InputError(
             f"{path}: a graph in a {suffix} file is not supported: use .graph or .mtx."
         )
@@ -203,6 +210,10 @@ def write_graph(path: PathLike, graph: GraphLike | MeshLike, format: str | None 
         graph = as_graph(graph)
         with whole_file(path) as file:
             _WRITERS[format](host, file, graph, **options)
+    if graph.vertex_sizes is not None and format not in ("metis", "npz"):
+        warn_caller(
+            [f"{path}: the {format} format cannot hold the vertex sizes. A .graph file can."]
+        )
 
 
 def _as_format(format: Any, names: tuple[str, ...]) -> str | None:

@@ -5,7 +5,8 @@ import numpy as np
 from .._backend.arguments import Array
 from .._backend.distinct import distinct
 from .._support.errors import InputError
-from .files import whole_file
+from .files import suffix_of
+from .publishing import whole_file
 from .tables.ids import whole_numbers
 from .tables.layout import either
 from .tables.table import Table
@@ -15,6 +16,8 @@ from .tables.writing import as_fields, is_for_spreadsheets, write_table
 
 
 def write_keyed(path: str, ids: Array, *columns: Array) -> None:
+    if suffix_of(path) == ".npy":
+        raise InputError(f"{path}: a .npy file cannot hold the vertices' ids: write a .tsv file.")
     separator = "\t" if ids.dtype.kind == "U" else " "
     fields = as_fields(ids, separator, escape=is_for_spreadsheets(path))
     with whole_file(path) as file:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._backend.arguments import Array, index_dtype
 from .._backend.base import Backend
-from .._graph.graph import Graph, build
+from .._graph.graph import Graph, build, with_sizes
 from .._graph.limits import MAX_VERTICES
 from .._graph.repair import Edges, entry_rows
 from .._graph.validation import Values, inspect, validate_csr
@@ -54,6 +54,7 @@ def read_metis(
     if chaco and header.has_sizes:
         _check_numbering(host, body, numbers)
     edges, vertex_weights = parse_rows(host, body, header, numbers)
+    sizes = numbers.values[numbers.starts[:-1]] if header.has_sizes and not chaco else None
     del numbers
     indptr, indices, weights = edges
     findings, loops = inspect(host, edges), 0
@@ -63,7 +64,11 @@ def read_metis(
     values = Values(weights, pattern_only=weighted is False)
     if findings.has_loops or findings.needs_merging or weights is not None:
         edges = validate_csr(host, indptr, edges.indices, values)
-    return build(host, lambda _: edges, vertex_weights, None)
+    graph = build(host, lambda _: edges, vertex_weights, None)
+    try:
+        return with_sizes(host, graph, sizes)
+    except InputError as error:
+        raise InputError(f"{text.path}: {error}") from None
 
 
 def resembles_metis(text: Text) -> bool:
@@ -245,20 +250,22 @@ def check_whole(what: str, weights: Array | None, vertex_weights: Array | None) 
             )
 
 
-def write_metis(host: Backend, file: BinaryIO, graph: Graph) -> None:
+def write_metis(host: Backend, file: BinaryIO, graph: Graph, chaco: bool = False) -> None:
     indptr, indices, weights, vertex_weights, _ = graph._on_host()
     check_whole("a METIS file", weights, vertex_weights)
     n, starts, values = graph.n_vertices, indptr.astype(np.int64), indices + 1
     header = f"{n} {graph.n_edges}"
     if weights is not None:
         starts, values = 2 * starts, np.stack([values, weights.astype(np.int64)], axis=1).ravel()
-    if vertex_weights is not None:
-        constraints = 1 if vertex_weights.ndim == 1 else vertex_weights.shape[1]
-        places = np.repeat(starts[:-1], constraints)
-        values = np.insert(values.astype(np.int64), places, vertex_weights.ravel().astype(np.int64))
-        starts = starts + constraints * np.arange(n + 1)
-        header += f" 01{int(weights is not None)}" + (f" {constraints}" if constraints > 1 else "")
-    elif weights is not None:
-        header += " 001"
+    own = [None if chaco else graph.vertex_sizes, vertex_weights]
+    if columns := [array for array in own if array is not None]:
+        leading = np.column_stack(columns).astype(np.int64)
+        places = np.repeat(starts[:-1], leading.shape[1])
+        values = np.insert(values.astype(np.int64), places, leading.ravel())
+        starts = starts + leading.shape[1] * np.arange(n + 1)
+    if columns or weights is not None:
+        header += " " + "".join(str(int(array is not None)) for array in (*own, weights))
+    if vertex_weights is not None and vertex_weights.ndim == 2 and vertex_weights.shape[1] > 1:
+        header += f" {vertex_weights.shape[1]}"
     file.write(f"{header}\n".encode())
     write_lines(host, file, Numbers(values, starts))

@@ -1,21 +1,22 @@
 """SciPy's .npz files. They hold a matrix, so by default only its pattern makes the graph.
 
-`write_graph` adds the arrays `weighted`, `vertex_weights` and `coords`, which SciPy passes over.
+`write_graph` adds the arrays `weighted`, `vertex_weights`, `coords` and `vertex_sizes`, which
+SciPy passes over.
 """
 
 import io
 import zipfile
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from .._backend.base import Backend
-from .._graph.graph import Graph
+from .._graph.graph import Graph, with_sizes
 from .._graph.limits import check_memory
 from .._support.errors import InputError
 from .text import Text
 
-_EXTRAS = ("vertex_weights", "coords")
+_EXTRAS = ("vertex_weights", "coords", "vertex_sizes")
 
 
 def read_npz(host: Backend, text: Text, weighted: bool | None) -> Graph:
@@ -35,7 +36,9 @@ def read_npz(host: Backend, text: Text, weighted: bool | None) -> Graph:
             raise InputError(
                 "this archive holds no sparse matrix: write one with scipy.sparse.save_npz."
             )
-        return Graph.from_sparse(load_npz(io.BytesIO(text.data)), weighted, **extras)
+        sizes = extras.pop("vertex_sizes", None)
+        graph = Graph.from_sparse(load_npz(io.BytesIO(text.data)), weighted, **extras)
+        return with_sizes(host, graph, sizes)
     except InputError as error:
         raise InputError(f"{text.path}: {error}") from None
     except Exception as error:  # the libraries raise many kinds for a damaged file
@@ -45,8 +48,10 @@ def read_npz(host: Backend, text: Text, weighted: bool | None) -> Graph:
 
 
 def write_npz(host: Backend, file: BinaryIO, graph: Graph) -> None:
-    indptr, indices, weights, *extras = graph._on_host()
-    arrays = {name: array for name, array in zip(_EXTRAS, extras, strict=True) if array is not None}
+    indptr, indices, weights, *extras = *graph._on_host(), graph.vertex_sizes
+    arrays: dict[str, Any] = {
+        name: array for name, array in zip(_EXTRAS, extras, strict=True) if array is not None
+    }
     arrays |= (
         {"data": np.ones(indices.size, np.int8)}
         if weights is None

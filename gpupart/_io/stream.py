@@ -1,11 +1,10 @@
 """A file of text and binary data, read once from start to end through a small buffer."""
 
-import codecs
 import importlib
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,8 +15,8 @@ from .._backend.base import Backend
 from .._core.progress import Report, report_nothing
 from .._graph.limits import check_memory
 from .._support.errors import InputError
-from .files import ZIP, as_text, packer_of, unpacking
-from .text import Numbers
+from .opening import MARKS, ZIP, decode, open_input, packer_of, unpacking
+from .text import Numbers, Text
 
 BLOCK_BYTES = 1 << 20
 _MAX_LINE = 1 << 16  # of a keyword's line or a word
@@ -42,7 +41,7 @@ _PLAIN = syntax()
 @contextmanager
 def open_stream(path: str, host: Backend, report: Report = report_nothing) -> Iterator["Stream"]:
     """It is unpacked on the way. Only a pipe, or text in UTF-16, is held whole."""
-    with open(path, "rb") as file:
+    with open_input(path) as file:
         yield Stream(path, file if file.seekable() else io.BytesIO(file.read()), host, report)
 
 
@@ -62,11 +61,12 @@ class Stream:
         self._size = self._raw_size if self._packer is None else None
         self._buffer, self._at, self._offset, self._has_ended = b"", 0, 0, False
         self._found = np.zeros(2, np.int64)
-        if self.peek(4).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, ZIP)):
-            self._buffer = as_text(path, self.rest())
+        self.decode: Callable[[bytes], str] = decode  # for the names in it
+        if self.peek(4).startswith((*MARKS[1:], ZIP)):
+            self._buffer, self.decode = Text.of(path, self.rest()).data, bytes.decode
             self._at, self._offset, self._size = 0, 0, len(self._buffer)
             self._file = io.BytesIO(self._buffer)
-        self._at += len(codecs.BOM_UTF8) * (self.peek(3) == codecs.BOM_UTF8)
+        self._at += len(MARKS[0]) * (self.peek(3) == MARKS[0])
 
     @property
     def position(self) -> int:

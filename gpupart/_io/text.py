@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, BinaryIO
+from unicodedata import normalize
 
 import numpy as np
 
 from .._backend.arguments import Array
 from .._backend.base import Backend
 from .._support.errors import InputError
+from .opening import MARKS, ZIP, decode_telling, inputs, read_bytes
 
 BLOCK_BYTES = 1 << 19
 _BLOCK_LINES = 1 << 16
@@ -18,6 +20,14 @@ _BYTES_PER_NUMBER = 21
 _LINE = re.compile(rb"(?!\Z)([^\r\n%#]*)([^\r\n]*)(?:\r\n|\r|\n|\Z)")
 _LINE_END = re.compile(rb"\r\n?|\n")
 _WORD = re.compile(rb"[^\s%#]*")
+_MINUS = re.compile("(?:(?<![^\\W_])|(?<=[0-9.][eE]))\N{MINUS SIGN}(?=[0-9.])")
+# A no-break space that joins no two words of a name.
+_SPARE_SPACE = re.compile(r"(?<![^\s,;|\"])\xa0|\xa0(?![^\s,;|\"])|(?<=[0-9])\xa0(?=[-0-9])")
+
+
+def readable_start(path: str, head: bytes) -> bytes:
+    """For telling a file's format. The start of a binary file stays as it is."""
+    return Text.of(path, head).data if head.startswith(MARKS) else head.replace(b"\xc2\xa0", b" ")
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,32 @@ class Text:
     data: bytes
     start: int = 0
     lines_before: int = 0  # where `data` is a slice of the file
+    is_guessed: bool = False  # whether its encoding was
+
+    @classmethod
+    def of(cls, path: str, data: bytes, *, has_names: bool = False) -> "Text":
+        """In UTF-8, with plain blanks and minus signs, and without DOS's end-of-file mark.
+
+        Names keep the no-break spaces within them, and get Unicode's composed form.
+        """
+        if data.startswith(ZIP):
+            raise InputError(
+                f"{path}: the file is a zip archive or a workbook: unpack it, or save it as text."
+            )
+        if data.isascii() and inputs().encoding is None:
+            return cls(path, data.removesuffix(b"\x1a"))
+        text, is_guessed = decode_telling(data)
+        if "\N{MINUS SIGN}" in text:
+            text = _MINUS.sub("-", text)
+        text = normalize("NFC", text) if has_names else text
+        if "\xa0" in text:
+            has_fields = has_names and re.search("[ \t,;|]", text)
+            text = _SPARE_SPACE.sub(" ", text) if has_fields else text.replace("\xa0", " ")
+        return cls(path, text.encode(errors="replace").removesuffix(b"\x1a"), is_guessed=is_guessed)
+
+    @classmethod
+    def read(cls, path: str, *, has_names: bool = False) -> "Text":
+        return cls.of(path, read_bytes(path), has_names=has_names)
 
     def lines(self) -> Iterator[re.Match[bytes]]:
         """Each line that is not just a comment. Group 1 is what comes before any comment."""

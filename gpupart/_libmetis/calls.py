@@ -13,18 +13,14 @@ from .._api.partition import partition
 from .._api.partition_mesh import partition_mesh
 from .._api.results import Ordering, PartitionResult
 from .._api.separate import vertex_separator
-from .._backend.arguments import Array
 from .._ordering.levels import block_ranges
-from .._support.errors import InputError
 from .._support.notes import warn_caller
-from ..compat._metis import MetisOptions, as_seed, without_effect
+from ..compat._metis import RECURSIVE, MetisOptions, as_seed, without_effect
 from .options import setting
 from .request import Request
 
 Result = TypeVar("Result", bound=PartitionResult)
 
-_RECURSIVE, _VOLUME = 0, 1  # values of PTYPE and OBJTYPE
-_GRACE = 0.0000499  # which METIS adds to every ratio
 _SEPARATOR_UFACTOR = 200
 
 
@@ -32,45 +28,27 @@ def _best(
     request: Request, call: Callable[..., Result], n: int, is_recursive: bool
 ) -> tuple[int, Result]:
     """The objective's value, and the partition. As in METIS, bisection skips CONTIG and MINCONN."""
-    options, columns = request.options, request.number("ncon", 1)
+    columns, own = request.number("ncon", 1), {"preset": setting("preset", "default")}
+    options = request.options | {"ptype": RECURSIVE if is_recursive else -1}
+    if is_recursive:
+        options, own = options | {"contig": -1, "minconn": -1}, {}
     weights, shares = request.weights("vwgt", columns), request.shares(columns)
-    metis = MetisOptions(
-        recursive=is_recursive,
-        volume=options["objtype"] == _VOLUME,
-        contig=options["contig"] == 1 and not is_recursive,
-        minconn=options["minconn"] == 1 and not is_recursive,
-        ufactor=options["ufactor"],
-        seed=options["seed"],
-        ncuts=options["ncuts"],
-    )
-    slacks = np.full(columns, metis.imbalance(columns))
-    if (ratios := request.arrays.get("ubvec")) is not None:
-        if not ((ratios >= 1 - _GRACE) & np.isfinite(ratios)).all():
-            raise InputError(f"ubvec is {ratios.tolist()}, but must be ratios from 1 up.")
-        slacks = np.maximum(ratios.astype(str).astype(np.float64) - 1, 0)
-    if weights is None:
-        slacks, shares = slacks[:1], shares if shares is None or columns == 1 else shares[:, 0]
-    totals = n if weights is None else weights.sum(axis=0, dtype=np.float64)
-    largest = 1 / request.number("nparts") if shares is None else shares.max(axis=0)
-    own = {} if is_recursive else {"preset": setting("preset", "default")}
-    result = metis.best(
+    ratios = request.arrays.get("ubvec")
+    if weights is None and columns > 1:  # all are 1, so the first stands for them
+        shares, ratios = (None if a is None else a[..., :1] for a in (shares, ratios))
+    metis = MetisOptions.of(options)
+    return metis.best(
         call,
-        columns,
-        vertex_weights=weights,
-        vertex_sizes=request.weights("vsize") if metis.volume else None,
-        target_weights=shares,
-        imbalance=_without_ceiling(slacks, totals * largest).tolist(),
-        underload=slacks.tolist(),
+        n,
+        request.number("nparts"),
+        vwgt=weights,
+        vsize=request.weights("vsize") if metis.volume else None,
+        tpwgts=shares,
+        ubvec=ratios,
         device=setting("device", "auto"),
         threads=request.threads,
         **own,
     )
-    return int(result.cut if result.volume is None else result.volume), result
-
-
-def _without_ceiling(slacks: Array, fair: Array) -> Array:
-    """The imbalances that give METIS's limits. Ours round the fair weight up first."""
-    return np.maximum((1 + slacks + _GRACE) * fair / np.maximum(np.ceil(fair), 1) - 1, 0)
 
 
 def _part_graph(request: Request, is_recursive: bool) -> list[Any]:
@@ -89,7 +67,7 @@ def _part_mesh(request: Request, nodal: bool) -> list[Any]:
     call = partial(partition_mesh, mesh, request.number("nparts"), nodal=nodal, ncommon=ncommon)
     n, is_recursive = (
         mesh.n_nodes if nodal else mesh.n_cells,
-        request.options["ptype"] == _RECURSIVE,
+        request.options["ptype"] == RECURSIVE,
     )
     value, result = _best(request, call, n, is_recursive)
     return [value, result.cell_labels + request.base, result.node_labels + request.base]

@@ -22,9 +22,10 @@ _TUNING = {
 }  # fmt: skip
 
 
-def read_options(array: Array | None) -> dict[str, int]:
-    """By their names in lower case. -1 stands for the default."""
-    layout = os.environ.get(VARIABLES["layout"]) or "5.1.0"
+def read_options(array: Array | None, numbering_slot: int) -> dict[str, int]:
+    """By their names in lower case. -1 stands for the default. The slot is 0 if it is not known."""
+    probed = [name for name, slots in LAYOUTS.items() if slots.index("numbering") == numbering_slot]
+    layout = probed[-1] if probed else os.environ.get(VARIABLES["layout"]) or "5.1.0"
     if layout not in LAYOUTS:
         raise InputError(f"{VARIABLES['layout']} is {layout!r}: use one of {', '.join(LAYOUTS)}.")
     values = [-1] * len(LAYOUTS[layout]) if array is None else array.tolist()

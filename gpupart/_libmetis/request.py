@@ -30,7 +30,7 @@ class Request:
 
     @cached_property
     def options(self) -> dict[str, int]:
-        return read_options(self.arrays.get("options"))
+        return read_options(self.arrays.get("options"), self.number("numbering_slot"))
 
     @property
     def base(self) -> int:

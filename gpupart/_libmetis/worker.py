@@ -1,5 +1,6 @@
 """The process that serves one program's METIS calls. The other end is kernels/metis/exchange.c."""
 
+import importlib
 import mmap
 import os
 import select
@@ -7,6 +8,7 @@ import socket
 import struct
 import threading
 import warnings
+from contextlib import suppress
 from typing import Any, NoReturn
 
 _SOCKET = 3
@@ -17,9 +19,13 @@ _REALS = ("tpwgts", "ubvec")
 
 
 def serve() -> NoReturn:
+    importlib.import_module(".calls", __package__)  # if that fails, the library tries other paths
     if os.fork():  # no child of the program's, which may wait for all that it has
         os._exit(0)
-    os.closerange(_SOCKET + 1, 2**31 - 1)
+    for descriptor in map(int, os.listdir("/proc/self/fd")):
+        if descriptor > _SOCKET:
+            with suppress(OSError):  # that of the listing itself
+                os.close(descriptor)
     os.chdir(os.sep)
     threading.Thread(target=_end_with_the_program, daemon=True).start()
     connection, said = socket.socket(fileno=_SOCKET), set[str]()

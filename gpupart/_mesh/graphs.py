@@ -15,6 +15,8 @@ from .lists import centres
 from .mesh import Mesh, has_polyhedra
 from .topology import Topology
 
+WEIGHTS = "metis:weights"  # the cell data that a METIS mesh's weights become
+
 
 def as_ncommon(ncommon: Any, nodal: bool) -> int | None:
     if ncommon is not None and nodal:
@@ -65,7 +67,11 @@ class MeshGraph:
                 if self.nodal
                 else centres(backend, topology.corners, points)
             )
-        return assemble(*edges, None, points)
+        stored = None if self.nodal else topology.mesh.cell_data.get(WEIGHTS)
+        weights = checks.as_vertex_weights(
+            backend, self.for_vertices("vertex_weights", stored), edges.indptr.size - 1
+        )
+        return assemble(*edges, weights, points)
 
     @property
     def boundary(self) -> Boundary | None:

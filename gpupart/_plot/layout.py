@@ -16,6 +16,8 @@ def lay_out(graph: Graph) -> Array:
 
     matrix = graph.to_scipy().astype(np.float64)
     matrix.data[:] = 1
+    # SciPy 1.12's searches take no wider indices.
+    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
     count, component_of = connected_components(matrix)
     sizes, random = np.bincount(component_of), np.random.default_rng(0)
     angles = np.arange(graph.n_vertices) * 2.4

@@ -35,6 +35,7 @@ class LabelPropagation(Refiner):
     tolerance: tuple[float, ...] = (0.2, 0.6)  # of its internal degree, that a move may lose
     rationing: Rationing = Rationing.CAUTIOUS
     keeps_floors: bool = True  # otherwise the plan's next steps must restore them
+    judge_every: int = 2  # rounds, since that makes the host wait; other rationing waits anyway
     rebalance_every: int = 2  # rounds; every round costs more launches and cuts no less
     rebalances: int = 5  # attempts after the last round
     coarse_overload: float = 0.0003  # of the total weight; a finer level sheds it more cheaply
@@ -73,8 +74,7 @@ class LabelPropagation(Refiner):
         best, cuts = score(), {0: propagator.score.cut}
         for done in range(1, self.max_rounds + 1):
             propagator.propagate(self.rationing)
-            # A look at the score makes the host wait for a GPU. Other rationing waits anyway.
-            is_between = (done - min_rounds) % 2 == 1 and done < self.max_rounds
+            is_between = (done - min_rounds) % self.judge_every != 0 and done < self.max_rounds
             if is_between and self.rationing is Rationing.CAUTIOUS and not context.overdue():
                 continue
             cut = cuts[done] = propagator.score.cut

@@ -29,7 +29,7 @@ class _CarefulPropagation(LabelPropagation):
 
 
 _PROPAGATION = _CarefulPropagation(
-    levels=Sizes(), rounds=(12,), max_rounds=60, worthwhile=0.001, tolerance=(0.5,)
+    levels=Sizes(), rounds=(12,), max_rounds=60, worthwhile=0.001, tolerance=(0.5,), judge_every=1
 )
 _FM = KwayFm(levels=Sizes(), border_rounds=4, border_patience=200, rounds=8, patience=60, work=60)
 

@@ -25,6 +25,7 @@ IntArray: TypeAlias = NDArray[np.signedinteger[Any]]
 FloatArray: TypeAlias = NDArray[np.floating[Any]]
 NumberArray: TypeAlias = NDArray[np.signedinteger[Any] | np.floating[Any]]
 
+Slack: TypeAlias = float | str  # a fraction such as 0.03, or a percentage such as "3%"
 Progress: TypeAlias = bool | Literal["auto"]
 
 

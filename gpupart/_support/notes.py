@@ -8,12 +8,15 @@ from contextvars import ContextVar
 
 from .errors import PartitionWarning
 
-_is_muted = ContextVar("is_muted", default=False)
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 def warn_caller(notes: Iterable[str]) -> None:
     """Each distinct note becomes a `PartitionWarning`."""
-    for note in () if _is_muted.get() else dict.fromkeys(notes):
+    if (held := _held.get()) is not None:
+        held += notes
+        return
+    for note in dict.fromkeys(notes):
         warnings.warn(note, PartitionWarning, stacklevel=_frames_to_caller())
 
 
@@ -26,10 +29,11 @@ def _frames_to_caller() -> int:
 
 
 @contextmanager
-def muted() -> Iterator[None]:
-    """No warnings from this thread's calls. `catch_warnings` would affect every thread."""
-    token = _is_muted.set(True)
+def held_notes() -> Iterator[list[str]]:
+    """Inside, this thread's notes go to the list. `catch_warnings` would affect every thread."""
+    notes: list[str] = []
+    token = _held.set(notes)
     try:
-        yield
+        yield notes
     finally:
-        _is_muted.reset(token)
+        _held.reset(token)

@@ -1,30 +1,49 @@
-"""What METIS's options mean for gpupart."""
+"""What METIS's options mean for gpupart, in its programs, pymetis and the C library alike."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from .._api.evaluate import evaluate
+from .._api.measuring import LIGHT_PART
 from .._api.results import PartitionResult
+from .._backend.arguments import Array
+from .._backend.cpu import CpuBackend
+from .._graph.balance import as_meant, as_shares
+from .._graph.checks import as_vertex_weights
 from .._graph.graph import Graph
-from .._support.notes import muted, warn_caller
+from .._support.errors import InputError
+from .._support.notes import held_notes, warn_caller
 
 Result = TypeVar("Result", bound=PartitionResult)
+
+RECURSIVE, VOLUME = 0, 1  # values of ptype and objtype
+
+_GRACE = 0.0000499  # which METIS adds to every ratio
 
 
 @dataclass(frozen=True)
 class MetisOptions:
     """As in METIS, -1 stands for the default."""
 
-    recursive: bool = False
-    volume: bool = False
-    contig: bool = False
-    minconn: bool = False
-    ufactor: int = -1
-    seed: int = -1
-    ncuts: int = -1
+    recursive: bool
+    volume: bool
+    contig: bool
+    minconn: bool
+    ufactor: int
+    seed: int
+    ncuts: int
+
+    @classmethod
+    def of(cls, options: Mapping[str, int]) -> "MetisOptions":
+        """From METIS's names in lower case, and its values."""
+        ptype, objtype, contig, minconn, *rest = (
+            options.get(name, -1)
+            for name in ("ptype", "objtype", "contig", "minconn", "ufactor", "seed", "ncuts")
+        )
+        return cls(ptype == RECURSIVE, objtype == VOLUME, contig > 0, minconn > 0, *rest)
 
     def for_graph(self, graph: Graph, name: str) -> "MetisOptions":
         """Without `contig`, which the caller knows as `name`, if the graph has components."""
@@ -34,32 +53,62 @@ class MetisOptions:
         warn_caller([f"the graph is not connected, so, as in METIS, {name} does not apply."])
         return replace(self, contig=False)
 
-    def imbalance(self, n_weights: int) -> float:
-        thousandths = 30 if not self.recursive else 1 if n_weights == 1 else 10
-        return (thousandths if self.ufactor == -1 else self.ufactor) / 1000
-
-    def best(self, call: Callable[..., Result], n_weights: int = 1, **options: Any) -> Result:
-        """The best of `ncuts` calls. `options` override the others."""
+    def best(
+        self,
+        call: Callable[..., Result],
+        n: int,
+        k: int,
+        *,
+        vwgt: Any = None,
+        vsize: Any = None,
+        tpwgts: Any = None,
+        ubvec: Any = None,
+        **options: Any,
+    ) -> tuple[int, Result]:
+        """The objective's value and the best of `ncuts` partitions. `options` override others."""
+        weights = as_vertex_weights(CpuBackend(1), vwgt, n)
+        totals = np.atleast_1d(n if weights is None else weights.sum(axis=0, dtype=np.float64))
+        slacks = self._slacks(ubvec, totals.size)
+        fair = totals * as_shares(tpwgts, k).max(axis=0)
+        if {slacks.size, fair.size} != {totals.size}:
+            raise InputError(f"ubvec and tpwgts must be for {totals.size} weights of each vertex.")
+        # Our limits round the fair weight up first, and METIS's do not.
+        imbalances = np.maximum((1 + slacks + _GRACE) * fair / np.maximum(np.ceil(fair), 1) - 1, 0)
         is_recursive = self.recursive and not (self.volume or self.minconn)
         options = {
             "method": "recursive" if is_recursive else "multilevel",
-            "imbalance": self.imbalance(n_weights),
+            "vertex_weights": weights,
+            "vertex_sizes": vsize if self.volume else None,
+            "target_weights": tpwgts,
+            "imbalance": list(map(as_meant, imbalances.tolist())),
+            "underload": slacks.tolist(),  # METIS's floor mirrors its limit
             "objective": "volume" if self.volume else "cut",
             "contiguous": self.contig,
             "minconn": self.minconn,
             **options,
         }
-        options.setdefault("underload", options["imbalance"])  # METIS's floor mirrors its limit
-        if self.ncuts <= 1:
-            return call(seed=as_seed(self.seed), **options)
-        with muted():
-            results = (call(seed=as_seed(self.seed) + i, **options) for i in range(self.ncuts))
-            best = min(results, key=lambda r: (not r.balanced, r.volume or 0, r.cut))
-        if not best.balanced:
-            warn_caller(
-                [f"no balanced partition was found: the imbalance is {best.imbalance:.3g}."]
-            )
-        return best
+
+        def attempt(turn: int) -> tuple[Result, list[str]]:
+            with held_notes() as notes:
+                return call(seed=as_seed(self.seed) + turn, **options), notes
+
+        best, notes = min(
+            map(attempt, range(max(self.ncuts, 1))),
+            key=lambda found: (not found[0].balanced, found[0].volume or 0, found[0].cut),
+        )
+        warn_caller(note for note in notes if not note.startswith(LIGHT_PART))  # none was asked for
+        return int(best.cut if best.volume is None else best.volume), best
+
+    def _slacks(self, ubvec: Any, n_weights: int) -> Array:
+        if ubvec is None:
+            thousandths = 30 if not self.recursive else 1 if n_weights == 1 else 10
+            if self.ufactor < -1:
+                raise InputError(f"ufactor is {self.ufactor}, but must not be negative.")
+            return np.full(n_weights, (thousandths if self.ufactor == -1 else self.ufactor) / 1000)
+        ratios = np.asarray(ubvec).astype(str).astype(np.float64)  # 1.03 as a float32 is 1.03
+        if not (ratios.size and (ratios >= 1 - _GRACE).all() and np.isfinite(ratios).all()):
+            raise InputError(f"ubvec is {ratios.tolist()}, but must be ratios from 1 up.")
+        return np.maximum(np.resize(ratios, n_weights) if ratios.size == 1 else ratios, 1) - 1
 
 
 def as_seed(seed: int) -> int:

@@ -139,21 +139,22 @@ def part_graph(
         else options.ptype == PType.RB or (options.ptype == -1 and nparts <= 8)
     )
     method = {} if recursive or options.ptype == PType.RB else {"method": "multilevel"}
-    metis = _translated(options, bool(is_tight), bool(contiguous))
+    chosen = {"ptype": PType.RB if is_tight else PType.KWAY} | ({"contig": 1} if contiguous else {})
+    metis = MetisOptions.of(vars(options) | chosen)
     if is_tight:  # METIS's recursive bisection takes any graph, and its k-way method refuses
         metis = metis.for_graph(graph, "contiguous")
     if _or_none(vsize) is not None and not metis.volume:
         warn_caller(["vsize has no effect unless options.objtype is ObjType.VOL."])
-    result = metis.best(
+    objective, result = metis.best(
         partial(_partition, graph, nparts),
-        np.size(weights) // max(n, 1) if weights is not None else 1,
-        target_weights=_targets(tpwgts, nparts),
-        vertex_sizes=_first(vsize, n) if metis.volume else None,
+        n,
+        nparts,
+        vwgt=graph.vertex_weights,
+        vsize=_first(vsize, n),
+        tpwgts=_targets(tpwgts, nparts),
         **method,
     )
-    return GraphPartition(
-        int(result.cut if result.volume is None else result.volume), _listed(result.labels)
-    )
+    return GraphPartition(objective, _listed(result.labels))
 
 
 def part_mesh(
@@ -177,10 +178,9 @@ def part_mesh(
     if _parts(n_parts) == 1:
         return MeshPartition(0, [0] * mesh.n_cells, [0] * mesh.n_nodes)
     call = partial(_partition_mesh, mesh, n_parts, nodal=nodal, ncommon=None if nodal else ncommon)
-    result = _translated(options, options.ptype == PType.RB, False).best(
-        call, target_weights=_targets(tpwgts, n_parts)
+    objective, result = MetisOptions.of(vars(options)).best(
+        call, mesh.n_nodes if nodal else mesh.n_cells, n_parts, tpwgts=_targets(tpwgts, n_parts)
     )
-    objective = int(result.cut if result.volume is None else result.volume)
     return MeshPartition(objective, _listed(result.cell_labels), _listed(result.node_labels))
 
 
@@ -232,11 +232,6 @@ def _checked(options: Options | None, honoured: set[str]) -> Options:
     names = [name for name, value in vars(options).items() if value != -1 and name not in honoured]
     warn_caller(without_effect(names))
     return options
-
-
-def _translated(options: Options, recursive: bool, contiguous: bool) -> MetisOptions:
-    flags = (options.objtype == ObjType.VOL, contiguous or options.contig > 0, options.minconn > 0)
-    return MetisOptions(recursive, *flags, options.ufactor, options.seed, options.ncuts)
 
 
 def _parts(count: Any) -> int:

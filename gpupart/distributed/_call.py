@@ -1,8 +1,6 @@
 """One call on all ranks: its arguments checked and agreed on, and its result put together."""
 
 import hashlib
-import os
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -17,13 +15,11 @@ from .._api.subject import label_array, number_of_parts
 from .._backend.arguments import Array
 from .._backend.auto import Work
 from .._backend.base import Backend
-from .._backend.cpu import default_threads
 from .._backend.devices import backend_of, choose_backend
 from .._core.context import Context
 from .._graph import checks
 from .._graph.repair import Edges
-from .._support.errors import DeviceError, InputError
-from .._support.keywords import unknown_keyword
+from .._support.errors import DeviceError
 from .._support.notes import warn_caller
 from ._network import Network, open_network
 from ._rows import validate
@@ -41,13 +37,11 @@ class Previous(NamedTuple):
 class Call:
     """The arguments of a public function, as they were given."""
 
-    function: Callable[..., Any]
     edges: Edges
     vertex_weights: Any
     first_id: Any
     cuda_aware: Any
     options: dict[str, Any]  # for `check_options`
-    others: dict[str, Any]  # that the function does not name
 
     def run(self, comm: Any, k: Any, previous: Previous | None = None) -> dict[str, Any]:
         """The fields of the result."""
@@ -85,7 +79,11 @@ class Call:
             with backend_of(origin, 1) as there:
                 fields |= {name: there.to_device(array) for name, array in arrays.items()}
         warn_caller(context.notes)
-        return fields | {"timings": context.stopwatch.lap(), "traffic": dict(network.traffic)}
+        return fields | {
+            "options": options.terms,
+            "timings": context.stopwatch.lap(),
+            "traffic": dict(network.traffic),
+        }
 
     def _implied_parts(self, network: Network, labels: Any) -> int:
         with network.checking():
@@ -96,9 +94,8 @@ class Call:
         self, network: Network, k: Any, previous: Previous | None
     ) -> tuple[Options, int, Array, Backend]:
         """The options, the first id, `indices` as an array, and this rank's backend."""
-        place, neighbours = network.place_on_node()
+        place, shared = network.share_of_node()
         with network.checking():
-            self._refuse_others()
             options = check_options(k, **self.options)
             if previous is not None:
                 migration = as_amount("migration", previous.migration, MAX_MIGRATION)
@@ -107,7 +104,6 @@ class Call:
             if self.cuda_aware is not None:
                 network.cuda_aware = checks.as_flag("cuda_aware", self.cuda_aware)
             origin = checks.as_array("indices", self.edges.indices)
-            shared = max(min(default_threads(), (os.cpu_count() or 1) // neighbours), 1)
             threads = options.execution.threads or shared
             device = options.execution.device
             try:
@@ -132,14 +128,3 @@ class Call:
         ):
             network.require_same(name, value)
         return options, first_id, origin, backend
-
-    def _refuse_others(self) -> None:
-        """`gpupart.partition`'s defaults pass."""
-        defaults, known = check_options.__kwdefaults__ or {}, self.function.__kwdefaults__ or ()
-        for name, value in self.others.items():
-            if name not in defaults:
-                raise InputError(unknown_keyword(self.function.__name__, name, tuple(known)))
-            if type(value) is not type(defaults[name]) or value != defaults[name]:
-                raise InputError(
-                    f"the option {name} cannot be honoured over MPI: drop it, or use one process."
-                )

@@ -1,10 +1,8 @@
 """A METIS file read in slices, and a file of labels written in slices."""
 
-import codecs
 import io
 import os
-import secrets
-from contextlib import suppress
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -14,7 +12,8 @@ from .._backend.arguments import Array
 from .._backend.base import Backend
 from .._graph.repair import Edges, entry_rows
 from .._io import metis
-from .._io.files import as_text
+from .._io.opening import MARKS, open_input
+from .._io.publishing import staged
 from .._io.text import Numbers, Text, write_lines
 from .._support.errors import InputError
 from ._network import Network
@@ -24,13 +23,13 @@ _HEADER_WITHIN = 1 << 20  # bytes
 
 def read_slice(network: Network, host: Backend, path: str) -> tuple[Edges, Array | None]:
     """This rank's rows, with global ids from 0, and their weights. Ranks share the bytes evenly."""
-    with network.checking(names_rank=False), open(path, "rb") as file:
+    with network.checking(names_rank=False), open_input(path) as file:
         head, size = file.read(_HEADER_WITHIN), os.fstat(file.fileno()).st_size
         if not os.path.isfile(path) or b"\0" in head:
             raise InputError(
                 f"{path}: --mpi reads slices of a plain METIS file: write one with gpupart convert."
             )
-        mark = len(codecs.BOM_UTF8) * head.startswith(codecs.BOM_UTF8)
+        mark = len(MARKS[0]) * head.startswith(MARKS[0])
         header, rest = metis.read_header(Text(path, head[mark:]), size, 2**62)
         start = rest.start + mark
         first, last = (
@@ -38,7 +37,7 @@ def read_slice(network: Network, host: Backend, path: str) -> tuple[Edges, Array
             for r in (network.rank, network.rank + 1)
         )
         file.seek(first)
-        data = as_text(path, file.read(last - first))
+        data = Text.of(path, file.read(last - first)).data
     lines = Text(path, data).count_lines(len(data))
     body = Text(path, data, 0, rest.count_lines(rest.start) + int(network.before(lines)[0]))
     with network.checking(names_rank=False):
@@ -80,19 +79,14 @@ def _line_start(file: BinaryIO, lowest: int, position: int) -> int:
 def write_labels(network: Network, host: Backend, path: str, labels: Array) -> None:
     """Whole or not at all, in a folder that all ranks see."""
     write_lines(host, text := io.BytesIO(), Numbers(labels, np.arange(labels.size + 1)))
-    position, target = int(network.before(text.tell())[0]), os.path.realpath(path)
-    name = f".gpupart-{network.everyones(secrets.token_hex(8))[0]}.tmp"
-    unfinished, is_first = os.path.join(os.path.dirname(target), name), network.rank == 0
-    try:
+    position, name = int(network.before(text.tell())[0]), None
+    with ExitStack() as stack:
         with network.checking():
-            if is_first:
-                open(unfinished, "xb").close()
-        with network.checking(), open(unfinished, "r+b") as file:
+            if network.rank == 0:
+                open(name := stack.enter_context(staged(path)), "xb").close()
+        name = network.everyones(name)[0]
+        with network.checking(), open(name, "r+b") as file:
             file.seek(position)
             file.write(text.getbuffer())
         with network.checking():
-            if is_first:
-                os.replace(unfinished, target)
-    finally:
-        with suppress(OSError):
-            os.remove(unfinished)
+            stack.close()

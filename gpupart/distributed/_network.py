@@ -19,6 +19,7 @@ from .._graph.foreign import is_of
 from .._graph.ranks import Ranks
 from .._support.errors import DeviceError, InputError
 from .._support.extras import require
+from .._support.resources import allowed_cores, default_threads, usable_cores
 
 MAX_MESSAGE_BYTES = 1 << 30  # MPI 3 counts in 32 bits
 
@@ -42,12 +43,14 @@ class Network(Ranks):
         )
         self.agreed_error: Exception | None = None
 
-    def place_on_node(self) -> tuple[int, int]:
-        """This rank's number among those that share its memory, and how many they are."""
-        node = self.comm.Split_type(self.mpi.COMM_TYPE_SHARED, key=self.rank)
-        place = node.Get_rank(), node.Get_size()
+    def share_of_node(self) -> tuple[int, int]:
+        """This rank's number among those that share its memory, and its share of their cores."""
+        node, own = self.comm.Split_type(self.mpi.COMM_TYPE_SHARED, key=self.rank), allowed_cores()
+        place, cores = node.Get_rank(), node.allgather(own)
         node.Free()
-        return place
+        rivals = sum(not own.isdisjoint(others) for others in cores)
+        shares = len(own) // rivals, usable_cores(set().union(*cores)) // len(cores)
+        return place, max(min(default_threads(), *shares), 1)
 
     def everyones(self, value: Any) -> list[Any]:
         self.traffic.update(collectives=1, collective_bytes=len(pickle.dumps(value)))

@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
+from .._api.carried import takes_carried_options
 from .._api.hints import Device, Labels
 from .._graph.repair import Edges
-from .._support.hints import ArrayLike, Progress
+from .._support.hints import ArrayLike, Progress, Slack
+from .._support.keywords import suggests_keywords
 from ._call import Call, Previous
 from ._results import DistributedRepartitionResult, DistributedResult
 
 
+@suggests_keywords()
 def partition(
     comm: Any,
     indptr: ArrayLike,
@@ -19,8 +22,8 @@ def partition(
     edge_weights: ArrayLike | None = None,
     vertex_weights: ArrayLike | None = None,
     target_weights: ArrayLike | None = None,
-    imbalance: float | Sequence[float] = 0.03,
-    underload: float | Sequence[float] | None = None,
+    imbalance: Slack | Sequence[Slack] = 0.03,
+    underload: Slack | Sequence[Slack] | None = None,
     contiguous: bool = False,
     seed: int = 0,
     first_id: int = 0,
@@ -28,7 +31,6 @@ def partition(
     threads: int | None = None,
     cuda_aware: bool | None = None,
     progress: Progress = False,
-    **others: Any,
 ) -> DistributedResult:
     """Split a graph whose rows lie in slices on the ranks of `comm`. All ranks must call it.
 
@@ -57,7 +59,6 @@ def partition(
         Whether MPI takes device memory. By default, only if its environment variables say so.
     """
     call = Call(
-        partition,
         Edges(indptr, indices, edge_weights),
         vertex_weights,
         first_id,
@@ -72,11 +73,12 @@ def partition(
             "threads": threads,
             "progress": progress,
         },
-        others,
     )
     return DistributedResult(**call.run(comm, k))
 
 
+@suggests_keywords()
+@takes_carried_options()
 def repartition(
     comm: Any,
     indptr: ArrayLike,
@@ -88,8 +90,8 @@ def repartition(
     edge_weights: ArrayLike | None = None,
     vertex_weights: ArrayLike | None = None,
     target_weights: ArrayLike | None = None,
-    imbalance: float | Sequence[float] = 0.03,
-    underload: float | Sequence[float] | None = None,
+    imbalance: Slack | Sequence[Slack] = 0.03,
+    underload: Slack | Sequence[Slack] | None = None,
     contiguous: bool = False,
     seed: int = 0,
     first_id: int = 0,
@@ -97,7 +99,6 @@ def repartition(
     threads: int | None = None,
     cuda_aware: bool | None = None,
     progress: Progress = False,
-    **others: Any,
 ) -> DistributedRepartitionResult:
     """Balance a partition again, and move little: `gpupart.repartition` on each rank's rows.
 
@@ -115,7 +116,6 @@ def repartition(
         The trade: moving 1% of the weight counts as much as adding `migration` % to the cut.
     """
     call = Call(
-        repartition,
         Edges(indptr, indices, edge_weights),
         vertex_weights,
         first_id,
@@ -130,6 +130,5 @@ def repartition(
             "threads": threads,
             "progress": progress,
         },
-        others,
     )
     return DistributedRepartitionResult(**call.run(comm, k, Previous(labels, migration)))

@@ -132,7 +132,10 @@ def _on_one_rank(
             alone.report = context.report
             inputs = Inputs.of(alone, assemble(*arrays, None), options)
             found = partition_inputs(inputs, alone, previous)
-            labels, found = found.labels, replace(found, labels=labels)  # they go by slices
+            labels, found = (
+                found.labels,
+                replace(found, labels=labels, options=None),
+            )  # they go by slices
     result, context.notes[:] = network.comm.bcast((found, alone.notes))
     network.traffic["collectives"] += 1
     found = replace(result, labels=scatter(slices, labels), device=slices.backend.name)

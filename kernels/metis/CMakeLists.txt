@@ -3,7 +3,7 @@ enable_language(C)
 
 foreach(bits 32 64)
   set(library gpupart_metis${bits})
-  add_library(${library} SHARED exchange.c interface.c report.c start.c)
+  add_library(${library} SHARED exchange.c interface.c probe.c report.c start.c)
   set_target_properties(${library} PROPERTIES C_STANDARD 11 C_VISIBILITY_PRESET hidden)
   target_compile_definitions(${library} PRIVATE _GNU_SOURCE IDXTYPEWIDTH=${bits})
   target_compile_options(${library} PRIVATE

@@ -37,7 +37,7 @@ typedef struct {
 
 __attribute__((format(printf, 3, 4))) void fail(Call* call, int status, const char* format, ...);
 
-// Of a real_t: 4, unless the environment says 8.
+// Of a real_t: as in the program's METIS, or else 4 unless the environment says 8.
 size_t real_bytes(void);
 
 // Has the worker fill the outputs.

@@ -14,6 +14,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "probe.h"
 #include "start.h"
 
 enum { alignment = 64, max_request = 1000, milliseconds_to_end = 2000 };
@@ -127,6 +128,7 @@ static bool copy(int file, void* data, size_t bytes, off_t offset, bool is_to_fi
 
 size_t real_bytes(void) {
   const char* const bits = getenv("GPUPART_METIS_REAL_BITS");
+  if (programs_build()->real_bytes) return programs_build()->real_bytes;
   return bits && strcmp(bits, "64") == 0 ? 8 : 4;
 }
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "call.h"
+#include "probe.h"
 
 // Above this, a length in bytes could overflow.
 static const int64_t max_length = (int64_t)1 << 40;
@@ -72,6 +73,7 @@ static void allocated_output(Call* call, const char* name, idx_t** place) {
 
 static int finish(Call* call, const idx_t* options) {
   optional_ids(call, "options", options, METIS_NOPTIONS);
+  optional_ids(call, "numbering_slot", &programs_build()->numbering_slot, 1);
   if (call->status == METIS_OK) exchange(call);
   return report(call);
 }
@@ -96,6 +98,8 @@ static int part_graph(const char* name, idx_t* nvtxs, idx_t* ncon, idx_t* xadj, 
 int METIS_PartGraphKway(idx_t* nvtxs, idx_t* ncon, idx_t* xadj, idx_t* adjncy, idx_t* vwgt,
                         idx_t* vsize, idx_t* adjwgt, idx_t* nparts, real_t* tpwgts, real_t* ubvec,
                         idx_t* options, idx_t* objval, idx_t* part) {
+  PASS_ON_IF_OTHER_WIDTH(METIS_PartGraphKway, nvtxs, ncon, xadj, adjncy, vwgt, vsize, adjwgt,
+                         nparts, tpwgts, ubvec, options, objval, part);
   return part_graph("PartGraphKway", nvtxs, ncon, xadj, adjncy, vwgt, vsize, adjwgt, nparts, tpwgts,
                     ubvec, options, objval, part);
 }
@@ -103,6 +107,8 @@ int METIS_PartGraphKway(idx_t* nvtxs, idx_t* ncon, idx_t* xadj, idx_t* adjncy, i
 int METIS_PartGraphRecursive(idx_t* nvtxs, idx_t* ncon, idx_t* xadj, idx_t* adjncy, idx_t* vwgt,
                              idx_t* vsize, idx_t* adjwgt, idx_t* nparts, real_t* tpwgts,
                              real_t* ubvec, idx_t* options, idx_t* objval, idx_t* part) {
+  PASS_ON_IF_OTHER_WIDTH(METIS_PartGraphRecursive, nvtxs, ncon, xadj, adjncy, vwgt, vsize, adjwgt,
+                         nparts, tpwgts, ubvec, options, objval, part);
   return part_graph("PartGraphRecursive", nvtxs, ncon, xadj, adjncy, vwgt, vsize, adjwgt, nparts,
                     tpwgts, ubvec, options, objval, part);
 }
@@ -131,6 +137,8 @@ static int part_mesh(Call* call, MeshSize size, int64_t n, idx_t* vwgt, idx_t* v
 int METIS_PartMeshDual(idx_t* ne, idx_t* nn, idx_t* eptr, idx_t* eind, idx_t* vwgt, idx_t* vsize,
                        idx_t* ncommon, idx_t* nparts, real_t* tpwgts, idx_t* options, idx_t* objval,
                        idx_t* epart, idx_t* npart) {
+  PASS_ON_IF_OTHER_WIDTH(METIS_PartMeshDual, ne, nn, eptr, eind, vwgt, vsize, ncommon, nparts,
+                         tpwgts, options, objval, epart, npart);
   Call call = {.name = "PartMeshDual", .status = METIS_OK};
   const MeshSize size = mesh(&call, ne, nn, eptr, eind);
   count(&call, "ncommon", ncommon, INT32_MIN);
@@ -141,6 +149,8 @@ int METIS_PartMeshDual(idx_t* ne, idx_t* nn, idx_t* eptr, idx_t* eind, idx_t* vw
 int METIS_PartMeshNodal(idx_t* ne, idx_t* nn, idx_t* eptr, idx_t* eind, idx_t* vwgt, idx_t* vsize,
                         idx_t* nparts, real_t* tpwgts, idx_t* options, idx_t* objval, idx_t* epart,
                         idx_t* npart) {
+  PASS_ON_IF_OTHER_WIDTH(METIS_PartMeshNodal, ne, nn, eptr, eind, vwgt, vsize, nparts, tpwgts,
+                         options, objval, epart, npart);
   Call call = {.name = "PartMeshNodal", .status = METIS_OK};
   const MeshSize size = mesh(&call, ne, nn, eptr, eind);
   return part_mesh(&call, size, size.nodes, vwgt, vsize, nparts, tpwgts, options, objval, epart,
@@ -156,6 +166,7 @@ static int mesh_to_graph(Call* call, idx_t* numflag, idx_t** xadj, idx_t** adjnc
 
 int METIS_MeshToDual(idx_t* ne, idx_t* nn, idx_t* eptr, idx_t* eind, idx_t* ncommon, idx_t* numflag,
                      idx_t** xadj, idx_t** adjncy) {
+  PASS_ON_IF_OTHER_WIDTH(METIS_MeshToDual, ne, nn, eptr, eind, ncommon, numflag, xadj, adjncy);
   Call call = {.name = "MeshToDual", .status = METIS_OK};
   mesh(&call, ne, nn, eptr, eind);
   count(&call, "ncommon", ncommon, INT32_MIN);
@@ -164,6 +175,7 @@ int METIS_MeshToDual(idx_t* ne, idx_t* nn, idx_t* eptr, idx_t* eind, idx_t* ncom
 
 int METIS_MeshToNodal(idx_t* ne, idx_t* nn, idx_t* eptr, idx_t* eind, idx_t* numflag, idx_t** xadj,
                       idx_t** adjncy) {
+  PASS_ON_IF_OTHER_WIDTH(METIS_MeshToNodal, ne, nn, eptr, eind, numflag, xadj, adjncy);
   Call call = {.name = "MeshToNodal", .status = METIS_OK};
   mesh(&call, ne, nn, eptr, eind);
   return mesh_to_graph(&call, numflag, xadj, adjncy);
@@ -178,6 +190,7 @@ static int64_t pattern(Call* call, idx_t* nvtxs, idx_t* xadj, idx_t* adjncy, idx
 
 int METIS_NodeND(idx_t* nvtxs, idx_t* xadj, idx_t* adjncy, idx_t* vwgt, idx_t* options, idx_t* perm,
                  idx_t* iperm) {
+  PASS_ON_IF_OTHER_WIDTH(METIS_NodeND, nvtxs, xadj, adjncy, vwgt, options, perm, iperm);
   Call call = {.name = "NodeND", .status = METIS_OK};
   const int64_t n = pattern(&call, nvtxs, xadj, adjncy, vwgt);
   output(&call, "perm", perm, n);
@@ -187,6 +200,8 @@ int METIS_NodeND(idx_t* nvtxs, idx_t* xadj, idx_t* adjncy, idx_t* vwgt, idx_t* o
 
 int METIS_NodeNDP(idx_t nvtxs, idx_t* xadj, idx_t* adjncy, idx_t* vwgt, idx_t npes, idx_t* options,
                   idx_t* perm, idx_t* iperm, idx_t* sizes) {
+  PASS_ON_IF_OTHER_WIDTH(METIS_NodeNDP, nvtxs, xadj, adjncy, vwgt, npes, options, perm, iperm,
+                         sizes);
   Call call = {.name = "NodeNDP", .status = METIS_OK};
   const int64_t n = pattern(&call, &nvtxs, xadj, adjncy, vwgt);
   output(&call, "perm", perm, n);
@@ -197,6 +212,8 @@ int METIS_NodeNDP(idx_t nvtxs, idx_t* xadj, idx_t* adjncy, idx_t* vwgt, idx_t np
 
 int METIS_ComputeVertexSeparator(idx_t* nvtxs, idx_t* xadj, idx_t* adjncy, idx_t* vwgt,
                                  idx_t* options, idx_t* sepsize, idx_t* part) {
+  PASS_ON_IF_OTHER_WIDTH(METIS_ComputeVertexSeparator, nvtxs, xadj, adjncy, vwgt, options, sepsize,
+                         part);
   Call call = {.name = "ComputeVertexSeparator", .status = METIS_OK};
   const int64_t n = pattern(&call, nvtxs, xadj, adjncy, vwgt);
   output(&call, "sepsize", sepsize, 1);
@@ -205,6 +222,7 @@ int METIS_ComputeVertexSeparator(idx_t* nvtxs, idx_t* xadj, idx_t* adjncy, idx_t
 }
 
 int METIS_SetDefaultOptions(idx_t* options) {
+  PASS_ON_IF_OTHER_WIDTH(METIS_SetDefaultOptions, options);
   Call call = {.name = "SetDefaultOptions", .status = METIS_OK};
   if (!is_given(&call, "options", options)) return report(&call);
   for (int slot = 0; slot < METIS_NOPTIONS; ++slot) options[slot] = -1;

@@ -22,6 +22,8 @@ __attribute__((constructor)) static void find_library(void) {
   if (!dladdr(library, &info) || !realpath(info.dli_fname, library)) library[0] = 0;
 }
 
+const char* library_path(void) { return library; }
+
 int out_of_the_way(int descriptor) {
   if (descriptor < 0 || descriptor > workers_socket) return descriptor;
   const int moved = fcntl(descriptor, F_DUPFD_CLOEXEC, workers_socket + 1);
@@ -50,25 +52,35 @@ static bool is_setting_of(const char* setting, const char* name) {
   return strncmp(setting, name, strlen(name)) == 0 && setting[strlen(name)] == '=';
 }
 
-// The program's own, less what it has set for a Python or a loader of its own.
-static char** environment_with(char* python_path) {
+// Its folders that hold NVIDIA's driver, which some containers find in no other way.
+static char* with_drivers_only(const char* folders) {
+  char *const kept = calloc(strlen(folders) + 1, 1), file[PATH_MAX];
+  for (size_t length; kept && *folders; folders += length + (folders[length] == ':')) {
+    length = strcspn(folders, ":");
+    snprintf(file, sizeof file, "%.*s/libcuda.so.1", (int)length, folders);
+    if (access(file, F_OK) == 0) strncat(*kept ? strcat(kept, ":") : kept, folders, length);
+  }
+  return kept;
+}
+
+// The program's own, less what it has set for a Python or a loader of its own. `ours` come first.
+static char** environment_with(char* ours[2]) {
   size_t count = 0;
   while (environ && environ[count]) ++count;
-  char** const kept = calloc(count + 2, sizeof *kept);
+  char** const kept = calloc(count + 3, sizeof *kept);
   if (!kept) return NULL;
-  char** next = kept;
-  *next++ = python_path;
+  char** next = mempcpy(kept, ours, 2 * sizeof *kept);
   for (size_t i = 0; i < count; ++i) {
-    const bool is_left_out = is_setting_of(environ[i], "LD_PRELOAD") ||
-                             is_setting_of(environ[i], "PYTHONHOME") ||
-                             is_setting_of(environ[i], "PYTHONPATH");
+    const bool is_left_out =
+        is_setting_of(environ[i], "LD_PRELOAD") || is_setting_of(environ[i], "LD_LIBRARY_PATH") ||
+        is_setting_of(environ[i], "PYTHONHOME") || is_setting_of(environ[i], "PYTHONPATH");
     if (!is_left_out) *next++ = environ[i];
   }
   return kept;
 }
 
 // Returns an error number.
-static int run(char** arguments, char** environment, int socket, int log) {
+static int run(char** arguments, char** environment, int socket, int log, int* status) {
   posix_spawn_file_actions_t files;
   posix_spawn_file_actions_init(&files);
   posix_spawn_file_actions_addopen(&files, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
@@ -91,8 +103,28 @@ static int run(char** arguments, char** environment, int socket, int log) {
   const int error = posix_spawnp(&child, arguments[0], &files, &attributes, arguments, environment);
   posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&files);
-  // It forks and exits at once, so that a program which waits for all its children does not hang.
-  while (!error && waitpid(child, NULL, 0) < 0 && errno == EINTR) continue;
+  // It loads its modules, forks and exits, so a program that waits for all children does not hang.
+  while (!error && waitpid(child, status, 0) < 0) {
+    if (errno == EINTR) continue;
+    *status = lseek(log, 0, SEEK_END) > 0;  // the program ignores SIGCHLD: only a failure prints
+    break;
+  }
+  return error;
+}
+
+// With the program's search paths, or without them. Returns an error number.
+static int run_with_paths(char** arguments, const char* packages, bool is_isolated, int socket,
+                          int log, int* status) {
+  const char *modules = getenv("PYTHONPATH"), *libraries = getenv("LD_LIBRARY_PATH");
+  modules = modules && !is_isolated ? modules : "";
+  libraries = libraries ? libraries : "";
+  char *const drivers = with_drivers_only(libraries), *ours[2] = {NULL, NULL}, **environment = NULL;
+  if (drivers &&
+      asprintf(&ours[0], "PYTHONPATH=%s%s%s", packages, *modules ? ":" : "", modules) > 0 &&
+      asprintf(&ours[1], "LD_LIBRARY_PATH=%s", is_isolated ? drivers : libraries) > 0)
+    environment = environment_with(ours);
+  const int error = environment ? run(arguments, environment, socket, log, status) : ENOMEM;
+  free(environment), free(ours[0]), free(ours[1]), free(drivers);
   return error;
 }
 
@@ -115,16 +147,9 @@ void start_worker(Call* call, int socket, int log) {
     return;
   }
 
-  const char* const theirs = getenv("PYTHONPATH");
-  const bool has_theirs = theirs && theirs[0];
-  char* python_path;
-  if (asprintf(&python_path, "PYTHONPATH=%s%s%s", packages, has_theirs ? ":" : "",
-               has_theirs ? theirs : "") < 0)
-    python_path = NULL;
-  char** const environment = python_path ? environment_with(python_path) : NULL;
-  const int error = environment ? run(arguments, environment, socket, log) : ENOMEM;
-  free(environment);
-  free(python_path);
+  int status = 0, error = run_with_paths(arguments, packages, true, socket, log, &status);
+  // Under environment modules, gpupart's Python may need those paths itself.
+  if (!error && status) error = run_with_paths(arguments, packages, false, socket, log, &status);
   if (error) {
     fail(call, error == ENOMEM ? METIS_ERROR_MEMORY : METIS_ERROR,
          "cannot start %s (%s): set GPUPART_PYTHON to a Python that has gpupart.", arguments[0],

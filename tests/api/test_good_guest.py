@@ -19,8 +19,9 @@ from workloads import WAYS
 
 import gpupart as gp
 from gpupart._backend.arguments import Csr, Rules
-from gpupart._backend.cpu import CpuBackend, default_threads
+from gpupart._backend.cpu import CpuBackend
 from gpupart._graph.limits import usable_memory
+from gpupart._support.resources import default_threads
 
 MESH = builders.mesh(50_000)
 

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpupart as gp
-from gpupart._io.files import whole_file
+from gpupart._io.publishing import whole_file
 
 # A triangle, a vertex that hangs from it, and an isolated last vertex.
 METIS = "5 4\n2 3\n1 3\n1 2 4\n3\n\n"

@@ -194,7 +194,7 @@ def test_abaqus_instances_are_placed(tmp_path):
         ("a.msh", MESHES["msh"].replace("1 3 4\n", "1 3 9\n"), "node 9, which is not defined"),
         ("a.msh", "$NOD\n0\n$ENDNOD\n", "version 1 of the format"),
         ("a.msh", OTHER_MESHES["fluent"].replace("3 4 2 0", "3 4 1 0"), "do not form a loop"),
-        ("a.bdf", "BEGIN BULK\nGRID,1\n", "no ENDDATA"),
+        ("a.bdf", "BEGIN BULK\nGRID,1", "without ENDDATA"),
         ("a.bdf", "GRID,1\n=,*1\n", "line 2: cards that repeat"),
         ("a.bdf", "INCLUDE 'a.bdf'\n", "over and over"),
         ("a.graph", "2 1\n2\n1\n", "use read_graph"),

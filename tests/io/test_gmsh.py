@@ -170,7 +170,7 @@ def test_version_2_takes_the_parts_as_tags_and_a_bare_name_as_a_field(
     assert main(["partition", "a.msh", "3", "-o", "c.msh", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["output"] in os.listdir()
     with gmsh_session("c.msh") as gmsh:
-        assert (tmp_path / "c.msh").read_bytes().startswith(b"$MeshFormat\n2.2 1 8")
+        assert (tmp_path / "c.msh").read_bytes().startswith(b"$MeshFormat\n4.1 0 8")
         _, tags, values, _, _ = gmsh.view.getHomogeneousModelData(gmsh.view.getTags()[-1], 0)
         assert np.array_equal(values[np.argsort(tags)], labels)
 

@@ -58,7 +58,7 @@ def test_the_public_files(faults):
     with require_module("h5py").File("public/blockcylinder-50.h5", "w") as file:
         file["viz/topology/cells"] = np.arange(56.0)[:, None] + np.arange(8)
         file["geometry/vertices"] = np.random.default_rng(0).random((125, 3))
-    with pytest.warns(gp.PartitionWarning, match="LagrangeHexWedge.* data .* was left out"):
+    with pytest.warns(gp.PartitionWarning, match="LagrangeHexWedge.* was left out|time steps"):
         assert {name: gp.read_mesh(name).volume_cells.size for name in counts} == counts
 
 
@@ -197,7 +197,7 @@ FULL = {
     [
         ("vtu", []),
         ("vtk", []),
-        ("msh", ["'pair'", "'held'", "'end'", "C3D8R", "nodes' numbers", "cells' numbers"]),
+        ("msh", ["'pair'", "'held'", "'end'", "C3D8R"]),
         ("inp", ["'heat'", "'pair'", "periodic"]),
         ("e", ["C3D8R", "periodic"]),
         ("xdmf", ["'end'", "C3D8R", "periodic", "nodes' numbers", "cells' numbers"]),

@@ -244,3 +244,70 @@ def test_plain_shapes_leave_openfoam_as_such(tmp_path, suffix):
         assert floor.GetBounds() == (0, 3, 0, 1, 0, 0) and vtk_view(floor).volume == pytest.approx(
             3
         )
+
+
+MANUAL = SYSTEM["decomposeParDict"]
+
+
+def test_the_dictionary_gives_k(tmp_path, capsys):
+    foam(case := make_case(tmp_path), "blockMesh")
+    put(case / "system/decomposeParDict", "// numberOfSubdomains 9;\nn 3; numberOfSubdomains $n;")
+    assert main(["partition", str(case)]) == 0
+    assert numbers_in(case / "constant/cellDecomposition").max() == 2
+    assert main(["partition", str(case), "2"]) == 2
+    assert "numberOfSubdomains 3" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("start", ["latestTime", "startTime"])
+def test_the_mesh_is_the_one_that_decomposepar_takes(tmp_path, capsys, start):
+    foam(case := make_case(tmp_path), "blockMesh")
+    foam(case, "refineMesh", "-all")  # into the folder of time 1, as snappyHexMesh does
+    control = case / "system/controlDict"
+    control.write_text(control.read_text().replace("startFrom startTime", f"startFrom {start}"))
+    assert main(["partition", str(case), "--json"]) == 0
+    out, err = capsys.readouterr()
+    assert ("is a later mesh" in err) == (start == "startTime")
+    log = foam(case, "decomposePar")
+    assert json.loads(out)["vertices"] == (512 if start == "latestTime" else 64)
+    assert figure(log[log.rindex("Number of processor faces") :], "faces") == json.loads(out)["cut"]
+
+
+def test_all_regions_are_partitioned(tmp_path):
+    foam(case := make_case(tmp_path), "blockMesh")
+    for region in ("air", "steel"):
+        shutil.copytree(case / "constant/polyMesh", case / "constant" / region / "polyMesh")
+        shutil.copytree(case / "system", tmp_path / "copy" / region)
+    shutil.copytree(tmp_path / "copy", case / "system", dirs_exist_ok=True)
+    put(case / "constant/regionProperties", "regions (fluid (air) solid (steel));")
+    assert main(["partition", str(case)]) == 0
+    foam(case, "decomposePar", "-allRegions")
+    assert (case / "processor1/constant/steel/polyMesh/owner").exists()
+    with pytest.raises(gp.InputError, match="has regions: give one"):
+        gp.read_mesh(case)
+
+
+@pytest.mark.parametrize("format", ["ascii", "binary"])
+@pytest.mark.parametrize(
+    ("constraints", "together"),
+    [
+        ("preservePatches (left right);", (0, 7)),
+        ('constraints { a { type preservePatches; patches ("le.*"); } }', (0, 7)),
+        ("constraints { a { type preserveFaceZones; zones (middle); } }", (3, 4)),
+        ("constraints { a { type singleProcessorFaceSets; sets ((middle 1)); } }", (3, 4)),
+    ],
+)
+def test_the_dictionary_s_constraints(tmp_path, capsys, format, constraints, together):
+    foam(case := make_case(tmp_path, format), "blockMesh")
+    actions = """actions (
+      { name middle; type faceSet; action new; source boxToFace; box (0.99 0 0) (1.01 1 1); }
+      { name middle; type faceZoneSet; action new; source setToFaceZone; faceSet middle; });"""
+    put(case / "system/topoSetDict", actions)
+    foam(case, "topoSet")
+    put(case / "system/decomposeParDict", f"numberOfSubdomains 2; method scotch; {constraints}")
+    assert main(["partition", str(case)]) == 0
+    assert "decomposePar -decomposeParDict FILE" in capsys.readouterr().err
+    rows = numbers_in(case / "constant/cellDecomposition").reshape(-1, 8)
+    assert np.array_equal(*rows.T[list(together)]) and rows.sum() == 32
+    assert "singleProcessor" not in constraints or rows[:, 3].all()
+    put(case / "system/manual", MANUAL)
+    foam(case, "decomposePar", "-decomposeParDict", "system/manual")

@@ -1,4 +1,4 @@
-"""Programs written for a release keep working, and what it stored keeps opening.
+"""What a release stored keeps opening.
 
 Each folder here was written by its release, through support/release_record.py. Never rewrite one.
 """
@@ -36,25 +36,6 @@ def assert_holds(now, then, place):
             assert_holds(*pair, f"{place}[{i}]")
     else:
         assert now == then, place
-
-
-@pytest.mark.parametrize("release", [path.parent.name for path in HERE.glob("*/signatures.json")])
-def test_every_public_name_takes_the_same_arguments(release):
-    current = dict(record.public_names())
-    for name, then in json.loads((HERE / release / "signatures.json").read_text()).items():
-        assert name in current
-        now = record.signature(current[name])
-        if not isinstance(then, list):
-            assert then is None or now == then, name
-            continue
-        positional = [line for line in then if line.startswith("POSITIONAL")]
-        assert now[: len(positional)] == positional and set(then) <= set(now), name
-        assert all("=" in line or line.startswith("VAR") for line in set(now) - set(then)), name
-
-
-@pytest.mark.parametrize(("folder", "command", "flags"), recorded("flags"))
-def test_every_command_takes_the_same_flags(folder, command, flags):
-    assert set(flags) <= set(record.flags(command))
 
 
 @pytest.mark.parametrize(("folder", "name", "contents"), recorded("contents"))

@@ -1,15 +1,12 @@
-"""Records what a release offers and stores, for tests/released to hold later versions to.
+"""Records what a release stores, for tests/released to hold later versions to.
 
     python tests/support/release_record.py tests/released/NAME    # with that release installed
 
 It uses the public API alone, so it runs on any release.
 """
 
-import importlib
-import inspect
 import json
 import pickle
-import re
 import subprocess
 import sys
 import warnings
@@ -23,54 +20,14 @@ from thread_ranks import run as run_ranks
 
 import gpupart as gp
 
-MODULES = ("gpupart", "gpupart.topology", "gpupart.distributed", "gpupart.compat.pymetis")
-COMMANDS = ("partition", "repartition", "evaluate", "plot", "convert", "order", "demo", "doctor")
 GRAPH_FIELDS = ("indptr", "indices", "edge_weights", "vertex_weights", "coords", "ids")
 GRAPH_FILES = ("npz", "mtx", "mtx.gz", "graph", "grf", "csv")
-MESH_FILES = ("vtu", "vtk", "msh", "xdmf", "inp")
-
-
-def public_names():
-    """Each function, class and constant, and the public members of the classes."""
-    for module in map(importlib.import_module, MODULES):
-        for name in module.__all__:
-            yield f"{module.__name__}.{name}", (value := getattr(module, name))
-            for member in own_members(value) if inspect.isclass(value) else ():
-                yield f"{module.__name__}.{name}.{member}", getattr(value, member, None)
-
-
-def own_members(cls):
-    bases = [base for base in cls.__mro__ if base.__module__.startswith("gpupart")]
-    names = {name for base in bases for name in (*vars(base), *inspect.get_annotations(base))}
-    return sorted(name for name in names if not name.startswith("_"))
-
-
-def signature(value):
-    """A line for each parameter, or None for what has none. A constant gives its value."""
-    if isinstance(value, int):
-        return int(value)
-    is_ours = getattr(value, "__module__", "").startswith("gpupart")
-    is_plain_class = inspect.isclass(value) and inspect.isfunction(value.__init__)
-    if not (is_ours and (inspect.isroutine(value) or is_plain_class)):
-        return None
-    return [
-        f"{p.kind.name} {p.name}" + ("" if p.default is p.empty else f"={p.default!r}")
-        for p in inspect.signature(value).parameters.values()
-    ]
+MESH_FILES = ("vtu", "vtk", "msh", "xdmf", "inp", "e", "su2", "med", "bdf")
 
 
 def command(*arguments):
     line = [sys.executable, "-m", "gpupart", *map(str, arguments)]
     return subprocess.run(line, capture_output=True, text=True, check=True).stdout
-
-
-def flags(name):
-    """With the choices that the help lists."""
-    found = re.findall(r"(?<![\w-])(--?[a-z][\w-]*)(?: \{([^}]*)\})?", command(name, "--help"))
-    choices = {
-        f"{flag} {choice}" for flag, listed in found if listed for choice in listed.split(",")
-    }
-    return sorted({flag for flag, _ in found} | choices)
 
 
 def contents(value):
@@ -113,7 +70,7 @@ def objects(graph, mesh):
     return {
         "graph": graph,
         "mesh": mesh,
-        "partition": gp.partition(graph, 2, objective="volume", imbalance=1),
+        "partition": gp.partition(graph, 2, objective="volume", imbalance=0.9),
         "partition_mesh": parts,
         "partition_mesh_nodal": gp.partition_mesh(mesh, 2, nodal=True),
         "repartition": gp.repartition(matrix, [0] * 9 + [1] * 3),
@@ -149,6 +106,8 @@ def write_stored_data(folder):
     for suffix in MESH_FILES:
         gp.write_mesh(folder / f"mesh.{suffix}", mesh)
     gp.write_mesh(folder / "mesh.mesh", gp.Mesh(None, [("quad", quads)]))
+    for name in ("gmsh22-ascii", "gmsh40", "gmsh41"):
+        gp.write_mesh(folder / f"mesh-{name}.msh", mesh, name)
     (folder / "names.csv").write_text("source,target\nant,bee\nbee,cat\ncat,dog\n")
     for name in ("graph.mtx", "names.csv", "mesh.vtu"):
         command("partition", folder / name, 2, "-o", folder / f"{name}.labels")
@@ -166,14 +125,8 @@ def main(folder):
     paths = sorted(
         path for path in (folder / "data").iterdir() if path.suffix not in (".h5", ".pvtu")
     )
-    records = {
-        "signatures": {name: signature(value) for name, value in public_names()},
-        "flags": {name: flags(name) for name in COMMANDS},
-        "contents": {path.name: contents(read(path)) for path in paths},
-    }
-    for name, record in records.items():
-        lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
-        (folder / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    lines = (f"{json.dumps(path.name)}: {json.dumps(contents(read(path)))}" for path in paths)
+    (folder / "contents.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":

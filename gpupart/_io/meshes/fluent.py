@@ -18,8 +18,10 @@ from ..._mesh.mesh import Mesh, has_polyhedra
 from ..._mesh.polyhedra import Polyhedra, next_around, offsets_of, side_numbers, spans, take_lists
 from ..._mesh.recognition import with_plain_shapes
 from ..._support.errors import InputError
-from ..mesh_files import read_isolated
 from ..stream import Stream, syntax
+from . import meshio
+from .format import Format
+from .isolation import read_isolated
 from .reading import Reading, polygon_blocks
 
 _SECTION = re.compile(rb"\(\s*([0-9]{1,4})")
@@ -44,7 +46,9 @@ class _Contents:
 def read(reading: Reading) -> Mesh:
     with reading.stream() as stream:
         if stream.peek(10) == b'(1 "meshio':  # which lists the cells' nodes, as Fluent never does
-            return read_isolated(reading, "meshio")
+            return read_isolated(
+                reading, Format("ansys", "", meshio.read, reading_library="meshio")
+            )
         contents, stream.syntax = _Contents(), syntax(stops=b")")
         while not stream.at_end():
             if (found := stream.match(_SECTION)) is None:
@@ -61,7 +65,7 @@ def _read_section(stream: Stream, contents: _Contents, encoding: int, index: int
         words = found[1].split() if (found := stream.match(_HEADER)) else []
         if index in _NAMES:
             if len(words) > 2 and re.fullmatch(rb"[0-9]{1,9}", words[0]):
-                contents.names[int(words[0])] = words[2].decode(errors="replace")
+                contents.names[int(words[0])] = stream.decode(words[2])
         elif len(words) < 3 or not all(re.fullmatch(rb"[0-9a-fA-F]{1,8}", word) for word in words):
             raise stream.error("expected a section's header, of hexadecimal numbers.")
         elif index in _TREES:
@@ -290,3 +294,6 @@ def _periodic_nodes(points: Array, cells: Polyhedra, pairs: Array) -> Array:
     turn = left * [1, 1, np.sign(np.linalg.det(left @ right))] @ right  # Kabsch's method
     nearest = KDTree(points[nodes[1]]).query((points[nodes[0]] - middles[0]) @ turn + middles[1])[1]
     return np.stack([nodes[0], nodes[1][nearest]], axis=1)
+
+
+FORMAT = Format("ansys", ".cas", read)

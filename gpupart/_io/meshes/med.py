@@ -8,6 +8,8 @@ from ..._backend.arguments import Array
 from ..._mesh.mesh import Mesh
 from ..._support.errors import InputError
 from ..._support.extras import require
+from ..opening import decode
+from .meshio import written_by_meshio
 from .orientation import mirrored
 from .reading import Reading, unless_counting
 
@@ -67,9 +69,7 @@ def read(reading: Reading) -> Mesh:
             if groups and all("NUM" in group for group in groups):
                 rest[ids] = unless_counting(np.concatenate([group["NUM"][()] for group in groups]))
         components = [
-            f.attrs["NOM"].decode().split()
-            for f in file.get("CHA", {}).values()
-            if "NOM" in f.attrs
+            decode(f.attrs["NOM"]).split() for f in file.get("CHA", {}).values() if "NOM" in f.attrs
         ]
         return Mesh(
             points, cells, field_data={"med:nom": components} if components else None, **rest
@@ -96,7 +96,7 @@ def _groups(families: Any, tags: Array) -> dict[str, Array]:
     numbers: dict[str, list[int]] = {}
     for family in families.values():
         for row in family["GRO/NOM"][()] if "GRO" in family else []:
-            name = row.tobytes().partition(b"\0")[0].decode(errors="replace").strip()
+            name = decode(row.tobytes().partition(b"\0")[0]).strip()
             numbers.setdefault(name, []).append(family.attrs["NUM"])
     return {name: np.flatnonzero(np.isin(tags, own)) for name, own in numbers.items()}
 
@@ -135,3 +135,6 @@ def _values(file: Any, support: Any, size: int) -> Array:
     if n_points > 1:
         return values
     return values[:, 0, 0] if values.shape[2] == 1 else values[:, 0]
+
+
+FORMAT = written_by_meshio("med", ".med", read, reading_library="h5py")

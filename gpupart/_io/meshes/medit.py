@@ -8,6 +8,8 @@ from ..._backend.arguments import Array
 from ..._mesh.mesh import Mesh
 from ..._support.errors import InputError
 from ..stream import Stream, syntax
+from .format import NOTES
+from .meshio import written_by_meshio
 from .reading import Reading
 
 REFERENCE = "medit:ref"
@@ -131,3 +133,8 @@ class _BinaryFile:
 
     def skip(self) -> None:
         self.stream.binary(self.next - self.stream.position, np.uint8, "bytes of other data")
+
+
+FORMAT = written_by_meshio(
+    "medit", ".mesh .meshb", read, signature=NOTES + rb"MeshVersionFormatted"
+)

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,8 @@ from ..._mesh.lists import nodes_of_cells
 from ..._mesh.mesh import Mesh, changed, meshio_knows
 from ..._support.errors import InputError
 from ..._support.extras import require
-from ..mesh_files import run_reader
 from ..worker import LibraryFailure, printed
+from .format import Format
 from .orientation import mirrored
 from .reading import Reading
 from .writing import PART, Writing
@@ -31,7 +32,7 @@ _TYPES = {
     "medit": _LINEAR,
     "med": ("vertex", *_LINEAR, "line3", "triangle6", "quad8", "tetra10", "hexahedron20"),
 }
-_WITHOUT_DATA = ("cgns", "medit", "nastran", "netgen", "obj", "off", "permas", "stl", "ugrid")
+_WITHOUT_DATA = ("medit", "nastran", "netgen", "obj", "off", "permas", "stl", "ugrid")
 _LOSS = re.compile(r"cannot handle|not closed by|could not parse|end-of-file|doesn't know \w+ type")
 _MAX_ENDS = 1000
 
@@ -100,16 +101,16 @@ def write(writing: Writing, mesh: Mesh, target: str) -> Array | None:
         with require("h5py", "mesh", "a med file").File(target, "r+") as file:
             file["ENS_MAA/mesh"].attrs.create("DES", np.bytes_("Written by gpupart"))
     try:
-        stored = run_reader(Reading(target, format, writing.host))
+        stored = writing.record.read(Reading(target, format, writing.host))
     except InputError:
         raise writing.refusal("all of these cells") from None
     if stored.n_cells != mesh.n_cells:
         raise writing.refusal("all of these cells")
     order = first_order[_order(writing.host, given, stored)]
-    writing.note_losses(
-        mesh,
-        point_data=stored.point_data,
-        cell_data=stored.cell_data,
+    writing.kept.update(
+        point_data=list(stored.point_data),
+        cell_data=list(stored.cell_data),
+        field_data=list(stored.field_data),
         point_sets=[*stored.point_sets, *stored.point_data],
         cell_sets=[*stored.cell_sets, *stored.cell_data],
     )
@@ -137,3 +138,24 @@ def _order(host: Backend, given: Mesh, stored: Mesh) -> Array:
     order = np.empty(keys.size, np.int64)
     order[np.argsort(stored_keys, kind="stable")] = np.argsort(keys, kind="stable")
     return order if np.array_equal(keys[order], stored_keys) else np.arange(keys.size)
+
+
+def written_by_meshio(
+    name: str, suffixes: str, read: Callable[[Reading], Mesh], **rest: Any
+) -> Format:
+    return Format(name, suffixes, read, write, writing_library="meshio", **rest)
+
+
+FORMATS = tuple(
+    written_by_meshio(name, suffixes, read, reading_library="meshio")
+    for name, suffixes in {
+        "avsucd": ".avs",
+        "dolfin-xml": ".xml",
+        "flac3d": ".f3grid",
+        "h5m": ".h5m",
+        "mdpa": ".mdpa",
+        "netgen": ".vol",
+        "permas": ".post .dato",
+        "ugrid": ".ugrid",
+    }.items()
+)

@@ -11,17 +11,18 @@ from ..._backend.base import Backend
 from ..._graph.limits import MAX_VERTICES
 from ..._mesh.blocks import padded_blocks
 from ..._mesh.cell_types import MAX_CELL_NODES, UNTYPED, type_for
+from ..._mesh.graphs import WEIGHTS
 from ..._mesh.lists import nodes_of_cells
 from ..._mesh.mesh import Mesh
 from ..._mesh.polyhedra import offsets_of, spans
 from ..._support.errors import InputError
-from ..files import read_text, whole_file
 from ..numbering import Numbering
+from ..publishing import open_output
 from ..text import Numbers, Text, parse_numbers, parse_table, write_lines
+from .format import Format
+from .meshio import written_by_meshio
 from .reading import Reading, polygon_blocks
 from .writing import Writing
-
-WEIGHTS = "metis:weights"  # the cell data that a METIS mesh's weights become
 
 _OFF = re.compile(rb"(?:\s|#[^\r\n]*[\r\n])*(?:ST)?C?N?OFF(?![ \t]+BINARY)")
 
@@ -56,7 +57,7 @@ def read_metis_mesh(reading: Reading) -> Mesh:
     return Mesh(None, blocks, cell_data={WEIGHTS: weights} if weights.size else None)
 
 
-def write_metis_mesh(writing: Writing, mesh: Mesh) -> Array:
+def write_metis_mesh(writing: Writing, mesh: Mesh, target: str) -> Array:
     """All its cells, and nothing else."""
     cells = nodes_of_cells(writing.host, mesh.cells)
     starts, values, header = cells.indptr.astype(np.int64), cells.items + np.int64(1), f"{cells.n}"
@@ -67,9 +68,10 @@ def write_metis_mesh(writing: Writing, mesh: Mesh) -> Array:
             starts + weights.shape[1] * np.arange(cells.n + 1),
             f"{header} {weights.shape[1]}",
         )
-    with whole_file(writing.path) as file:
+    with open_output(target) as file:
         file.write(f"{header}\n".encode())
         write_lines(writing.host, file, Numbers(values, starts))
+    writing.kept.update(cell_data=[WEIGHTS])
     return np.arange(cells.n)
 
 
@@ -87,7 +89,7 @@ def read_tetgen(reading: Reading) -> Mesh:
     ]
     if (path := next(filter(os.path.exists, paths), None)) is None:
         raise InputError(f"{text.path}: its other half, {paths[0]}, is missing.")
-    partner = Text(path, read_text(path))
+    partner = Text.read(path)
     return parse_tetgen(host, *((text, partner) if other == "ele" else (partner, text)))
 
 
@@ -182,3 +184,11 @@ def read_obj(reading: Reading) -> Mesh:
     return Mesh(
         np.reshape(points, (-1, 3)), blocks, cell_data={"obj:group": np.array(groups, np.int32)}
     )
+
+
+FORMATS = (
+    Format("metis-mesh", "", read_metis_mesh, write_metis_mesh),
+    written_by_meshio("obj", ".obj", read_obj),
+    written_by_meshio("off", ".off", read_off),
+    written_by_meshio("tetgen", ".ele .node", read_tetgen),
+)

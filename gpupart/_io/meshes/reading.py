@@ -15,7 +15,6 @@ from ..._mesh.blocks import CellBlock, in_runs
 from ..._mesh.cell_types import POLYHEDRON
 from ..._mesh.mesh import Mesh, changed, from_kinds
 from ..._support.errors import InputError
-from ..files import read_text
 from ..numbering import Numbering
 from ..stream import Stream, open_stream
 from ..text import Text
@@ -38,8 +37,13 @@ class Reading:
     def stream(self, path: str | None = None) -> AbstractContextManager[Stream]:
         return open_stream(path or self.path, self.host, self.report)
 
+    def note_steps(self, count: int) -> None:
+        """For all formats whose mesh holds one step of a series in time."""
+        if count > 1:
+            self.notes.append(f"of its {count} time steps, only the first was read.")
+
     def text(self) -> Text:
-        return Text(self.path, read_text(self.path))
+        return Text.read(self.path)
 
 
 def unless_counting(ids: Array) -> Array | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..._mesh.cell_types import POLYHEDRON, UNTYPED, shape_of
 from ..._mesh.mesh import Mesh, changed
 from ..._mesh.recognition import with_plain_shapes
 from ..._support.errors import InputError
+from .format import Format
 
 PART = "part"
 
@@ -31,7 +33,15 @@ _WITHOUT_LAST_NODES = {
     "hexahedron27": "hexahedron20",
 }
 _MAX_NAMED = 12
-_FEATURES = ("point_data", "cell_data", "point_sets", "cell_sets", "side_sets", "element_types")
+_FEATURES = (
+    "point_data",
+    "cell_data",
+    "point_sets",
+    "cell_sets",
+    "side_sets",
+    "element_types",
+    "field_data",
+)
 
 
 @dataclass(frozen=True)
@@ -49,17 +59,20 @@ class Parts:
 class Writing:
     path: str
     format: str
+    record: Format
     host: Backend
     parts: Parts | None = None
     report: Report = report_nothing
     notes: list[str] = field(default_factory=list)
+    # Beyond what the format always holds: a mesh's attribute, with True or the names that it kept.
+    kept: dict[str, Collection[str] | bool] = field(default_factory=dict)
 
     def refusal(self, what: str) -> InputError:
         return InputError(f"{self.path}: the {self.format} format cannot hold {what}: use .vtu.")
 
-    def note_losses(self, mesh: Mesh, **kept: Collection[str] | bool) -> None:
-        """Each keyword is an attribute of the mesh, with True or with the names that were kept."""
-        lost = []
+    def note_losses(self, mesh: Mesh) -> None:
+        lost, kept = [], dict.fromkeys(self.record.holds.split(), True) | self.kept
+        mesh = changed(mesh, field_data=own_field_data(mesh))
         for feature in _FEATURES:
             own = kept.get(feature, ())
             if isinstance(own, bool):
@@ -74,9 +87,9 @@ class Writing:
             if getattr(mesh, feature) is not None and not kept.get(feature):
                 lost.append(words)
         if lost:
+            advice = "A pickle can." if self.format == "vtu" else "A .vtu file can."
             self.notes.append(
-                f"{self.path}: the {self.format} format cannot hold {'; '.join(lost)}. "
-                "A .vtu file can."
+                f"{self.path}: the {self.format} format cannot hold {'; '.join(lost)}. {advice}"
             )
 
     def points_of(self, mesh: Mesh, width: int = 3) -> Array:
@@ -140,6 +153,12 @@ class Writing:
                 )
             own |= added
         return changed(mesh, **merged)
+
+
+def own_field_data(mesh: Mesh) -> dict[str, Any]:
+    """Without that which only numbers a Gmsh group or names a MED field's components."""
+    names = mesh.field_data.keys() - mesh.cell_sets.keys() - {"med:nom"}
+    return {name: value for name, value in mesh.field_data.items() if name in names}
 
 
 def _as_type(kind: str, data: Array, name: str) -> Array:

@@ -113,15 +113,12 @@ class Table:
         positions = self.positions(columns)
         positions = positions if rows is None else positions[:, rows]
         names, ranks = spell(self.host, self.text, self.dialect, positions, len(self.text.data))
-        try:
-            decoded = names.decode()
-        except UnicodeDecodeError:
-            decoded = _from_windows_code_page(names)
+        if self.text.is_guessed and not names.isascii():
             self.notes.append(
                 f"{self.text.path} is not UTF-8, so its names were read as Windows-1252: if they "
-                "look wrong, save it as UTF-8."
+                "look wrong, name its encoding with --encoding (encoding=)."
             )
-        return decoded.split("\0") if ranks.size else [], ranks
+        return names.decode().split("\0") if ranks.size else [], ranks
 
     def word(self, column: int, row: int) -> str:
         """One cell, for a message."""
@@ -213,11 +210,3 @@ class Table:
             is_marked=is_marked,
         )
         return values
-
-
-def _from_windows_code_page(data: bytes) -> str:
-    """Windows-1252, whose five undefined bytes stay distinct."""
-    letters = (
-        bytes([byte]).decode("cp1252", "ignore") or chr(0xE000 + byte) for byte in range(256)
-    )
-    return data.decode("latin-1").translate(dict(enumerate(letters)))
