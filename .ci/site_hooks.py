@@ -16,4 +16,6 @@ def on_files(files: Files, config) -> Files:
 
 
 def on_page_markdown(markdown: str, **_) -> str:
-    return markdown.replace("](../examples/", "](examples/").replace("](../CHANGELOG", "](CHANGELOG")
+    return markdown.replace("](../examples/", "](examples/").replace(
+        "](../CHANGELOG", "](CHANGELOG"
+    )

@@ -25,6 +25,9 @@ with atheris.instrument_imports(include=["gpupart"]):
     from gpupart._io.graph_files import parse_graph
     from gpupart._io.mesh_files import load_mesh
     from gpupart._io.meshes import plain
+    from gpupart._io.meshes.abaqus import reader as _abaqus  # noqa: F401
+    from gpupart._io.meshes.gmsh import reader as _gmsh  # noqa: F401
+    from gpupart._io.meshes.nastran import reader as _nastran  # noqa: F401
     from gpupart._io.meshes.reading import Reading
     from gpupart._io.tables.layout import Layout
     from gpupart._io.text import Text

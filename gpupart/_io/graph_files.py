@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -134,7 +135,11 @@ def parse_graph(
         format = "npz"
     if format is None:
         refuse_foreign(path, data[:HEAD_BYTES])
-    text = Text(path, data) if format == "npz" else Text.of(path, data)
+    if format == "npz":
+        table = text = Text(path, data)
+    else:
+        table = Text.of(path, data, has_names=True)
+        text = replace(table, data=table.data.replace("\xa0".encode(), b" "))
     format = format or _detect(text)
     if is_table and format not in (None, "edges"):
         raise InputError(
@@ -144,8 +149,7 @@ def parse_graph(
         return GraphFile(_READERS[format](host, text, weighted))
     if format is None and not is_table and (graph := _unless_edges(host, text, weighted, layout)):
         return GraphFile(graph)
-    del text
-    return GraphFile(*read_edge_list(host, Text.of(path, data, has_names=True), weighted, layout))
+    return GraphFile(*read_edge_list(host, table, weighted, layout))
 
 
 def _unless_edges(host: Backend, text: Text, weighted: bool | None, layout: Layout) -> Graph | None:

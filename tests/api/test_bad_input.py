@@ -111,7 +111,7 @@ def test_graph(graph, message):
         ("k", 10**15, "must be at most"),
         ("imbalance", -0.1, "imbalance is -0.1"),
         ("imbalance", NAN, "imbalance is nan"),
-        ("imbalance", "3%", "0.03 means 3%"),
+        ("imbalance", "0.03", "0.03 means 3%"),
         ("seed", -1, "seed is -1"),
         ("seed", None, "seed is None"),
         ("threads", 0, "threads is 0"),

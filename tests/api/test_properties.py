@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from strategies import WEIGHTS, graphs, seeds, weight_kinds
 
 import gpupart as gp
+from gpupart._graph.balance import as_meant
 from gpupart._schemes.presets import PRESETS
 from gpupart._schemes.strategy import METHODS
 
@@ -37,13 +38,13 @@ def partition(device, matrix, k, **options):
     if k < 40 and random.random() < 0.3:
         costs = WEIGHTS[random.choice(["small", "float"])](random, k * k).reshape(k, k)
         options["costs"] = costs + costs.T
+    options["imbalance"] = as_meant(options["imbalance"])
     if options["method"] != "multilevel":
         del options["preset"]
     if options["method"] == "spectral":
         options["section"] = random.choice([2, 4, 8])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the eigensolver did not converge")
-        warnings.filterwarnings("ignore", "imbalance is 100")
         return device.partition(
             matrix, k, coords=coords * random.choice([1e-200, 1, 1e200]), **options
         )
@@ -86,7 +87,6 @@ def test_balanced_tells_the_truth(deep, device, matrix, k, options, kind, uneven
     assert excess < 1e-9 if result.balanced else excess > -1e-9
 
 
-@pytest.mark.filterwarnings("ignore:imbalance is")
 @given(
     graphs(),
     st.integers(1, 9),
@@ -103,7 +103,9 @@ def test_improve_never_worsens(device, matrix, k, seed, method, kind):
     before = gp.evaluate(matrix, labels, **options)
     given_labels = device.put(labels.astype(np.int32))
     limit = before.imbalance * (1 + 1e-9) + 1e-9
-    result = gp.improve(device.put(matrix), given_labels, method, imbalance=limit, **options)
+    result = gp.improve(
+        device.put(matrix), given_labels, method, imbalance=as_meant(limit), **options
+    )
     assert np.array_equal(device.get(given_labels), labels)
     after = gp.evaluate(matrix, device.get(result.labels), **options)
     assert result.balanced and after.imbalance <= limit * (1 + 1e-9)

@@ -72,9 +72,8 @@ def test_infinity_turns_it_off():
 
 
 @pytest.mark.parametrize("imbalance", [1.03, 3])
-def test_metis_s_notation_gets_a_warning_and_a_floor(imbalance):
-    with pytest.warns(gp.PartitionWarning, match="3% is 0.03"):
-        result = gp.partition(GRID, 8, imbalance=imbalance)
+def test_a_loose_limit_still_has_a_floor(imbalance):
+    result = gp.partition(GRID, 8, imbalance=f"{100 * imbalance}%")
     assert sizes(result.labels, 8).min() >= int(200 / (1 + 3 * imbalance))
 
 
@@ -91,7 +90,8 @@ def test_weights_that_are_fine_enough_meet_it_too(options):
 
 def test_it_yields_to_fixed_vertices():
     fixed = np.where(np.arange(1600) < 1000, 0, -1)
-    result = gp.partition(GRID, 2, fixed=fixed, imbalance=0.3, underload=0)
+    with pytest.warns(gp.PartitionWarning, match="the underload is 0.331, not 0"):
+        result = gp.partition(GRID, 2, fixed=fixed, imbalance=0.3, underload=0)
     assert result.part_weights.tolist() == [1000, 600] and result.balanced
     assert result.underload == pytest.approx(800 / 601 - 1)
 
@@ -122,7 +122,7 @@ def test_on_the_command_line(tmp_path):
     assert (sizes(np.loadtxt(f"{path}.part.4", int), 4) >= floors(1600, SHARES, 0.03)).all()
 
 
-@pytest.mark.parametrize("value", [-0.1, math.nan, "3%", True, [0.1, 0.2]])
+@pytest.mark.parametrize("value", [-0.1, math.nan, "0.03", True, [0.1, 0.2]])
 def test_bad_values(value):
     with pytest.raises(gp.InputError, match="underload is"):
         gp.partition(GRID, 2, underload=value)

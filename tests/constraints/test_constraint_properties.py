@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from strategies import WEIGHTS, graphs, seeds, weight_kinds
 
 import gpupart as gp
+from gpupart._graph.balance import as_meant
 from gpupart._schemes.presets import PRESETS
 from gpupart._schemes.strategy import METHODS
 
@@ -69,6 +70,7 @@ def with_extras(options, names, n, k, kinds):
 def attempt(device, matrix, k, options, many):
     """The result, its labels and its warnings; or None where the constraints conflict."""
     graph = device.put(matrix)
+    options = {name: as_meant(v) if name == "imbalance" else v for name, v in options.items()}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -84,7 +86,7 @@ def attempt(device, matrix, k, options, many):
             return None
     assert all(w.category is gp.PartitionWarning for w in caught), caught[0]
     notes = [str(w.message) for w in caught]
-    others = (f"at k = {k + 3}", "the eigensolver", "3% is 0.03")
+    others = (f"at k = {k + 3}", "the eigensolver")
     return (
         result,
         device.get(result.labels),

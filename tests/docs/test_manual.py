@@ -1,6 +1,7 @@
 """Every example in the README, the manual and the docstrings runs."""
 
 import doctest
+import importlib
 import os
 import re
 import shutil
@@ -11,7 +12,6 @@ from pathlib import Path
 import builders
 import numpy as np
 import pytest
-import release_record
 import scipy.io
 from needs import require_module, require_program
 
@@ -116,7 +116,5 @@ def test_docstring_examples(name):
 def test_the_reference_lists_every_public_name():
     listed = set(re.findall(r"^::: (\S+)", PAGES["reference.md"].read_text("utf-8"), re.MULTILINE))
     modules = ("gpupart", "gpupart.topology", "gpupart.distributed")
-    public = {
-        name for name, _ in release_record.public_names() if name.rpartition(".")[0] in modules
-    }
+    public = {f"{own}.{name}" for own in modules for name in importlib.import_module(own).__all__}
     assert public - {"gpupart.topology"} <= listed

@@ -311,3 +311,17 @@ def test_the_dictionary_s_constraints(tmp_path, capsys, format, constraints, tog
     assert "singleProcessor" not in constraints or rows[:, 3].all()
     put(case / "system/manual", MANUAL)
     foam(case, "decomposePar", "-decomposeParDict", "system/manual")
+
+
+def test_both_sides_of_a_baffle_stay_together(tmp_path):
+    foam(case := make_case(tmp_path), "blockMesh")
+    plate = "surface searchablePlate; origin (1 -1 -1); span (0 3 3);"
+    sides = " ".join(f"{side} {{ name {side}; type wall; }}" for side in ("master", "slave"))
+    baffle = f"plate {{ type searchableSurface; {plate} patches {{ {sides} }} }}"
+    put(case / "system/createBafflesDict", f"internalFacesOnly true; baffles {{ {baffle} }}")
+    foam(case, "createBaffles", "-overwrite")
+    for constraint, are_together in (("", False), ("preserveBaffles true;", True)):
+        put(case / "system/decomposeParDict", f"numberOfSubdomains 2; {constraint}")
+        assert main(["partition", str(case)]) == 0
+        rows = numbers_in(case / "constant/cellDecomposition").reshape(-1, 8)
+        assert np.array_equal(rows[:, 3], rows[:, 4]) == are_together

@@ -165,7 +165,7 @@ def test_tiny_graphs(n, method):
         (builders.complete(4), {"coords": [[0, 0], [0, 1], [1, 0], [1, 1]]}, "crossing edges"),
         (builders.path(4), {"imbalance": 0.1}, "leave imbalance out"),
         (builders.path(4), {"method": "sphere"}, "needs coordinates"),
-        (builders.path(4), {"method": "bfs", "imbalance": 1}, "less than 1"),
+        (builders.path(4), {"method": "bfs", "imbalance": "100%"}, "less than 1"),
     ],
 )
 def test_refusals(graph, options, message):

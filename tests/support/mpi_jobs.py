@@ -220,7 +220,6 @@ def errors():
         "indptr[0] is 1": {"indptr": own.indptr + 1},
         "vertex_weights[0] is nan": {"vertex_weights": np.full(own.shape[0], np.nan)},
         "edge_weights has shape (1,)": {"edge_weights": [1]},
-        "the option minconn": {"minconn": True},
         "labels has 1 entries": {"labels": [0]},
         "labels[0] is -2": {"labels": np.full(own.shape[0], -2)},
         "labels[0] is 1099511627776": {"labels": np.full(own.shape[0], 2**40)},

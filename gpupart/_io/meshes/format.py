@@ -17,7 +17,10 @@ NOTES = rb"(?:\s|[%#][^\r\n]*[\r\n])*"  # what may come before a signature
 
 @dataclass(frozen=True)
 class Format:
-    """A reader or writer that needs a library runs in a worker process."""
+    """A reader or writer that needs a library runs in a worker process.
+
+    Every command loads all records, so a package imports its reader and writer only when called.
+    """
 
     name: str  # meshio's, where it has the format
     suffixes: str

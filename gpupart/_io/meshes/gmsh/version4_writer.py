@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._backend.arguments import Array
+from ...._backend.distinct import distinct
 from ...._mesh.polyhedra import offsets_of
 from ...._mesh.submeshes import ghost_cells, shared_nodes
 from ...._mesh.topology import Topology
@@ -67,7 +68,7 @@ def _blocks_in_order(job: Job, entity_of_node: Array) -> tuple[list[Block], list
         return [(e.dimension, e.tag, own) for e, own in zip(owners, members, strict=False)]
 
     if np.count_nonzero(np.diff(entity_of_node)) >= len(entities):
-        top = max(np.unique(entity_of_node), key=lambda number: entities[number].dimension)
+        top = max(distinct(entity_of_node), key=lambda number: entities[number].dimension)
         entity_of_node = np.full_like(entity_of_node, top)
     return runs(entity_of_node), runs(entity_of_cell, job.codes)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...._backend.arguments import Array
+from ...._backend.distinct import distinct
 from ...._mesh.faces import keys_of
 from ...._mesh.polyhedra import take_lists
 from ...._support.errors import InputError
@@ -114,4 +115,6 @@ def _cells_around(reading: Reading, folder: str, cells: Cells, face_set: str) ->
     indptr, nodes = _faces(reading, folder)
     face_of = np.repeat(np.arange(indptr.size - 1), np.diff(indptr))
     near = face_of[np.isin(nodes, nodes[is_in_set[face_of]])]
-    return np.union1d(cells.owner[near], cells.neighbour[near[near < cells.neighbour.size]])
+    return distinct(
+        np.append(cells.owner[near], cells.neighbour[near[near < cells.neighbour.size]])
+    )
