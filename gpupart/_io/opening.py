@@ -109,13 +109,17 @@ def read_bytes(path: str, limit: int | None = None) -> bytes:
 
 def decode_telling(data: bytes) -> tuple[str, bool]:
     """The text, and whether its encoding was a guess."""
-    given = inputs().encoding
-    if given is None and data.isascii():
+    if (given := inputs().encoding) is not None:
+        try:  # it allows for a file's start, which may end within a letter
+            return codecs.getincrementaldecoder(given)().decode(data).removeprefix("\ufeff"), False
+        except UnicodeError as error:
+            raise InputError(f"the text is not in the encoding {given} ({error}).") from None
+    if data.isascii():
         return data.decode(), False
     from bs4.dammit import UnicodeDammit  # it would slow every command
 
-    found = UnicodeDammit(data, [given] if given else [], user_encodings=_ENCODINGS)
-    return found.unicode_markup or "", not given and found.original_encoding in _ENCODINGS[1:]
+    found = UnicodeDammit(data, user_encodings=_ENCODINGS)
+    return found.unicode_markup or "", found.original_encoding in _ENCODINGS[1:]
 
 
 def decode(data: bytes) -> str:

@@ -155,7 +155,10 @@ def staged(path: str, pointer: re.Pattern[bytes] | None = None) -> Iterator[str]
             yield path  # a pipe or a device cannot be replaced
         return
     with together() as outputs, _named_in_errors(path):
-        outputs.append(output := _Staged(path, pointer))
+        output = _Staged(path, pointer)
+        if any(other.target == output.target for other in outputs):
+            raise InputError(f"two outputs would be written to {path}: give one another name.")
+        outputs.append(output)
         os.mkdir(output.folder)
         yield output.file
 

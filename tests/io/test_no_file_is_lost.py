@@ -101,6 +101,7 @@ def test_an_output_that_fails_takes_the_others_with_it():
     Path("labels.txt").write_text("old")
     before = files()
     assert main(["partition", "a.vtu", "2", "-o", "labels.txt", "--node-labels", "/dev/full"]) == 2
+    assert main(["partition", "a.vtu", "2", "-o", "b.su2", "--node-labels", "b.su2.part.2"]) == 2
     assert files() == before
 
 

@@ -37,6 +37,8 @@ def test_an_encoding_can_be_named(capsys):
     assert gp.read_graph("a.csv", encoding="cp1251").ids.tolist() == ["Москва", "Псков", "Тверь"]
     assert main(["partition", "a.csv", "2", "--encoding", "cp1251"]) == 0
     assert "Псков" in Path("a.csv.part.2").read_text("utf-8") and not capsys.readouterr().err
+    with pytest.raises(gp.InputError, match="not in the encoding utf-8"):
+        gp.read_graph("a.csv", encoding="utf-8")
     with pytest.raises(gp.InputError, match="encoding is 'klingon'"):
         gp.read_graph("a.csv", encoding="klingon")
 
