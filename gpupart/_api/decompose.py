@@ -101,7 +101,8 @@ def as_cell_labels(topology: Topology, labels: Any, k: int) -> Array:
     """Labels for all cells, also from those of the volume cells alone."""
     host, mesh = topology.backend, topology.mesh
     labels = checks.as_ids(host, "labels", labels)
-    check_label_count(mesh, labels.size)
+    labels = labels if topology.boundary is None else topology.boundary.completed(labels)
+    check_label_count(topology, labels.size)
     labels = as_labels(host, labels, labels.size, k)
     return labels if labels.size == mesh.n_cells else topology.cell_labels(labels, k)
 

@@ -13,6 +13,7 @@ from .._graph import checks, limits
 from .._graph.balance import balance_rules
 from .._graph.costs import integer_costs
 from .._graph.graph import Graph
+from .._graph.loose_pieces import with_links
 from .._graph.ranks import ALONE, Ranks
 from .._graph.repair import Edges
 from .._graph.shape import moderate_coords
@@ -83,6 +84,21 @@ class Inputs:
             BalancedWeight(weights, replace(rule, shares=shares)) for weights, rule in self.columns
         ]
         return replace(self, columns=columns)
+
+    def with_links(self) -> "Inputs | None":
+        """With edges that place small components by their position. None if there are none."""
+        options = self.options
+        if self.coords is None or options.needs_coords:
+            return None
+        edges = with_links(
+            self.backend,
+            self.edges,
+            self.coords,
+            self.k,
+            only_hang=options.contiguous or options.minconn or options.objective == "volume",
+            only_lone=options.contiguous,
+        )
+        return None if edges is None else replace(self, edges=edges)
 
     def problem(self, context: Context, previous: Array | None = None) -> Problem:
         """`previous` are the labels to stay near, when repartitioning."""

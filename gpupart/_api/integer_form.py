@@ -12,6 +12,7 @@ from .._constraints.minconn import PENALTY
 from .._core.problem import VOLUME_UNIT
 from .._graph.balance import Balance, BalanceRule
 from .._graph.costs import EDGE_BITS
+from .._graph.outliers import capped
 from .._graph.ranks import Ranks
 from .._graph.repair import Edges, entry_rows
 from .._graph.weights import TOTAL_BITS, IntegerWeights, exact_sum, to_integers, weighted_csr
@@ -19,6 +20,7 @@ from .options import Options
 
 _FINE_TOTAL = 2**24  # smaller loads are scaled up to about this, so that they come out alike
 _EDGE_STEPS = 32  # light edges are scaled up by this, so that a migration cost can be a part of one
+_FINE_EDGE = 2**8  # a weight that is scaled to less than this has lost digits that matter
 _MAX_VOLUME_COST = 2**24
 
 
@@ -108,6 +110,9 @@ def _edge_weights(
     if given is not None and _are_equal(backend, given, ranks):
         given = None  # equal weights, even of zero, rank all cuts as ones do
     weights = to_integers(backend, given, count, bits, ranks)
+    is_coarse = weights.is_rounded and ranks.min(backend, weights.values) < _FINE_EDGE
+    if is_coarse and (nearer := capped(backend, given, bits, ranks)) is not None:
+        weights = to_integers(backend, nearer, count, bits, ranks)
     values = weights.values
     # An edge of weight 0 still connects, and still makes two parts neighbours.
     zeros_matter = options.contiguous or options.minconn

@@ -80,7 +80,7 @@ def build_on(device: str, bridge: MeshGraph, threads: int | None, *, coords: boo
             return there.build(coords=coords), []
 
     def send_back(graph: Graph) -> Graph:
-        arrays = (graph.indptr, graph.indices, None, graph.vertex_weights, graph.coords)
+        arrays = (*graph._edges, graph.vertex_weights, graph.coords)
         return assemble(*(to_origin(array, origin) for array in arrays))
 
     return with_fallback(attempt, device, send_back)

@@ -89,7 +89,7 @@ def partition(
     target_weights : (k,) or (k, constraints) positive numbers, optional
         The parts' shares, in any scale. Equal by default.
     coords : (n, d) array, optional
-        Overrides the graph's.
+        Overrides the graph's. Components that fit into one part are placed by them.
     refine : "auto", "lp", "fm", "kl" or None
         Label propagation, Fiduccia-Mattheyses or Kernighan-Lin; None only restores balance. For
         the multilevel method "auto" is "lp" and hill climbing on large levels and "fm" on small
@@ -186,6 +186,9 @@ def partition_inputs(
 ) -> PartitionResult:
     if inputs.k == 1 or inputs.n == 0:
         result = measure(inputs, inputs.backend.xp.zeros(inputs.n, np.int32))
+    elif previous is None and (linked := inputs.with_links()) is not None:
+        found = solve(linked.problem(context), inputs.options.strategy, context)
+        result = measure(inputs, found.labels)
     else:
         found = solve(inputs.problem(context, previous), inputs.options.strategy, context, known)
         result = measure(inputs, found.labels, known=found)

@@ -147,7 +147,7 @@ def _mesh_shapes(
 ) -> tuple[list[Any], tuple[Array, Array] | None]:
     from matplotlib.collections import LineCollection, PolyCollection
 
-    host, mesh, blocks = topology.backend, topology.mesh, topology.blocks(volume=True)
+    host, mesh, blocks = topology.backend, topology.mesh, topology.volume_blocks
     points = mesh.points if coords is None else checks.as_coords(host, coords, mesh.n_nodes)
     graph = MeshGraph(topology).build(coords=False)
     if points is None or mesh.dimension < 2 or any(block.type == UNTYPED for block in blocks):

@@ -60,7 +60,9 @@ class Subject:
         if self.bridge is None or self.bridge.nodal:
             return label_array(labels)
         array = checks.as_array("labels", label_array(labels, of_cells=True))
-        check_label_count(self.bridge.topology.mesh, array.size)
+        if self.bridge.boundary is not None:
+            array = self.bridge.boundary.completed(array)
+        check_label_count(self.bridge.topology, array.size)
         return self.bridge.for_vertices("labels", array)
 
     def options(self, options: Options) -> Options:
@@ -145,5 +147,5 @@ def for_mesh(
         return MeshPartitionResult(**values)
     moved: Any = None
     if not bridge.nodal:
-        moved = backend.to_device(bridge.topology.mesh.volume_cells)[result.moved]
+        moved = backend.to_device(bridge.topology.volume_cells)[result.moved]
     return MeshRepartitionResult(**values, moved_cells=moved)

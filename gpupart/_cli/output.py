@@ -4,10 +4,14 @@ import os
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
+import numpy as np
+
 from .._api.decompose import decompose
+from .._api.options import check_options
 from .._api.results import PartitionResult
 from .._api.subject import for_mesh
 from .._backend.cpu import CpuBackend
+from .._graph.balance import balance_rules
 from .._io.columns import write_labels
 from .._io.files import suffix_of
 from .._io.graph_files import KNOWN_SUFFIXES
@@ -79,6 +83,26 @@ def needs_mesh(arguments: Namespace, path: str) -> bool:
         or arguments.node_labels is not None
         or (kind == DECOMPOSITION and arguments.nodal)
     )
+
+
+def holds_highest_only(arguments: Namespace, path: str) -> bool:
+    """Whether the output is for a solver that knows no shells, beams or lone points."""
+    return kind_of(arguments, path).startswith(("su2", "openfoam", DECOMPOSITION))
+
+
+def is_balanced(subject: Subject, arguments: Namespace, path: str, result: PartitionResult) -> bool:
+    """Whether the labels that are written are. With --nodal, some outputs hold only the cells'."""
+    if not (subject.nodal and subject.bridge and holds_highest_only(arguments, path)):
+        return result.balanced
+    labels = for_mesh(result, subject.bridge).cell_labels[subject.bridge.topology.volume_cells]
+    terms = {
+        n: v for n, v in (result.options or {}).items() if n in ("imbalance", "target_weights")
+    }
+    options = check_options(len(result.part_weights), **terms)
+    shares = options.shares.reshape(options.k, -1)[:, :1]
+    (rule,) = balance_rules([None], shares, options.imbalances[:1], options.underloads[:1])
+    sizes = np.bincount(labels, minlength=options.k)
+    return result.balanced and bool((sizes <= rule.limits(labels.size)).all())
 
 
 def parts_of_case(arguments: Namespace) -> int | None:
@@ -154,8 +178,8 @@ def write(subject: Subject, arguments: Namespace, path: str, result: PartitionRe
     warn_caller(subject.notes)
     whole = None if subject.bridge is None else for_mesh(result, subject.bridge)
     if kind == DECOMPOSITION:
-        if whole is not None and subject.mesh is not None:
-            labels = whole.cell_labels[subject.mesh.volume_cells]
+        if whole is not None and subject.bridge is not None:
+            labels = whole.cell_labels[subject.bridge.topology.volume_cells]
         with CpuBackend() as host:
             write_decomposition(host, path, labels)
     elif kind == LABELS or whole is None or subject.mesh is None:

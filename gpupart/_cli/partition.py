@@ -57,7 +57,8 @@ def _job(arguments: Namespace) -> Iterator[tuple[Subject, dict[int, str]]]:
     outputs = _outputs(arguments)
     first = next(iter(outputs.values()))
     coords, mesh = METHODS[arguments.method].needs_coords, output.needs_mesh(arguments, first)
-    with open_subject(arguments, coords=coords, mesh=mesh) as subject:
+    highest_only = output.holds_highest_only(arguments, first)
+    with open_subject(arguments, coords=coords, mesh=mesh, highest_only=highest_only) as subject:
         for k, path in outputs.items():
             output.check(subject, arguments, path, k)
         yield output.with_case_constraints(subject, arguments, first), outputs
@@ -68,6 +69,7 @@ def _run_one(arguments: Namespace) -> dict[str, Any]:
         ((k, path),), weights = outputs.items(), common.graph_options(subject, arguments)
         result, summary = common.run_partition(subject, k, arguments, **weights)
         output.write(subject, arguments, path, result)
+        summary["balanced"] = output.is_balanced(subject, arguments, path, result)
     return {**summary, **subject.tables.taken, "output": path}
 
 
@@ -117,11 +119,14 @@ def _run_many(arguments: Namespace) -> int:
             common.partition_options(subject, arguments) | weights,
             lambda k, result: output.write(subject, arguments, outputs[k], result),
         )
+        balanced = {
+            k: output.is_balanced(subject, arguments, outputs[k], results[k]) for k in results
+        }
     summaries = [
         common.summarise(
             graph.n_vertices, graph.n_edges, result, weights, sum(result.timings.values())
         )
-        | {**subject.tables.taken, "output": outputs[k]}
+        | {"balanced": balanced[k], **subject.tables.taken, "output": outputs[k]}
         for k, result in results.items()
     ]
     common.print_table(summaries, arguments)

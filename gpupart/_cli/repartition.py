@@ -29,7 +29,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     path = arguments.output or f"{arguments.labels}.new{output.default_suffix(arguments)}"
-    with open_subject(arguments, mesh=output.needs_mesh(arguments, path)) as subject:
+    mesh, highest_only = (
+        output.needs_mesh(arguments, path),
+        output.holds_highest_only(arguments, path),
+    )
+    with open_subject(arguments, mesh=mesh, highest_only=highest_only) as subject:
         labels, weights = (
             subject.read("previous", arguments.labels),
             common.graph_options(subject, arguments),
@@ -43,6 +47,7 @@ def run(arguments: Namespace) -> int:
             subject.graph.n_vertices, subject.graph.n_edges, result, weights, perf_counter() - start
         )
         output.write(subject, arguments, path, result)
+        summary["balanced"] = output.is_balanced(subject, arguments, path, result)
     summary["moved_vertices"] = result.moved.size
     summary["moved_weight"] = np.asarray(result.moved_weight).tolist()
     summary = {**summary, **subject.tables.taken, "output": path}

@@ -17,6 +17,7 @@ from .._backend.devices import check_device
 from .._core.progress import Report, progress_bar
 from .._graph.checks import as_threads
 from .._graph.graph import Graph
+from .._graph.metrics import is_connected
 from .._io import columns
 from .._io.graph_files import FORMATS, parse_graph
 from .._io.mesh_files import detect_mesh, errors_naming, load_mesh
@@ -93,13 +94,13 @@ def stage(arguments: Namespace) -> AbstractContextManager[Report]:
     return progress_bar(vars(arguments).get("progress", "auto"), is_long=is_long)
 
 
-def _reading(arguments: Namespace, host: Backend, report: Report, **needs: bool) -> Reading | None:
+def _reading(arguments: Namespace, host: Backend, report: Report, *, data: bool) -> Reading | None:
     """None for a graph."""
     path, format = arguments.file, input_format(arguments)
     if format is not None and format in MESH_FORMATS:
         if getattr(arguments, "weighted", False):
             raise InputError(f"{path} is a mesh, which has no edge weights: drop --weighted.")
-        return Reading(path, format, host, needs["points"], needs["data"], report)
+        return Reading(path, format, host, data, report)
     if arguments.nodal or arguments.ncommon is not None or arguments.no_periodic:
         raise InputError(
             f"--nodal, --ncommon and --no-periodic are for meshes, but {path} is a graph."
@@ -110,7 +111,7 @@ def _reading(arguments: Namespace, host: Backend, report: Report, **needs: bool)
 def read_whole_mesh(arguments: Namespace) -> Mesh | None:
     """None if the input is a graph."""
     with CpuBackend() as host, stage(arguments) as report:
-        if (reading := _reading(arguments, host, report, points=True, data=True)) is None:
+        if (reading := _reading(arguments, host, report, data=True)) is None:
             return None
         Tables(arguments).settle(None)
         mesh = load_mesh(reading)
@@ -168,9 +169,12 @@ def _is_foam_file(path: str) -> bool:
 
 @contextmanager
 def open_subject(
-    arguments: Namespace, *, coords: bool = False, mesh: bool = False
+    arguments: Namespace, *, coords: bool = False, mesh: bool = False, highest_only: bool = False
 ) -> Iterator[Subject]:
-    """Without `mesh` it reads only what the graph needs, and frees the cells once it has that."""
+    """Without `mesh` it reads only what the graph needs, and frees the cells once it has that.
+
+    With `highest_only`, the graph has only the cells of the highest dimension.
+    """
     device, threads = _device_and_threads(arguments)
     n_bytes, tables = _bytes_of_input(arguments), Tables(arguments)
     work = METHODS[getattr(arguments, "method", "multilevel")].work
@@ -178,12 +182,12 @@ def open_subject(
     with warming(device, work, threads, n_bytes / _BYTES_PER_SECOND), CpuBackend(threads) as host:
         with stage(arguments) as report:
             report("reading", 0)
-            reading = _reading(arguments, host, report, points=coords or mesh, data=mesh)
+            reading = _reading(arguments, host, report, data=mesh)
             if reading is None:
                 subject = _graph_subject(arguments, tables, host)
             else:
                 tables.settle(None)
-                subject = _mesh_subject(arguments, tables, reading, coords, mesh)
+                subject = _mesh_subject(arguments, tables, reading, coords, highest_only)
         warn_caller([] if reading is None else reading.notes)
         yield subject
 
@@ -220,20 +224,24 @@ def _graph_subject(arguments: Namespace, tables: Tables, host: Backend) -> Subje
 
 
 def _mesh_subject(
-    arguments: Namespace, tables: Tables, reading: Reading, coords: bool, keeps_mesh: bool
+    arguments: Namespace, tables: Tables, reading: Reading, coords: bool, highest_only: bool
 ) -> Subject:
     ncommon, periodic = as_ncommon(arguments.ncommon, arguments.nodal), not arguments.no_periodic
     if reading.format.startswith("openfoam") and not (
-        reading.needs_points or ncommon or arguments.nodal
+        coords or reading.needs_data or ncommon or arguments.nodal
     ):
         with errors_naming(reading.path):
-            return Subject(read_dual_graph(reading, periodic), tables, is_mesh=True)
+            graph = read_dual_graph(reading, periodic)
+        if is_connected(reading.host, graph._edges):  # else its pieces need their positions
+            return Subject(graph, tables, is_mesh=True)
     report = reading.report
     mesh = load_mesh(
         replace(reading, report=lambda phase, done: report(phase, done * _READING_SHARE))
     )
     reading.report("joining cells", _READING_SHARE)
-    bridge = MeshGraph(Topology(reading.host, mesh, periodic), ncommon, arguments.nodal)
+    bridge = MeshGraph(
+        Topology(reading.host, mesh, periodic, highest_only), ncommon, arguments.nodal
+    )
     device, threads = _device_and_threads(arguments)
     boundary, graph = bridge.boundary, build_on(device, bridge, threads, coords=coords)
     return Subject(
@@ -242,6 +250,6 @@ def _mesh_subject(
         True,
         bridge.nodal,
         boundary,
-        bridge if keeps_mesh else None,
+        bridge if reading.needs_data else None,
         bridge.notes(graph),
     )

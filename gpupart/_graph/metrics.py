@@ -134,6 +134,13 @@ def find_roots(backend: Backend, graph: Csr, labels: Array) -> Array:
     return roots
 
 
+def is_connected(backend: Backend, edges: Edges) -> bool:
+    xp, graph = backend.xp, Csr(edges.indptr, edges.indices)
+    parent, labels = xp.arange(graph.n, dtype=np.int32), xp.zeros(graph.n, np.int32)
+    backend.kernels.unite_piece(graph.n, graph=graph, labels=labels, parent=parent)
+    return backend.count(parent == xp.arange(graph.n, dtype=np.int32)) <= 1
+
+
 def number_pieces(backend: Backend, graph: Csr, labels: Array | None) -> tuple[Array, Array]:
     """Each vertex's piece, and each piece's first vertex. Without labels, the components."""
     xp = backend.xp

@@ -21,6 +21,7 @@ class IntegerWeights:
     values: Array | None
     total: int
     exponent: int = 0
+    is_rounded: bool = False
 
 
 def exact_sum(backend: Backend, values: Array) -> int:
@@ -70,7 +71,7 @@ def to_integers(
     rough_total = count + total_of(scale_to_integers(backend, floats, exponent)[0])
     exponent += bits - rough_total.bit_length()
     values, _ = scale_to_integers(backend, floats, exponent, to_nearest=True)
-    return IntegerWeights(values, total_of(values), exponent)
+    return IntegerWeights(values, total_of(values), exponent, is_rounded=True)
 
 
 def scale_to_integers(

@@ -94,11 +94,6 @@ _FORMATS = (
     Foreign("compressed with Zstandard", rb"\x28\xb5\x2f\xfd", "unpack it with 'zstd -d'"),
     Foreign("a tar archive", rb"(?s:.{257})ustar[\x00 ]", "unpack it with 'tar -xf'"),
     Foreign(
-        "an MPAS mesh",
-        rb"(CDF[\x01\x02\x05]|\x89HDF)(?s:.*?)cellsOnCell",
-        "partition the graph.info that comes with it, which MpasMeshConverter.x also writes",
-    ),
-    Foreign(
         "an MFEM mesh",
         _NOTES + rb"MFEM [A-Za-z ]*mesh v",
         "save it as .vtk, with Mesh::PrintVTK or MFEM's mesh-explorer",
@@ -137,7 +132,7 @@ _FLUENT = Foreign(
 # An output under one of these names would pass for what it is not.
 FOREIGN_SUFFIXES = frozenset(
     """.adjlist .arrow .case .cdb .cnf .dot .feather .g6 .gexf .gml .graphml .gv .h5 .hb .hdf5 .hgr
-    .jpeg .jpg .json .mat .nc .nem .net .neu .npy .ods .parquet .pdf .pickle .pkl .png .pt .pvd .rua
+    .jpeg .jpg .json .mat .nem .net .neu .npy .ods .parquet .pdf .pickle .pkl .png .pt .pvd .rua
     .s6 .step .stp .svg .tar .tgz .unv .vtkhdf .vtm .xlsx .zip .zst""".split()  # noqa: SIM905
 )
 

@@ -20,7 +20,9 @@ from .edge_list import KONECT, has_even_lines, looks_like_edges, read_edge_list,
 from .files import PathLike, as_path, suffix_of
 from .foreign import FOREIGN_SUFFIXES, refuse_foreign, refuse_lookalikes
 from .matrix_market import BANNER, read_matrix_market, write_matrix_market
+from .mesh_files import load_mesh
 from .mesh_formats import HEAD_BYTES, MESH_SUFFIXES, mesh_format
+from .meshes.reading import Reading
 from .metis import read_metis, resembles_metis, write_metis
 from .npz import read_npz, write_npz
 from .opening import ZIP, read_bytes, reading_inputs
@@ -133,6 +135,9 @@ def parse_graph(
     is_table = layout.is_given and must_be_table
     if format is None and data.startswith(ZIP) and b".npy" in data[:HEAD_BYTES]:
         format = "npz"
+    if format is None and not is_table and mesh_format(path, data[:HEAD_BYTES]) == "mpas":
+        mesh = load_mesh(Reading(path, "mpas", host))
+        return GraphFile(MeshGraph(Topology(host, mesh)).build(coords=True))
     if format is None:
         refuse_foreign(path, data[:HEAD_BYTES])
     if format == "npz":

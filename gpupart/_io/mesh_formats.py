@@ -5,16 +5,19 @@ import re
 from .files import suffix_of
 from .meshes import (
     abaqus,
+    cgns,
     exodus,
     fluent,
     gmsh,
     med,
     medit,
     meshio,
+    mpas,
     nastran,
     openfoam,
     plain,
     su2,
+    tecplot,
     vtk,
     xdmf,
 )
@@ -23,10 +26,9 @@ from .meshes.format import NOTES
 HEAD_BYTES = 1 << 16
 
 _RECORDS = (
-    *(
-        own.FORMAT
-        for own in (abaqus, exodus, fluent, gmsh, med, medit, nastran, openfoam, su2, xdmf)
-    ),
+    mpas.FORMAT,  # before Exodus, which takes any other netCDF file
+    *(own.FORMAT for own in (abaqus, cgns, exodus, fluent, gmsh, med, medit, nastran, openfoam)),
+    *(own.FORMAT for own in (su2, tecplot, xdmf)),
     *meshio.FORMATS,
     *plain.FORMATS,
     *vtk.FORMATS,

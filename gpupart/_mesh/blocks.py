@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._backend.arguments import Array
+from .._backend.base import Backend
 from .._support.errors import InputError
 from . import polyhedra
-from .cell_types import MAX_CELL_NODES, POLYHEDRON
+from .cell_types import MAX_CELL_NODES, POLYHEDRON, shape_of
 
 _SMALL_BLOCK = 4096  # cells; larger blocks are not worth a copy
 _MAX_PADDED = 32  # longer cells get blocks of their own, so that padding stays in proportion
@@ -62,6 +63,32 @@ def grouped(blocks: Sequence[CellBlock], xp: Any = np, *, fully: bool = False) -
         places = polyhedra.spans(np.array(firsts), np.array(list(map(len, arrays))))
         groups.append(Group(kind, data, firsts[0], places.astype(np.int32)))
     return groups
+
+
+def blocks_on_host(backend: Backend, blocks: Sequence[CellBlock]) -> list[CellBlock]:
+    return [
+        block if block.type == POLYHEDRON else CellBlock(block.type, backend.to_host(block.data))
+        for block in blocks
+    ]
+
+
+def dimensions_of(blocks: Sequence[CellBlock]) -> Array:
+    """Each cell's, on the host."""
+    dimensions = np.array([shape_of(block.type).dimension for block in blocks], np.int8)
+    return np.repeat(dimensions, [len(block.data) for block in blocks])
+
+
+def flagged_cells(backend: Backend, blocks: Sequence[CellBlock], flags: Array) -> list[CellBlock]:
+    """Without empty blocks. The flags are on the host, and alike within a block of polyhedra."""
+    found, first = [], 0
+    for kind, data in blocks:
+        own, first = flags[first : first + len(data)], first + len(data)
+        if own.any():
+            rows = None if own.all() else np.flatnonzero(own)
+            if rows is not None:
+                data = data[rows if isinstance(data, np.ndarray) else backend.to_device(rows)]
+            found.append(CellBlock(kind, data))
+    return found
 
 
 def in_runs(kinds: Sequence[CellBlock], kind_of: Array) -> list[CellBlock]:

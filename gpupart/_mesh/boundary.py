@@ -1,5 +1,6 @@
 """A mesh's boundary cells, which follow its volume cells. This is on the host."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +9,9 @@ import numpy as np
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._graph import checks
-from .lists import Lists, transposed, united
-
-_TOLERATED_LOOSE, _TOLERATED_LOOSE_SHARE = 20, 0.01  # a mesher's construction points and lines
+from .blocks import CellBlock, dimensions_of, flagged_cells
+from .lists import Lists, nodes_of_cells, taken, transposed, united
+from .sides import find_hosts
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,23 @@ class Boundary:
     is_volume: Array  # for each cell
     nodes: Lists  # of each boundary cell
     hosts: Array  # for each boundary cell, the dual vertex that it follows, or -1
+    # If there are shells, beams or lone points: the same with those among the boundary cells.
+    of_highest: "Boundary | None" = None
+
+    def completed(self, labels: Array) -> Array:
+        """Labels for all cells, if these are for the cells of the highest dimension alone."""
+        highest = self.of_highest
+        if highest is None or labels.shape != (np.count_nonzero(highest.is_volume),):
+            return labels
+        labels = checks.as_ids(self.host, "labels", labels)
+        checks.check_range(self.host, "labels", labels, self.is_volume.size, "but must be a part.")
+        return highest.cell_labels(labels, int(labels.max()) + 1)
+
+    def vertex_of_cells(self) -> Array:
+        """The dual vertex that each cell is or follows, or -1."""
+        vertices = np.cumsum(self.is_volume, dtype=np.int32) - 1
+        vertices[~self.is_volume] = self.hosts
+        return vertices
 
     def cell_labels(self, labels: Array, k: int) -> Array:
         """From those of the volume cells. The others follow what they touch."""
@@ -48,6 +66,8 @@ class Boundary:
     def for_vertices(self, name: str, value: Any) -> Any:
         """An array that may have rows for the boundary cells too, as one for the dual graph."""
         array, host, is_volume = checks.as_array(name, value), self.host, self.is_volume
+        if name in ("labels", "previous"):
+            array = self.completed(array)
         if array.shape[:1] != is_volume.shape:
             return value
         array = host.to_host(array)
@@ -64,11 +84,46 @@ class Boundary:
         np.add.at(sums, self.hosts[self.hosts >= 0], array[~is_volume][self.hosts >= 0])
         return sums
 
-    def notes(self) -> list[str]:
-        loose = int((self.hosts < 0).sum())
-        if loose <= _TOLERATED_LOOSE_SHARE * self.is_volume.size + _TOLERATED_LOOSE:
-            return []
-        return [
-            f"{loose} cells of lower dimension touch no volume cell, and were not balanced: "
-            "nodal=True (--nodal) takes every cell into account."
-        ]
+
+def find_boundary(
+    backend: Backend,
+    blocks: list[CellBlock],
+    highest: Lists,
+    in_contact: Callable[[Lists], Lists],
+    n_nodes: int,
+    passive: Array,
+) -> Boundary:
+    """For cells of several dimensions. `highest` are the nodes of those of the highest, and
+    `in_contact` gives one number to nodes at which cells touch. The `passive` cells are boundary
+    cells in any case."""
+    host, dimensions = backend.host, dimensions_of(blocks)
+    is_volume = dimensions == dimensions.max()
+    lower, lower_blocks = host.flagged(~is_volume), flagged_cells(backend, blocks, ~is_volume)
+    corners = in_contact(nodes_of_cells(backend, lower_blocks, corners=True))
+    own = flagged_cells(backend, blocks, is_volume)
+    hosts, is_side = find_hosts(backend, corners, own, in_contact(highest), n_nodes)
+    nodes = Lists(*backend.all_to_host(list(nodes_of_cells(backend, lower_blocks))))
+    of_highest = Boundary(host, is_volume, nodes, hosts)
+    is_side |= np.isin(lower, passive)
+    if is_side.all():
+        return of_highest
+
+    # What is left of each dimension are volume cells, and may be hosts to those further down.
+    host_cells = np.append(host.flagged(is_volume), -1)[hosts]
+    for dimension in (2, 1):
+        is_host = ~is_side & (dimensions[lower] == dimension)
+        left = host.flagged(~is_side & (dimensions[lower] < dimension))
+        if left.size and is_host.any():
+            own = flagged_cells(backend, lower_blocks, is_host)
+            found, is_side[left] = find_hosts(
+                backend,
+                taken(backend, corners, backend.to_device(left)),
+                own,
+                in_contact(nodes_of_cells(backend, own)),
+                n_nodes,
+            )
+            host_cells[left] = lower[is_host][found]
+    is_volume = is_volume.copy()
+    is_volume[lower] = ~is_side
+    hosts = np.append(np.cumsum(is_volume) - 1, -1).astype(np.int32)[host_cells[is_side]]
+    return Boundary(host, is_volume, taken(host, nodes, host.flagged(is_side)), hosts, of_highest)

@@ -28,31 +28,23 @@ class Faces(NamedTuple):
         )
 
 
-def faces_of(blocks: list[CellBlock], touching: Array | None = None) -> Faces:
-    """The facets of all cells, or those with a node that `touching` flags. Seen from outside."""
-    parts = [faces for group in grouped(blocks) for faces in _faces_of_group(group, touching)]
+def faces_of(blocks: list[CellBlock]) -> Faces:
+    """The facets of all cells, seen from outside."""
+    parts = [faces for group in grouped(blocks) for faces in _faces_of_group(group)]
     nothing = np.zeros(0, np.int32)
-    faces = Faces(
+    return Faces(
         offsets_of(np.concatenate([nothing, *(np.diff(part.indptr) for part in parts)])),
         *(np.concatenate([nothing, *(part[i] for part in parts)]) for i in (1, 2, 3)),
     )
-    if touching is None or not faces.cells.size:
-        return faces
-    return faces.take(
-        np.flatnonzero(np.logical_or.reduceat(touching[faces.nodes], faces.indptr[:-1]))
-    )
 
 
-def _faces_of_group(group: Group, touching: Array | None) -> list[Faces]:
+def _faces_of_group(group: Group) -> list[Faces]:
     data, cells, shape = group.data, group.cells, shape_of(group.type)
     if group.type == POLYHEDRON:
         own = polyhedra.unshared(data)
         sides = np.arange(own.owner.size) - polyhedra.first_faces(own)[own.owner]
         return [Faces(own.indptr, own.nodes, cells[own.owner], sides.astype(np.int32))]
     data = data[:, : shape.corners]
-    if touching is not None:
-        is_near = (touching[data] & (data >= 0)).any(axis=1)
-        data, cells = data[is_near], cells[is_near]
     if shape.dimension == 2:
         data = data[:, [0, 1, 3, 2]] if shape.name == "pixel" else data
         following = np.roll(data, -1, axis=1)
@@ -118,15 +110,6 @@ def open_faces(faces: Faces) -> Faces:
     is_open = np.ones(faces.cells.size, np.bool_)
     is_open[np.concatenate(matching_faces(faces))] = False
     return faces.take(np.flatnonzero(is_open))
-
-
-def neighbours_by_faces(blocks: list[CellBlock]) -> tuple[Array, Array]:
-    """The pairs of cells that share a whole face, in three dimensions."""
-    if (only := matched_polyhedra(blocks)) is not None:
-        return only.owner[: only.neighbour.size], only.neighbour
-    faces = without_repeats(faces_of(blocks), 3)
-    ones, others = matching_faces(faces)
-    return faces.cells[ones], faces.cells[others]
 
 
 def matched_polyhedra(blocks: list[CellBlock]) -> polyhedra.Polyhedra | None:

@@ -66,7 +66,7 @@ def as_sets(argument: str, given: Any, sizes: list[int]) -> dict[str, Array]:
     return sets
 
 
-def as_numbers(argument: str, given: Any, count: int) -> Array | None:
+def as_numbers(argument: str, given: Any, count: int, dtype: Any = np.int64) -> Array | None:
     """The numbers that a file gives its nodes or cells."""
     if given is None:
         return None
@@ -74,7 +74,21 @@ def as_numbers(argument: str, given: Any, count: int) -> Array | None:
         numbers = checks.as_ids(host, argument, given)
     if numbers.size != count:
         raise InputError(f"{argument} has {numbers.size} entries, but needs {count}.")
-    return numbers.astype(np.int64, copy=False)
+    return numbers.astype(dtype or numbers.dtype, copy=False)
+
+
+def as_zones(given: Any, count: int) -> Array | None:
+    if (zones := as_numbers("zones", given, count, None)) is None:
+        return None
+    with CpuBackend(1) as host:
+        checks.check_range(host, "zones", zones, MAX_INT32, "but zones count from 0.")
+    return zones.astype(np.int32, copy=False)
+
+
+def as_optional_pairs(argument: str, given: Any, count: int) -> Array | None:
+    """None if there are none."""
+    pairs = as_pairs(argument, [] if given is None else given, (count, count))
+    return pairs if len(pairs) else None
 
 
 def as_pairs(argument: str, given: Any, bounds: tuple[int, int]) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from .._backend.arguments import Array
 from .._graph import checks
 from .._graph.graph import Graph, assemble
+from .._graph.metrics import is_connected
 from .._support.errors import InputError
 from .boundary import Boundary
 from .cell_types import MAX_CELL_NODES, POLYHEDRON
@@ -41,11 +42,11 @@ def dual_size(mesh: Mesh) -> int:
     )
 
 
-def check_label_count(mesh: Mesh, count: int) -> None:
-    if count != mesh.n_cells and count != mesh.volume_cells.size:
+def check_label_count(topology: Topology, count: int) -> None:
+    if count != (n_cells := topology.mesh.n_cells) and count != topology.volume_cells.size:
         raise InputError(
-            f"labels has {count} entries, but the mesh has {mesh.n_cells} cells, "
-            f"{mesh.volume_cells.size} of them volume cells: give a label for each of either."
+            f"labels has {count} entries, but the mesh has {n_cells} cells, "
+            f"{topology.volume_cells.size} of them volume cells: give a label for each of either."
         )
 
 
@@ -58,9 +59,13 @@ class MeshGraph:
     nodal: bool = False
 
     def build(self, *, coords: bool) -> Graph:
+        """Even without `coords` it has them if it is not connected, so that its pieces can be
+        placed by their position."""
         topology, backend = self.topology, self.topology.backend
         edges = topology.nodal() if self.nodal else topology.dual(self.ncommon)
-        points = topology.mesh.points if coords else None
+        points = topology.mesh.points
+        if points is not None and not coords and is_connected(backend, edges):
+            points = None
         if points is not None:
             points = (
                 backend.to_device(points)
@@ -93,15 +98,9 @@ class MeshGraph:
         return cell_labels, topology.node_labels(cell_labels, k)[0]
 
     def notes(self, graph: Graph) -> list[str]:
-        notes = [] if self.boundary is None else self.boundary.notes()
-        if (
-            graph.n_edges == 0
-            and graph.n_vertices > 1
-            and not self.nodal
-            and self.topology.dimension
-        ):
-            notes.append(
-                "no two cells touch, so any partition has a cut of 0: merge the nodes that "
-                "coincide, or use method='inertial'."
-            )
-        return notes
+        if graph.n_edges or graph.n_vertices < 2 or self.nodal or not self.topology.dimension:
+            return []
+        return [
+            "no two cells touch, so any partition has a cut of 0: merge the nodes that coincide, "
+            "if the cells should be joined."
+        ]

@@ -105,10 +105,13 @@ def taken(backend: Backend, lists: Lists, rows: Array) -> Lists:
     return Lists(indptr, items)
 
 
-def united(backend: Backend, lists: Lists, more: Lists | None = None) -> Lists:
-    """Each list with its like in `more`: sorted, without repeats or -1. It changes their items."""
+def united(
+    backend: Backend, lists: Lists, more: Lists | None = None, *, is_sorted: bool = False
+) -> Lists:
+    """Each list with its like in `more`: sorted, without repeats or -1. It changes their items,
+    unless `lists` comes from here and so `is_sorted`."""
     lengths = backend.xp.empty(lists.n, np.int32)
-    for own in (lists, more) if more else (lists,):
+    for own in filter(None, [more] if is_sorted else [lists, more]):
         backend.kernels.sort_list(
             own.n, starts=Offsets(own.indptr), items=own.items, lengths=lengths
         )

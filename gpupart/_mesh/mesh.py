@@ -18,7 +18,7 @@ from .._support.extras import require
 from .._support.hints import ArrayLike, FloatArray, Int32Array, IntArray, MeshioMesh
 from .._support.notes import warn_caller
 from . import fields
-from .blocks import CellBlock, in_runs
+from .blocks import CellBlock, blocks_on_host, in_runs
 from .cell_types import POLYHEDRON, UNTYPED, check_width, shape_of
 from .polyhedra import Polyhedra, as_polyhedra
 
@@ -26,8 +26,8 @@ from .polyhedra import Polyhedra, as_polyhedra
 class Mesh:
     """Points, and cells made of them, that have been checked.
 
-    Cells are numbered through the blocks in their order. Those of the highest dimension are the
-    *volume cells*, and the others the *boundary cells*.
+    Cells are numbered through the blocks in their order. Those that are only a face, an edge or a
+    node of another are the *boundary cells*, and all others the *volume cells*.
 
     Parameters
     ----------
@@ -45,6 +45,13 @@ class Mesh:
         Passed on as it is.
     periodic : (m, 2) integers, optional
         Pairs of nodes that are the same. Graphs and ghost layers join across them.
+    global_ids : integers, optional
+        One for each node. Nodes with the same id are one node, unless it is negative.
+    zones : integers, optional
+        The zone of each node, from 0. Cells of different zones are joined where their open facets
+        coincide or overlap.
+    coupled : (m, 2) integers, optional
+        Further pairs of cells that are joined, as across a sliding interface.
     node_ids, cell_ids : integers, optional
         The numbers that a file gives them. None where they count 1, 2, 3, ...
     side_sets : dict of (m, 2) integers, optional
@@ -71,6 +78,9 @@ class Mesh:
     cell_sets: dict[str, Array]
     field_data: dict[str, Any]
     periodic: Int32Array | None
+    global_ids: IntArray | None
+    zones: Int32Array | None
+    coupled: Int32Array | None
     node_ids: IntArray | None
     cell_ids: IntArray | None
     side_sets: dict[str, Array]
@@ -88,6 +98,9 @@ class Mesh:
         cell_sets: Mapping[str, Any] | None = None,
         field_data: Mapping[str, Any] | None = None,
         periodic: ArrayLike | None = None,
+        global_ids: ArrayLike | None = None,
+        zones: ArrayLike | None = None,
+        coupled: ArrayLike | None = None,
         node_ids: ArrayLike | None = None,
         cell_ids: ArrayLike | None = None,
         side_sets: Mapping[str, Any] | None = None,
@@ -109,10 +122,10 @@ class Mesh:
         self.point_sets = fields.as_sets("point_sets", point_sets, [self.n_nodes])
         self.cell_sets = fields.as_sets("cell_sets", cell_sets, sizes)
         self.field_data = dict(field_data or {})
-        pairs = fields.as_pairs(
-            "periodic", [] if periodic is None else periodic, (self.n_nodes,) * 2
-        )
-        self.periodic = pairs if len(pairs) else None
+        self.periodic = fields.as_optional_pairs("periodic", periodic, self.n_nodes)
+        self.global_ids = fields.as_numbers("global_ids", global_ids, self.n_nodes)
+        self.zones = fields.as_zones(zones, self.n_nodes)
+        self.coupled = fields.as_optional_pairs("coupled", coupled, sum(sizes))
         self.node_ids = fields.as_numbers("node_ids", node_ids, self.n_nodes)
         self.cell_ids = fields.as_numbers("cell_ids", cell_ids, sum(sizes))
         self.side_sets = fields.as_side_sets(side_sets, sum(sizes))
@@ -121,6 +134,7 @@ class Mesh:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(periodic=None, node_ids=None, cell_ids=None)
+        vars(self).update(global_ids=None, zones=None, coupled=None)
         vars(self).update(side_sets={}, element_types={}, _model={})
         vars(self).update(state)
 
@@ -161,14 +175,17 @@ class Mesh:
 
     @property
     def dimension(self) -> int:
-        """That of the volume cells. The type "cell" counts as 3."""
+        """The highest of its cells. The type "cell" counts as 3."""
         kinds = {kind for kind, data in self.cells if len(data)}
         return max((shape_of(kind).dimension for kind in kinds), default=0)
 
     @property
     def volume_cells(self) -> Int32Array:
         """Their numbers, as a NumPy array. Vertex i of the dual graph is the i-th of them."""
-        return np.flatnonzero(cell_dimensions(self) == self.dimension).astype(np.int32)
+        from .topology import Topology
+
+        with backend_of(None) as host:
+            return np.asarray(Topology(host, on_host(self)).volume_cells)
 
     def __repr__(self) -> str:
         return f"Mesh({self.n_nodes} nodes, {self.n_cells} cells)"
@@ -190,11 +207,6 @@ def as_mesh(mesh: Any) -> Mesh:
             "Mesh(points, cells) for arrays, and read_mesh for files."
         )
     return mesh if isinstance(mesh, Mesh) else Mesh.from_meshio(mesh)
-
-
-def cell_dimensions(mesh: Mesh) -> Array:
-    dimensions = np.array([shape_of(block.type).dimension for block in mesh.cells], np.int8)
-    return np.repeat(dimensions, [len(block.data) for block in mesh.cells])
 
 
 def from_kinds(points: Array | None, kinds: list[CellBlock], kind_of: Array, **rest: Any) -> Mesh:
@@ -248,7 +260,7 @@ def on_host(mesh: Mesh) -> Mesh:
         return changed(
             mesh,
             points=None if mesh.points is None else host.to_host(mesh.points),
-            cells=[CellBlock(block.type, host.to_host(block.data)) for block in mesh.cells],
+            cells=blocks_on_host(host, mesh.cells),
         )
 
 

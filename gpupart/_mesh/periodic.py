@@ -3,31 +3,24 @@
 import numpy as np
 
 from .._backend.arguments import Array
-from .blocks import CellBlock
-from .faces import Faces, faces_of, matched_polyhedra, matching_faces, open_faces, without_repeats
+from .._backend.base import Backend
+from .faces import Faces, matching_faces
 from .polyhedra import offsets_of, spans
-
-
-def representatives(pairs: Array, n_nodes: int) -> Array:
-    """For each node, the lowest that is the same. A corner may be so through several pairs."""
-    from scipy.sparse import coo_array, csgraph
-
-    nodes, ends = np.unique(pairs.ravel(), return_inverse=True)
-    links = coo_array((np.ones(len(pairs)), (ends[::2], ends[1::2])), (nodes.size,) * 2)
-    classes = csgraph.connected_components(links, directed=False)[1]
-    lowest = np.arange(n_nodes, dtype=np.int32)
-    lowest[nodes] = nodes[np.unique(classes, return_index=True)[1]][classes]
-    return lowest
+from .same_nodes import same_by_pairs
 
 
 def periodic_neighbours(
-    blocks: list[CellBlock], pairs: Array, same: Array, dimension: int
+    host: Backend, faces: Faces, pairs: Array, n_nodes: int
 ) -> tuple[Array, Array]:
-    """The pairs of volume cells that have the same open face across the boundary."""
-    if (only := matched_polyhedra(blocks)) is not None:
-        return only.owner[only.cyclic[:, 0]], only.owner[only.cyclic[:, 1]]
-    is_periodic = np.bincount(same, minlength=same.size)[same] > 1
-    faces = open_faces(without_repeats(faces_of(blocks, is_periodic), dimension))
+    """The pairs of cells that have the same one of these open faces across the boundary.
+
+    The first are those whose faces also share a node. That is so at an axis of rotation, but also
+    along the walls of a mesh that is two cells thick, so they add no weight to an edge.
+    """
+    same, is_paired = same_by_pairs(host, pairs, n_nodes), np.zeros(n_nodes, np.bool_)
+    is_paired[pairs] = True
+    n_paired = offsets_of(is_paired.take(faces.nodes))[faces.indptr]
+    faces = faces.take(np.flatnonzero(np.diff(n_paired)))
     ones, others = matching_faces(faces._replace(nodes=same[faces.nodes]))
 
     # In a mesh that is two cells thick, more faces than two have the same nodes. Then only those
@@ -39,7 +32,22 @@ def periodic_neighbours(
     has_direct[ones[doubtful[is_direct]]] = has_direct[others[doubtful[is_direct]]] = True
     is_kept = ~has_direct[ones] & ~has_direct[others]
     is_kept[doubtful[is_direct]] = True
-    return faces.cells[ones[is_kept]], faces.cells[others[is_kept]]
+    ones, others = ones[is_kept], others[is_kept]
+    cells = faces.cells[np.stack([ones, others], axis=1)]
+    touch = _share_a_node(faces.take(ones), faces.take(others))
+    return cells[touch], cells[~touch]
+
+
+def _share_a_node(ones: Faces, others: Faces) -> Array:
+    """For faces in pairs."""
+    keys = [
+        np.repeat(np.arange(own.cells.size) << 32, np.diff(own.indptr)) | own.nodes
+        for own in (ones, others)
+    ]
+    ordered = np.sort(np.concatenate(keys))
+    shares = np.zeros(ones.cells.size, np.bool_)
+    shares[ordered[1:][ordered[1:] == ordered[:-1]] >> 32] = True
+    return shares
 
 
 def _are_linked(faces: Faces, ones: Array, others: Array, pairs: Array) -> Array:

@@ -9,7 +9,7 @@ from .._backend.arguments import Array
 from .._backend.distinct import distinct
 from .blocks import CellBlock, CellPicker, in_runs
 from .halos import expand, grow_layers, layers_along, link_parts
-from .lists import Lists
+from .lists import Lists, partners
 from .mesh import Mesh, changed
 from .polyhedra import Polyhedra
 from .subdomains import Decomposition
@@ -40,7 +40,7 @@ def decompose_mesh(
 def ghost_cells(
     topology: Topology, labels: Array, owners: Array, is_shared: Array, k: int, layers: int
 ) -> tuple[Array, Array]:
-    """The keys and layers of the cells that parts reach through nodes.
+    """The keys and layers of the cells that parts reach through nodes or seams.
 
     `owners` and `is_shared` come from `shared_nodes`. A node's owner has all its cells in the first
     layer, even if none of them is its own.
@@ -52,11 +52,20 @@ def ghost_cells(
     is_shared = is_shared.copy()
     is_shared[owned % max(n_nodes, 1)] = True
     rims, near = _rims(topology, nodes, labels, is_shared, k)
-    first = expand(near, distinct(np.append(rims, owned)), n)
-    around = topology.cells_at(nodes) if layers > 1 else near
-    return grow_layers(
-        labels, first, lambda c: expand(around, expand(nodes, c, n_nodes), n), layers
+    seams = topology.seams
+    pairs = topology.volume_cells[np.concatenate([seams.cells, seams.periodic_cells])]
+    across = partners(topology.backend, pairs[:, 0], pairs[:, 1], n)
+    first = np.append(
+        expand(near, distinct(np.append(rims, owned)), n),
+        labels[pairs].astype(np.int64) * n + pairs[:, ::-1],
     )
+    around = topology.cells_at(nodes) if layers > 1 else near
+
+    def step(keys: Array) -> Array:
+        by_nodes = expand(around, expand(nodes, keys, n_nodes), n)
+        return distinct(np.append(by_nodes, expand(across, keys, n))) if len(pairs) else by_nodes
+
+    return grow_layers(labels, distinct(first), step, layers)
 
 
 def shared_nodes(
@@ -80,12 +89,9 @@ def _rims(
 
 def _across_facets(topology: Topology, labels: Array, layers: int) -> tuple[Array, Array]:
     """A boundary cell is a ghost wherever its volume cell is one."""
-    edges, cells = topology.dual(None), topology.mesh.volume_cells
+    edges, cells = topology.dual(None), topology.volume_cells
     keys, depths = layers_along(topology.backend, edges, labels[cells], layers)
-    hosts = np.empty(labels.size, np.int64)
-    hosts[cells] = np.arange(cells.size)
-    if topology.boundary is not None:
-        hosts[~topology.is_volume] = topology.boundary.hosts
+    hosts = cells if topology.boundary is None else topology.boundary.vertex_of_cells()
     order = np.argsort(hosts, kind="stable")
     followers = Lists(np.searchsorted(hosts[order], np.arange(cells.size + 1)), order)
     found = [expand(followers, keys[depths == d], labels.size) for d in distinct(depths)]
@@ -112,15 +118,19 @@ class _Cutter:
         self.mesh, self.picker = mesh, CellPicker(mesh.cells)
         # The last node is for padding.
         self.node_numbers = np.full(mesh.n_nodes + 1, -1, np.int32)
-        self.cell_numbers = np.full(mesh.n_cells if mesh.side_sets else 0, -1, np.int32)
+        names_cells = mesh.side_sets or mesh.coupled is not None
+        self.cell_numbers = np.full(mesh.n_cells if names_cells else 0, -1, np.int32)
 
     def cut(self, cells: Array, nodes: Array) -> Mesh:
         mesh, (kinds, kind_of) = self.mesh, self.picker.take(cells)
         self.node_numbers[nodes] = np.arange(nodes.size, dtype=np.int32)
         kinds = [CellBlock(kind, self._renumbered(data)) for kind, data in kinds]
-        pairs = self.node_numbers[[] if mesh.periodic is None else mesh.periodic].reshape(-1, 2)
-        pairs = pairs[(pairs >= 0).all(axis=1)]
+        periodic, coupled, side_sets = _pairs_among(self.node_numbers, mesh.periodic), None, {}
         self.node_numbers[nodes] = -1
+        if self.cell_numbers.size:
+            self.cell_numbers[cells] = np.arange(cells.size, dtype=np.int32)
+            coupled, side_sets = _pairs_among(self.cell_numbers, mesh.coupled), self._side_sets()
+            self.cell_numbers[cells] = -1
         return changed(
             mesh,
             points=None if mesh.points is None else mesh.points.take(nodes, axis=0),
@@ -131,10 +141,13 @@ class _Cutter:
             point_sets={name: _among(nodes, s) for name, s in mesh.point_sets.items()},
             cell_sets={name: _among(cells, s) for name, s in mesh.cell_sets.items()},
             field_data=dict(mesh.field_data),
-            periodic=pairs if len(pairs) else None,
+            periodic=periodic,
+            global_ids=None if mesh.global_ids is None else np.asarray(mesh.global_ids)[nodes],
+            zones=None if mesh.zones is None else np.asarray(mesh.zones)[nodes],
+            coupled=coupled,
             node_ids=None if mesh.node_ids is None else mesh.node_ids[nodes],
             cell_ids=None if mesh.cell_ids is None else mesh.cell_ids[cells],
-            side_sets=self._side_sets(cells) if mesh.side_sets else {},
+            side_sets=side_sets,
             element_types={name: _among(cells, s) for name, s in mesh.element_types.items()},
             _model={},
         )
@@ -144,13 +157,19 @@ class _Cutter:
             return replace(data, nodes=self.node_numbers.take(data.nodes))
         return self.node_numbers.take(data)
 
-    def _side_sets(self, cells: Array) -> dict[str, Array]:
-        self.cell_numbers[cells], sets = np.arange(cells.size, dtype=np.int32), {}
+    def _side_sets(self) -> dict[str, Array]:
+        sets = {}
         for name, sides in self.mesh.side_sets.items():
             own = np.stack([self.cell_numbers[sides[:, 0]], sides[:, 1]], axis=1)
             sets[name] = own[own[:, 0] >= 0]
-        self.cell_numbers[cells] = -1
         return sets
+
+
+def _pairs_among(numbers: Array, pairs: Array | None) -> Array | None:
+    """Those whose two ends have a number, with the numbers."""
+    own = numbers[[] if pairs is None else pairs].reshape(-1, 2)
+    own = own[(own >= 0).all(axis=1)]
+    return own if len(own) else None
 
 
 def _among(ids: Array, members: Array) -> Array:

@@ -1,28 +1,31 @@
-"""The polygons that show a mesh: its 2-D cells, or the outer faces of its 3-D ones."""
+"""The polygons that show a mesh: the outer faces of its solids, and its other cells."""
 
 import numpy as np
 
 from .._backend.arguments import Array
-from .._mesh.blocks import CellBlock, grouped
+from .._mesh.blocks import CellBlock, dimensions_of, grouped
 from .._mesh.cell_types import shape_of
 from .._mesh.faces import faces_of, open_faces
 
 
 def visible_faces(blocks: list[CellBlock]) -> tuple[Array, Array]:
     """Each polygon's corners, padded by repeats, and the cell that it belongs to."""
-    if shape_of(blocks[0].type).dimension == 3:
-        faces = open_faces(faces_of(blocks))
-        lengths, cells = np.diff(faces.indptr), faces.cells
-        corners = np.full((cells.size, lengths.max(initial=3)), -1)
+    outlines = [
+        (_outlines(group.type, group.data), group.cells)
+        for group in grouped(blocks)
+        if shape_of(group.type).dimension < 3
+    ]
+    if solids := [block for block in blocks if shape_of(block.type).dimension == 3]:
+        faces = open_faces(faces_of(solids))
+        lengths = np.diff(faces.indptr)
+        corners = np.full((lengths.size, lengths.max(initial=3)), -1)
         corners[np.arange(corners.shape[1]) < lengths[:, None]] = faces.nodes
-    else:
-        groups = grouped(blocks)
-        outlines = [_outlines(group.type, group.data) for group in groups]
-        width = max(rows.shape[1] for rows in outlines)
-        padded = [
-            np.pad(r, ((0, 0), (0, width - r.shape[1])), constant_values=-1) for r in outlines
-        ]
-        corners, cells = np.concatenate(padded), np.concatenate([group.cells for group in groups])
+        outlines.append((corners, np.flatnonzero(dimensions_of(blocks) == 3)[faces.cells]))
+    width = max(rows.shape[1] for rows, _ in outlines)
+    corners = np.concatenate(
+        [np.pad(r, ((0, 0), (0, width - r.shape[1])), constant_values=-1) for r, _ in outlines]
+    )
+    cells = np.concatenate([own for _, own in outlines])
     return np.where(corners < 0, corners[:, :1], corners), cells
 
 

@@ -10,6 +10,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import builders
+import lattices
 import numpy as np
 import pytest
 from gmsh_models import mixed_solids, save
@@ -325,3 +326,77 @@ def test_both_sides_of_a_baffle_stay_together(tmp_path):
         assert main(["partition", str(case)]) == 0
         rows = numbers_in(case / "constant/cellDecomposition").reshape(-1, 8)
         assert np.array_equal(rows[:, 3], rows[:, 4]) == are_together
+
+
+def two_blocks(folder, one, other, turn=0, lift=0):
+    """Blocks of 2 x 3 x 1 and 2 x 5 x 1 cells that meet at x = 2, unless the second is turned about
+    the z axis by so many degrees, or lifted. `one` and `other` are the entries of their patches."""
+    cube = lattices.CORNERS.astype(float)
+    cos, sin = np.cos(np.radians(turn)), np.sin(np.radians(turn))
+    moved = (cube + np.array([2, 0, lift])) @ [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]
+    corners = " ".join("({} {} {})".format(*p) for p in [*cube + np.array([1, 0, 0]), *moved])
+    put(
+        make_case(folder) / "system" / "blockMeshDict",
+        f"""vertices ({corners}); blocks (hex (0 1 2 3 4 5 6 7) (2 3 1) simpleGrading (1 1 1)
+        hex (8 9 10 11 12 13 14 15) (2 5 1) simpleGrading (1 1 1));
+        defaultPatch {{ name walls; type wall; }}
+        boundary (one {{ {one} faces ((1 2 6 5)); }} other {{ {other} faces ((8 12 15 11)); }});""",
+    )
+    foam(folder, "blockMesh")
+    return folder
+
+
+# The cells at the two patches, by the nearest centres both ways.
+ACROSS = {(1, 6), (1, 8), (3, 10), (5, 12), (5, 14)}
+
+
+def edges_across(capsys, case, *flags):
+    edges = edges_of(gp.dual_graph(gp.read_mesh(case), periodic=not flags))
+    assert main(["partition", str(case), "2", "--json", *flags]) == 0
+    assert json.loads(capsys.readouterr().out)["edges"] == len(edges)
+    return {(a, b) for a, b in edges if a < 6 <= b}
+
+
+@pytest.mark.parametrize(
+    ("entries", "place"),
+    [
+        ("transform noOrdering;", {}),
+        ("transform translational; separationVector (0 0 {}3);", {"lift": 3}),
+        ("transform rotational; rotationAxis (0 0 1); rotationCentre (0 0 0);", {"turn": 70}),
+    ],
+)
+def test_ami_patches_are_joined(tmp_path, capsys, entries, place):
+    sides = (
+        f"type cyclicAMI; neighbourPatch {name}; {entries.format(sign)}"
+        for name, sign in (("other", ""), ("one", "-"))
+    )
+    case = two_blocks(tmp_path, *sides, **place)
+    assert edges_across(capsys, case) == ACROSS
+    assert edges_across(capsys, case, "--no-periodic") == (set() if place else ACROSS)
+
+
+@pytest.mark.parametrize("kind", ["ggi", "nonConformalCyclic"])
+def test_the_couplings_of_other_openfoams(tmp_path, capsys, kind):
+    case = two_blocks(tmp_path, "type patch;", "type patch;")
+    path = case / "constant" / "polyMesh" / "boundary"
+    text = path.read_text()
+    for own, other in (("one", "other"), ("other", "one")):
+        if kind == "ggi":
+            text = re.sub(rf"({own}\s*{{\s*type\s+)patch;", rf"\1ggi; shadowPatch {other};", text)
+            continue
+        entry = f"ncc_{own} {{ type {kind}; nFaces 0; startFace 0; neighbourPatch ncc_{other}; "
+        head, _, tail = text.rpartition(")")
+        text = f"{head}{entry}transformType none; originalPatch {own}; }}){tail}"
+    path.write_text(text if kind == "ggi" else re.sub(r"\n3\n\(", "\n5\n(", text))
+    assert edges_across(capsys, case) == ACROSS
+
+
+def test_cyclic_patches_find_each_other_through_their_group(tmp_path):
+    case = make_case(tmp_path)
+    foam(case, "blockMesh")
+    expected, path = gp.dual_graph(gp.read_mesh(case)), case / "constant" / "polyMesh" / "boundary"
+    text = re.sub(r"inGroups[^;]*;", "", path.read_text())
+    grouped = "inGroups 2(cyclic ends); coupleGroup ends;"
+    path.write_text(re.sub(r"neighbourPatch\s+(left|right);", grouped, text))
+    assert edges_of(gp.dual_graph(gp.read_mesh(case))) == edges_of(expected)
+    assert np.count_nonzero(expected.edge_weights == 2) == 2 * 8 * 4

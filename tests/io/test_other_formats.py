@@ -116,7 +116,6 @@ def refusal(capsys, path):
     ("name", "words"),
     [
         ("hmetis_a.hgr", "hMETIS hypergraph.*write an edge list"),
-        ("mpas_a.nc", "MPAS mesh.*graph.info"),
         ("mfem_a.mesh", "MFEM mesh.*vtk"),
         ("metis_mesh_suffix_a.txt", "METIS mesh.*--format metis-mesh"),
     ],

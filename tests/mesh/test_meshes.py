@@ -107,16 +107,6 @@ def test_an_unused_node_and_a_loose_cell_get_labels():
             0,
             1,
         }
-    labels = gp.partition_mesh(gp.Mesh(None, cells), 2).cell_labels
-    assert labels[0] != labels[1] == labels[2] == labels[3]
-
-
-def test_many_loose_cells_are_reported():
-    mesh = gp.Mesh(
-        None, {"triangle": [[0, 1, 2], [1, 2, 3]], "line": [(i, i + 1) for i in range(3, 99)]}
-    )
-    with pytest.warns(gp.PartitionWarning, match="95 cells of lower dimension"):
-        gp.partition_mesh(mesh, 2)
 
 
 def test_weights_of_boundary_cells_count():

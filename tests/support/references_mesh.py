@@ -46,11 +46,14 @@ def average_points(c, indptr, nodes, points, d, centres):
 
 
 @kernel
-def find_host(b, own_indptr, own_nodes, indptr, nodes, starts, cells, hosts):
+def find_host(b, own_indptr, own_nodes, indptr, nodes, starts, cells, hosts, places):
     own = listed(own_indptr, own_nodes, b)
     around = filter(None, (listed(starts, cells, node) for node in own))
     candidates = sorted(min(around, key=len, default=[]))
     hosts[b] = max(candidates, key=lambda c: len({*listed(indptr, nodes, c)} & {*own}), default=-1)
+    theirs = listed(indptr, nodes, hosts[b]) if candidates else []
+    bits = {min(theirs.index(node), 30) for node in own} if {*own} <= {*theirs} else []
+    places[b] = sum(1 << bit for bit in bits)
 
 
 @kernel(free=["table"])
@@ -148,6 +151,34 @@ def flag_open_cell(c, indptr, dimension, neighbours, is_open):
     slots = listed(indptr, neighbours, c)
     count = len(FACES.get((dimension, len(slots)), "").split())
     is_open[c] = count == 0 or -1 in slots[:count]
+
+
+def same_facets(expected, found):
+    """As loops, from any corner and either way round."""
+
+    def sides(state):
+        facets, width = state["facets"] or [], 2 * state["dimension"] - 2
+        loops = [[n for n in facets[i : i + width] if n >= 0] for i in range(0, len(facets), width)]
+        return [{frozenset((n, loop[i - 1])) for i, n in enumerate(loop)} for loop in loops]
+
+    assert sides(found) == sides(expected)
+
+
+@kernel(free=["facets", "starts"], check=same_facets)
+def list_open_facets(
+    i, cells, indptr, nodes, dimension, neighbours, counts, starts, facets, holders
+):
+    row, width = listed(indptr, nodes, cells[i]), 2 * dimension - 2
+    faces = FACES.get((dimension, len(row)), "").split()
+    own = [
+        f
+        for f, other in zip(faces, listed(indptr, neighbours, cells[i]), strict=False)
+        if other < 0
+    ]
+    counts[i] = len(own)
+    for place, face in enumerate(own if facets else [], starts[i]):
+        facets[place * width : (place + 1) * width] = [*(row[int(c)] for c in face), -1][:width]
+        holders[place] = cells[i]
 
 
 @kernel

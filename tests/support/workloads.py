@@ -7,6 +7,7 @@ from functools import partial
 from unittest.mock import patch
 
 import builders
+import lattices
 import numpy as np
 import scipy.sparse as sp
 import thread_ranks
@@ -134,7 +135,7 @@ def workloads(scale=1):
         3,
         hills,
     )
-    yield "floors", mesh, 5, {"imbalance": 0.5, "underload": 0, "vertex_weights": loads[:, 0]}
+    yield "floors", mesh, 5, {"imbalance": 0.5, "underload": 0.01, "vertex_weights": loads[:, 0]}
     yield "band", band(), 3, {}
     yield "disconnected", builders.disconnected(n), 6, {"target_weights": [1, 2, 3, 1, 2, 3]}
     yield "repair", one_way, 3, {}
@@ -170,12 +171,26 @@ def run_meshes(put):
         ("wedge", [[1, 2, 12, 5, 6, 13]]),
         ("pyramid", [[0, 3, 7, 4, 14]]),
     ]
-    for points, cells, periodic in (
-        (*builders.tetrahedra(40), None),
-        (*builders.fan(300), None),
-        (None, solids, [(12, 3), (13, 7), (1, 0), (5, 4)]),
+    mixed = [
+        ("line", [[0, 1], [0, 6], [14, 15]]),
+        *solids,
+        ("quad", [[0, 1, 16, 17], [0, 1, 2, 3]]),
+    ]
+    mixed += [("vertex", [[15], [18]])]
+    leaves = lattices.refined((3, 2, 2), 1, np.random.default_rng(0))
+    zones = lattices.boxes(*leaves, zone_of=leaves[0][:, 0] // 4)
+    ids = np.unique(zones.points, axis=0, return_inverse=True)[1].ravel()
+    ring = lattices.boxes(*lattices.refined((2, 3), 0, None))
+    for points, cells, joins in (
+        (*builders.tetrahedra(40), {}),
+        (*builders.fan(300), {}),
+        (None, solids, {"periodic": [(12, 3), (13, 7), (1, 0), (5, 4)]}),
+        (np.random.default_rng(0).random((19, 3)), mixed, {"coupled": [(0, 7), (1, 9)]}),
+        (zones.points, zones.cells, {"zones": zones.zones}),
+        (zones.points, zones.cells, {"global_ids": ids}),
+        (ring.points, ring.cells, {"periodic": lattices.periodic_pairs(ring, 0)}),
     ):
-        mesh = gp.Mesh(points, [(k, put(np.array(data))) for k, data in cells], periodic=periodic)
+        mesh = gp.Mesh(points, [(k, put(np.array(data))) for k, data in cells], **joins)
         result, graphs = gp.partition_mesh(mesh, 3), (gp.dual_graph(mesh), gp.nodal_graph(mesh))
         arrays = (result.cell_labels, result.node_labels, *(graph.indices for graph in graphs))
         found += [(a if isinstance(a, np.ndarray) else a.get()).tolist() for a in arrays]

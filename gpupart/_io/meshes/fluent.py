@@ -4,30 +4,35 @@ VTK's reader refuses some ordinary files, keeps seven digits, and sorts the cell
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..._backend.arguments import Array
+from ..._backend.base import Backend
 from ..._backend.distinct import distinct
 from ..._mesh.blocks import CellBlock
-from ..._mesh.cell_types import MAX_CELL_NODES, POLYHEDRON
+from ..._mesh.cell_types import POLYHEDRON
 from ..._mesh.faces import Faces, matching_faces
+from ..._mesh.lists import nodes_of_cells
 from ..._mesh.mesh import Mesh, has_polyhedra
-from ..._mesh.polyhedra import Polyhedra, next_around, offsets_of, side_numbers, spans, take_lists
+from ..._mesh.polyhedra import Polyhedra, next_around, side_numbers, spans, take_lists
 from ..._mesh.recognition import with_plain_shapes
+from ..._mesh.seams import DECLARED_INTERFACE, abutting_facets, surface_of
 from ..._support.errors import InputError
 from ..stream import Stream, syntax
 from . import meshio
+from .face_lists import cells_of_faces, polygons_of_edges
 from .format import Format
 from .isolation import read_isolated
-from .reading import Reading, polygon_blocks
+from .reading import Reading
 
 _SECTION = re.compile(rb"\(\s*([0-9]{1,4})")
 _HEADER = re.compile(rb"\s*\(([^()]*)\)\s*")
 _NOT_BRACKETS = re.compile(rb'(?:[^()"]|"(?:[^"\\]|\\.)*")+')
 _NODES, _CELLS, _FACES, _SHADOWS, _TREES, _NAMES = 10, 12, 13, 18, (58, 59), (39, 45)
+_INTERFACE = 24  # a type of face zone
 
 
 @dataclass
@@ -40,6 +45,7 @@ class _Contents:
     )  # lengths, nodes, cells
     zones: list[tuple[int, int, int, int]] = field(default_factory=list)  # section, id, first, last
     shadows: list[Array] = field(default_factory=list)
+    interfaces: list[tuple[int, int]] = field(default_factory=list)  # the first and last face
     names: dict[int, str] = field(default_factory=dict)
 
 
@@ -54,7 +60,7 @@ def read(reading: Reading) -> Mesh:
             if (found := stream.match(_SECTION)) is None:
                 raise stream.error("expected a section, in brackets.")
             _read_section(stream, contents, *divmod(int(found[1]), 1000))
-    return _assembled(contents)
+    return _assembled(reading.host, contents)
 
 
 def _read_section(stream: Stream, contents: _Contents, encoding: int, index: int) -> None:
@@ -112,6 +118,7 @@ def _read_zone(
         contents.points.append((first, values.reshape(count, width)))
     elif index == _FACES and count > 0:
         contents.faces.append((first, *_faces(stream, encoding, count, [*header[4:], 0][0])))
+        contents.interfaces += [(first, last)] * (header[3:4] == [_INTERFACE])
 
 
 def _words(stream: Stream) -> list[bytes]:
@@ -186,87 +193,70 @@ def _in_order(contents: _Contents, index: int, zones: list[Any], what: str) -> l
     return [np.concatenate(column) for column in list(zip(*zones, strict=True))[1:]]
 
 
-def _assembled(contents: _Contents) -> Mesh:
+def _assembled(host: Backend, contents: _Contents) -> Mesh:
     (points,) = _in_order(contents, _NODES, contents.points, "nodes")
     lengths, nodes, cells = _in_order(contents, _FACES, contents.faces, "faces")
     n = int(cells.max()) + 1
     if n == 0:
         raise InputError("it has only faces, and no cells: mesh the volume first.")
-    if (
-        cells.min() < -1
-        or cells.max(axis=1).min() < 0
-        or n > len(cells)
-        or not 0 <= nodes.min() <= nodes.max() < len(points)
-    ):
-        raise InputError("a face has a node or a cell that does not exist.")
-    if n != contents.totals.get(_CELLS, n) or not np.bincount(cells[cells >= 0]).all():
-        raise InputError("some of its cells have no faces: is it whole?")
-    # The inner faces come first, and each face turns its outside away from its owner.
-    order = np.argsort((cells < 0).any(axis=1), kind="stable")
-    places, is_swapped = np.argsort(order), cells[order, 0] < 0
-    is_reversed = is_swapped == (contents.dimension == 2)
-    indptr, nodes = take_lists(offsets_of(lengths), nodes, order, is_reversed)
-    owner, neighbour = (
-        np.where(is_swapped, *cells[order].T[::-1]),
-        cells[(cells >= 0).all(axis=1), 1],
+    data, places = cells_of_faces(
+        lengths,
+        nodes,
+        cells,
+        contents.totals.get(_CELLS, n),
+        len(points),
+        are_inward=contents.dimension == 3,
     )
     shadows = np.concatenate([np.zeros((0, 2), np.int64), *contents.shadows])
-    if shadows.size and not 0 <= shadows.min() <= shadows.max() < order.size:
+    if shadows.size and not 0 <= shadows.min() <= shadows.max() < places.size:
         raise InputError("a periodic face does not exist.")
-    data = Polyhedra(
-        n,
-        indptr,
-        nodes,
-        owner.astype(np.int32),
-        neighbour.astype(np.int32),
-        True,
-        places[shadows],
-    )
+    data, owner = replace(data, cyclic=places[shadows]), data.owner
     blocks, sides = (
         ([CellBlock(POLYHEDRON, data)], side_numbers(data))
         if contents.dimension == 3
-        else _polygons(data)
+        else polygons_of_edges(data)
     )
     sets: dict[int, dict[str, Array]] = {_CELLS: {}, _FACES: {}, _NODES: {}}
     for index, zone, first, last in contents.zones:
         members = np.arange(
-            max(first, 1) - 1, min(last, {_CELLS: n, _FACES: order.size}.get(index, 0))
+            max(first, 1) - 1, min(last, {_CELLS: n, _FACES: places.size}.get(index, 0))
         )
         if index == _FACES:
-            own = places[members][places[members] >= neighbour.size]
+            own = places[members][places[members] >= data.neighbour.size]
             members = np.stack([owner[own], sides[own]], axis=1)
         if members.size:
             sets[index][contents.names.get(zone, f"zone_{zone}")] = members
     pairs = [_periodic_nodes(points, data, places[own]) for own in contents.shadows if own.size]
     periodic = np.concatenate(pairs) if pairs else None
-    mesh = Mesh(points, blocks, cell_sets=sets[_CELLS], side_sets=sets[_FACES], periodic=periodic)
+    coupled = _sliding_neighbours(host, contents, points, data, places)
+    mesh = Mesh(
+        points,
+        blocks,
+        cell_sets=sets[_CELLS],
+        side_sets=sets[_FACES],
+        periodic=periodic,
+        coupled=coupled,
+    )
     # Only polyhedra can say that a wall parts two cells which have the same face.
-    has_thin_walls = matching_faces(Faces(data.indptr, nodes, owner, owner))[0].size > 0
+    has_thin_walls = matching_faces(Faces(data.indptr, data.nodes, owner, owner))[0].size > 0
     plain = mesh if has_thin_walls else with_plain_shapes(mesh)
     return mesh if has_polyhedra(plain) else plain
 
 
-def _polygons(edges: Polyhedra) -> tuple[list[CellBlock], Array]:
-    """Each cell's edges, chained. Also each edge's place in its owner."""
-    if (np.diff(edges.indptr) != 2).any():
-        raise InputError("a face of this two-dimensional mesh is no edge.")
-    ends, n_inner = edges.nodes.reshape(-1, 2), edges.neighbour.size
-    cells = np.concatenate([edges.owner, edges.neighbour]).astype(np.int64)
-    tails, heads = np.concatenate([ends, ends[:n_inner, ::-1]]).T
-    order = np.argsort(keys := cells << 32 | tails)
-    following = order[np.minimum(np.searchsorted(keys[order], cells << 32 | heads), keys.size - 1)]
-    counts = np.bincount(cells)
-    starts = offsets_of(counts)
-    nodes, sides = np.empty(keys.size, np.int64), np.full(keys.size, -1)
-    is_closed = (keys[following] == cells << 32 | heads).all()
-    current, side = order[starts[:-1]] if is_closed else order[:0], 0
-    while current.size and side <= MAX_CELL_NODES:
-        nodes[starts[cells[current]] + side], sides[current] = tails[current], side
-        side += 1
-        current = following[current[counts[cells[current]] > side]]
-    if (sides < 0).any():
-        raise InputError("the edges of a cell do not form a loop.")
-    return polygon_blocks(nodes, starts), sides
+def _sliding_neighbours(
+    host: Backend, contents: _Contents, points: Array, cells: Polyhedra, places: Array
+) -> Array | None:
+    """The cells on the two sides of the zones of the type `interface`, where those overlap."""
+    zones = [places[first - 1 : last] for first, last in contents.interfaces]
+    if len(zones) < 2:
+        return None
+    faces = np.concatenate(zones)
+    indptr, nodes = take_lists(cells.indptr, cells.nodes, faces)
+    corners = nodes_of_cells(host, [CellBlock(POLYHEDRON, cells)])
+    owners = cells.owner[faces]
+    surface = surface_of(host, Faces(indptr, nodes, owners, owners), corners, points)
+    zone_of = np.repeat(np.arange(len(zones)), [own.size for own in zones])
+    return np.unique(owners[abutting_facets(host, surface, zone_of, DECLARED_INTERFACE)[0]], axis=0)
 
 
 def _periodic_nodes(points: Array, cells: Polyhedra, pairs: Array) -> Array:

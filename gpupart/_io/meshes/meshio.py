@@ -23,7 +23,7 @@ from .orientation import mirrored
 from .reading import Reading
 from .writing import PART, Writing
 
-_TAKE_TEXT = ("avsucd", "permas", "tecplot")
+_TAKE_TEXT = ("avsucd", "permas")
 _TAKE_BYTES = ("ansys", "mdpa", "ply")
 _HDF5 = ("cgns", "h5m", "med")
 _ONE_BLOCK_A_TYPE = ("h5m", "med", "medit", "ugrid")

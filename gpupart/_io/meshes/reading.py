@@ -13,7 +13,7 @@ from ..._core.progress import Report, report_nothing
 from ..._mesh import polyhedra
 from ..._mesh.blocks import CellBlock, in_runs
 from ..._mesh.cell_types import POLYHEDRON
-from ..._mesh.mesh import Mesh, changed, from_kinds
+from ..._mesh.mesh import Mesh, from_kinds
 from ..._support.errors import InputError
 from ..numbering import Numbering
 from ..stream import Stream, open_stream
@@ -29,7 +29,6 @@ class Reading:
     path: str
     format: str
     host: Backend
-    needs_points: bool = True
     needs_data: bool = True  # and sets, names and the file's numbers
     report: Report = report_nothing
     notes: list[str] = field(default_factory=list)
@@ -185,42 +184,3 @@ def polygon_blocks(nodes: Array, starts: Array) -> list[CellBlock]:
 
     (cells := MixedCells()).add_mixed(np.diff(starts), cells_of)
     return in_runs(*cells.finish())
-
-
-def side_by_side(pieces: Sequence[Mesh]) -> Mesh:
-    """One mesh of a file's zones, which share no nodes. It keeps the data that all of them have."""
-    if len(pieces) == 1:
-        return pieces[0]
-    blocks, points, first_node, first_cell = [], [], 0, 0
-    sets: dict[str, list[Array]] = {}
-    for piece in pieces:
-        for kind, data in piece.cells:
-            if kind == POLYHEDRON:
-                own = polyhedra.unshared(data)
-                data = polyhedra.Polyhedra(len(own), own.indptr, own.nodes + first_node, own.owner)
-            else:
-                data = np.where(data < 0, data, data + first_node)
-            blocks.append(CellBlock(kind, data))
-        for name, members in piece.cell_sets.items():
-            sets.setdefault(name, []).append(members + first_cell)
-        points.append(np.zeros((piece.n_nodes, 0)) if piece.points is None else piece.points)
-        first_node, first_cell = first_node + piece.n_nodes, first_cell + piece.n_cells
-    width = max(own.shape[1] for own in points)
-    points = [np.pad(own, ((0, 0), (0, width - own.shape[1]))) for own in points]
-    return changed(
-        Mesh(None, []),
-        points=np.concatenate(points) if width else None,
-        cells=blocks,
-        n_nodes=first_node,
-        point_data=_common([piece.point_data for piece in pieces]),
-        cell_data=_common([piece.cell_data for piece in pieces]),
-        cell_sets={name: np.concatenate(members) for name, members in sets.items()},
-    )
-
-
-def _common(data: list[dict[str, Array]]) -> dict[str, Array]:
-    return {
-        name: np.concatenate([own[name] for own in data])
-        for name, first in data[0].items()
-        if all(name in own and own[name].shape[1:] == first.shape[1:] for own in data)
-    }

@@ -8,18 +8,20 @@ import numpy as np
 
 from ..._backend.arguments import MAX_INT32, Array
 from ..._backend.distinct import distinct
-from ..._mesh.blocks import CellBlock, CellPicker
+from ..._mesh.blocks import CellBlock, CellPicker, dimensions_of
 from ..._mesh.lists import nodes_of_cells
-from ..._mesh.mesh import Mesh, cell_dimensions, changed, from_kinds
+from ..._mesh.mesh import Mesh, changed, from_kinds
 from ..._mesh.polyhedra import offsets_of
+from ..._mesh.topology import Topology
 from ..._support.errors import InputError
 from ..publishing import open_output
 from ..stream import Stream, syntax
 from ..text import Numbers, write_lines, write_rows
 from .format import NOTES, Format
 from .orientation import mirrored, right_side_out
-from .reading import MixedCells, NodeNumbers, Reading, side_by_side
+from .reading import MixedCells, NodeNumbers, Reading
 from .writing import Writing, free_names
+from .zones import side_by_side
 
 TAG, ZONE = "su2:tag", "su2:zone"
 
@@ -79,7 +81,7 @@ def read(reading: Reading) -> Mesh:
             elif name in ("NELEM", "NPOIN", "NMARK", "MARKER_ELEMS"):
                 if not zones:
                     raise stream.error(f"{name} comes before NDIME.")
-                _read_section(reading, stream, zones[-1], name, _count(stream, name, value), marker)
+                _read_section(stream, zones[-1], name, _count(stream, name, value), marker)
             elif name.startswith(_WITH_NUMBERS):
                 _skip_data(stream)
         if zones and zones[-1].n_markers is None and not stream.ends_with_line:
@@ -104,25 +106,22 @@ def _skip_data(stream: Stream) -> None:
         stream.line()
 
 
-def _read_section(
-    reading: Reading, stream: Stream, zone: _Zone, name: str, count: int, marker: str
-) -> None:
+def _read_section(stream: Stream, zone: _Zone, name: str, count: int, marker: str) -> None:
     if name == "NMARK":
         zone.n_markers = count
     elif name == "NPOIN":
         zone.n_nodes = stream.check_count(count, "points", 4, 24)
-        points, done = np.empty((count * reading.needs_points, zone.dimension)), 0
+        points, done = np.empty((count, zone.dimension)), 0
         for lines in stream.lines(count, np.float64, "points"):
             spare = np.diff(lines.starts) - zone.dimension
             if spare.min() < 0 or spare.max() > _MAX_INDICES:
                 raise stream.error(
                     f"a point before this line lacks its {zone.dimension} coordinates."
                 )
-            if reading.needs_points:
-                columns = lines.starts[:-1, None] + np.arange(zone.dimension)
-                points[done : done + spare.size] = lines.values[columns]
+            columns = lines.starts[:-1, None] + np.arange(zone.dimension)
+            points[done : done + spare.size] = lines.values[columns]
             done += spare.size
-        zone.points = points if reading.needs_points else None
+        zone.points = points
     elif name == "MARKER_ELEMS" and marker == "SEND_RECEIVE":  # of older periodic meshes: no cells
         stream.line()
         _skip_data(stream)
@@ -184,10 +183,15 @@ def _assembled(zone: _Zone, reading: Reading) -> Mesh:
 def write(writing: Writing, mesh: Mesh, target: str) -> Array:
     """Returns the cells in the file's order: in each zone the volume cells, then each marker's."""
     mesh = writing.with_types(mesh, _CODES)
-    points, dimension, dimensions = writing.points_of(mesh), mesh.dimension, cell_dimensions(mesh)
+    points, dimension, dimensions = (
+        writing.points_of(mesh),
+        mesh.dimension,
+        dimensions_of(mesh.cells),
+    )
     if dimension < 2 or (dimension == 2 and np.ptp(points[:, 2]) > 0):
         raise writing.refusal("cells of a lower dimension than their space")
-    markers, zones = _markers(writing, mesh, dimensions == dimension - 1), _zones(writing, mesh)
+    is_facet = (dimensions == dimension - 1) & ~Topology(writing.host, mesh).is_volume
+    markers, zones = _markers(writing, mesh, is_facet), _zones(writing, mesh)
     picker, order = CellPicker(mesh.cells), []
     with open_output(target) as file:
 
@@ -220,10 +224,10 @@ def write(writing: Writing, mesh: Mesh, target: str) -> Array:
             file.write(f"NMARK= {len(own)}\n".encode())
             for name, cells in own.items():
                 write_cells(f"MARKER_TAG= {name}\nMARKER_ELEMS", cells, nodes.start, False)
-    if lost := np.count_nonzero(dimensions < dimension - 1):
+    if lost := np.count_nonzero((dimensions < dimension) & ~is_facet):
         writing.notes.append(
-            f"{writing.path}: the su2 format cannot hold the {lost} cells that are neither volume "
-            "cells nor their facets."
+            f"{writing.path}: the su2 format cannot hold the {lost} cells that are neither of the "
+            "highest dimension nor the facets of those."
         )
     writing.kept.update(cell_data=[TAG, ZONE] if len(zones) > 1 else [TAG])
     return np.concatenate(order)

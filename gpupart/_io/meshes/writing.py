@@ -81,6 +81,9 @@ class Writing:
                 lost.append(f"the {feature.replace('_', ' ')} {listed(names)}")
         for feature, words in (
             ("periodic", "the periodic pairs"),
+            ("global_ids", "which nodes are the same"),
+            ("zones", "that its zones are joined"),
+            ("coupled", "the coupled cells"),
             ("node_ids", "the nodes' numbers"),
             ("cell_ids", "the cells' numbers"),
         ):

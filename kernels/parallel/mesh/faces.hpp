@@ -167,4 +167,36 @@ GPUPART_KERNEL void flag_open_cell(Vertex c, Offsets indptr, i32 dimension,
   is_open[c] = open;
 }
 
+// Count the faces of cells[i] that have no neighbour. Given `facets`, list them from row starts[i]
+// on: the nodes in their order around, padded with `none` to 2 columns in 2-D and 4 in 3-D.
+GPUPART_KERNEL void list_open_facets(Vertex i, const Vertex* cells, Offsets indptr,
+                                     const Vertex* nodes, i32 dimension, const Vertex* neighbours,
+                                     i32* counts, Offsets starts, Vertex* facets, Vertex* holders) {
+  const Vertex c = cells[i];
+  const Entry begin = indptr[c];
+  const i32 width = 2 * dimension - 2;
+  i32 count = 0;
+  u64 faces = face_corners(dimension, indptr[i64(c) + 1] - begin);
+  for (Entry slot = begin; faces; faces >>= 8, ++slot) {
+    if (neighbours[slot] != none) continue;
+    const i64 row = facets ? starts[i] + count : 0;
+    ++count;
+    if (!facets) continue;
+    const u32 members = u32(faces) & 0xff;
+    Vertex* const facet = facets + row * width;
+    i32 n = 0;
+    for (i32 j = 0; members >> j; ++j) {
+      if (members >> j & 1) facet[n++] = nodes[begin + j];
+    }
+    if (n < width) facet[n] = none;
+    if (n == 4 && members != 0x0f && members != 0xf0) {  // a wall's upper corners go back
+      const Vertex third = facet[2];
+      facet[2] = facet[3];
+      facet[3] = third;
+    }
+    holders[row] = c;
+  }
+  counts[i] = count;
+}
+
 }  // namespace gpupart

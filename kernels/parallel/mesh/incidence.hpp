@@ -32,21 +32,35 @@ GPUPART_KERNEL void enter_cell(Vertex c, Offsets indptr, const Vertex* nodes, co
   }
 }
 
+// The points are scaled by a power of two, so that no sum overflows. That is exact, and so a fused
+// multiply-add rounds alike.
 GPUPART_KERNEL void average_points(Vertex c, Offsets indptr, const Vertex* nodes, const f64* points,
                                    i32 d, f64* centres) {
+  constexpr f64 scale = 1.0 / 4096;
   const Entry begin = indptr[c], end = indptr[i64(c) + 1];
-  for (i32 axis = 0; axis < d; ++axis) {
-    f64 sum = 0;
-    for (Entry e = begin; e < end; ++e) sum += points[i64(nodes[e]) * d + axis] / f64(end - begin);
-    centres[i64(c) * d + axis] = sum;
+  const f64 count = f64(end - begin) * scale;
+  for (i32 first = 0; first < d; first += 3) {  // three axes at a time; the last may repeat
+    const i32 second = smaller(first + 1, d - 1), third = smaller(first + 2, d - 1);
+    f64 x = 0, y = 0, z = 0;
+    for (Entry e = begin; e < end; ++e) {
+      const f64* point = points + i64(nodes[e]) * d;
+      x += point[first] * scale;
+      y += point[second] * scale;
+      z += point[third] * scale;
+    }
+    f64* const centre = centres + i64(c) * d;
+    centre[first] = x / count;
+    centre[second] = y / count;
+    centre[third] = z / count;
   }
 }
 
-// The volume cell that has most of boundary cell b's nodes, or `none`. It is sought at the node
-// with the fewest cells, and of equal ones it is the first.
+// The cell that has most of the nodes of b, a cell of a lower dimension, or `none`. It is sought at
+// the node with the fewest cells, and of equal ones it is the first. If it has them all, places[b]
+// gets a bit for the position of each in it, up to the 31st; else 0.
 GPUPART_KERNEL void find_host(Vertex b, Offsets own_indptr, const Vertex* own_nodes, Offsets indptr,
                               const Vertex* nodes, Offsets starts, const Vertex* cells,
-                              Vertex* hosts) {
+                              Vertex* hosts, i32* places) {
   const Entry begin = own_indptr[b], end = own_indptr[i64(b) + 1];
   Entry first = 0, count = 0;
   for (Entry e = begin; e < end; ++e) {
@@ -69,7 +83,15 @@ GPUPART_KERNEL void find_host(Vertex b, Offsets own_indptr, const Vertex* own_no
     }
     best = larger(best, shared << 32 | (max_i32 - cells[i]));
   }
-  hosts[b] = count ? max_i32 - Vertex(u32(best)) : none;
+  const Vertex host = count ? max_i32 - Vertex(u32(best)) : none;
+  i32 bits = 0;
+  for (Entry e = begin; e < end && best >> 32 == end - begin; ++e) {
+    Entry f = indptr[host];
+    while (nodes[f] != own_nodes[e]) ++f;
+    bits |= 1 << smaller(f - indptr[host], Entry(30));
+  }
+  hosts[b] = host;
+  places[b] = bits;
 }
 
 // Give cell c's label to those of its nodes that have `none`, and flag those that have another.

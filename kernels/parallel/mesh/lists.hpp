@@ -24,11 +24,27 @@ GPUPART_KERNEL void enter_pair(Entry i, const Vertex* ones, const Vertex* others
   items[starts[other] + at_other] = one;
 }
 
+// Sorts in registers, without branching on the values.
+template <i32 n>
+GPUPART_INLINE void sort_short(u32* list) {
+  u32 own[n];
+  for (i32 i = 0; i < n; ++i) own[i] = list[i];
+  for (i32 i = 0; i < n; ++i) {
+    i32 rank = 0;
+    for (i32 j = 0; j < n; ++j) rank += j < i ? own[j] <= own[i] : own[j] < own[i];
+    list[rank] = own[i];
+  }
+}
+
 // Sort list r in place and drop its repeats. The room left over, and any `none`, go last as `none`.
 GPUPART_KERNEL void sort_list(Vertex r, Offsets starts, Vertex* items, i32* lengths) {
   u32* list = reinterpret_cast<u32*>(items + starts[r]);  // so that `none` is the largest
   const Entry room = starts[i64(r) + 1] - starts[r];
-  Entry gap = 1;
+  if (room == 3) sort_short<3>(list);
+  if (room == 4) sort_short<4>(list);
+  if (room == 6) sort_short<6>(list);
+  if (room == 8) sort_short<8>(list);
+  Entry gap = room != 3 && room != 4 && room != 6 && room != 8;
   while (gap < room / 9) gap = 3 * gap + 1;
   for (; gap > 0; gap /= 3) {  // Shell's sort. A short list is sorted without branching on values
     for (Entry i = gap; i < room; ++i) {

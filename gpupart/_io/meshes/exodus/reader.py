@@ -1,7 +1,5 @@
 """Exodus II, through netCDF4. This runs in a worker. Of results, it takes the first time step."""
 
-import mmap
-import os
 import re
 from typing import Any
 
@@ -12,42 +10,21 @@ from ...._mesh.blocks import CellBlock, padded_blocks
 from ...._mesh.mesh import Mesh
 from ...._mesh.polyhedra import offsets_of
 from ...._support.errors import InputError
-from ...._support.extras import require
 from ...opening import decode
+from .. import mpas
+from ..netcdf import open_dataset
 from ..reading import Reading, unless_counting
 from .cell_types import BLOCK, ORDERS, kind_of
 
 
 def read(reading: Reading) -> Mesh:
-    with require("netCDF4", "mesh", "an exodus file").Dataset(reading.path) as file:
-        file.set_auto_mask(False)
-        file.set_auto_chartostring(False)
+    with open_dataset(reading.path, "an exodus file") as file:
+        if "cellsOnCell" in file.variables:
+            return mpas.mesh_of(file)
         if "num_nodes" not in file.dimensions:
             raise InputError("it is a netCDF file, but has no num_nodes as an Exodus mesh does.")
-        _check_whole(reading.path, file)
         reading.note_steps(len(file.dimensions.get("time_step", ())))
         return _mesh_of(file)
-
-
-def _check_whole(path: str, file: Any) -> None:
-    """In netCDF's classic formats, whatever lies past the end of the file reads as zeros."""
-    if not file.data_model.startswith("NETCDF3"):
-        return
-    variables = [v for v in file.variables.values() if v.size]
-    if sum(v.size * v.dtype.itemsize for v in variables) <= os.path.getsize(path):
-        with open(path, "rb") as raw:
-            data = mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ)
-        try:  # from memory, it is an error instead
-            with type(file)("mesh", memory=data) as copy:
-                copy.set_auto_maskandscale(False)
-                for variable in variables:
-                    copy[variable.name][(-1,) * variable.ndim]
-            return
-        except RuntimeError:
-            pass
-        except OSError:
-            return  # the library cannot open the smallest files from memory
-    raise InputError("it is shorter than its header says: is it whole?")
 
 
 def _texts(file: Any, name: str) -> list[str]:

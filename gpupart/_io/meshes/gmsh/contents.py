@@ -32,6 +32,7 @@ class Contents:
     node_ids: Array = None
     points: Array | None = None
     node_entities: Array | None = None
+    node_blocks: list[tuple[Key, slice]] = field(default_factory=list)  # of each entity
 
     mesh: Mesh | None = None  # with the cells and their tags
     element_ids: Array = None
@@ -44,7 +45,7 @@ class Contents:
         if self.nodes is not None and not np.array_equal(ids, self.node_ids):
             raise InputError("it holds several meshes: open it with Gmsh, and save them as one.")
         self.nodes, self.node_ids = NodeNumbers(self.reading.host, ids), ids
-        self.points = points if self.reading.needs_points else None
+        self.points = points
 
     def start_elements(self) -> NodeNumbers:
         if self.nodes is None:

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ...._backend.arguments import Array
-from ...._mesh.blocks import grouped
-from ...._mesh.mesh import Mesh, cell_dimensions
+from ...._mesh.blocks import dimensions_of, grouped
+from ...._mesh.mesh import Mesh
 from ..classes import classify, members_of
 from .cell_types import ENTITY, NODE_ENTITY, PHYSICAL
 from .contents import Key
@@ -52,7 +52,7 @@ class Model:
         return self._add(Entity(dimension, tag)) if known is None else known
 
     def _classify_cells(self) -> Array:
-        mesh, dimensions = self.mesh, cell_dimensions(self.mesh)
+        mesh, dimensions = self.mesh, dimensions_of(self.mesh.cells)
         tags, physical = (_tags(mesh.cell_data.get(n), mesh.n_cells) for n in (ENTITY, PHYSICAL))
         classes, firsts = classify(dimensions, tags, physical)
         groups = [[abs(tag)] if tag else [] for tag in physical[firsts].tolist()]

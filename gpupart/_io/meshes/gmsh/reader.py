@@ -12,6 +12,7 @@ from ...._mesh.blocks import CellBlock
 from ...._mesh.mesh import Mesh, changed
 from ...._support.errors import InputError
 from ...stream import Stream
+from ..interfaces import Outside
 from ..reading import NodeNumbers, Reading, unless_counting
 from . import version2, version4
 from .cell_types import NODE_ENTITY, in_fitting_order
@@ -125,10 +126,17 @@ def _assembled(contents: Contents) -> Mesh:
     if contents.nodes is None or contents.mesh is None:
         missing = "$Nodes" if contents.nodes is None else "$Elements"
         raise InputError(f"it has no {missing}: is it whole, and was the model meshed?")
-    links = []
-    for *link, ids in contents.links:
+    links, outside = [], Outside(contents.reading.host, contents.mesh)
+    for dimension, tag, master, affine, ids in contents.links:
         pairs = contents.nodes.find(ids).astype(np.int32)
-        links.append((*link, pairs[(pairs >= 0).all(axis=1)]))  # Gmsh also lists nodes not saved
+        pairs = pairs[(pairs >= 0).all(axis=1)]  # Gmsh also lists nodes that it did not save
+        # For a transfinite surface it gives only the map.
+        if not len(ids) and len(affine) == 16 and dimension == contents.mesh.dimension - 1:
+            is_elsewhere = np.zeros(contents.mesh.n_nodes, np.bool_)
+            for entity, nodes in contents.node_blocks:
+                is_elsewhere[nodes] = entity[0] == dimension and entity[1] != tag
+            pairs = outside.periodic_nodes(np.reshape(affine, (4, 4)), is_elsewhere)
+        links.append((dimension, tag, master, affine, pairs))
     pairs = np.concatenate([np.zeros((0, 2), np.int32), *(link[-1] for link in links)])
     mesh = changed(contents.mesh, periodic=np.unique(pairs, axis=0) if len(pairs) else None)
     if mesh.points is not None:

@@ -70,7 +70,7 @@ def _check_total(fields: FieldReader, found: int, declared: int, what: str) -> N
 def _read_nodes(fields: FieldReader, contents: Contents, version: float) -> None:
     reading, (n_blocks, total) = contents.reading, _header(fields, version, "nodes")
     ids = np.empty(fields.check(total, "iddd", "nodes"), np.int64)
-    points = np.empty((total * reading.needs_points, 3))
+    points = np.empty((total, 3))
     entities, done = np.empty((total * reading.needs_data, 2), np.int64), 0
     for _ in range(n_blocks):
         entity, is_parametric, count = _block_header(fields, version, "nodes")
@@ -85,9 +85,9 @@ def _read_nodes(fields: FieldReader, contents: Contents, version: float) -> None
                 values = fields.array("d", size * width, "nodes").reshape(size, width)
             else:
                 ids[own][rows], values = fields.records(size, width, "nodes")
-            if reading.needs_points:
-                points[own][rows] = values[:, :3]
+            points[own][rows] = values[:, :3]
         entities[own] = contents.pieces.get(entity, (entity,))[0]
+        contents.node_blocks += [] if contents.pieces else [(entity, own)]
         done += count
     _check_total(fields, done, total, "nodes")
     contents.set_nodes(ids, points)

@@ -10,7 +10,8 @@ from ...._mesh.mesh import Mesh
 from ...._support.errors import InputError
 from ..exodus.cell_types import ORDERS
 from ..frames import Frame, axes_of, from_cylindrical, from_spherical
-from ..reading import MixedCells, NodeNumbers, Reading, side_by_side, unless_counting
+from ..reading import MixedCells, NodeNumbers, Reading, unless_counting
+from ..zones import side_by_side
 from .cards import BEGIN, Card, read_cards
 
 REFERENCE = "nastran:ref"  # a cell's property, or a grid point's coordinate system
@@ -157,7 +158,7 @@ def read(reading: Reading) -> Mesh:
         elif card.name in _UNSUPPORTED:
             raise card.error(f"{card.name} is not supported: export the mesh with today's cards.")
     pieces = [_mesh_of(reading, part) for part in parts if part.cells]
-    return side_by_side(pieces) if pieces else Mesh(None, [])
+    return side_by_side(pieces)
 
 
 def _mesh_of(reading: Reading, part: _Part) -> Mesh:

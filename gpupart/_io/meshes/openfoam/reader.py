@@ -1,6 +1,8 @@
 """OpenFOAM's polyMesh. All its cells are polyhedra, and `owner` and `neighbour` are their graph."""
 
 import re
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,15 +10,17 @@ import numpy as np
 from ...._backend.arguments import Array
 from ...._graph.graph import Graph, assemble
 from ...._mesh.cell_types import POLYHEDRON
+from ...._mesh.dual import with_seams
 from ...._mesh.lists import partners, united
 from ...._mesh.mesh import Mesh, changed
 from ...._mesh.polyhedra import Polyhedra, side_numbers, spans, take_lists
+from ...._mesh.seams import Seams
 from ...._support.errors import InputError
 from ..reading import Reading
 from .case import note_later_meshes, poly_mesh_folder
+from .couplings import Patch, cyclic_faces, non_conformal_faces
 from .files import find_file, open_foam_file
 
-_CYCLIC = ("cyclic", "cyclicSlip")
 _MAX_CELL_FACES = 1 << 16
 
 
@@ -25,7 +29,7 @@ class Cells(NamedTuple):
     owner: Array
     neighbour: Array
     cyclic: Array  # pairs of faces
-    patches: list[tuple[str, int, int, dict[str, Any]]]  # name, first face, count and entries
+    patches: list[Patch]
 
 
 def read_cells(reading: Reading, folder: str) -> Cells:
@@ -50,14 +54,14 @@ def read_cells(reading: Reading, folder: str) -> Cells:
                     f"the patch {name!r} starts at face {first}, but the faces before it end at "
                     f"{end}: are all files of the same mesh?"
                 )
-            patches.append((name, end, size, entries))
+            patches.append(Patch(name, end, size, entries))
             end += size
     if end != owner.size:
         raise InputError(
             f"the patches end at face {end}, but owner has {owner.size}: are all files of the "
             "same mesh?"
         )
-    return Cells(count, owner, neighbour, _cyclic_faces(reading, patches), patches)
+    return Cells(count, owner, neighbour, cyclic_faces(patches), patches)
 
 
 def _number(patch: str, entries: dict[str, Any], key: str) -> int:
@@ -66,60 +70,55 @@ def _number(patch: str, entries: dict[str, Any], key: str) -> int:
     return int(text)
 
 
-def _cyclic_faces(reading: Reading, patches: list[tuple[str, int, int, dict[str, Any]]]) -> Array:
-    """The faces of a cyclic patch pair up in order with its neighbour's, or else its own halves."""
-    pairs, by_name = [np.zeros((0, 2), np.int64)], {patch[0]: patch[1:3] for patch in patches}
-    for name, first, size, entries in patches:
-        kind = "".join(entries.get("type", []))
-        if kind not in _CYCLIC:
-            if size and re.search("AMI|ACMI|nonConformal", kind):
-                reading.notes.append(
-                    f"{reading.path}: the faces of {kind} patches do not match one to one, so the "
-                    "cells across them were not joined."
-                )
-            continue
-        if other := "".join(entries.get("neighbourPatch", [])).strip('"'):
-            other_first, other_size = by_name.get(other, (0, -1))
-        else:
-            size, other_first, other_size = size // 2, first + size // 2, size - size // 2
-        if other_size != size:
-            raise InputError(f"the cyclic patch {name!r} has no neighbour with as many faces.")
-        if first < other_first:
-            pairs.append(np.add.outer(np.arange(size), [first, other_first]))
-    return np.concatenate(pairs)
-
-
 def read_dual_graph(reading: Reading, periodic: bool) -> Graph:
-    """It needs neither the points nor the faces."""
-    host, cells = reading.host, read_cells(reading, poly_mesh_folder(reading.path))
+    """Only patches that do not match one to one need the points and the faces."""
+    host, folder = reading.host, poly_mesh_folder(reading.path)
+    cells = read_cells(reading, folder)
+    geometry = cache(partial(_read_geometry, reading, folder, cells.owner.size))
+    touching, across = non_conformal_faces(cells.patches, geometry)
+    across = np.concatenate([cells.cyclic, across]) if periodic else across[:0]
+    seams = Seams(cells.owner[touching], cells.owner[across])
     inner = partners(host, cells.owner[: cells.neighbour.size], cells.neighbour, cells.n)
-    across = cells.owner[cells.cyclic.T] if periodic and len(cells.cyclic) else None
-    del cells
-    more = None if across is None else partners(host, across[0], across[1], inner.n)
-    return assemble(*united(host, inner, more), None, None, None)
+    del cells, geometry
+    return assemble(*with_seams(host, united(host, inner), seams), None, None)
+
+
+def _read_geometry(reading: Reading, folder: str, n_faces: int) -> tuple[Array, Array, Array]:
+    """The faces' offsets and nodes, and the points."""
+    with open_foam_file(reading, folder, "faces") as file:
+        indptr, nodes = file.faces()
+    with open_foam_file(reading, folder, "points") as file:
+        points = file.points()
+    if indptr.size - 1 != n_faces:
+        raise InputError(f"it has {indptr.size - 1} faces, but {n_faces} owners: run checkMesh.")
+    if nodes.size and not 0 <= nodes.min() <= nodes.max() < len(points):
+        raise InputError(f"a face has node {nodes.max()}, but there are {len(points)} points.")
+    if not np.isfinite(points).all():
+        raise InputError("a point is not finite: run checkMesh.")
+    return indptr, nodes, points
 
 
 def read(reading: Reading) -> Mesh:
     folder = poly_mesh_folder(reading.path)
     cells = read_cells(reading, folder)
-    with open_foam_file(reading, folder, "faces") as file:
-        indptr, nodes = file.faces()
-    with open_foam_file(reading, folder, "points") as file:
-        points = file.points()
-    if indptr.size - 1 != cells.owner.size:
-        raise InputError(
-            f"it has {indptr.size - 1} faces, but {cells.owner.size} owners: run checkMesh."
-        )
-    if nodes.size and not 0 <= nodes.min() <= nodes.max() < len(points):
-        raise InputError(f"a face has node {nodes.max()}, but there are {len(points)} points.")
+    indptr, nodes, points = geometry = _read_geometry(reading, folder, cells.owner.size)
+    touching, across = non_conformal_faces(cells.patches, lambda: geometry)
     data = Polyhedra(cells.n, indptr, nodes, cells.owner, cells.neighbour, True, cells.cyclic)
+    periodic = _periodic_nodes(data)
+    data = replace(data, cyclic=np.concatenate([cells.cyclic, across]))
     zones = {}
     if reading.needs_data and find_file(folder, "cellZones"):
         with open_foam_file(reading, folder, "cellZones") as file:
             zones = {
                 name: own.get("cellLabels", []) for name, own in file.dictionaries("cellLabels")
             }
-    mesh = Mesh(points, [(POLYHEDRON, data)], cell_sets=zones, periodic=_periodic_nodes(data))
+    mesh = Mesh(
+        points,
+        [(POLYHEDRON, data)],
+        cell_sets=zones,
+        periodic=periodic,
+        coupled=cells.owner[touching],
+    )
     if not reading.needs_data:
         return mesh
     sides = side_numbers(data)
@@ -129,7 +128,9 @@ def read(reading: Reading) -> Mesh:
         )
         for name, first, size, _ in cells.patches
     }
-    return changed(mesh, side_sets=side_sets, _model={"openfoam": {"patches": cells.patches}})
+    return changed(
+        mesh, side_sets=side_sets, _model={"openfoam": {"patches": list(map(tuple, cells.patches))}}
+    )
 
 
 def _periodic_nodes(cells: Polyhedra) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...._backend.arguments import Array
 from ...._backend.distinct import distinct
+from ...._mesh.blocks import dimensions_of, flagged_cells
 from ...._mesh.faces import (
     Faces,
     faces_of,
@@ -17,9 +18,8 @@ from ...._mesh.faces import (
     without_repeats,
 )
 from ...._mesh.lists import nodes_of_cells
-from ...._mesh.mesh import Mesh, cell_dimensions
+from ...._mesh.mesh import Mesh
 from ...._mesh.polyhedra import Polyhedra, next_around, spans
-from ...._mesh.topology import Topology
 from ...._support.errors import InputError
 from ...numbering import Numbering
 from ...publishing import open_output, staged, whole_file
@@ -54,7 +54,7 @@ def write(writing: Writing, mesh: Mesh, path: str) -> None:
     mesh = writing.with_types(mesh, _SHAPES)
     if mesh.dimension < 3:
         raise writing.refusal("a mesh without solid cells")
-    cells, is_volume = matched_polyhedra(mesh.cells), cell_dimensions(mesh) == 3
+    cells, is_volume = matched_polyhedra(mesh.cells), dimensions_of(mesh.cells) == 3
     patches, kept = mesh._model.get("openfoam", {}).get("patches"), list(mesh.side_sets)
     is_own = cells is not None and patches is not None
     if cells is None or patches is None:
@@ -78,15 +78,16 @@ def write(writing: Writing, mesh: Mesh, path: str) -> None:
             os.path.join(constant, "cellDecomposition"),
             writing.parts.cells[is_volume],
         )
-    writing.kept.update(cell_sets=[*zones, *kept], side_sets=kept, periodic=is_own)
+    writing.kept.update(cell_sets=[*zones, *kept], side_sets=kept, periodic=is_own, coupled=is_own)
 
 
 def _as_polyhedra(writing: Writing, mesh: Mesh) -> tuple[Polyhedra, list[Patch], list[str]]:
     """Also the patches, and the sets that they hold whole."""
-    topology = Topology(writing.host, mesh)
-    faces = _outward(
-        without_repeats(faces_of(topology.blocks(volume=True)), 3), writing.points_of(mesh)
+    is_solid = dimensions_of(mesh.cells) == 3
+    solids, boundary = (
+        flagged_cells(writing.host, mesh.cells, own) for own in (is_solid, ~is_solid)
     )
+    faces = _outward(without_repeats(faces_of(solids), 3), writing.points_of(mesh))
     ones, others = matching_faces(faces)
     holders = np.bincount(np.concatenate([ones, others]), minlength=faces.cells.size)
     if holders.max() > 1:
@@ -100,10 +101,10 @@ def _as_polyhedra(writing: Writing, mesh: Mesh) -> tuple[Polyhedra, list[Patch],
     outer = np.flatnonzero(holders == 0)
     rim = faces.take(outer)
     by_nodes = Numbering(keys_of(rim.indptr, rim.nodes))
-    by_side = Numbering(mesh.volume_cells[rim.cells].astype(np.int64) << 32 | rim.sides)
+    by_side = Numbering(np.flatnonzero(is_solid)[rim.cells].astype(np.int64) << 32 | rim.sides)
     face_of = np.full(mesh.n_cells, -1)
-    if boundary := topology.blocks(volume=False):
-        face_of[~topology.is_volume] = by_nodes(keys_of(*nodes_of_cells(writing.host, boundary)))
+    if boundary:
+        face_of[~is_solid] = by_nodes(keys_of(*nodes_of_cells(writing.host, boundary)))
     sets = {name: face_of[members] for name, members in mesh.cell_sets.items()}
     sets |= {
         n: by_side(own[:, 0].astype(np.int64) << 32 | own[:, 1])
@@ -124,7 +125,7 @@ def _as_polyhedra(writing: Writing, mesh: Mesh) -> tuple[Polyhedra, list[Patch],
         patches.append((name, first, own.size, {"type": ["patch"]}))
         first += own.size
     listed = faces.take(np.concatenate([ones[inner], *members]))
-    cells = Polyhedra(mesh.volume_cells.size, *listed[:3], faces.cells[others[inner]], True)
+    cells = Polyhedra(int(is_solid.sum()), *listed[:3], faces.cells[others[inner]], True)
     return cells, patches, kept
 
 

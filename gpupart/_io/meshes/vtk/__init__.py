@@ -2,13 +2,14 @@
 
 from functools import partial
 
-from ..format import NOTES, Format
+from ..format import Format
 from ..meshio import written_by_meshio
 from . import legacy_writer, reader, writer
 from .cell_types import PIECE
 
 _HOLDS = (
-    "point_data cell_data point_sets cell_sets side_sets element_types periodic node_ids cell_ids"
+    "point_data cell_data point_sets cell_sets side_sets element_types periodic node_ids cell_ids "
+    "global_ids zones coupled"
 )
 _XML = rb"\s*(<\?xml[^>]*>\s*)?(<!--[^>]*>\s*)*<VTKFile[^>]*\stype=."
 _own = partial(Format, read=reader.read, holds=_HOLDS, reading_library="VTK")
@@ -23,8 +24,6 @@ FORMATS = (
         ".vtp .vts .vtr .vti",
         signature=_XML + rb"(PolyData|StructuredGrid|RectilinearGrid|ImageData)",
     ),
-    Format("cgns", ".cgns", reader.read_cgns, reading_library="VTK"),
     _shared("ply", ".ply", reader.read_surface, signature=rb"ply\s+format "),
     _shared("stl", ".stl", reader.read_surface),
-    _shared("tecplot", ".tec", reader.read_tecplot, signature=NOTES + rb"(?i:TITLE|VARIABLES)\s*="),
 )

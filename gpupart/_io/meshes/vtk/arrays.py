@@ -15,7 +15,17 @@ from ...._mesh.lists import nodes_of_cells
 from ...._mesh.mesh import Mesh
 from ...._mesh.polyhedra import offsets_of, spans
 from ..writing import free_name
-from .cell_types import CELL_IDS, CODES, ELEMENT_TYPE, NODE_IDS, PERIODIC, SIDE_SET
+from .cell_types import (
+    CELL_IDS,
+    CODES,
+    COUPLED,
+    ELEMENT_TYPE,
+    GLOBAL_IDS,
+    NODE_IDS,
+    PERIODIC,
+    SIDE_SET,
+    ZONES,
+)
 
 
 class Flat(NamedTuple):
@@ -76,9 +86,9 @@ def _face_streams(data: polyhedra.Polyhedra) -> tuple[Array, Array]:
 
 
 def point_fields(mesh: Mesh) -> Iterator[tuple[str, Array]]:
-    return _fields(
-        mesh.point_data | _if_any(NODE_IDS, mesh.node_ids), mesh.point_sets, mesh.n_nodes
-    )
+    ours = _if_any(NODE_IDS, mesh.node_ids) | _if_any(GLOBAL_IDS, mesh.global_ids)
+    ours |= _if_any(ZONES, mesh.zones)
+    return _fields(mesh.point_data | ours, mesh.point_sets, mesh.n_nodes)
 
 
 def cell_fields(mesh: Mesh) -> Iterator[tuple[str, Array]]:
@@ -97,7 +107,7 @@ def field_arrays(mesh: Mesh, kinds: str) -> dict[str, Array]:
 def other_fields(mesh: Mesh) -> Iterator[tuple[str, Array]]:
     """VTK's field data, as far as it is numbers."""
     fields = field_arrays(mesh, "biuf")
-    fields |= _if_any(PERIODIC, mesh.periodic)
+    fields |= _if_any(PERIODIC, mesh.periodic) | _if_any(COUPLED, mesh.coupled)
     fields |= {SIDE_SET + name: sides for name, sides in mesh.side_sets.items()}
     fields |= {ELEMENT_TYPE + name: _ranges(cells) for name, cells in mesh.element_types.items()}
     return _fields(fields, {}, 0)

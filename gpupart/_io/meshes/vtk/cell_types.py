@@ -40,6 +40,7 @@ KINDS = {
 CODES = {kind.lower(): code for code, kind in KINDS.items()}
 
 NODE_IDS, CELL_IDS = "gpupart:node_ids", "gpupart:cell_ids"  # point and cell data
+GLOBAL_IDS, ZONES, COUPLED = "gpupart:global_ids", "gpupart:zones", "gpupart:coupled"
 PERIODIC, SIDE_SET, ELEMENT_TYPE = "gpupart:periodic", "gpupart:side_set:", "gpupart:element_type:"
 
 # No version of the formats says which way round a wedge is, and VTK itself has changed its mind.

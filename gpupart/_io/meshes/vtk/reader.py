@@ -1,4 +1,4 @@
-"""Reading through VTK: its own formats, CGNS, Tecplot, PLY and STL. This runs in a worker."""
+"""Reading through VTK: its own formats, CGNS, PLY and STL. This runs in a worker."""
 
 import os
 import re
@@ -19,12 +19,26 @@ from ...opening import decode, read_bytes
 from ...worker import LibraryFailure, printed
 from .. import meshio
 from ..orientation import mirrored, right_side_out
-from ..reading import MixedCells, Reading, side_by_side
+from ..reading import MixedCells, Reading
 from ..writing import free_name
+from ..zones import with_loose_patches_joined
 from . import ply
-from .cell_types import CELL_IDS, ELEMENT_TYPE, KINDS, NODE_IDS, PERIODIC, SIDE_SET, WEDGES_AS_GIVEN
+from .cell_types import (
+    CELL_IDS,
+    COUPLED,
+    ELEMENT_TYPE,
+    GLOBAL_IDS,
+    KINDS,
+    NODE_IDS,
+    PERIODIC,
+    SIDE_SET,
+    WEDGES_AS_GIVEN,
+    ZONES,
+)
 from .declarations import check_cell_count, row_shapes
+from .pieces import joined_pieces, piece_of_nodes
 
+_PIECES = "gpupart:pieces"
 _VOXEL, _VOXEL_ORDER = 11, [0, 1, 3, 2, 4, 5, 7, 6]
 _COMPOSITES = {0: "empty cells", 2: "poly-vertices", 4: "polylines", 6: "triangle strips"}
 _MESSAGE = re.compile(r"(ERR|WARN)\| (?:\w+ \(0x\w+\): )?(.*?)(?= \d{4}-\d\d-\d\d \d|$)")
@@ -63,7 +77,7 @@ def _output(reader: Any, reading: Reading) -> Any:
 
 
 def read(reading: Reading) -> Mesh:
-    """VTK's own formats. A .pvtu gives its pieces side by side, without their ghost cells."""
+    """VTK's own formats. Pieces follow each other, without their ghost cells."""
     head = read_bytes(reading.path, 1 << 10)
     if reading.format == "vtk":
         if re.match(rb"(?:.*\n){2}\s*\w+\s+FIELD", head):
@@ -87,6 +101,14 @@ def read(reading: Reading) -> Mesh:
     data = _output(reader, reading)
     if reading.format == "vtu":
         check_cell_count(reading.path, data.GetNumberOfCells())
+    pieces = None
+    if reading.format != "vtk" and data.IsA("vtkPointSet"):
+        pieces = piece_of_nodes(reading.path, reading.format == "pvtu", data.GetNumberOfPoints())
+    if pieces is not None:  # as data, so that it follows the nodes that stay
+        array = _vtk("util.numpy_support.numpy_to_vtk")(pieces, deep=True)
+        array.SetName(_PIECES)
+        data.GetPointData().AddArray(array)
+    ids = data.GetPointData().GetGlobalIds()
     if reading.format == "pvtu":
         data.RemoveGhostCells()
         for name in _arrays(data.GetFieldData()):
@@ -98,30 +120,32 @@ def read(reading: Reading) -> Mesh:
         for fields in (mesh.point_data, mesh.cell_data):
             if name in fields and (shape == (-1,) or fields[name][0].size == np.prod(shape)):
                 fields[name] = fields[name].reshape(len(fields[name]), *shape)
+    if _PIECES in mesh.point_data:
+        mesh = joined_pieces(mesh, mesh.point_data.pop(_PIECES), ids and _as_text(ids.GetName()))
+    if b"by the deal.II library" in head:
+        return with_loose_patches_joined(reading.host, mesh, always=True)
     return mesh
 
 
-def read_cgns(reading: Reading) -> Mesh:
-    h5py = require("h5py", "mesh", "a cgns file")
-    if h5py.is_hdf5(reading.path):
-        with h5py.File(reading.path, "r") as file:
-            is_meshio_s = "Base/Zone1" in file and "label" not in file["Base"].attrs
-        if is_meshio_s:  # which is no CGNS that another program could read
-            return meshio.read(reading)
+def cgns_zones(reading: Reading) -> dict[tuple[str, str], Mesh]:
+    """Those that have cells, by the names of their base and themselves."""
     reader = _vtk("vtkIOCGNSReader.vtkCGNSReader")()
     reader.SetFileName(reading.path)
     reader.UpdateInformation()
     for kind in ("Bases", "PointArrays", "CellArrays"):
         getattr(reader, f"EnableAll{kind}")()
-    return _zones(reading, _output(reader, reading))
 
+    def named(parent: Any) -> Iterator[tuple[str, Any]]:
+        for i in range(parent.GetNumberOfBlocks()):
+            if (block := parent.GetBlock(i)) is not None:
+                yield _as_text(parent.GetMetaData(i).Get(parent.NAME()) or "").strip(), block
 
-def read_tecplot(reading: Reading) -> Mesh:
-    """VTK keeps only seven digits, so meshio reads what it can: a file of one zone."""
-    if len(re.findall(rb"(?im)^[ \t]*ZONE\b(?!TYPE)", read_bytes(reading.path))) == 1:
-        with suppress(Exception):
-            return meshio.read(reading)
-    return _zones(reading, _output(_vtk("vtkIOGeometry.vtkTecplotReader")(), reading))
+    return {
+        (base, name): _mesh_of(reading, zone, mirrors_wedges=None)
+        for base, zones in named(_output(reader, reading))
+        for name, zone in named(zones)
+        if zone.GetNumberOfCells()
+    }
 
 
 def read_surface(reading: Reading) -> Mesh:
@@ -161,23 +185,6 @@ def _check_stl(path: str) -> None:
         )
 
 
-def _zones(reading: Reading, blocks: Any) -> Mesh:
-    def leaves(block: Any, name: str) -> Iterator[Mesh]:
-        if block is not None and block.IsA("vtkMultiBlockDataSet"):
-            for i in range(block.GetNumberOfBlocks()):
-                own = block.GetMetaData(i).Get(block.NAME()) if block.HasMetaData(i) else None
-                yield from leaves(block.GetBlock(i), own or name)
-        elif block is not None and block.GetNumberOfCells():
-            names.append(name)
-            yield _mesh_of(reading, block, mirrors_wedges=None)
-
-    names: list[str] = []
-    pieces = list(leaves(blocks, "zone"))
-    for name, piece in zip(names, pieces if len(pieces) > 1 else [], strict=False):
-        piece.cell_sets[name] = np.arange(piece.n_cells)
-    return side_by_side(pieces) if pieces else Mesh(None, [])
-
-
 def _mesh_of(reading: Reading, data: Any, mirrors_wedges: bool | None) -> Mesh:
     """Where it is not known whether the file `mirrors_wedges`, their volumes tell."""
     fields = _arrays(data.GetFieldData())
@@ -213,7 +220,10 @@ def _mesh_of(reading: Reading, data: Any, mirrors_wedges: bool | None) -> Mesh:
         kind_of,
         node_ids=point_data.pop(NODE_IDS, None),
         cell_ids=cell_data.pop(CELL_IDS, None),
+        global_ids=point_data.pop(GLOBAL_IDS, None),
+        zones=point_data.pop(ZONES, None),
         periodic=fields.pop(PERIODIC, None),
+        coupled=fields.pop(COUPLED, None),
         side_sets=taken(SIDE_SET),
         element_types={name: spans(*ranges.T) for name, ranges in taken(ELEMENT_TYPE).items()},
         point_data=point_data,

@@ -15,7 +15,8 @@ from ...._mesh.mesh import Mesh
 from ...._support.errors import InputError
 from ...._support.extras import require
 from ...opening import note_input
-from ..reading import MixedCells, Reading, side_by_side
+from ..reading import MixedCells, Reading
+from ..zones import abutting, has_same_cells, has_same_points
 
 # Each type's name, its code in a mixed topology, and its nodes; 0 where the file counts them.
 TYPES = {
@@ -66,15 +67,15 @@ def read(reading: Reading) -> Mesh:
     grids = [found for domain in document.root for found in _grids(domain, False)]
     for grid, is_piece in sorted(grids, key=lambda found: found[0].find("Topology") is None):
         piece = document.mesh_of(grid)
-        if not pieces or is_piece or (piece is not None and not _has_same_points(piece, pieces[0])):
+        if not pieces or is_piece or (piece is not None and not has_same_points(piece, pieces[0])):
             pieces += [piece] if piece else []
-        elif piece is None or _has_same_cells(piece, pieces[0]):
+        elif piece is None or has_same_cells(piece, pieces[0]):
             document.add_data(grid, pieces[0])
         else:
             reading.notes.append(f"only the first grid was read, and not {grid.get('Name')!r}.")
         if piece is not None and pieces[-1] is piece:
             document.add_data(grid, piece)
-    return side_by_side(pieces) if pieces else Mesh(None, [])
+    return abutting(pieces)
 
 
 def _is_series(grid: Element) -> bool:
@@ -89,15 +90,6 @@ def _grids(parent: Element, is_piece: bool) -> Iterator[tuple[Element, bool]]:
             yield grid, is_piece or (parent.tag == "Grid" and not is_series)
         else:
             yield from _grids(grid, is_piece or (parent.tag == "Grid" and not is_series))
-
-
-def _has_same_points(one: Mesh, other: Mesh) -> bool:
-    return np.array_equal(np.asarray(one.points), np.asarray(other.points))
-
-
-def _has_same_cells(one: Mesh, other: Mesh) -> bool:
-    pairs = zip(one.cells, other.cells, strict=False)
-    return one.n_cells == other.n_cells and all(np.array_equal(a.data, b.data) for a, b in pairs)
 
 
 class _Document:

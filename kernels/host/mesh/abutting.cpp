@@ -1,0 +1,5 @@
+#include "abutting.hpp"
+
+#include "../../cpu/routine.hpp"
+
+GPUPART_ROUTINES { ADD(find_abutting_facets); }
