@@ -81,6 +81,13 @@ def fiedler(
             raise InputError(f"n_vectors is {count}, but must be less than the {n} vertices.")
         masses, unit = _masses(backend, single_weights(backend, checked, given_weights))
         weights = to_integers(backend, edges.weights, edges.indices.size)
+        if weights.is_rounded and 2 * backend.count(weights.values != 0) < backend.count(
+            edges.weights != 0
+        ):
+            raise InputError(
+                "most edge weights vanish beside the heaviest, so no eigenvector can be computed: "
+                "lower those to about 1e9 times the others."
+            )
         csr = weighted_csr(backend, edges.indptr, edges.indices, weights, IntegerWeights(None, n))
         pairs = lowest_pairs(backend, csr, masses, count, solver, float(tol), context.seeds)
         is_converged = bool((pairs.residuals <= tol).all())

@@ -67,7 +67,8 @@ def _nearest(points: Array, wanted: Array, count: int) -> tuple[Array, Array]:
     slow where many coincide."""
     from scipy.spatial import KDTree
 
-    origin, extent = points.min(axis=0), np.ptp(points, axis=0).max() or 1.0
+    origin = points.min(axis=0)
+    extent = max(np.ptp(points, axis=0).max(), np.abs(wanted - origin).max()) or 1.0
     noise = np.random.default_rng(0).random(points.shape) * 1e-9
     places, asked = (points - origin) / extent, (wanted - origin) / extent
     tree = KDTree(places + noise, balanced_tree=False)

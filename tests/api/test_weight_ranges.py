@@ -57,3 +57,8 @@ def test_capping_keeps_the_order(values, bits):
         assert (np.diff(found) >= 0).all()
         assert ((found == 0) == (weights == 0)).all()
         assert (found <= weights).all()
+
+
+def test_an_eigenproblem_refuses_what_it_cannot_resolve():
+    with pytest.raises(gp.InputError, match="vanish beside the heaviest"):
+        gp.fiedler(valley(1e38, 3)[0])

@@ -32,6 +32,9 @@ OTHER_MESHES = {
     "(13 (3 1 4 3 0)(3 1 2 3 1 0 3 1 4 2 1 0 3 2 4 3 1 0 3 1 3 4 1 0))(18 (1 1 4 5)(1 2))",
     "medit": "MeshVersionFormatted 2\nDimension 2\nVertices 3\n0 0 1 1 0 1 0 1 1\n# a\n"
     "Corners 1 1\nTriangles 1\n1 2 3 5\nEnd\n",
+    "tecplot": 'VARIABLES = X "Y"\nZONE N=4 E=1 F=FEBLOCK FACENEIGHBORCONNECTIONS=1\n'
+    "0 2*1 0 2*0 2*1\n1 2 3 4\n1 1 1\nZONE I=2 J=2 VARSHARELIST=([2]=1)\n1 2 2 1\n"
+    "ZONE N=3 E=1 FACES=3 ZONETYPE=FEPOLYGON\n0 1 0 0 0 1\n1 2 2 3 3 1\n3*1 3*0\n",
     "openfoam": "||".join(
         f"FoamFile {{ format ascii; }} // a\n{text}"
         for text in (
