@@ -20,6 +20,7 @@ __all__ = [
     "Graph",
     "InputError",
     "LevelOrder",
+    "LevelReport",
     "Mesh",
     "MeshPartitionResult",
     "MeshRepartitionResult",
@@ -28,8 +29,10 @@ __all__ = [
     "PartitionWarning",
     "Polyhedra",
     "RepartitionResult",
+    "Report",
     "SeparatorResult",
     "SeparatorTree",
+    "Step",
     "Subdomain",
     "Timings",
     "cholesky_counts",
@@ -47,6 +50,7 @@ __all__ = [
     "partition_mesh",
     "plot",
     "read_graph",
+    "read_labels",
     "read_mesh",
     "repartition",
     "topology",
@@ -54,6 +58,7 @@ __all__ = [
     "vertex_to_edge_separator",
     "warm_up",
     "write_graph",
+    "write_labels",
     "write_mesh",
     "write_subdomains",
 ]
@@ -62,6 +67,7 @@ __all__ = [
 _MODULES = {
     "._api.decompose": ("decompose",),
     "._api.partition_mesh": ("partition_mesh",),
+    "._api.label_files": ("read_labels", "write_labels"),
     "._api.plot": ("plot",),
     "._io.mesh_files": ("read_mesh", "write_mesh"),
     "._io.meshes.vtk.writer": ("write_subdomains",),
@@ -91,6 +97,7 @@ _MODULES = {
     ),
     "._api.separate": ("edge_to_vertex_separator", "vertex_separator", "vertex_to_edge_separator"),
     "._api.warm_up": ("warm_up",),
+    "._core.report": ("LevelReport", "Report", "Step"),
     "._core.stopwatch": ("Timings",),
     "._api.evaluate": ("evaluate",),
     "._graph.graph": ("Graph",),
@@ -104,6 +111,7 @@ if _typing.TYPE_CHECKING:
     from ._api.evaluate import evaluate
     from ._api.fiedler import fiedler
     from ._api.improve import improve
+    from ._api.label_files import read_labels, write_labels
     from ._api.mesh_graphs import dual_graph, nodal_graph
     from ._api.order import cholesky_counts, level_order, nested_dissection
     from ._api.partition import partition
@@ -126,6 +134,7 @@ if _typing.TYPE_CHECKING:
     )
     from ._api.separate import edge_to_vertex_separator, vertex_separator, vertex_to_edge_separator
     from ._api.warm_up import warm_up
+    from ._core.report import LevelReport, Report, Step
     from ._core.stopwatch import Timings
     from ._graph.graph import Graph
     from ._io.graph_files import read_graph, write_graph

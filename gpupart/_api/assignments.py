@@ -39,15 +39,18 @@ def as_groups(host: Backend, value: Any, n: int, fixed: Array | None) -> Array |
     return groups
 
 
-def first_breach(labels: Array, fixed: Array | None, groups: Array | None) -> int | None:
-    """A vertex that is not where it is fixed, or not with its group. All are host arrays."""
+def misplaced(labels: Array, fixed: Array | None, groups: Array | None) -> Array:
+    """The vertices that are not where they are fixed, or not with the first of their group.
+
+    All are host arrays.
+    """
     is_wrong = (
         np.zeros(labels.size, np.bool_) if fixed is None else (fixed >= 0) & (fixed != labels)
     )
     if groups is not None:
         _, firsts, group_of = np.unique(groups, return_index=True, return_inverse=True)
         is_wrong |= (groups >= 0) & (labels != labels[firsts[group_of]])
-    return int(is_wrong.argmax()) if is_wrong.any() else None
+    return np.flatnonzero(is_wrong)
 
 
 def _as_ids(host: Backend, name: str, value: Any, n: int) -> Array | None:

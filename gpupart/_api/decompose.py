@@ -72,7 +72,7 @@ def decompose(
     ([2], [2], [0])
     """
     layers = checks.as_integer("layers", layers, 0)
-    owners: Array = None
+    owners: Array | None = None
     checks.check_choice("adjacency", adjacency, ("node", "facet", None))
     if isinstance(labels, MeshPartitionResult) and is_mesh(graph_or_mesh):
         owners = labels.node_labels

@@ -32,6 +32,7 @@ class Execution:
     progress: bool | str
     deadline: float | None = None  # on the monotonic clock
     work: Work = Work()  # for device="auto"; its size is filled in later
+    device_reason: str | None = None  # where `device` is not the caller's, but was chosen already
 
     @classmethod
     def of(
@@ -69,6 +70,12 @@ def run_on_device(
         with choose_backend(device, origin, execution.threads, asked) as chosen:
             opened = perf_counter()
             backend = chosen.for_graph(size) if coarsens and not is_on_gpu(origin) else chosen
+            if backend is not chosen:
+                backend.reason = f"the finest levels do not fit the memory of {chosen.name}"
+            elif device != execution.device:
+                backend.reason = "the GPU failed"
+            elif execution.device_reason is not None:
+                backend.reason = execution.device_reason
             context = Context(backend, execution.seed, execution.deadline, start)
             with context.phase("validation"):
                 # A matrix is checked where the work is done, so the host makes no pass over it.
@@ -100,7 +107,7 @@ def _with_arrays(result: Result, move: Callable[[Array], Array]) -> Result:
     return result if is_same else replace(result, **moved)
 
 
-def to_origin(array: Array | None, origin: Array) -> Array:
+def to_origin(array: Any, origin: Any) -> Any:
     """The array on the device where `origin` is."""
     if array is None or not (is_on_gpu(origin) or is_on_gpu(array)):
         return array

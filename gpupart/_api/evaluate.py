@@ -1,36 +1,34 @@
 """The public `evaluate`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from .._backend.arguments import Array
 from .._backend.auto import Work
-from .._backend.devices import backend_of
-from .._graph import checks
-from .._graph.balance import as_shares, balance_rules
-from .._graph.costs import as_costs
-from .._graph.graph import Graph, as_graph
+from .._core.context import Context
+from .._graph.graph import Graph
 from .._graph.labels import as_labels
 from .._graph.metrics import (
+    count_neighbours,
     count_pieces,
     count_volume,
-    cut_cost,
     cut_entries,
-    cut_weight,
     part_weights,
 )
-from .._graph.shape import moderate_coords, well_shapedness
-from .._graph.weights import columns_of
-from .._support.hints import ArrayLike
+from .._support.hints import ArrayLike, Slack
 from .._support.keywords import suggests_keywords
+from .assignments import misplaced
 from .carried import takes_carried_options
-from .devices import Execution
+from .devices import run_on_device
 from .hints import (
+    Device,
     GraphOrMesh,
     Labels,
 )
+from .inputs import Inputs
+from .measuring import measure
+from .options import Options, check_options
 from .results import Evaluation
 from .subject import Subject, number_of_parts, run_on_subject
 
@@ -47,6 +45,12 @@ def evaluate(
     target_weights: ArrayLike | None = None,
     coords: ArrayLike | None = None,
     vertex_sizes: ArrayLike | None = None,
+    imbalance: Slack | Sequence[Slack] = 0.03,
+    underload: Slack | Sequence[Slack] | None = None,
+    fixed: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    device: Device = "auto",
+    threads: int | None = None,
 ) -> Evaluation:
     """Measure a partition from any source.
 
@@ -58,8 +62,10 @@ def evaluate(
         The cost of one unit of edge weight between two parts. The diagonal is ignored.
     k : int, optional
         The number of parts. By default it follows from `costs`, `target_weights` or the labels.
-    vertex_weights, target_weights, coords, vertex_sizes
+    vertex_weights, target_weights, coords, vertex_sizes, imbalance, underload, fixed, groups
         As for `partition`. A result gives those that it was made with, and its costs.
+    device, threads
+        As for `partition`, but "auto" measures the graph where it is.
 
     Examples
     --------
@@ -69,65 +75,62 @@ def evaluate(
     >>> report.cut, report.pieces.tolist()
     (2, [2, 1])
     """
-    count = number_of_parts(labels, k, costs, target_weights)
+    options = check_options(
+        number_of_parts(labels, k, costs, target_weights),
+        costs=costs,
+        vertex_weights=vertex_weights,
+        target_weights=target_weights,
+        coords=coords,
+        imbalance=imbalance,
+        underload=underload,
+        fixed=fixed,
+        groups=groups,
+        device=device,
+        threads=threads,
+    )
+    execution = replace(options.execution, work=Work(effort=0))
+    options = replace(options, execution=execution, vertex_sizes=vertex_sizes)
 
     def work(subject: Subject) -> Evaluation:
-        return _evaluate(
-            as_graph(subject.graph),
-            subject.labels(labels),
-            count,
-            as_costs(costs, count),
-            subject.per_vertex("vertex_weights", vertex_weights),
-            target_weights,
-            subject.per_vertex("coords", coords),
-            subject.per_vertex("vertex_sizes", vertex_sizes),
-        )
+        call = partial(_evaluate, labels=subject.labels(labels), options=subject.options(options))
+        return run_on_device(call, subject.graph, subject.execution)
 
-    execution = replace(Execution.of(), device="auto", work=Work(effort=0))  # where the input is
     report: Evaluation = run_on_subject(work, graph, execution, coords=True, labels=labels)
     return report
 
 
-def _evaluate(
-    graph: Graph,
-    labels: Any,
-    k: int,
-    costs: Array | None,
-    vertex_weights: Any,
-    target_weights: Any,
-    coords: Any,
-    sizes: Any,
-) -> Evaluation:
-    with backend_of(graph.indices) as backend:
-        labels = as_labels(backend, labels, graph.n_vertices, k)
-        if coords is not None:
-            coords = checks.as_coords(backend, coords, graph.n_vertices)
-        coords = moderate_coords(backend, graph.coords if coords is None else coords)
-        weights = graph.vertex_weights
-        if vertex_weights is not None:
-            weights = checks.as_vertex_weights(backend, vertex_weights, graph.n_vertices)
-        sizes = checks.as_vertex_sizes(
-            backend, graph.vertex_sizes if sizes is None else sizes, graph.n_vertices
+def _evaluate(context: Context, graph: Graph, labels: Any, options: Options) -> Evaluation:
+    backend, k, n = context.backend, options.k, graph.n_vertices
+    labels = as_labels(backend, labels, n, k)
+    # The graph's own sizes count, though the volume is no objective here.
+    sizes = graph.vertex_sizes if options.vertex_sizes is None else options.vertex_sizes
+    inputs = Inputs.of(context, graph, replace(options, vertex_sizes=sizes), searches=False)
+    cut = cut_entries(backend, inputs.edges, labels)
+    found = measure(inputs, labels, entries=cut)
+    is_balanced = found.balanced
+    if options.given["underload"] is not None:
+        is_balanced &= all(
+            bool(
+                (
+                    part_weights(backend, labels, weights.values, k) >= rule.floors(weights.total)
+                ).all()
+            )
+            for weights, rule in inputs.columns
         )
-        shares = as_shares(target_weights, k)
-        columns = [
-            None if c is None or checks.all_ones(backend, c) else c
-            for c in columns_of(backend, weights)
-        ]
-        rules = balance_rules(columns, shares, (0,))
-
-        sums = part_weights(backend, labels, weights, k)
-        cut = cut_entries(backend, graph._edges, labels)
-        own, other = labels[cut.vertices].astype(np.int64), labels[cut.neighbours]
-        touching = (backend.distinct(own * k + other) // k).astype(np.int32)
-        total = cut_weight(backend, cut)
-        return Evaluation(
-            cut=total,
-            cost=total if costs is None else cut_cost(backend, cut, labels, costs),
-            volume=count_volume(backend, cut, labels, k, sizes),
-            part_weights=sums,
-            imbalance=max(r.measure(c) for r, c in zip(rules, sums.reshape(k, -1).T, strict=True)),
-            pieces=count_pieces(backend, graph._edges, labels, k),
-            neighbours=part_weights(backend, touching, None, k),
-            well_shapedness=well_shapedness(backend, graph._edges, coords),
-        )
+    is_held = options.fixed is not None or options.groups is not None
+    return Evaluation(
+        cut=found.cut,
+        cost=found.cost,
+        volume=count_volume(backend, cut, labels, k, inputs.vertex_sizes),
+        part_weights=found.part_weights,
+        imbalance=found.imbalance,
+        imbalances=found.imbalances,
+        underload=found.underload,
+        balanced=is_balanced,
+        pieces=count_pieces(backend, inputs.edges, labels, k),
+        neighbours=count_neighbours(backend, cut, labels, k),
+        well_shapedness=found.well_shapedness,
+        misplaced=misplaced(backend.to_host(labels), inputs.fixed, inputs.groups)
+        if is_held
+        else None,
+    )

@@ -26,6 +26,14 @@ Device: TypeAlias = Literal["auto", "cpu", "cuda"] | str  # the numbers in "cuda
 
 
 class _SharedOptions(TypedDict, total=False):
+    preset: Preset
+    imbalance: Slack | Sequence[Slack]
+    underload: Slack | Sequence[Slack] | None
+    coords: ArrayLike | None
+    objective: Objective
+    vertex_sizes: ArrayLike | None
+    minconn: bool
+    time_limit: float | None
     seed: int
     vertex_weights: ArrayLike | None
     target_weights: ArrayLike | None
@@ -42,8 +50,6 @@ class ImproveOptions(_SharedOptions, total=False):
     """The keywords of `improve`."""
 
     k: int | None
-    imbalance: Slack
-    underload: Slack | None
 
 
 class PartitionOptions(_SharedOptions, total=False):
@@ -51,13 +57,5 @@ class PartitionOptions(_SharedOptions, total=False):
     too."""
 
     method: Method
-    preset: Preset
-    imbalance: Slack | Sequence[Slack]
-    underload: Slack | Sequence[Slack] | None
-    coords: ArrayLike | None
     refine: Refinement
     section: Section
-    objective: Objective
-    vertex_sizes: ArrayLike | None
-    minconn: bool
-    time_limit: float | None

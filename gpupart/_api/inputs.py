@@ -13,7 +13,6 @@ from .._graph import checks, limits
 from .._graph.balance import balance_rules
 from .._graph.costs import integer_costs
 from .._graph.graph import Graph
-from .._graph.loose_pieces import with_links
 from .._graph.ranks import ALONE, Ranks
 from .._graph.repair import Edges
 from .._graph.shape import moderate_coords
@@ -47,10 +46,13 @@ class Inputs:
     vertex_sizes: Array | None = None
 
     @classmethod
-    def of(cls, context: Context, graph: Graph, options: Options) -> "Inputs":
+    def of(
+        cls, context: Context, graph: Graph, options: Options, *, searches: bool = True
+    ) -> "Inputs":
         backend, n = context.backend, graph.n_vertices
         with context.phase("validation"):
-            _check_size(backend, graph, options)
+            if searches:
+                _check_size(backend, graph, options)
             weights = (
                 graph.vertex_weights if options.vertex_weights is None else options.vertex_weights
             )
@@ -85,21 +87,6 @@ class Inputs:
         ]
         return replace(self, columns=columns)
 
-    def with_links(self) -> "Inputs | None":
-        """With edges that place small components by their position. None if there are none."""
-        options = self.options
-        if self.coords is None or options.needs_coords:
-            return None
-        edges = with_links(
-            self.backend,
-            self.edges,
-            self.coords,
-            self.k,
-            only_hang=options.contiguous or options.minconn or options.objective == "volume",
-            only_lone=options.contiguous,
-        )
-        return None if edges is None else replace(self, edges=edges)
-
     def problem(self, context: Context, previous: Array | None = None) -> Problem:
         """`previous` are the labels to stay near, when repartitioning."""
         backend, options, costs = self.backend, self.options, integer_costs(self.options.costs)
@@ -108,7 +95,9 @@ class Inputs:
             volume_costs, edges = integer_sizes(backend, self.vertex_sizes), self.edges
             if options.objective == "volume":
                 edges = edges_for_volume(backend, edges, volume_costs)
-            graph = integer_graph(backend, edges, columns, costs, options, self.ranks)
+            graph, context.cut_exponent = integer_graph(
+                backend, edges, columns, costs, options, self.ranks
+            )
         if previous is not None:
             given_parts = backend.xp.where(previous < self.k, previous, np.int32(-1))
             graph = replace(graph, rules=replace(graph.rules, given_parts=given_parts))
@@ -184,7 +173,7 @@ def _check_size(backend: Backend, graph: Graph, options: Options) -> None:
 
 
 def edges_on(backend: Backend, graph: Graph) -> Edges:
-    return Edges(*(array if array is None else backend.to_device(array) for array in graph._edges))
+    return graph._edges.map(backend.to_device)
 
 
 def single_weights(

@@ -41,8 +41,9 @@ def integer_graph(
     costs: Array | None,
     options: Options,
     ranks: Ranks,
-) -> Csr:
-    """`costs` are integers already. No column is all zeros."""
+) -> tuple[Csr, int]:
+    """Also the power of two by which the edge weights were scaled. `costs` are integers already.
+    No column is all zeros."""
     n = edges.indptr.size - 1
     factor = 1 if costs is None else max(int(costs.max()), 1)  # the most that an edge is multiplied
     factor *= PENALTY if options.minconn else 1
@@ -52,9 +53,10 @@ def integer_graph(
     if options.migration:  # each vertex's migration cost is at least 1
         edge_weights = replace(edge_weights, total=edge_weights.total + ranks.add(n))
     if len(columns) == 1:
-        return weighted_csr(
+        graph = weighted_csr(
             backend, edges.indptr, edges.indices, edge_weights, columns[0].weights, factor
         )
+        return graph, edge_weights.exponent
 
     loads, factors = backend.xp.empty((n, len(columns)), np.int64), _load_factors(columns)
     for c, (weights, _) in enumerate(columns):
@@ -63,7 +65,8 @@ def integer_graph(
         )
     weights = IntegerWeights(loads.sum(axis=1), integer_balance(columns).total)
     graph = weighted_csr(backend, edges.indptr, edges.indices, edge_weights, weights, factor)
-    return replace(graph, rules=Rules(loads.astype(graph.weight_dtype, copy=False)))
+    rules = Rules(loads.astype(graph.weight_dtype, copy=False))
+    return replace(graph, rules=rules), edge_weights.exponent
 
 
 def integer_balance(columns: list[BalancedWeight]) -> Balance:
@@ -110,9 +113,10 @@ def _edge_weights(
     if given is not None and _are_equal(backend, given, ranks):
         given = None  # equal weights, even of zero, rank all cuts as ones do
     weights = to_integers(backend, given, count, bits, ranks)
-    is_coarse = weights.is_rounded and ranks.min(backend, weights.values) < _FINE_EDGE
-    if is_coarse and (nearer := capped(backend, given, bits, ranks)) is not None:
-        weights = to_integers(backend, nearer, count, bits, ranks)
+    if given is not None and weights.values is not None and weights.is_rounded:
+        is_coarse = ranks.min(backend, weights.values) < _FINE_EDGE
+        if is_coarse and (nearer := capped(backend, given, bits, ranks)) is not None:
+            weights = to_integers(backend, nearer, count, bits, ranks)
     values = weights.values
     # An edge of weight 0 still connects, and still makes two parts neighbours.
     zeros_matter = options.contiguous or options.minconn
@@ -123,6 +127,7 @@ def _edge_weights(
     if values is None:
         values = xp.empty(edges.indices.size, np.int32)
         values.fill(steps)
-        return IntegerWeights(values, steps * count)
+        return IntegerWeights(values, steps * count, steps.bit_length() - 1)
     values = xp.maximum(values.astype(np.int64) * steps, 1)
-    return IntegerWeights(values, ranks.add(exact_sum(backend, values)))
+    exponent = weights.exponent + steps.bit_length() - 1
+    return IntegerWeights(values, ranks.add(exact_sum(backend, values)), exponent)

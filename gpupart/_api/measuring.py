@@ -19,12 +19,17 @@ COARSE_WEIGHTS = "The vertex weights are too coarse for it: raise imbalance or l
 
 
 def measure(
-    inputs: Inputs, labels: Array, own: slice = slice(None), known: Partition | None = None
+    inputs: Inputs,
+    labels: Array,
+    own: slice = slice(None),
+    known: Partition | None = None,
+    entries: metrics.CutEntries | None = None,
 ) -> PartitionResult:
     """Over MPI, `labels` covers the ghosts too, and `own` are this rank's vertices.
 
     `known` is the partition that the labels come from. Its sums and its boundary save passes over
     the graph, where the kernels' units are the caller's. Elsewhere a weight may have become 0.
+    `entries` are the cut's, if the caller has them.
     """
     backend, ranks, options, k = inputs.backend, inputs.ranks, inputs.options, inputs.k
     counts_plain_cut = not (options.objective == "volume" or options.minconn or options.migration)
@@ -36,7 +41,8 @@ def measure(
     else:
         has_all_edges = counts_plain_cut or options.migration  # then none has a weight of 0
         boundary = known.boundary if known is not None and has_all_edges else None
-        entries = metrics.cut_entries(backend, inputs.edges, labels, boundary)
+        if entries is None:
+            entries = metrics.cut_entries(backend, inputs.edges, labels, boundary)
         cut = cost = metrics.cut_weight(backend, entries, ranks)
         if options.costs is not None:
             cost = metrics.cut_cost(backend, entries, labels, options.costs)

@@ -85,7 +85,7 @@ def order_graph(
         if side > 1:
             perm, nodes = expand_blocks(perm, nodes, side)
         tree = SeparatorTree(**nodes._asdict())
-        return Ordering(perm=perm, iperm=inverse(perm), tree=tree, timings=context.stopwatch.lap())
+        return Ordering(perm=perm, iperm=inverse(perm), tree=tree, **context.finish())
 
     def work(subject: Subject) -> Ordering:
         weights = subject.per_vertex("vertex_weights", vertex_weights)

@@ -10,7 +10,6 @@ from .._backend.arguments import Array
 from .._coarsening.hierarchy import Hierarchy
 from .._core.context import Context
 from .._graph.graph import Graph
-from .._schemes.solve import solve
 from .._support.hints import ArrayLike, Progress, Slack
 from .._support.keywords import suggests_keywords
 from .devices import run_on_device
@@ -27,6 +26,7 @@ from .inputs import Inputs
 from .measuring import measure, note_shortfalls
 from .options import Options, check_options
 from .results import PartitionResult
+from .searching import search
 from .subject import Subject, run_on_subject
 
 
@@ -186,11 +186,8 @@ def partition_inputs(
 ) -> PartitionResult:
     if inputs.k == 1 or inputs.n == 0:
         result = measure(inputs, inputs.backend.xp.zeros(inputs.n, np.int32))
-    elif previous is None and (linked := inputs.with_links()) is not None:
-        found = solve(linked.problem(context), inputs.options.strategy, context)
-        result = measure(inputs, found.labels)
     else:
-        found = solve(inputs.problem(context, previous), inputs.options.strategy, context, known)
-        result = measure(inputs, found.labels, known=found)
+        labels, found = search(inputs, context, previous, known)
+        result = measure(inputs, labels, known=found)
     note_shortfalls(inputs, result, context)
-    return replace(result, timings=context.stopwatch.lap())
+    return replace(result, **context.finish())

@@ -13,7 +13,6 @@ from .._graph import checks
 from .._graph.graph import Graph, GraphLike
 from .._graph.limits import check_memory
 from .._mesh.mesh import MeshLike
-from .._schemes.effort import for_many_counts
 from .._support.errors import InputError
 from .._support.hints import Unpack
 from .._support.keywords import suggests_keywords
@@ -109,7 +108,7 @@ def _partition_many(
         f"holding the results for {len(ks):,} values of k", needed, "ask for fewer at once"
     )
     as_fixed(context.host, options.fixed, n, ks[-1])  # refuse before the work
-    strategy = replace(options.strategy, preset=for_many_counts(options.strategy.preset, ks))
+    strategy = replace(options.strategy, has_small_counts=2 * ks[len(ks) // 2] <= ks[0])
     inputs, known = Inputs.of(context, graph, replace(options, strategy=strategy)), Hierarchy()
     results = {}
     for i, k in enumerate(ks):

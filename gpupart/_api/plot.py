@@ -33,6 +33,8 @@ from .subject import label_array, number_of_parts
 
 _MAX_OUTLINED = 15_000  # polygons; more outlines would only darken the picture
 _MAX_VECTOR = 50_000  # shapes; more are stored as pixels in a PDF or SVG
+_MAX_EDGES = 200_000  # more would be finer than the pixels, so only dots are drawn
+_DOTS_ACROSS, _DOT_AREA = 500, 4.0  # in square points
 _CUT = (0.1, 0.1, 0.1)
 
 
@@ -79,14 +81,14 @@ def plot(
     for shape in shapes:
         ax.add_collection(shape, autolim=False)
     if places is not None:
-        size = np.clip(20_000 / max(len(given), 1), 0.3, 60)
+        size = np.clip(20_000 / max(len(given), 1), 0.3, 60) if shapes else _DOT_AREA
         ax.scatter(
             *places[0].T,
             size,
             places[1],
             linewidths=0,
             zorder=3,
-            rasterized=len(given) > _MAX_VECTOR,
+            rasterized=len(places[0]) > _MAX_VECTOR,
         )
     for shape in shapes:
         if corners := [path.vertices for path in shape.get_paths()]:
@@ -130,6 +132,11 @@ def _graph_shapes(
     ends = np.stack([entry_rows(host, host.to_host(graph.indptr), indices.size), indices], axis=1)
     ends = ends[ends[:, 0] < ends[:, 1]]
     is_cut = labels[ends[:, 0]] != labels[ends[:, 1]]
+    if len(ends) > _MAX_EDGES:
+        if is_cut.mean() < 0.1:
+            colours[ends[is_cut, 0]] = _CUT
+        shown = _nearest_in_each_dot(points)
+        return [], (points[shown, :2], colours[shown])
     shades = np.pad(colours[ends[:, 0]], ((0, 0), (0, 1)), constant_values=0.8)
     shades[is_cut] = (*_CUT, min(0.1 * len(ends) / max(is_cut.sum(), 1), 1) ** 2)  # faint if many
     order = np.argsort(points[ends[:, 0], 2], kind="stable")
@@ -137,9 +144,17 @@ def _graph_shapes(
         "rasterized": len(ends) > _MAX_VECTOR,
         "linewidths": np.clip(60 / (len(ends) + 1) ** 0.5, 0.2, 1.5),
     }
-    lines = LineCollection(points[ends[order], :2], colors=shades[order], **style)
+    lines = LineCollection(list(points[ends[order], :2]), colors=shades[order], **style)
     order = np.argsort(points[:, 2], kind="stable")
     return [lines], (points[order, :2], colours[order])
+
+
+def _nearest_in_each_dot(points: Array) -> Array:
+    flat = points[:, :2] - points[:, :2].min(axis=0)
+    cells = (flat * ((_DOTS_ACROSS - 1) / (flat.max() or 1))).astype(np.int64) @ [_DOTS_ACROSS, 1]
+    order, nearest = np.argsort(points[:, 2], kind="stable"), np.full(_DOTS_ACROSS**2, -1)
+    nearest[cells[order]] = order
+    return nearest[nearest >= 0]
 
 
 def _mesh_shapes(
@@ -168,9 +183,10 @@ def _mesh_shapes(
         len(cells) > _MAX_VECTOR,
         colours * (0.8 if len(cells) <= _MAX_OUTLINED else 1),
     )
+    flat: Any = polygons[:, :, :2]  # matplotlib takes an array faster than its stubs' sequence
     shapes: list[Any] = [
         PolyCollection(
-            polygons[:, :, :2],
+            flat,
             facecolors=colours,
             edgecolors=outlines,
             linewidths=0.3,
@@ -179,5 +195,7 @@ def _mesh_shapes(
     ]
     if not has_depth:
         lines = points[borders(corners, labels[cells]), :2]
-        shapes.append(LineCollection(lines, colors=[_CUT], linewidths=0.7, rasterized=rasterized))
+        shapes.append(
+            LineCollection(list(lines), colors=[_CUT], linewidths=0.7, rasterized=rasterized)
+        )
     return shapes, None

@@ -14,7 +14,7 @@ from .._graph.metrics import count_pieces
 from .._mesh.mesh import MeshLike
 from .._support.hints import Unpack
 from .._support.keywords import suggests_keywords
-from .assignments import as_previous, first_breach
+from .assignments import as_previous, misplaced
 from .carried import takes_carried_options
 from .devices import run_on_device
 from .hints import (
@@ -104,7 +104,7 @@ def _repartition(
     if not result.balanced and _meets_constraints(inputs, previous, result.labels):
         unchanged = measure(inputs, previous.copy())
         if _excess(inputs, unchanged) < _excess(inputs, result):
-            result = replace(unchanged, timings=result.timings)
+            result = replace(unchanged, timings=result.timings, report=result.report)
             del context.notes[earlier_notes:]
             note_shortfalls(inputs, result, context)
     moved, weight = measure_moves(backend, previous, result.labels, inputs.vertex_weights)
@@ -123,7 +123,7 @@ def _meets_constraints(inputs: Inputs, previous: Array, found: Array) -> bool:
     backend, k = inputs.backend, inputs.k
     if backend.min(previous) < 0 or backend.max(previous) >= k:
         return False
-    if first_breach(backend.to_host(previous), inputs.fixed, inputs.groups) is not None:
+    if misplaced(backend.to_host(previous), inputs.fixed, inputs.groups).size:
         return False
     before, after = (count_pieces(backend, inputs.edges, own, k) for own in (previous, found))
     is_as_whole = not inputs.options.contiguous or before.sum() <= after.sum()

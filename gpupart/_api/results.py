@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._core.report import Report
 from .._core.stopwatch import Timings
 from .._support.display import Summarised
 from .._support.hints import FloatArray, Int32Array, IntArray, NumberArray
@@ -49,6 +50,9 @@ class PartitionResult(Summarised):
         With coordinates, the largest ratio of longest to shortest edge at a vertex.
     timings : Timings
         The seconds of each phase. None in a result that was stored without them.
+    report : Report
+        Why this device, the rules that applied, and each level's size, place, cut and seconds.
+        None in a result that was stored without it.
     options : dict
         Copies of the weights, targets, bounds, costs and constraints that it was made for. A call
         that gets this result as its labels takes them too, unless it is given others.
@@ -69,6 +73,7 @@ class PartitionResult(Summarised):
     underload: float | None = None
     timings: Timings | None = field(default=None, repr=False)
     options: dict[str, Any] | None = field(default=None, repr=False)
+    report: Report | None = field(default=None, repr=False)
 
     def _summary(self) -> dict[str, str]:
         first = ("cut", "cost", "volume", "imbalance", "imbalances", "balanced", "underload")
@@ -158,6 +163,15 @@ class Evaluation(Summarised):
         The number of other parts that each part touches.
     well_shapedness : float or None
         With coordinates, the largest ratio of longest to shortest edge at a vertex.
+    imbalances : tuple of floats or None
+        With several weights for each vertex, the imbalance of each.
+    underload : float
+        The smallest `underload` argument that the labels satisfy.
+    balanced : bool
+        Whether every part is within its limit and, if `underload` was given, its floor.
+    misplaced : array or None
+        With `fixed` or `groups`, the vertices that are not where they are fixed, or not with the
+        first of their group.
     """
 
     __module__ = "gpupart"
@@ -170,6 +184,10 @@ class Evaluation(Summarised):
     pieces: IntArray
     neighbours: IntArray
     well_shapedness: float | None
+    imbalances: tuple[float, ...] | None = None
+    underload: float | None = None
+    balanced: bool | None = None
+    misplaced: IntArray | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -247,6 +265,8 @@ class Ordering(Summarised):
     tree : SeparatorTree
     timings : Timings
         The seconds of each phase after the input's checks.
+    report : Report
+        Why this device, and the seconds of each step.
     """
 
     __module__ = "gpupart"
@@ -255,6 +275,7 @@ class Ordering(Summarised):
     iperm: Int32Array
     tree: SeparatorTree
     timings: Timings | None = None
+    report: Report | None = field(default=None, repr=False)
 
     def __iter__(self) -> Iterator[Int32Array]:
         return iter((self.perm, self.iperm))

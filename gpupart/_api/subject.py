@@ -114,7 +114,8 @@ def run_on_mesh(
             bridge = MeshGraph(Topology(backend, mesh, periodic), ncommon, nodal)
             with stopwatch.phase("mesh"):
                 graph = bridge.build(coords=coords)
-            found = work(Subject(graph, replace(execution, device=chosen.name), bridge))
+            own = replace(execution, device=chosen.name, device_reason=chosen.reason)
+            found = work(Subject(graph, own, bridge))
             if isinstance(found, dict):
                 found = {k: for_mesh(result, bridge, stopwatch) for k, result in found.items()}
             elif isinstance(found, PartitionResult):
@@ -134,10 +135,11 @@ def for_mesh(
     stopwatch = stopwatch or Stopwatch(backend.parallel_seconds)
     with stopwatch.phase("mesh"):
         cells, nodes = bridge.spread(result.labels, len(result.part_weights))
-    if result.timings is not None:
-        lap = stopwatch.lap()
+    if result.timings is not None and result.report is not None:
+        lap, report = stopwatch.lap()
+        result.report.other_steps["mesh"] = report.other_steps["mesh"]
         result.timings["mesh"], result.timings.serial["mesh"] = lap["mesh"], lap.serial["mesh"]
-    values = vars(result) | {"cell_labels": cells, "node_labels": nodes}
+    values: dict[str, Any] = vars(result) | {"cell_labels": cells, "node_labels": nodes}
     values |= {
         "ncommon": bridge.ncommon,
         "nodal": bridge.nodal,

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
+import numpy.typing as npt
 
-Array: TypeAlias = Any  # a NumPy or a CuPy array, according to the backend
+# On a GPU it is CuPy's array, which has the same interface but no type stubs.
+Array: TypeAlias = npt.NDArray[Any]
 
 MAX_INT32 = 2**31 - 1
 

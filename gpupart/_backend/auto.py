@@ -73,6 +73,21 @@ def gpu_is_faster(work: Work, threads: int) -> bool:
     return False
 
 
+def why_not_gpu(work: Work, threads: int) -> str:
+    if not has_cupy():
+        return "CuPy is not installed"
+    if history.has_failed:
+        return "no GPU could be used, as `gpupart doctor` explains"
+    if work.effort == 0:
+        return "this work is not for a GPU"
+    if (saved := seconds_saved(work, threads)) <= 0:
+        return f"a GPU would save no time on a graph of size {work.size:,}"
+    return (
+        f"a GPU would save about {saved:.2g} s here and {history.forgone_seconds:.2g} s in all "
+        f"calls so far, but takes {start_up_seconds():.2g} s to start; see warm_up"
+    )
+
+
 def seconds_saved(work: Work, threads: int) -> float:
     """By a GPU that has started."""
     if work.size < MIN_SIZE or not has_cupy():

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from types import TracebackType
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, cast, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class Backend(ABC):
     """
 
     name: str
+    reason = "it was asked for"  # why a call runs here, for its report
     xp: Any
     batch_entries = 2**62  # of rows that are merged at once
 
@@ -213,7 +214,7 @@ class Backend(ABC):
         """The flat position of the first true flag, if there is one. Synchronises."""
         if flags.size == 0 or self.count(flags) == 0:
             return None
-        return int(self.scalar(flags.argmax()))
+        return int(self.scalar(cast(Array, flags.argmax())))
 
     def flag(self) -> Array:
         """One flag for a kernel to raise. `scalar` reads it."""
@@ -227,7 +228,6 @@ class Backend(ABC):
         """A graph from any device, on this one. Its `owner` can send it to the host sooner."""
         arrays = [array for array in graph.arrays() if array is not None]
         moved = iter(owner.all_to_host(arrays) if owner and self is self.host else arrays)
-        indptr, indices, *weights = [
-            a if a is None else self.to_device(next(moved)) for a in graph.arrays()
-        ]
+        indptr, indices = self.to_device(next(moved)), self.to_device(next(moved))
+        weights = [a if a is None else self.to_device(next(moved)) for a in graph.arrays()[2:]]
         return Csr(indptr, indices, weights[0], weights[1], graph.rules.map(self.to_device))

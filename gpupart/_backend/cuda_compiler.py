@@ -32,7 +32,7 @@ _USUAL_GRAPH_KERNELS = (
     "merge_bucket<{weight}>",
     "apply_move<{index}, {weight}>",
     "scatter_row<{index}, {weight}>",
-    "hash_stencil<{index}, {weight}>",
+    "measure_stencil<{index}, {weight}>",
     "rate_inner_vertex<{index}, {weight}>",
     "pack_row<{weight}>",
     "sample_twins<{index}>",

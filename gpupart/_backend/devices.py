@@ -164,16 +164,24 @@ def choose_backend(
     if device.startswith("cuda:"):
         return open_gpu(int(device[5:]), CpuBackend(threads))
     if device != "cpu" and is_on_gpu(array):
-        return backend_of(array, threads)
+        return _because("the input is there", backend_of(array, threads))
     may_choose, work = device == "auto" and not auto.history.has_failed, work or Work()
-    if device == "cuda" or (may_choose and gpu_is_faster(work, threads or default_threads())):
+    count = threads or default_threads()
+    if device == "cuda" or (may_choose and gpu_is_faster(work, count)):
         try:
             index = None if turn is None else turn % load_cupy().cuda.runtime.getDeviceCount()
-            return open_gpu(index, CpuBackend(threads))
+            gpu = open_gpu(index, CpuBackend(threads))
+            return gpu if device == "cuda" else _because("that is expected to save time", gpu)
         except NoGpuError:
             if device == "cuda":
                 raise
             auto.history.has_failed = True
     elif may_choose and auto.history.is_warming and not work.depends_on_device:
-        return CpuUntilWarm(threads)
-    return CpuBackend(threads)
+        return _because("the GPU is still starting", CpuUntilWarm(threads))
+    cpu = CpuBackend(threads)
+    return cpu if device == "cpu" else _because(auto.why_not_gpu(work, count), cpu)
+
+
+def _because(reason: str, backend: Backend) -> Backend:
+    backend.reason = reason
+    return backend

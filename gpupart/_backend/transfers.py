@@ -24,7 +24,7 @@ class Piece(NamedTuple):
 
     on_host: Array
     pinned: Array
-    on_gpu: Array
+    on_gpu: Any  # CuPy's
 
 
 def upload(cupy: Any, host: Backend, array: Array) -> Array:
@@ -49,7 +49,7 @@ def upload(cupy: Any, host: Backend, array: Array) -> Array:
     return copy
 
 
-def download(cupy: Any, host: Backend, arrays: list[Array]) -> list[Array]:
+def download(cupy: Any, host: Backend, arrays: list[Any]) -> list[Array]:
     """From the current GPU. Small arrays share a buffer, and so one wait."""
     is_one_small = len(arrays) == 1 and arrays[0].nbytes < MIN_STAGED_BYTES
     if is_one_small or not all(array.flags.c_contiguous for array in arrays):

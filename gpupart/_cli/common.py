@@ -57,6 +57,21 @@ def add_partition_arguments(parser: ArgumentParser) -> None:
     add("--method", choices=tuple(METHODS), default="multilevel")
     add("--preset", choices=tuple(PRESETS), default="default")
     add("--section", type=int, choices=SECTIONS, default=2, help="for the spectral method")
+    add_bound_arguments(add)
+    add("--seed", type=int, default=0)
+    add("--refine", choices=[str(name).lower() for name in REFINEMENTS], default="auto")
+    add_device_arguments(add)
+    add_progress_argument(add)
+    add("-v", "--verbose", action="store_true", help="report the device, the rules and each level")
+    add("--time-limit", type=float, metavar="SECONDS", help="the labels then need not repeat")
+    add = parser.add_argument_group("constraints").add_argument
+    add("--objective", choices=OBJECTIVES, default="cut")
+    add("--contiguous", action="store_true", help="every part is connected")
+    add("--minconn", action="store_true", help="lower the largest number of neighbouring parts")
+    add_assignment_arguments(add)
+
+
+def add_bound_arguments(add: Any) -> None:
     add(
         "--imbalance",
         type=values.fractions,
@@ -69,16 +84,14 @@ def add_partition_arguments(parser: ArgumentParser) -> None:
         help="a part weighs at least its share over 1 + this (default: 3 times the "
         "imbalance; inf for no floor)",
     )
-    add("--seed", type=int, default=0)
-    add("--refine", choices=[str(name).lower() for name in REFINEMENTS], default="auto")
+
+
+def add_device_arguments(add: Any) -> None:
     add("--device", default="auto", help="auto (the default), cpu, cuda or cuda:N")
     add("--threads", type=int, help="default: one for each core")
-    add_progress_argument(add)
-    add("--time-limit", type=float, metavar="SECONDS", help="the labels then need not repeat")
-    add = parser.add_argument_group("constraints").add_argument
-    add("--objective", choices=OBJECTIVES, default="cut")
-    add("--contiguous", action="store_true", help="every part is connected")
-    add("--minconn", action="store_true", help="lower the largest number of neighbouring parts")
+
+
+def add_assignment_arguments(add: Any) -> None:
     add("--fixed", metavar="FILE", help="each vertex's part, or -1 if it is free; one a line")
     add("--groups", metavar="FILE", help="vertices with the same number share a part; -1 if free")
 
@@ -92,14 +105,17 @@ def add_progress_argument(add: Any) -> None:
     )
 
 
+def assignments(subject: Subject, arguments: Namespace) -> dict[str, Any]:
+    paths = {name: getattr(arguments, name) for name in ("fixed", "groups")}
+    return {name: subject.read(name, path) for name, path in paths.items() if path is not None}
+
+
 def partition_options(subject: Subject, arguments: Namespace) -> dict[str, Any]:
     """The keywords for the flags of `add_partition_arguments`."""
     names = ["method", "preset", "section", "imbalance", "seed", "device", "threads", "progress"]
     names += ["underload", "time_limit", "objective", "contiguous", "minconn"]
     options = {name: getattr(arguments, name) for name in names}
-    for name in ("fixed", "groups"):
-        if (path := getattr(arguments, name)) is not None:
-            options[name] = subject.read(name, path)
+    options |= assignments(subject, arguments)
     if subject.constraints:
         if options.keys() & subject.constraints.keys():
             raise InputError(
@@ -116,9 +132,15 @@ def run_partition(
     options, start = partition_options(subject, arguments), perf_counter()
     graph = subject.graph
     result = partition(graph, k, **options, **weights)
-    return result, summarise(
-        graph.n_vertices, graph.n_edges, result, weights, perf_counter() - start
-    )
+    seconds = perf_counter() - start
+    print_report(result, arguments)
+    return result, summarise(graph.n_vertices, graph.n_edges, result, weights, seconds)
+
+
+def print_report(result: PartitionResult, arguments: Namespace) -> None:
+    """On standard error, so that labels or JSON can go to standard output."""
+    if arguments.verbose:
+        _print(f"k: {len(result.part_weights)}\n{result.report}\n", sys.stderr)
 
 
 def summarise(

@@ -29,6 +29,7 @@ def run(arguments: Namespace) -> int:
     result, summary = common.run_partition(
         Subject(graph, Tables(arguments)), arguments.k, arguments
     )
+    summary.pop("well_shapedness", None)  # it is about the mesh, and not the partition
     if picture:
         save_picture(
             picture, Mesh(graph.coords, [("triangle", triangles)]), result.labels[triangles[:, 0]]

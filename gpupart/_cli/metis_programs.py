@@ -20,14 +20,13 @@ from .._io.targets import parse_targets
 from .._io.text import Text
 from .._mesh.graphs import WEIGHTS
 from .._support.notes import warn_caller
-from ..compat._metis import RECURSIVE, VOLUME, MetisOptions, as_seed, without_effect
+from ..compat._metis import RECURSIVE, VOLUME, MetisOptions, as_seed, print_report, without_effect
 
 # Flags that steer METIS's own algorithms, and the values that they take.
 _TUNING: dict[str, dict[str, Any]] = {
     "ctype": {"choices": ("rm", "shem")},
     "iptype": {"choices": ("grow", "random", "edge", "node")},
     "niter": {"type": int},
-    "dbglvl": {"type": int},
     "no2hop": {"action": "store_true"},
 }
 _ORDER_TUNING: dict[str, dict[str, Any]] = {
@@ -48,6 +47,7 @@ def add_commands(commands: Any) -> None:
         parser.add_argument("file", metavar="FILE")
         add = partial(_add_flag, parser)
         add("seed", type=int, default=-1)
+        add("dbglvl", type=int, default=0, help="from 1 up: report the device and each level")
         add("nooutput", action="store_true", help="write no file")
         if name != "ndmetis":
             _add_partitioning(parser)
@@ -185,12 +185,13 @@ def _ndmetis(arguments: Namespace) -> int:
     if weights is not None and weights.ndim == 2:
         warn_caller(["an ordering takes one weight for each vertex, so only the first counts."])
         weights = weights[:, 0]
-    perm, iperm = nested_dissection(
+    order = nested_dissection(
         graph, vertex_weights=weights, seed=as_seed(arguments.seed), progress="auto"
     )
-    seconds, below = perf_counter() - start, cholesky_counts(graph, perm).columns - 1.0
+    seconds, below = perf_counter() - start, cholesky_counts(graph, order.perm).columns - 1.0
+    print_report(order, arguments.dbglvl)
     for output in outputs:
-        write_labels(output, iperm)
+        write_labels(output, order.iperm)
     print(f" #Vertices: {graph.n_vertices}, #Edges: {graph.n_edges}\n")
     print(f"  Nonzeros: {below.sum():.3e} \tOperation Count: {below @ (below - 1):.3e}")
     print(f"\n  Ordering:     \t\t{seconds:8.3f} sec")

@@ -7,16 +7,18 @@ from time import perf_counter
 
 from .._backend.cpu import CpuBackend
 from .._io.files import is_packed, suffix_of
+from .._io.graph_files import check_labels_output
 from .._support.errors import DeviceError, InputError
 from .._support.extras import require
 from ..distributed import partition
 from ..distributed._files import read_slice, write_labels
 from ..distributed._network import open_network
 from . import common
-from .output import LABELS, check_labels_output, kind_of
+from .output import LABELS, kind_of
 
-_HONOURED = {"file", "k", "output", "mpi", "json", "format", "weighted"}
+_HONOURED = {"file", "k", "output", "mpi", "json", "format", "weighted", "verbose"}
 _PASSED_ON = (
+    "preset",
     "target_weights",
     "imbalance",
     "underload",
@@ -88,6 +90,8 @@ def _run(
     seconds = perf_counter() - start
     with open_network(comm) as network, CpuBackend(1) as host:
         write_labels(network, host, output, result.labels)
+        if network.rank == 0:
+            common.print_report(result, arguments)
     return {
         **common.summarise(sizes[0], sizes[1] // 2, result, {}, seconds),
         "ranks": ranks,

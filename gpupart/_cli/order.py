@@ -6,10 +6,10 @@ from time import perf_counter
 from .._api.order import cholesky_counts, nested_dissection
 from .._io.columns import write_labels
 from .._io.files import is_standard_output
+from .._io.graph_files import check_labels_output
 from .._io.keyed import write_keyed
 from .._ordering.presets import PRESETS
 from . import common
-from .output import check_labels_output
 from .subject import add_file_arguments, beside_input, open_subject
 
 

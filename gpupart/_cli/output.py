@@ -14,7 +14,7 @@ from .._backend.cpu import CpuBackend
 from .._graph.balance import balance_rules
 from .._io.columns import write_labels
 from .._io.files import suffix_of
-from .._io.graph_files import KNOWN_SUFFIXES
+from .._io.graph_files import check_labels_output
 from .._io.keyed import write_keyed
 from .._io.mesh_files import output_format, store_mesh
 from .._io.mesh_formats import FORMATS, MESH_SUFFIXES
@@ -30,7 +30,6 @@ from .._support.notes import warn_caller
 from .subject import Subject, is_case, stage
 
 LABELS, DECOMPOSITION, PIECES = "labels", "cell-decomposition", "pvtu"
-_TABLE_SUFFIXES = {".csv", ".tsv", ".npy"}
 _CONSTRAINTS_ADVICE = (
     "the constraints in decomposeParDict are honoured, but decomposePar's method `manual` takes "
     "none: give it a dictionary without them, with `decomposePar -decomposeParDict FILE`."
@@ -158,15 +157,6 @@ def check(subject: Subject, arguments: Namespace, path: str, k: int) -> None:
     if kind in (PIECES, "xdmf"):
         sides = piece_names(path, k) if kind == PIECES else [f"{os.path.splitext(path)[0]}.h5"]
         check_side_files(path, sides, FORMATS[kind].pointer)
-
-
-def check_labels_output(path: str, *, is_named: bool = False) -> None:
-    """With `is_named`, the user has said that labels are meant, whatever the suffix."""
-    check_output(path)
-    if not is_named and (suffix := suffix_of(path)) in KNOWN_SUFFIXES - _TABLE_SUFFIXES:
-        raise InputError(
-            f"{path}: these numbers cannot be written as a {suffix} file: use .txt, .csv or .npy."
-        )
 
 
 @together()

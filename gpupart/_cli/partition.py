@@ -25,7 +25,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="K",
         nargs="?",
         type=part_counts,
-        help="the number of parts, or several: 2,4,8-64 (default: as in decomposeParDict)",
+        help="the number of parts, or several: 2,4,8-64 or, in steps, 8-64:8 "
+        "(default: as in decomposeParDict)",
     )
     output.add_arguments(
         parser,
@@ -122,6 +123,8 @@ def _run_many(arguments: Namespace) -> int:
         balanced = {
             k: output.is_balanced(subject, arguments, outputs[k], results[k]) for k in results
         }
+    for result in results.values():
+        common.print_report(result, arguments)
     summaries = [
         common.summarise(
             graph.n_vertices, graph.n_edges, result, weights, sum(result.timings.values())

@@ -46,6 +46,7 @@ def run(arguments: Namespace) -> int:
         summary = common.summarise(
             subject.graph.n_vertices, subject.graph.n_edges, result, weights, perf_counter() - start
         )
+        common.print_report(result, arguments)
         output.write(subject, arguments, path, result)
         summary["balanced"] = output.is_balanced(subject, arguments, path, result)
     summary["moved_vertices"] = result.moved.size

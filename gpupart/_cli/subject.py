@@ -23,7 +23,7 @@ from .._io.graph_files import FORMATS, parse_graph
 from .._io.mesh_files import detect_mesh, errors_naming, load_mesh
 from .._io.mesh_formats import MESH_FORMATS
 from .._io.meshes.openfoam.case import poly_mesh_folder
-from .._io.meshes.openfoam.files import read_decomposition
+from .._io.meshes.openfoam.files import is_foam_file, read_decomposition
 from .._io.meshes.openfoam.reader import read_dual_graph
 from .._io.meshes.reading import Reading
 from .._io.opening import read_bytes
@@ -145,7 +145,7 @@ class Subject:
     def read(self, name: str, path: str) -> Array:
         """A file with a line for each vertex or, for a mesh, each cell."""
         n, flag = self.graph.n_vertices, "labels" if name == "previous" else name
-        if self.is_mesh and flag == "labels" and _is_foam_file(path):
+        if self.is_mesh and flag == "labels" and is_foam_file(path):
             if (layout := self.tables.layout_of(flag)).is_given:
                 raise InputError(f"{path} is OpenFOAM's, and no table: drop {layout.given_flags}.")
             with CpuBackend() as host:
@@ -161,10 +161,6 @@ class Subject:
                 f"{unit}."
             )
         return array
-
-
-def _is_foam_file(path: str) -> bool:
-    return os.path.isfile(path) and b"FoamFile" in read_bytes(path, 1 << 12)
 
 
 @contextmanager

@@ -27,16 +27,16 @@ def numbers(text: str) -> list[float]:
 
 
 def part_counts(text: str) -> int | list[int]:
-    """One number, or all those of a list such as 2,4,8-64."""
+    """One number, or all those of a list such as 2,4,8-64. A range may have a step: 8-64:8."""
     try:
         return int(text)
     except ValueError:
         counts: list[int] = []
     for word in text.split(","):
-        ends = re.fullmatch(r"\s*([0-9]{1,18})(?:-([0-9]{1,18}))?\s*", word)
+        ends = re.fullmatch(r"\s*([0-9]{1,18})(?:-([0-9]{1,18})(?::([1-9][0-9]{0,17}))?)?\s*", word)
         if ends is None or int(ends[1]) > int(ends[2] or ends[1]):
-            raise ArgumentTypeError(f"{text!r} is not a number, or a list such as 2,4,8-64")
-        span = range(int(ends[1]), int(ends[2] or ends[1]) + 1)
+            raise ArgumentTypeError(f"{text!r} is not a number, or a list such as 2,4,8-64:8")
+        span = range(int(ends[1]), int(ends[2] or ends[1]) + 1, int(ends[3] or 1))
         if len(counts) + len(span) > MAX_COUNTS:
             raise ArgumentTypeError(f"{text!r} holds more than {MAX_COUNTS:,} numbers")
         counts += span

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._core.context import Context
-from .._core.level import Level
+from .._core.level import HOST_SIZE, Level
 from .._core.problem import Problem
 from .clustering import Clusterer, Clustering, Clusters, cluster
 from .contraction import contract
@@ -25,7 +25,7 @@ class Coarsener:
     # A large grid's first level holds half of it, and refining there gains next to nothing.
     dispensable_share: float = 0.35
     dispensable_size: int = 1_000_000
-    host_size: int = 260_000  # levels up to this size move to the host: about 2 MB
+    host_size: int = HOST_SIZE
     slack: float = 1.0  # see Hierarchy.slack
 
     # The plan sets these.

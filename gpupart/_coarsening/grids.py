@@ -9,6 +9,7 @@ from .._backend.base import Backend
 from .clustering import Clusterer, Clustering
 
 _REGULAR_SHARE = 0.5  # a graph is a grid if this many of its vertices have one stencil
+_SPAN_PRECISION = 500  # stencils are alike if their spans differ by at most one part in so many
 _GOLDEN_RATIO = 0.618033988749895
 _STENCIL_SAMPLES = 512
 _HOP_BITS = 8  # a thread follows at most 2**8 links in one launch
@@ -28,7 +29,7 @@ class AxisMatching(Clusterer):
     def grow(self, clustering: Clustering) -> None:
         graph = clustering.graph
         _pair_along_axis(clustering, None)
-        is_plain = graph.edge_weights is None and graph.vertex_weights is None
+        is_plain = clustering.level.is_finest and graph.vertex_weights is None
         for _ in range(self.large_axes - 1 if is_plain and graph.size > self.large_size else 0):
             if not self._pair_leaders(clustering):
                 return
@@ -58,6 +59,7 @@ def _pair_along_axis(clustering: Clustering, among: Array | None) -> None:
         graph=graph,
         global_ids=None,
         among=among,
+        **usual_axis(measure_strides(backend, graph, sample_vertices(n), among=among)),
         below=below,
         above=clustering.choice,
         links=links,
@@ -92,10 +94,10 @@ def shorten_links(backend: Backend, links: Array, among: Array | None = None) ->
 
 
 def looks_like_grid(backend: Backend, graph: Csr) -> bool:
-    """From a sample. Edge weights and given parts would outrank the axes."""
-    if graph.edge_weights is not None or graph.rules.given_parts is not None:
+    """From a sample. Given parts would outrank the axes."""
+    if graph.rules.given_parts is not None:
         return False
-    return are_alike(hash_stencils(backend, graph, sample_vertices(graph.n)))
+    return are_alike(measure_stencils(backend, graph, sample_vertices(graph.n)))
 
 
 def sample_vertices(n: int) -> Array:
@@ -103,21 +105,49 @@ def sample_vertices(n: int) -> Array:
     return (np.arange(_STENCIL_SAMPLES) * _GOLDEN_RATIO % 1 * n).astype(np.int64)
 
 
-def hash_stencils(
+def measure_stencils(
     backend: Backend, graph: Csr, vertices: Array, global_ids: Array | None = None
 ) -> Array:
     """A host array for a host array; see lattice.hpp."""
-    hashes, sample = backend.xp.empty(vertices.size, np.int64), vertices.astype(np.int32)
-    backend.kernels.hash_stencil(
+    spans, sample = backend.xp.empty(vertices.size, np.int64), vertices.astype(np.int32)
+    backend.kernels.measure_stencil(
         vertices.size,
         sample=backend.to_device(sample),
         graph=graph,
         global_ids=global_ids,
-        hashes=hashes,
+        spans=spans,
     )
-    return backend.to_host(hashes)
+    return backend.to_host(spans)
 
 
-def are_alike(stencils: Array) -> bool:
-    counts = np.unique(stencils[stencils != 0], return_counts=True)[1]
-    return bool(counts.max(initial=0) >= _REGULAR_SHARE * stencils.size)
+def measure_strides(
+    backend: Backend,
+    graph: Csr,
+    vertices: Array,
+    global_ids: Array | None = None,
+    among: Array | None = None,
+) -> Array:
+    """As `measure_stencils`."""
+    strides, sample = backend.xp.empty((vertices.size, 3), np.int64), vertices.astype(np.int32)
+    backend.kernels.measure_stride(
+        vertices.size,
+        sample=backend.to_device(sample),
+        graph=graph,
+        global_ids=global_ids,
+        among=among,
+        strides=strides,
+    )
+    return backend.to_host(strides)
+
+
+def usual_axis(strides: Array) -> dict[str, int]:
+    """All vertices take the same axis, so that a flaw in the grid does not spread."""
+    found = np.sort(strides[strides[:, 0] > 0], axis=0).tolist() or [[1, 0, 0]]
+    return dict(zip(("stride", "light", "usual_weight"), found[len(found) // 2], strict=True))
+
+
+def are_alike(spans: Array) -> bool:
+    """A rim only shortens spans. If a quarter are longer, they have edges that are on no axis."""
+    usual = np.sort(spans)[3 * spans.size // 4]
+    count = np.count_nonzero(np.abs(spans - usual) <= usual // _SPAN_PRECISION)
+    return bool(usual and count >= _REGULAR_SHARE * spans.size)

@@ -48,6 +48,7 @@ class Hierarchy:
     def uncoarsen(self, partition: Partition) -> Partition:
         """Drop the coarsest level, which frees its memory, and project its partition."""
         coarse_of = self.levels.pop().coarse_of
+        assert coarse_of is not None
         return partition.project(self.pose(partition.problem), coarse_of)
 
 
@@ -67,7 +68,7 @@ def coarsen(
         if depth + 1 < len(levels):
             depth += 1
             continue
-        with context.phase("coarsening", on_host=levels[depth].is_small):
+        with context.phase("coarsening", on_host=levels[depth].is_small, depth=depth):
             coarser = coarsening.coarser_level(levels[depth], problem, context)
         if coarser is None:
             break

@@ -25,6 +25,7 @@ from .constraint import Constraint, Reduction
 class PieceAbsorption(Refiner):
     """Each part keeps its main piece, and its neighbours absorb the others."""
 
+    title = "connecting parts (contiguous)"
     runs_on_host = False
     honours = ALL_REQUIREMENTS
 

@@ -7,25 +7,24 @@ from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
 from .._core.problem import Problem
-from .._refinement.diffusion import Borders
+from .._refinement.diffusion import Borders, Diffusion
 from .._refinement.floors import meet_bounds
 from .constraint import Constraint, Reduction
 
 _ROOM_PER_SURFACE = 0.02
 
 
-def trading_room(problem: Problem) -> int:
+def trading_room(part_size: float) -> int:
     """The vertices for which a part needs room, if the parallel refiners are to trade.
 
     They drop moves by whole classes of urgency, whose size grows with a part's surface. With much
     less room, each class that is dropped forces out another, until no move is left.
     """
-    return math.ceil(_ROOM_PER_SURFACE * math.pow(problem.graph.n / problem.k, 2 / 3))
+    return math.ceil(_ROOM_PER_SURFACE * math.pow(part_size, 2 / 3))
 
 
-def can_trade(problem: Problem) -> bool:
-    room = problem.balance.relative_slack * problem.graph.n / problem.k
-    return round(room) >= trading_room(problem)
+def can_trade(room: float, part_size: float) -> bool:
+    return round(room) >= trading_room(part_size)
 
 
 @dataclass(frozen=True)
@@ -34,17 +33,19 @@ class ExactBalance(Constraint):
     passes: int = 3  # a flow falls short where an earlier one has moved its border away
 
     def reduce(self, problem: Problem, context: Context) -> Reduction | None:
-        graph = problem.graph
-        if graph.n < self.min_vertices or problem.requirements or can_trade(problem):
+        graph, part_size = problem.graph, problem.graph.n / problem.k
+        room = problem.balance.relative_slack * graph.n / problem.k
+        if graph.n < self.min_vertices or problem.requirements or can_trade(room, part_size):
             return None
-        slack = math.ceil(trading_room(problem) * problem.balance.total / graph.n)
+        context.note_rule("borrowed slack", "Parts need room to trade, and flows pay it back.")
+        slack = math.ceil(trading_room(part_size) * problem.balance.total / graph.n)
 
         def expand(found: list[Partition]) -> Partition:
             partition = found[0].for_problem(problem)
-            with context.phase("refinement"):
+            with context.phase("refinement", step=Diffusion.title):
                 borders = Borders(problem, partition.labels, partition.boundary)
                 for _ in range(self.passes):
-                    with context.phase("refinement", on_host=True):
+                    with context.phase("refinement", on_host=True, step=Diffusion.title):
                         flows = borders.plan()
                         borders.pass_weight(flows)
                     partition = Partition.of(problem, borders.labels, borders.flags())

@@ -17,9 +17,9 @@ from .._core.problem import ALL_REQUIREMENTS, Problem
 from .._graph.metrics import cut_entries
 from .._graph.repair import Edges, entry_rows
 from .._graph.subgraph import quotient_graph
-from .._refinement.balance import balance_by_multipliers, restore_balance
 from .._refinement.connectivity import absorb_disconnected_pieces
 from .._refinement.fm import KwayFm
+from .._refinement.host_balance import balance_by_multipliers, balance_on_host
 from .._refinement.refiner import Refiner, Sizes
 from .constraint import Constraint
 
@@ -116,6 +116,7 @@ def _hand_over(partition: Partition, borders: QuotientGraph, cap: int) -> Partit
 class BorderRemoval(Refiner):
     """Lowers the largest degree step by step, while the cut pays little for it."""
 
+    title = "removing borders (minconn)"
     runs_on_host = True
     honours = ALL_REQUIREMENTS
 
@@ -156,7 +157,7 @@ class BorderRemoval(Refiner):
             trial, context.seeds, hot_sweeps=self.hot_sweeps, heat=self.heat
         )
         if level.is_finest and not trial.is_valid():
-            trial = restore_balance(trial, context.seeds, last_resort=True)
+            trial = balance_on_host(trial, context.seeds, last_resort=True)
         return self.fm.refine(level, trial, context)
 
 

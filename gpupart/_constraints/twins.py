@@ -6,7 +6,7 @@ from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._coarsening.twins import first_twins, merge_twins, share_with_twins
 from .._core.context import Context
-from .._core.level import Level
+from .._core.level import HOST_SIZE, Level
 from .._core.partition import Partition
 from .._core.problem import Problem
 from .._graph.metrics import weigh_parts
@@ -19,7 +19,7 @@ from .constraint import Constraint, Reduction
 class Twins(Constraint):
     """A best cut seldom parts twins, unless edge weights, given parts or the balance ask for it."""
 
-    min_size: int = 260_000
+    min_size: int = HOST_SIZE
     min_share: float = 0.75  # of the vertices, that have a twin
     nodes_per_part: int = 100  # at least
 
@@ -28,14 +28,16 @@ class Twins(Constraint):
         is_plain = graph.edge_weights is None and graph.rules.given_parts is None
         if graph.size < self.min_size or not is_plain:
             return None
-        with context.phase("coarsening"):
+        with context.phase("coarsening", step="merging twins"):
             if share_with_twins(backend, graph) < self.min_share:
                 return None
             nodes, node_of = merge_twins(backend, graph, first_twins(backend, graph))
+            assert nodes.vertex_weights is not None
             is_fine = backend.max(nodes.vertex_weights) <= problem.balance.targets.min() // 2
             if nodes.n < self.nodes_per_part * problem.k or not is_fine:
                 return None
             nodes = _with_edge_weights(backend, nodes, weigh_parts(backend, node_of, None, nodes.n))
+        context.note_rule("twins are merged", "The unknowns of one node seldom part in a best cut.")
 
         def expand(found: list[Partition]) -> Partition:
             partition = replace(found[0], cut=None).project(problem, node_of)

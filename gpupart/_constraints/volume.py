@@ -34,12 +34,12 @@ class Volume(Constraint):
             return None
         return Reduction(
             [problem],
-            lambda found: self._refine(found[0], context),
+            lambda found: self.refine(found[0], context),
             _CUT_TIME_SHARE,
             keeps_levels=True,
         )
 
-    def _refine(self, partition: Partition, context: Context) -> Partition:
+    def refine(self, partition: Partition, context: Context) -> Partition:
         """The edges' weights play no part."""
         if context.overdue():
             return partition
@@ -51,7 +51,7 @@ class Volume(Constraint):
         if level not in self.fm.levels and given.requirements.isdisjoint(_NEED_FM):
             hills = replace(self.hills, volume_unit=VOLUME_UNIT)
             return replace(hills.apply(level, partition, context), cut=None).for_problem(given)
-        with context.phase("refinement", on_host=True):
+        with context.phase("refinement", on_host=True, depth=0, step="FM for the volume"):
             partition = level.on_host(partition)
             if given.minconn:
                 partition = QuotientGraph.of(partition).with_penalties(

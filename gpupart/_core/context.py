@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from time import monotonic
+from typing import Any
 
 from .._backend.base import Backend
+from .level import Level
 from .progress import Report, progress_bar, report_nothing
+from .report import Step
 from .seeds import Seeds
 from .stopwatch import Stopwatch
 
@@ -27,7 +30,29 @@ class Context:
         self.report: Report = report_nothing
         self.stopwatch = Stopwatch(backend.parallel_seconds, start)
         self.phase = self.stopwatch.phase
+        self.stopwatch.report.device = f"{backend.name}, because {backend.reason}."
+        self.cut_exponent = 0  # edge weights were multiplied by 2 to this power
         self._set_deadline(deadline)
+
+    def note_rule(self, name: str, why: str) -> None:
+        self.stopwatch.report.rules[name] = why
+
+    def note_level(self, level: Level, cut: int | None) -> None:
+        """Once it is refined. Of several at one depth, the report shows the largest."""
+        own = self.stopwatch.report._level(level.depth)
+        if level.size >= own.size:
+            own.vertices, own.size, own.place = level.n, level.size, level.backend.name
+            own.cut = None if cut is None else self._in_callers_units(cut)
+
+    def note_cut_change(self, depth: int, step: str, change: int) -> None:
+        self.stopwatch.report._step(depth, step)._add(Step(0, self._in_callers_units(change)))
+
+    def _in_callers_units(self, cut: int) -> float:
+        return cut * 2.0 ** -max(self.cut_exponent, -900) if self.cut_exponent else cut
+
+    def finish(self) -> dict[str, Any]:
+        """A result's `timings` and `report`."""
+        return dict(zip(("timings", "report"), self.stopwatch.lap(), strict=True))
 
     @property
     def has_deadline(self) -> bool:

@@ -1,14 +1,18 @@
 """One graph of the multilevel method, and where it lives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._graph.host_copy import sorted_on_host
+from .._graph.metrics import cut_entries, cut_weight
+from .._graph.repair import Edges
 from .partition import Partition
 from .problem import Problem
+
+HOST_SIZE = 260_000  # levels up to this size move to the host: about 2 MB
 
 _Setting = TypeVar("_Setting")
 
@@ -42,6 +46,17 @@ class Level:
     def host_graph(self) -> Csr:
         host = self.backend.host
         return sorted_on_host(host, host.adopt(self.graph, self.backend))
+
+    def with_cut(self, partition: Partition) -> Partition:
+        """Counted where it is not known, unless the refiners lower something else."""
+        problem, graph = partition.problem, partition.problem.graph
+        is_plain = problem.edge_costs.matrix is None and problem.migration is None
+        if partition.cut is not None or not is_plain:
+            return partition
+        entries = cut_entries(
+            problem.backend, Edges.of(graph), partition.labels, partition.boundary
+        )
+        return replace(partition, cut=int(cut_weight(problem.backend, entries)))
 
     def host_problem(self, problem: Problem) -> Problem:
         """A problem of this level, as the host's routines take it: with sorted rows."""

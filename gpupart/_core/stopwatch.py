@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from time import perf_counter
 
 from .._support.display import Summarised, brief
+from .report import Report
 
 PHASES = ("mesh", "validation", "coarsening", "initial", "refinement", "other")
 
@@ -38,20 +39,23 @@ class Timings(Summarised, dict[str, float]):
 
 
 class Stopwatch:
-    """Gives each moment to the innermost phase that is open."""
+    """Gives each moment to the innermost phase that is open, and to its step in the report."""
 
     def __init__(self, parallel_seconds: Callable[[], float], start: float | None = None) -> None:
         self._timings, self._parallel_seconds = Timings(), parallel_seconds
-        self._phase, self._on_host = "other", False
-        self._outer: list[tuple[str, bool]] = []
+        self.report = Report()
+        self._open: list[tuple[str, bool, int | None, str]] = [("other", False, None, "other")]
         self._then = perf_counter() if start is None else start
         self._parallel_then = parallel_seconds()
 
-    def phase(self, name: str, *, on_host: bool = False) -> "Stopwatch":
-        """For a `with` statement, whose end closes the phase."""
+    def phase(
+        self, name: str, *, on_host: bool = False, depth: int | None = None, step: str | None = None
+    ) -> "Stopwatch":
+        """For a `with` statement, whose end closes the phase. `depth` is that of its level."""
         self._tick()
-        self._outer.append((self._phase, self._on_host))
-        self._phase, self._on_host = name, on_host or self._on_host
+        _, was_on_host, outer_depth, _ = self._open[-1]
+        depth = outer_depth if depth is None else depth
+        self._open.append((name, on_host or was_on_host, depth, step or name))
         return self
 
     def __enter__(self) -> None:
@@ -59,18 +63,20 @@ class Stopwatch:
 
     def __exit__(self, *_: object) -> None:
         self._tick()
-        self._phase, self._on_host = self._outer.pop()
+        self._open.pop()
 
-    def lap(self) -> Timings:
-        """The timings since the start, or since the last lap."""
+    def lap(self) -> tuple[Timings, Report]:
+        """Of the time since the start, or since the last lap."""
         self._tick()
-        timings, self._timings = self._timings, Timings()
-        return timings
+        found = self._timings, self.report
+        self._timings, self.report = Timings(), Report(self.report.device)
+        return found
 
     def _tick(self) -> None:
         now, parallel_now = perf_counter(), self._parallel_seconds()
-        seconds = now - self._then
-        self._timings[self._phase] += seconds
-        self._timings.serial[self._phase] += seconds - (parallel_now - self._parallel_then)
-        self._timings.host += seconds * self._on_host
+        seconds, (phase, on_host, depth, step) = now - self._then, self._open[-1]
+        self._timings[phase] += seconds
+        self._timings.serial[phase] += seconds - (parallel_now - self._parallel_then)
+        self._timings.host += seconds * on_host
+        self.report._step(depth, step).seconds += seconds
         self._then, self._parallel_then = now, parallel_now

@@ -21,16 +21,16 @@ class Entries:
     format: str  # "csr", "csc" or "coo"
     shape: tuple[int, ...]
     data: Array
-    indptr: Array = None
-    indices: Array = None
-    row: Array = None
-    col: Array = None
+    indptr: Array | None = None
+    indices: Array | None = None
+    row: Array | None = None
+    col: Array | None = None
 
     def get(self) -> Any:
         """As SciPy's, like the method of CuPy's matrices."""
         import scipy.sparse
 
-        def on_host(array: Array) -> Array:
+        def on_host(array: Any) -> Any:
             return array if array is None or isinstance(array, np.ndarray) else array.get()
 
         data, indptr, indices, row, col = map(

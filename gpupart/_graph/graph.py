@@ -193,9 +193,10 @@ class Graph:
         shape = (self.n_vertices, self.n_vertices)
         return csr_array((data, indices, indptr), shape=shape, copy=True)
 
-    def _on_host(self) -> tuple[Array, ...]:
+    def _on_host(self) -> tuple[Array, Array, Array | None, Array | None, Array | None]:
         arrays = (*self._edges, self._vertex_weights, self._coords)
-        return tuple(a if a is None or isinstance(a, np.ndarray) else a.get() for a in arrays)
+        moved: Any = tuple(a if a is None or isinstance(a, np.ndarray) else a.get() for a in arrays)
+        return moved
 
     def __reduce__(self) -> tuple[Any, ...]:
         rest = self._vertex_weights, self._coords, self._ids, self._vertex_sizes
@@ -230,6 +231,7 @@ def build(
 def assemble(*arrays: Array | None) -> Graph:
     """A Graph of clean arrays: those of Edges, vertex weights, coords, perhaps ids and sizes."""
     graph, (indptr, indices, weights, *rest) = object.__new__(Graph), map(_read_only, arrays)
+    assert indptr is not None and indices is not None
     graph._edges = Edges(indptr, indices, weights)
     graph._vertex_weights, graph._coords, graph._ids, graph._vertex_sizes = [*rest, None, None][:4]
     return graph

@@ -94,9 +94,9 @@ def _added(backend: Backend, edges: Edges, ones: Array, others: Array, ratio: in
     elif ratio > 1:
         weights = np.insert(np.full(indices.size, ratio, np.int32), places, 1)
     added = backend.host.offsets(np.bincount(rows, minlength=indptr.size - 1))
-    arrays = (
+    linked = Edges(
         (indptr + added).astype(index_dtype(indices.size + keys.size)),
         np.insert(indices, places, columns),
         weights,
     )
-    return Edges(*(a if a is None else backend.to_device(a) for a in arrays))
+    return linked.map(backend.to_device)

@@ -56,7 +56,7 @@ def cut_weight(backend: Backend, cut: CutEntries, ranks: Ranks = ALONE) -> float
     if cut.weights.dtype.kind == "i":
         return ranks.add(exact_sum(backend, cut.weights)) // 2
     scaled = to_integers(backend, cut.weights, ranks.add(cut.weights.size), ranks=ranks)
-    return float(_unscale(np.float64(scaled.total / 2), scaled.exponent))
+    return float(_unscale(np.array(scaled.total / 2), scaled.exponent))
 
 
 def cut_cost(backend: Backend, cut: CutEntries, labels: Array, costs: Array) -> float:
@@ -87,14 +87,26 @@ def weigh_columns(backend: Backend, graph: Csr, labels: Array, k: int) -> Array:
     return backend.totals(sums)
 
 
-def degree_spread(backend: Backend, indptr: Array, ranks: Ranks = ALONE) -> float:
-    """The deviation of the degrees over their mean, from a sample of all ranks' rows."""
+def sample_degrees(backend: Backend, indptr: Array, ranks: Ranks = ALONE) -> Array:
+    """Of all ranks' rows, on the host."""
     step = ranks.add(indptr.size - 1) // _DEGREE_SAMPLES | 1
     indptr = indptr[-int(ranks.before(indptr.size - 1)[0]) % step :]
-    degrees = backend.to_host(indptr[1::step] - indptr[:-1:step]).astype(np.int64)
-    degrees = np.minimum(degrees, _MAX_SAMPLED_DEGREE)
-    count, total, squares = ranks.total([degrees.size, degrees.sum(), degrees @ degrees]).tolist()
-    return sqrt(max(count * squares - total * total, 0)) / float(max(total, count))
+    return np.concatenate(ranks.everyones(backend.to_host(indptr[1::step] - indptr[:-1:step])))
+
+
+def spread_of(degrees: Array) -> float:
+    """Their deviation over their mean. The largest counts as the second, so that no one vertex
+    decides."""
+    if degrees.size < 2:
+        return 0.0
+    most = min(np.partition(degrees, -2)[-2], _MAX_SAMPLED_DEGREE)
+    degrees = np.minimum(degrees, most).astype(np.int64)
+    count, total, squares = degrees.size, int(degrees.sum()), int(degrees @ degrees)
+    return sqrt(count * squares - total * total) / max(total, count)
+
+
+def degree_spread(backend: Backend, indptr: Array, ranks: Ranks = ALONE) -> float:
+    return spread_of(sample_degrees(backend, indptr, ranks))
 
 
 def count_volume(
@@ -103,6 +115,12 @@ def count_volume(
     """A vertex counts once, or with its whole size, for each other part that it touches."""
     touches = backend.distinct(cut.vertices * k + labels[cut.neighbours])
     return int(touches.size) if sizes is None else exact_sum(backend, sizes[touches // k])
+
+
+def count_neighbours(backend: Backend, cut: CutEntries, labels: Array, k: int) -> Array:
+    """On the host, how many other parts each part touches."""
+    own, other = labels[cut.vertices].astype(np.int64), labels[cut.neighbours]
+    return part_weights(backend, (backend.distinct(own * k + other) // k).astype(np.int32), None, k)
 
 
 def part_weights(

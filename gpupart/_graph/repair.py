@@ -1,5 +1,6 @@
 """Repair: loops go, duplicates add up, and an edge takes the heavier of its two directions."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,14 @@ class Edges(NamedTuple):
     indptr: Array
     indices: Array
     weights: Array | None
+
+    @classmethod
+    def of(cls, graph: Csr) -> "Edges":
+        return cls(graph.indptr, graph.indices, graph.edge_weights)
+
+    def map(self, move: Callable[[Array], Array]) -> "Edges":
+        weights = None if self.weights is None else move(self.weights)
+        return Edges(move(self.indptr), move(self.indices), weights)
 
 
 def entry_rows(backend: Backend, indptr: Array, n_entries: int) -> Array:

@@ -108,8 +108,8 @@ def _pairs(
     else:
         n = checks.as_count("n_vertices", n_vertices)
     checks.check_range(backend, name, edges, n, out_of_range(n))
-    ends = (edges[:, 0], edges[:, 1]) if axis else (edges[0], edges[1])
-    return validate_pairs(backend, n, *ends, Values(edge_weights))
+    tails, heads = (edges[:, 0], edges[:, 1]) if axis else (edges[0], edges[1])
+    return validate_pairs(backend, n, tails, heads, Values(edge_weights))
 
 
 def networkx_arrays(graph: Any, weight: str | None) -> tuple[Array, Array | None]:

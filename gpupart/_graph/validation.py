@@ -138,7 +138,7 @@ def _merged(
     edges = symmetrise(backend, n, rows, columns, weights)
     if values.pattern_only:
         return Edges(edges.indptr, edges.indices, None)
-    if checks.bad_weights(backend, edges.weights) is not None:
+    if edges.weights is not None and checks.bad_weights(backend, edges.weights) is not None:
         raise InputError(f"duplicates in {values.name} add up to infinity: scale the weights down.")
     return _drop_unit_weights(backend, edges)
 

@@ -10,10 +10,10 @@ from .._core.level import Level
 from .._core.partition import Partition
 from .._core.problem import Problem
 from .._graph.balance import Balance
-from .._refinement.balance import balance_by_multipliers, restore_balance
 from .._refinement.connectivity import absorb_disconnected_pieces
 from .._refinement.diffusion import Diffusion
 from .._refinement.fm import KwayFm
+from .._refinement.host_balance import balance_by_multipliers, balance_on_host
 from .._refinement.two_way import Bisection
 from .given_parts import split_afresh, starts_from_given_parts
 from .mapping import assign_parts
@@ -83,7 +83,7 @@ class RecursiveBisection:
                 labels, cost = assign_parts(problem, labels, seeds)
             partition = Partition.of(problem, labels)
             if is_final and not partition.is_valid():
-                partition = restore_balance(partition, seeds)
+                partition = balance_on_host(partition, seeds)
             return partition, cost
 
         attempts = 1 if problem.costs is None or context.overdue() else effort.mappings

@@ -12,7 +12,7 @@ from .._core.seeds import Seeds
 from .._graph.balance import Balance
 from .._graph.metrics import weigh_parts
 from .._graph.subgraph import quotient_graph, subgraphs
-from .._refinement.balance import move_vertices
+from .._refinement.host_balance import balance_greedily
 from .._refinement.two_way import Batch, Bisection, split_batch
 from .on_host import bisect_multilevel
 
@@ -50,7 +50,7 @@ def starts_from_given_parts(
         return starts
     if problem.allows_distant_moves:  # straight from the parts with too much to those with room
         starts.append(starts[0].copy())
-        move_vertices(problem, balance.limits, starts[-1], diffusions=0)
+        balance_greedily(problem, balance.limits, starts[-1], diffusions=0)
     weights = weigh_parts(host, starts[0], graph.vertex_weights, balance.k)
     excess = np.maximum(weights - balance.limits, 0).sum() / balance.total * balance.k
     for count in sorted({round(share * excess) for share in _RELOCATED_SHARES} - {0}):
@@ -60,10 +60,12 @@ def starts_from_given_parts(
 
 
 def split_afresh(problem: Problem, labels: Array, settings: Bisection, seeds: Seeds) -> Array:
-    """The labels, with a neighbourhood of parts around a ragged one partitioned anew."""
+    """The labels, with a neighbourhood of parts around a badly shaped one partitioned anew."""
     host, graph, k = problem.backend, problem.graph, problem.k
     sizes = np.bincount(labels, minlength=k)
-    parts = ragged_region(quotient_graph(host, graph, labels, k), sizes, max(k // 5, 3), seeds)
+    parts = least_compact_region(
+        quotient_graph(host, graph, labels, k), sizes, max(k // 5, 3), seeds
+    )
     inside = np.isin(labels, parts)
     if parts.size < 2 or graph.rules.pinned is not None or graph.rules.n_loads:
         return labels
@@ -79,7 +81,7 @@ def split_afresh(problem: Problem, labels: Array, settings: Bisection, seeds: Se
     return labels
 
 
-def ragged_region(borders: Csr, sizes: Array, count: int, seeds: Seeds) -> Array:
+def least_compact_region(borders: Csr, sizes: Array, count: int, seeds: Seeds) -> Array:
     """Parts, in rising order, that grow from one with a long border by their longest borders.
 
     `borders` is the quotient graph. A border is long against the square root of its part's size.

@@ -39,9 +39,9 @@ def bisect_multilevel(problem: Problem, effort: Bisection, budget: float, seeds:
     ranks = _bisect(machine, effort, _MACHINE_ATTEMPTS, seeds, _aligning_domains)
     order = np.argsort(ranks, kind="stable").astype(np.int32)  # each range is a tight group
     ordered = problem.select_parts(order)
-    return order[
-        _bisect(ordered, effort, budget, seeds, lambda pieces: _domains(pieces, ordered.costs))
-    ]
+    costs = ordered.costs
+    assert costs is not None
+    return order[_bisect(ordered, effort, budget, seeds, lambda pieces: _domains(pieces, costs))]
 
 
 def _bisect(

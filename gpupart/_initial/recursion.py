@@ -58,7 +58,7 @@ class Pieces:
         rules, totals = self.graph.rules, [self.totals]
         if rules.loads is not None:
             columns = columns_of(self.backend, rules.loads[self.members])
-            totals += [self.segments.sums(column) for column in columns]
+            totals += [self.segments.sums(column) for column in columns if column is not None]
         bounds = self.balance.all_targets, self.balance.all_limits, self.balance.all_floors
         rows = zip(totals, *bounds, strict=True)
         return np.concatenate([self._halve(*row) for row in rows], axis=1)
@@ -98,6 +98,7 @@ class Pieces:
             if best is not None:
                 sides = backend.xp.where(backend.to_device(cuts < least)[piece_of], sides, best)
             best, least = sides, np.minimum(cuts, least)
+        assert best is not None
         return best
 
     def divide(self, sides: Array) -> "Pieces":

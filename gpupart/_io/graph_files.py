@@ -26,7 +26,7 @@ from .meshes.reading import Reading
 from .metis import read_metis, resembles_metis, write_metis
 from .npz import read_npz, write_npz
 from .opening import ZIP, read_bytes, reading_inputs
-from .publishing import whole_file
+from .publishing import check_output, whole_file
 from .tables.layout import Layout, as_layout
 from .text import Text
 
@@ -119,6 +119,15 @@ def read_graph(
     with CpuBackend(as_threads(threads)) as host, reading_inputs(encoding):
         weighted = None if weighted is None else bool(weighted)
         return parse_graph(host, path, read_bytes(path), format, weighted, layout).graph
+
+
+def check_labels_output(path: str, *, is_named: bool = False) -> None:
+    """With `is_named`, the user has said that labels are meant, whatever the suffix."""
+    check_output(path)
+    if not is_named and (suffix := suffix_of(path)) in KNOWN_SUFFIXES - {".csv", ".tsv", ".npy"}:
+        raise InputError(
+            f"{path}: these numbers cannot be written as a {suffix} file: use .txt, .csv or .npy."
+        )
 
 
 def parse_graph(

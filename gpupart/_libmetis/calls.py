@@ -15,7 +15,7 @@ from .._api.results import Ordering, PartitionResult
 from .._api.separate import vertex_separator
 from .._ordering.levels import block_ranges
 from .._support.notes import warn_caller
-from ..compat._metis import RECURSIVE, MetisOptions, as_seed, without_effect
+from ..compat._metis import RECURSIVE, MetisOptions, as_seed, print_report, without_effect
 from .options import setting
 from .request import Request
 
@@ -85,7 +85,9 @@ def _order(request: Request, base: int, leaves: int = 1) -> Ordering:
     device, preset = setting("device", "auto"), setting("preset", "default")
     seed = as_seed(request.options["seed"])
     execution = Execution.of(device=device, threads=request.threads, seed=seed)
-    return order_graph(request.graph(base), request.weights("vwgt"), execution, preset, leaves)
+    order = order_graph(request.graph(base), request.weights("vwgt"), execution, preset, leaves)
+    print_report(order, request.options["dbglvl"])
+    return order
 
 
 def _node_nd(request: Request) -> list[Any]:
@@ -104,6 +106,8 @@ def _node_ndp(request: Request) -> list[Any]:
 
 def _separator(request: Request) -> list[Any]:
     ufactor = request.options["ufactor"]
+    if request.options["dbglvl"] > 0:
+        warn_caller(without_effect(["DBGLVL"]))
     result = vertex_separator(
         request.graph(0),
         vertex_weights=request.weights("vwgt"),

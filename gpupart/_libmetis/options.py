@@ -17,7 +17,7 @@ _ALLOWED = {
 }  # fmt: skip
 # The options that tune METIS's own algorithms, with the values that its programs pass by default.
 _TUNING = {
-    "ctype": (1,), "dbglvl": (0,), "niparts": (), "niter": (10,), "no2hop": (0,), "ondisk": (0,),
+    "ctype": (1,), "niparts": (), "niter": (10,), "no2hop": (0,), "ondisk": (0,),
     "compress": (1,), "ccorder": (0,), "pfactor": (0,), "nseps": (1,),
 }  # fmt: skip
 

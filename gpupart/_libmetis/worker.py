@@ -1,6 +1,7 @@
 """The process that serves one program's METIS calls. The other end is kernels/metis/exchange.c."""
 
 import importlib
+import io
 import mmap
 import os
 import select
@@ -8,13 +9,13 @@ import socket
 import struct
 import threading
 import warnings
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from typing import Any, NoReturn
 
 _SOCKET = 3
 _OK, _BAD_INPUT, _NO_MEMORY, _OTHER_ERROR = 1, -2, -3, -4
 _ANSWER = struct.Struct("5q")  # the status, where the outputs start, and the length of each
-_MAX_REQUEST, _MAX_MESSAGE, _MAX_OUTPUTS = 1000, 990, 3
+_MAX_REQUEST, _MAX_MESSAGE, _MAX_PRINTED, _MAX_OUTPUTS = 1000, 1000, 8000, 3  # as in call.h
 _REALS = ("tpwgts", "ubvec")
 
 
@@ -51,7 +52,7 @@ def _answer(request: str, file: int, said: set[str]) -> bytes:
     from .._support.errors import DeviceError, InputError, PartitionWarning
 
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught, redirect_stdout(io.StringIO()) as out:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", PartitionWarning)
             places = _run(request, file)
@@ -65,12 +66,13 @@ def _answer(request: str, file: int, said: set[str]) -> bytes:
         return _packed(_OTHER_ERROR, [], f"{type(error).__name__}: {error}")
     notes = [note for warning in caught if (note := str(warning.message)) not in said]
     said.update(notes)
-    return _packed(_OK, places, " ".join(notes))
+    return _packed(_OK, places, " ".join(notes), out.getvalue())
 
 
-def _packed(status: int, places: list[int], message: str) -> bytes:
-    line = " ".join(message.split()).encode(errors="replace")[:_MAX_MESSAGE]
-    return _ANSWER.pack(status, *places, *[0] * (1 + _MAX_OUTPUTS - len(places))) + line
+def _packed(status: int, places: list[int], message: str, printed: str = "") -> bytes:
+    line = " ".join(message.split()).encode(errors="replace")[: _MAX_MESSAGE - 1]
+    texts = line.ljust(_MAX_MESSAGE, b"\0") + printed.encode()[: _MAX_PRINTED - 1]
+    return _ANSWER.pack(status, *places, *[0] * (1 + _MAX_OUTPUTS - len(places))) + texts
 
 
 def _run(request: str, file: int) -> list[int]:

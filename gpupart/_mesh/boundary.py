@@ -77,8 +77,9 @@ class Boundary:
             checks.refuse_first(host, name, array, is_bad, cause)
         if name != "vertex_weights":
             return array[is_volume]
-        array = checks.as_vertex_weights(host, array, is_volume.size)
-        assert array is not None
+        weights = checks.as_vertex_weights(host, array, is_volume.size)
+        assert weights is not None
+        array = weights
         is_exact = array.dtype.kind == "i" and array.sum(dtype=float) < 2.0**62
         sums = array[is_volume].astype(np.int64 if is_exact else np.float64)
         np.add.at(sums, self.hosts[self.hosts >= 0], array[~is_volume][self.hosts >= 0])

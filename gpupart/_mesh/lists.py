@@ -37,9 +37,9 @@ def nodes_of_cells(backend: Backend, blocks: list[CellBlock], *, corners: bool =
     is_on_host = not blocks or isinstance(blocks[0].data, np.ndarray | Polyhedra)
     xp, groups = backend.xp, grouped(blocks, np if is_on_host else backend.xp)
     counts = xp.empty(sum(len(group.data) for group in groups), np.int32)
-    ragged = [(g, _nodes_of_polyhedra(backend, g.data)) for g in groups if g.type == POLYHEDRON]
-    if len(ragged) == len(groups) == 1:
-        return ragged[0][1]
+    polyhedra = [(g, _nodes_of_polyhedra(backend, g.data)) for g in groups if g.type == POLYHEDRON]
+    if len(polyhedra) == len(groups) == 1:
+        return polyhedra[0][1]
     tables = [(g, plain(backend, g.data, np.int32)) for g in groups if g.type != POLYHEDRON]
 
     def visit(indptr: Array, nodes: Array | None) -> None:
@@ -58,16 +58,16 @@ def nodes_of_cells(backend: Backend, blocks: list[CellBlock], *, corners: bool =
             )
 
     visit(counts, None)
-    for group, own in ragged:
+    for group, own in polyhedra:
         counts[backend.to_device(group.cells)] = own.lengths.astype(np.int32)
-    most = sum(data.size for _, data in tables) + sum(own.items.size for _, own in ragged)
+    most = sum(data.size for _, data in tables) + sum(own.items.size for _, own in polyhedra)
     indptr = backend.offsets(counts, index_dtype(most))
     total = backend.scalar(indptr[-1])
     if len(groups) == 1 and total == most:
         return Lists(indptr, tables[0][1].reshape(-1))
     nodes = xp.empty(total, np.int32)
     visit(indptr, nodes)
-    for group, own in ragged:
+    for group, own in polyhedra:
         backend.kernels.copy_list(
             own.n,
             rows=xp.arange(own.n, dtype=np.int32),

@@ -26,12 +26,12 @@ def periodic_neighbours(
     # In a mesh that is two cells thick, more faces than two have the same nodes. Then only those
     # count whose nodes the pairs link directly.
     matches = np.bincount(np.concatenate([ones, others]), minlength=faces.cells.size)
-    doubtful = np.flatnonzero(matches[ones] > 1)
-    is_direct = _are_linked(faces, ones[doubtful], others[doubtful], pairs)
+    ambiguous = np.flatnonzero(matches[ones] > 1)
+    is_direct = _are_linked(faces, ones[ambiguous], others[ambiguous], pairs)
     has_direct = np.zeros(faces.cells.size, np.bool_)
-    has_direct[ones[doubtful[is_direct]]] = has_direct[others[doubtful[is_direct]]] = True
+    has_direct[ones[ambiguous[is_direct]]] = has_direct[others[ambiguous[is_direct]]] = True
     is_kept = ~has_direct[ones] & ~has_direct[others]
-    is_kept[doubtful[is_direct]] = True
+    is_kept[ambiguous[is_direct]] = True
     ones, others = ones[is_kept], others[is_kept]
     cells = faces.cells[np.stack([ones, others], axis=1)]
     touch = _share_a_node(faces.take(ones), faces.take(others))

@@ -1,7 +1,7 @@
 """The last step of a dual graph: joining the facets that are still open. It runs on the host, so
 that no decision depends on a device's rounding. See kernels/host/mesh."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -38,7 +38,7 @@ class Surface(NamedTuple):
     insides: Array  # a point in each one's cell
 
 
-def has_geometry(points: Array | None) -> bool:
+def has_geometry(points: Array | None) -> TypeGuard[Array]:
     return points is not None and points.shape[1] <= 3
 
 

@@ -71,13 +71,13 @@ class Stratum:
         backend, points, zones = self.backend, self.points, self.zones
         cells, across, nodes = NO_PAIRS, NO_PAIRS, NO_PAIRS
         is_in_space = has_geometry(points) and self.dimension > 1
-        if is_in_space and facets is not None and facets.cells.size:
+        if is_in_space and points is not None and facets is not None and facets.cells.size:
             cells = hanging_neighbours(backend, facets, points)
         zones = zones if is_in_space else None
         if self.dimension == 0 or (zones is None and self.periodic_pairs is None):
             return Seams(cells)
         faces = self._open_faces(facets)
-        if zones is not None:
+        if zones is not None and points is not None:
             surface = surface_of(backend, faces, self.corners, points)
             own = zones.take(faces.nodes.take(faces.indptr[:-1]))
             pairs, twins = abutting_facets(backend, surface, own)

@@ -148,7 +148,7 @@ class Topology:
     @cached_property
     def _touching_nodes(self) -> Array | None:
         """The same, for cells of different dimensions. A surface is often a zone of its own."""
-        if self._zones is None:
+        if self._zones is None or self.mesh.points is None:
             return self._same_ids
         return same_by_position(self.backend.to_host(self.mesh.points))
 

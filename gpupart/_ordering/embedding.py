@@ -17,8 +17,10 @@ def embed(host: Backend, graph: Csr, coords: Array | None) -> tuple[Csr, Array]:
     if n >= 3 and m > 3 * n - 6:
         raise _not_planar(f"it has {m} edges, and {n} vertices allow at most {3 * n - 6}")
     rows = entry_rows(host, graph.indptr, graph.n_entries)
-    has_drawing = coords is not None and coords.shape[1] == 2
-    indices = _by_angle(graph, rows, coords) if has_drawing else _by_networkx(graph, rows)
+    if coords is not None and coords.shape[1] == 2:
+        indices = _by_angle(graph, rows, coords)
+    else:
+        indices = _by_networkx(graph, rows)
     graph = replace(graph, indices=indices.astype(np.int32), edge_weights=None)
     twins = np.empty(graph.n_entries, np.int64)
     twins[host.order_entries(rows, graph.indices, n)] = host.order_entries(graph.indices, rows, n)

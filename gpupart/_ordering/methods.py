@@ -42,6 +42,7 @@ def find_separator(
     pieces = whole_graph(host, graph, balance)
     if method == "bfs":
         return _lightest_level(host, graph, number_breadth_first(pieces, seeds)[1], limit)
+    assert coords is not None
     cutter = cut_by_sphere if method == "sphere" else cut_by_plane
     sides = cutter(pieces, coords, np.random.default_rng(seeds.draw())).astype(np.int32)
     return _within_limit(host, graph, cover_cut(host, graph, sides), limit, seeds)

@@ -45,12 +45,12 @@ def _flag_extra_pieces(backend: Backend, graph: Csr, piece_of: Array, places: Ar
     return is_extra
 
 
-def absorb_crumbs(partition: Partition, near: Array, max_size: int) -> Partition:
+def absorb_fragments(partition: Partition, near: Array, max_size: int) -> Partition:
     """Only the tiny pieces with one of the vertices `near`, and as far as the bounds allow."""
     problem, backend = partition.problem, partition.problem.backend
     labels, weights = backend.to_host(partition.labels), partition.part_weights
     starts = backend.to_host(near)
-    absorbed = backend.host.routines.absorb_crumbs(
+    absorbed = backend.host.routines.absorb_fragments(
         graph=narrow_on_host(backend.host, problem.graph),
         k=problem.k,
         starts=starts,

@@ -109,6 +109,7 @@ class Diffusion(Refiner):
     """For what the parallel steps cannot do without scattering a part: a floor that is missed among
     neighbours with nothing to spare."""
 
+    title = "balancing by flows"
     runs_on_host = False
     honours = ALL_REQUIREMENTS - {Requirement.FIXED_VERTICES, Requirement.SEVERAL_WEIGHTS}
 

@@ -6,10 +6,10 @@ from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
 from .._core.problem import ALL_REQUIREMENTS
-from .balance import HostBalancer
 from .connectivity import absorb_disconnected_pieces
+from .host_balance import HostBalancer
+from .parallel_balance import fill_shortfall
 from .propagator import Propagator
-from .rebalance import lift
 from .refiner import Refiner
 
 _MAX_NEAR_ATTEMPTS = 30  # each takes one layer of vertices
@@ -17,9 +17,10 @@ _MAX_STALLS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lifting(Refiner):
+class FloorFilling(Refiner):
     """With unit weights and no constraints it meets every floor. Otherwise the floors yield."""
 
+    title = "filling light parts"
     runs_on_host = False
     honours = ALL_REQUIREMENTS
 
@@ -39,7 +40,7 @@ class Lifting(Refiner):
 
 def meet_bounds(level: Level, partition: Partition, context: Context) -> Partition:
     """The limits and then the floors, for finished labels."""
-    return Lifting().apply(level, HostBalancer().apply(level, partition, context), context)
+    return FloorFilling().apply(level, HostBalancer().apply(level, partition, context), context)
 
 
 def meet_floors(propagator: Propagator, *, may_jump: bool) -> None:
@@ -53,11 +54,11 @@ def meet_floors(propagator: Propagator, *, may_jump: bool) -> None:
     for _ in range(_MAX_NEAR_ATTEMPTS):
         if left == 0:
             return
-        lift(propagator, inner=False)
+        fill_shortfall(propagator, inner=False)
         before, left = left, shortfall()
         if left >= before:
             break
     while may_jump and left and stalls < _MAX_STALLS:
-        lift(propagator, inner=True)
+        fill_shortfall(propagator, inner=True)
         before, left = left, shortfall()
         stalls = stalls + 1 if left >= before else 0

@@ -13,6 +13,7 @@ from .refiner import Refiner
 class Flows(Refiner):
     """Cuts the band around each border anew, at its narrowest balanced place."""
 
+    title = "flows"
     runs_on_host = True
     honours = ALL_REQUIREMENTS - {Requirement.CONTIGUITY}  # a minimum cut may split a part
 

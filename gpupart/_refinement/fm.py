@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from .._backend.arguments import fixed_point
 from .._core.context import Context
-from .._core.level import Level
+from .._core.level import HOST_SIZE, Level
 from .._core.partition import Partition
 from .._core.problem import ALL_REQUIREMENTS
 from .refiner import Refiner, Sizes
@@ -14,10 +14,11 @@ from .refiner import Refiner, Sizes
 class KwayFm(Refiner):
     """One search along each border of two parts, and then many from single vertices."""
 
+    title = "FM"
     runs_on_host = True
     honours = ALL_REQUIREMENTS
 
-    levels: Sizes = Sizes(most=260_000)
+    levels: Sizes = Sizes(most=HOST_SIZE)
     border_rounds: int = 1
     border_patience: int = 30  # fruitless moves that end a search along a border
     rounds: int = 3  # of searches from single vertices; later ones start only near kept moves

@@ -7,7 +7,7 @@ import numpy as np
 from .._backend.arguments import Array, Csr, fixed_point
 from .._backend.base import Backend
 from .._core.context import Context
-from .._core.level import Level, at_depth
+from .._core.level import HOST_SIZE, Level, at_depth
 from .._core.partition import Partition
 from .._core.problem import ALL_REQUIREMENTS
 from .propagator import Propagator, Rationing
@@ -22,10 +22,11 @@ class HillClimbing(Refiner):
     by depth.
     """
 
+    title = "hill climbing"
     runs_on_host = False
     honours = ALL_REQUIREMENTS
 
-    levels: Sizes = Sizes(least=260_000)
+    levels: Sizes = Sizes(least=HOST_SIZE)
     rounds: tuple[int, ...] = (8, 0)  # at most; a claim can count up to 62
     worthwhile: float = 0.005  # of the cut; after a round that gains less, none follows
     period: tuple[int, ...] = (8,)  # rounds in which each candidate has one turn

@@ -24,6 +24,7 @@ _MAX_TURNS = 24  # a mesh's parts have fewer neighbours; elsewhere the lightest 
 class KernighanLin(Refiner):
     """No part's size changes, and none comes to pass its limit or its floor."""
 
+    title = "Kernighan-Lin"
     runs_on_host = True
     honours = frozenset()
 

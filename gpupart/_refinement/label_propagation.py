@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 
 from .._core.context import Context
-from .._core.level import Level, at_depth
+from .._core.level import HOST_SIZE, Level, at_depth
 from .._core.partition import Partition
 from .._core.problem import ALL_REQUIREMENTS
+from .parallel_balance import shed_overload
 from .propagator import Propagator, Rationing, Score
-from .rebalance import rebalance
 from .refiner import Refiner, Sizes
 
 _ATTEMPTS_AT_THE_BOUNDARY = 2  # later ones offer inner vertices too
@@ -24,10 +24,11 @@ class LabelPropagation(Refiner):
     schedule by depth.
     """
 
+    title = "label propagation"
     runs_on_host = False
     honours = ALL_REQUIREMENTS
 
-    levels: Sizes = Sizes(least=260_000)  # on smaller ones FM does as well, without the launches
+    levels: Sizes = Sizes(least=HOST_SIZE)  # on smaller ones FM does as well, without the launches
     rounds: tuple[int, ...] = (4, 3, 4, 6)
     max_rounds: int = 12
     worthwhile: float = 0.015  # an extra round on the finest level must gain this share of the cut
@@ -85,7 +86,7 @@ class LabelPropagation(Refiner):
             for attempt in range(attempts):
                 if propagator.score.overload > excused:
                     inner = is_tangled() or attempt >= _ATTEMPTS_AT_THE_BOUNDARY
-                    rebalance(propagator, dead_zone(), inner=inner)
+                    shed_overload(propagator, dead_zone(), inner=inner)
             if score() <= best:
                 best = score()
                 propagator.save()

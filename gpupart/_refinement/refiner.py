@@ -35,6 +35,7 @@ NO_LEVELS = Sizes(most=0)
 class Refiner(ABC):
     """One way to improve a partition. A subclass is a frozen dataclass of its settings."""
 
+    title: ClassVar[str] = "refinement"  # in the report
     runs_on_host: ClassVar[bool]  # then it gets host arrays and sorted rows
     honours: ClassVar[frozenset[Requirement]]  # the plan leaves it out of any other problem
 
@@ -51,8 +52,12 @@ class Refiner(ABC):
         """Refine the partition if that is due, after moving it to where this refiner runs."""
         if not self.is_due(level, partition, context):
             return partition
-        with context.phase("refinement", on_host=self.runs_on_host or level.is_small):
+        on_host, before = self.runs_on_host or level.is_small, partition.cut
+        with context.phase("refinement", on_host=on_host, depth=level.depth, step=self.title):
             partition = (
                 level.on_host(partition) if self.runs_on_host else level.on_device(partition)
             )
-            return self.refine(level, partition, context)
+            partition = self.refine(level, partition, context)
+            if before is not None and (partition := level.with_cut(partition)).cut is not None:
+                context.note_cut_change(level.depth, self.title, partition.cut - before)
+        return partition

@@ -43,6 +43,7 @@ class DeepSplitting:
 class PartSplitting(Refiner):
     """Bisects the parts as often as the level's vertices allow, until the final ones are there."""
 
+    title = "splitting parts"
     runs_on_host = True
     honours = frozenset({Requirement.VOLUME})
 
@@ -60,7 +61,7 @@ class PartSplitting(Refiner):
         problem, effort = partition.problem, self.settings.bisection
         balance = self._next_balance(level, problem.k)
         depth, last_depth = problem.k.bit_length() - 1, (balance.k - 1).bit_length()
-        with context.phase("initial"):
+        with context.phase("initial", step=self.title):
             pieces = self._pieces(partition, tree_bounds(self.final.k, depth))
             for _ in range(depth, last_depth):
                 if pieces.segments.count:

@@ -23,15 +23,19 @@ def run_levels(
     problem: Problem, plan: Plan, context: Context, known: Hierarchy | None = None
 ) -> Partition:
     """As `partition_kway`, but the result keeps the terms that were settled on the way."""
+    for rule in plan.rules:
+        context.note_rule(rule.name, rule.why)
     hierarchy = coarsen(problem, plan.coarsening, context, known)
-    with context.phase("initial", on_host=True):
-        partition = plan.initial.partition(hierarchy.coarsest, hierarchy.pose(problem), context)
+    level = hierarchy.coarsest
+    with context.phase("initial", on_host=True, depth=level.depth, step="first partition"):
+        partition = level.with_cut(plan.initial.partition(level, hierarchy.pose(problem), context))
     while True:
         level = hierarchy.coarsest
         for refiner in plan.refiners:
             partition = refiner.apply(level, partition, context)
+        context.note_level(level, partition.cut)
         context.report("refining", 1 - (1 - _SHARE_DONE_WHEN_SPLIT) * (1 - level.share))
         if level.is_finest:
             return partition
-        with context.phase("refinement"):
+        with context.phase("refinement", depth=level.depth - 1, step="projection"):
             partition = hierarchy.uncoarsen(partition)

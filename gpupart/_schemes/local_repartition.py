@@ -20,15 +20,15 @@ from .._graph.balance import Balance, BalanceRule
 from .._graph.host_copy import sorted_on_host
 from .._graph.metrics import weigh_parts
 from .._graph.subgraph import inner_graph
-from .._initial.given_parts import ragged_region
-from .._refinement.connectivity import absorb_crumbs
+from .._initial.given_parts import least_compact_region
+from .._refinement.connectivity import absorb_fragments
 from .._refinement.diffusion import Borders
 from .._refinement.hill_climbing import HillClimbing
 from .._refinement.label_propagation import LabelPropagation
 from .._refinement.refiner import Refiner, Sizes
 
 _SAMPLE_IMBALANCE = 0.03
-_KEPT_FREE = 0.1  # of the way from a bound to the target, so that crumbs can still be absorbed
+_KEPT_FREE = 0.1  # of the way from a bound to the target, so that fragments can still be absorbed
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class LocalRepartition:
     samples: int = 3  # at most; each further one is taken only to confirm those before it
     worn: float = 1.15  # their cut, over a fresh one, from which all levels are needed
     layers: int = 4  # of vertices, that may move on each side of a border
-    crumb: int = 256  # vertices
+    fragment_size: int = 256  # vertices
     refiners: tuple[Refiner, ...] = (
         LabelPropagation(levels=Sizes(), rounds=(2,)),
         HillClimbing(levels=Sizes(), rounds=(3,), period=(3,)),
@@ -96,19 +96,21 @@ class LocalRepartition:
             labels[members], near = found.labels, members[backend.flagged(found.boundary)]
             whole.boundary[near] = True
             whole = replace(whole, part_weights=found.part_weights)
-            return absorb_crumbs(whole, near, self.crumb)
+            return absorb_fragments(whole, near, self.fragment_size)
 
     def _is_worn(
         self, borders: Borders, fresh_cut: Callable[[Problem], int], context: Context
     ) -> bool:
-        """Whether some ragged parts could share their vertices much better, at the same sizes."""
+        """Whether some badly shaped parts could be cut much better, at the same sizes."""
         backend, k, quotient = borders.problem.backend, borders.problem.k, borders.quotient
         sizes = backend.to_host(weigh_parts(backend, borders.labels, None, k))
         lengths, present, fresh = quotient.edge_weights, 0, 0
         lengths = np.ones(quotient.n_entries, np.int64) if lengths is None else lengths
         claimed = sizes.astype(np.float64)
         for _ in range(self.samples):
-            parts = ragged_region(quotient, claimed, max(round(self.sample * k), 2), context.seeds)
+            parts = least_compact_region(
+                quotient, claimed, max(round(self.sample * k), 2), context.seeds
+            )
             if parts.size < 2:
                 return True
             is_inside = np.zeros(k, np.bool_)

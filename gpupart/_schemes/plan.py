@@ -1,7 +1,4 @@
-"""The plan of the multilevel method: which clusterers and refiners run, with which settings.
-
-Every choice that depends on the problem or on the graph's statistics is made here, or in effort.py.
-"""
+"""The plan of the multilevel method: which clusterers and refiners run, with which settings."""
 
 from dataclasses import dataclass, replace
 
@@ -9,51 +6,52 @@ import numpy as np
 
 from .._backend.arguments import MAX_INT32, Array, Rules
 from .._coarsening.coarsener import Coarsener
-from .._coarsening.grids import looks_like_grid
 from .._coarsening.hierarchy import Coarsening
 from .._coarsening.matching import TwoHopMatching
 from .._constraints.contiguity import Contiguity
 from .._constraints.minconn import Minconn
 from .._core.problem import Problem
 from .._initial.coarsest import InitialPartitioner, RecursiveBisection
-from .._refinement.balance import HostBalancer
 from .._refinement.diffusion import Diffusion
-from .._refinement.floors import Lifting
+from .._refinement.floors import FloorFilling
+from .._refinement.host_balance import HostBalancer
 from .._refinement.kernighan_lin import KernighanLin
 from .._refinement.refiner import NO_LEVELS, Refiner, Sizes
 from .._refinement.two_way import TwoWayPasses
 from .deep import PartSplitting
-from .effort import fitted
 from .presets import Preset
+from .rules import Rule, fitted
+from .traits import Traits
 
 _SWAPS = KernighanLin(effort=TwoWayPasses(attempts=1, passes=4, patience=50), sweeps=1)
 
 
 @dataclass(frozen=True)
 class Plan:
+    """All that the driver reads."""
+
     coarsening: Coarsening
     initial: InitialPartitioner
     refiners: tuple[Refiner, ...]  # on each level, in this order, those that are due
+    rules: tuple[Rule, ...]  # that made it so
+
+    def __str__(self) -> str:
+        steps = (self.coarsening, self.initial, *self.refiners)
+        return "\n".join([*(f"{rule.name}: {rule.why}" for rule in self.rules), *map(repr, steps)])
 
 
-def make_plan(
-    problem: Problem, preset: Preset, refine: str | None, is_grid: bool | None = None
-) -> Plan:
-    """`is_grid` is found out here unless the caller knows it."""
-    if is_grid is None:
-        # A grid's borders have least volume along its diagonals, which matching along axes hides.
-        matters = problem.graph.size > preset.coarsener.min_size and not problem.lowers_volume
-        is_grid = matters and looks_like_grid(problem.backend, problem.graph)
-    if is_grid or problem.lowers_volume:  # hills flatten borders: no need there, and harm here
-        preset = replace(preset, hills=None)
-    preset = fitted(preset, problem)
+def make_plan(problem: Problem, traits: Traits) -> Plan:
+    preset, rules = fitted(traits)
     splitting = preset.deep.splitting_for(problem) if preset.deep else None
     first_balance = splitting.first_balance() if splitting else None
-    coarsener = _coarsener(problem, preset, is_grid, first_balance.k if first_balance else None)
+    first_parts = first_balance.k if first_balance else None
+    coarsener = _coarsener(problem, preset, traits.is_grid, first_parts)
     initial = RecursiveBisection(
         preset.bisection, preset.annealing, preset.fm, preset.drift, first_balance
     )
-    return Plan(coarsener, initial, _refiners(problem, preset, refine, splitting))
+    return Plan(
+        coarsener, initial, _refiners(problem, preset, traits.strategy.refine, splitting), rules
+    )
 
 
 def _refiners(
@@ -77,7 +75,7 @@ def _refiners(
         HostBalancer(
             levels=host_levels, follow_up=on_host if problem.allows_distant_moves else None
         ),
-        Lifting(),
+        FloorFilling(),
         on_host,
         preset.flows if refine == "auto" else None,
         Minconn().repair(problem, host_levels),

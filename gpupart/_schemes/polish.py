@@ -1,6 +1,6 @@
 """Refining finished labels on the graph itself, without coarse levels to make the large moves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._core.context import Context
 from .._core.level import Level
@@ -39,6 +39,10 @@ POLISHERS: dict[str, tuple[Refiner, ...]] = {
     "fm": (_FM,),
     "kl": (KernighanLin(),),
     "flow": (Flows(rounds=8, depth=16, share=0.4, work=2000),),
+}
+BY_PRESET: dict[str, tuple[Refiner, ...]] = {  # in place of "auto"
+    "fast": (replace(_PROPAGATION, rounds=(4,), worthwhile=0.01), KwayFm(levels=Sizes(), rounds=1)),
+    "strong": (*POLISHERS["auto"], *POLISHERS["flow"], _FM),
 }
 
 

@@ -1,7 +1,7 @@
 """The three trades of time against cut. The default's settings stand beside each algorithm.
 
 A graph's *size* is its vertices plus its entries. A tuple is a schedule from the finest level, or
-the first bisection, onwards. effort.py fits a preset to the problem.
+the first bisection, onwards. rules.py fits a preset to the problem.
 """
 
 from dataclasses import dataclass, replace
@@ -13,6 +13,7 @@ from .._coarsening.local_maxima import LocalMaxima
 from .._coarsening.matching import HeavyEdgeMatching
 from .._constraints.exact_balance import ExactBalance
 from .._constraints.twins import Twins
+from .._core.level import HOST_SIZE
 from .._initial.coarsest import Annealing
 from .._initial.previous_parts import Drift
 from .._refinement.flows import Flows
@@ -23,6 +24,9 @@ from .._refinement.refiner import Sizes
 from .._refinement.two_way import Bisection
 from .deep import DeepSplitting
 from .local_repartition import LocalRepartition
+
+# For bisections of large graphs, whose borders need long climbs.
+LARGE_BISECTION = Bisection(attempts=(4, 2, 1), budget=2, mappings=1, patience=200)
 
 _VOLUME_FM = KwayFm(
     levels=Sizes(most=1_000_000),
@@ -54,6 +58,7 @@ class Evolution:
 
 @dataclass(frozen=True)
 class Preset:
+    name: str = "default"
     coarsener: Coarsener = Coarsener()
     exact_balance: ExactBalance | None = ExactBalance()
     twins: Twins = Twins()
@@ -75,11 +80,11 @@ class Preset:
     volume_fm: KwayFm = _VOLUME_FM
     flows: Flows | None = None
     evolution: Evolution | None = None
-    adapts: bool = True  # its effort to the graph's degrees and to k
 
 
 PRESETS = {
     "fast": Preset(
+        name="fast",
         coarsener=Coarsener(dispensable_size=200_000),
         along_axes=AxisMatching(large_size=200_000),
         local_maxima=LocalMaxima(levels=2, min_size=200_000, clusters_per_part=30),
@@ -98,12 +103,12 @@ PRESETS = {
         hills=HillClimbing(rounds=(1, 0), max_moves=12, patience=4),
         fm=KwayFm(levels=Sizes(most=60_000), rounds=1, patience=15, work=4),
         volume_fm=KwayFm(
-            levels=Sizes(most=260_000), border_rounds=0, rounds=2, patience=10, work=3
+            levels=Sizes(most=HOST_SIZE), border_rounds=0, rounds=2, patience=10, work=3
         ),
-        adapts=False,
     ),
     "default": Preset(),
     "strong": Preset(
+        name="strong",
         exact_balance=None,
         local_maxima=LocalMaxima(),
         fm=KwayFm(levels=Sizes(), rounds=4, work=30),
@@ -111,6 +116,5 @@ PRESETS = {
         local=None,
         flows=Flows(),
         evolution=Evolution(),
-        adapts=False,
     ),
 }

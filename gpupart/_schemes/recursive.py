@@ -1,12 +1,13 @@
 """The classical methods: bisect recursively, place the parts, and polish if asked to."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from .._backend.arguments import Array
 from .._core.context import Context
-from .._core.level import Level
+from .._core.level import HOST_SIZE, Level
 from .._core.partition import Partition
 from .._core.problem import Problem
 from .._initial.geometric import cut_by_plane, cut_by_sphere, cut_inertial
@@ -16,11 +17,12 @@ from .._initial.recursion import Cutter, Pieces, bisect_recursively
 from .._initial.spectral import SpectralCutter
 from .._refinement.floors import meet_bounds
 from .._refinement.two_way import TwoWayPasses, refine_batch
-from .effort import HOST_SIZE, LARGE_BISECTION, bisecting_early
 from .kway import partition_kway
 from .plan import make_plan
 from .polish import polish
+from .presets import LARGE_BISECTION
 from .strategy import Strategy
+from .traits import measure_traits
 
 _RECURSIVE_ATTEMPTS = 4
 
@@ -28,7 +30,7 @@ _RECURSIVE_ATTEMPTS = 4
 def partition_recursively(problem: Problem, strategy: Strategy, context: Context) -> Partition:
     level = Level(problem.backend, problem.graph)
     if strategy.method == "recursive" and level.size >= HOST_SIZE:  # one shared coarsening
-        plan = make_plan(problem, bisecting_early(strategy.preset), "auto")
+        plan = make_plan(problem, measure_traits(problem, replace(strategy, refine="auto")))
         partition = partition_kway(problem, plan, context)
     else:
         partition = meet_bounds(level, _split(level, problem, strategy, context), context)
@@ -54,12 +56,15 @@ def _split(level: Level, problem: Problem, strategy: Strategy, context: Context)
 
 def _cutter(strategy: Strategy, coords: Array | None, context: Context) -> Cutter:
     random = np.random.default_rng(context.seeds.draw())
+    if strategy.method == "bfs":
+        return partial(cut_breadth_first, seeds=context.seeds)
+    if strategy.method == "spectral":
+        return SpectralCutter(strategy.section, context.seeds)
+    assert coords is not None
     cutters: dict[str, Cutter] = {
         "inertial": partial(cut_inertial, coords=coords),
         "plane": partial(cut_by_plane, coords=coords, random=random),
         "sphere": partial(cut_by_sphere, coords=coords, random=random),
-        "bfs": partial(cut_breadth_first, seeds=context.seeds),
-        "spectral": SpectralCutter(strategy.section, context.seeds),
     }
     return cutters[strategy.method]
 

@@ -14,10 +14,11 @@ from .._graph.metrics import cut_cost, cut_entries, cut_weight, number_pieces, w
 from .._graph.ranks import ALONE, Ranks
 from .._graph.repair import Edges
 from .._refinement.floors import meet_bounds
-from .effort import has_hubs, is_tight
 from .kway import partition_kway
 from .plan import make_plan
-from .presets import Preset
+from .rules import has_hubs, is_tight
+from .strategy import Place, Strategy
+from .traits import Traits, measure_traits
 
 _FRESH_TIME_SHARE = 0.4  # of a time limit
 _TOLERATED_PIECES = 1.15  # for each part, in labels that are left alone
@@ -28,25 +29,27 @@ _STRAY_SHARE = 0.005  # of the weight, that may lie outside a connected graph's 
 class Repartitioner:
     """In one process. gpupart.distributed has a subclass, whose arrays are one rank's."""
 
-    preset: Preset
-    refine: str | None
+    strategy: Strategy
     context: Context
     ranks: Ranks = ALONE
 
     def run(self, problem: Problem) -> Partition:
-        local, is_mesh = self.preset.local, not self.has_hubs(problem)
-        if local and self.refine == "auto" and is_mesh and not is_tight(problem):
+        traits, strategy = self.measure(problem), self.strategy
+        local, is_mesh = strategy.preset.local, not has_hubs(traits)
+        is_alone = strategy.place is not Place.RANKS
+        if local and is_alone and strategy.refine == "auto" and is_mesh and not is_tight(traits):
             plain = replace(problem, graph=self._plainest(problem, problem.graph))
             attempt = partial(local.attempt, plain, lambda own: self._cut(self.partition(own)))
             if local.suits(problem) and (found := attempt(self.context)) is not None:
+                self.context.note_rule("only borders move", "A small change needs no levels.")
                 return found.for_problem(problem)
         return self._on_all_levels(problem, is_mesh)
 
     def partition(self, problem: Problem) -> Partition:
-        return partition_kway(problem, make_plan(problem, self.preset, self.refine), self.context)
+        return partition_kway(problem, make_plan(problem, self.measure(problem)), self.context)
 
-    def has_hubs(self, problem: Problem) -> bool:
-        return has_hubs(problem.backend, problem.graph.indptr)
+    def measure(self, problem: Problem) -> Traits:
+        return measure_traits(problem, self.strategy)
 
     def count_pieces(self, problem: Problem, labels: Array | None) -> tuple[int, int]:
         """Their number, and the weight of the heaviest. Without labels, of the components."""
@@ -101,7 +104,7 @@ class Repartitioner:
             Requirement.FIXED_VERTICES,
             Requirement.SEVERAL_WEIGHTS,
         }
-        if problem.requirements & in_the_way or self.refine not in ("auto", "fm"):
+        if problem.requirements & in_the_way or self.strategy.refine not in ("auto", "fm"):
             return problem
         components, heaviest = self.count_pieces(problem, None)
         if heaviest < (1 - _STRAY_SHARE) * problem.balance.total:
@@ -117,7 +120,7 @@ class Repartitioner:
         if problem.minconn or self.ranks.min(problem.backend, previous) < 0:
             return None
         kept = self.with_labels(problem, previous.copy())
-        most = fresh_cut * (1 + self.preset.drift.good * min(migration, 1))
+        most = fresh_cut * (1 + self.strategy.preset.drift.good * min(migration, 1))
         if not kept.is_valid() or kept.shortfall() or self._cut(kept) > most:
             return None
         if not (problem.contiguous or minds_pieces):

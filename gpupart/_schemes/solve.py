@@ -20,6 +20,7 @@ from .presets import Evolution
 from .recursive import partition_recursively
 from .repartition import Repartitioner
 from .strategy import Strategy
+from .traits import measure_traits
 
 # Where weight can only pass from neighbour to neighbour, balance can hang on the start. Small
 # graphs can afford several.
@@ -110,8 +111,8 @@ def _run_method(
     if strategy.method != "multilevel":
         return partition_recursively(problem, strategy, context)
     if problem.migration:
-        return Repartitioner(strategy.preset, strategy.refine, context).run(problem)
-    plan = make_plan(problem, strategy.preset, strategy.refine)
+        return Repartitioner(strategy, context).run(problem)
+    plan = make_plan(problem, measure_traits(problem, strategy))
     evolution = strategy.preset.evolution
 
     def attempt() -> Partition:

@@ -1,6 +1,7 @@
 """The caller's choice of algorithms, and what each choice can honour."""
 
 from dataclasses import dataclass
+from enum import Enum
 
 from .._backend.auto import Work
 from .._core.problem import ALL_REQUIREMENTS, Requirement
@@ -34,9 +35,18 @@ def honoured_by(refine: str | None) -> frozenset[Requirement]:
     return honoured.intersection(*(refiner.honours for refiner in POLISHERS.get(refine or "", ())))
 
 
+class Place(Enum):
+    ALONE = "one process"
+    RANKS = "all ranks of an MPI job"
+    RANK_ZERO = "rank 0, while the others wait"
+
+
 @dataclass(frozen=True)
 class Strategy:
     method: str
     preset: Preset
     refine: str | None = "auto"
     section: int = 2
+    place: Place = Place.ALONE
+    repartitions: bool = False  # so also for the fresh partition that comes first
+    has_small_counts: bool = False  # its levels also serve other k, most of them under half its own

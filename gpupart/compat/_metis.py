@@ -8,7 +8,7 @@ import numpy as np
 
 from .._api.evaluate import evaluate
 from .._api.measuring import LIGHT_PART
-from .._api.results import PartitionResult
+from .._api.results import Ordering, PartitionResult
 from .._backend.arguments import Array
 from .._backend.cpu import CpuBackend
 from .._graph.balance import as_meant, as_shares
@@ -35,14 +35,13 @@ class MetisOptions:
     ufactor: int
     seed: int
     ncuts: int
+    dbglvl: int
 
     @classmethod
     def of(cls, options: Mapping[str, int]) -> "MetisOptions":
         """From METIS's names in lower case, and its values."""
-        ptype, objtype, contig, minconn, *rest = (
-            options.get(name, -1)
-            for name in ("ptype", "objtype", "contig", "minconn", "ufactor", "seed", "ncuts")
-        )
+        names = ("ptype", "objtype", "contig", "minconn", "ufactor", "seed", "ncuts", "dbglvl")
+        ptype, objtype, contig, minconn, *rest = (options.get(name, -1) for name in names)
         return cls(ptype == RECURSIVE, objtype == VOLUME, contig > 0, minconn > 0, *rest)
 
     def for_graph(self, graph: Graph, name: str) -> "MetisOptions":
@@ -97,6 +96,7 @@ class MetisOptions:
             key=lambda found: (not found[0].balanced, found[0].volume or 0, found[0].cut),
         )
         warn_caller(note for note in notes if not note.startswith(LIGHT_PART))  # none was asked for
+        print_report(best, self.dbglvl)
         return int(best.cut if best.volume is None else best.volume), best
 
     def _slacks(self, ubvec: Any, n_weights: int) -> Array:
@@ -109,6 +109,12 @@ class MetisOptions:
         if not (ratios.size and (ratios >= 1 - _GRACE).all() and np.isfinite(ratios).all()):
             raise InputError(f"ubvec is {ratios.tolist()}, but must be ratios from 1 up.")
         return np.maximum(np.resize(ratios, n_weights) if ratios.size == 1 else ratios, 1) - 1
+
+
+def print_report(result: PartitionResult | Ordering, dbglvl: int) -> None:
+    """Any of METIS's debugging levels gives all of it, on standard output as there."""
+    if dbglvl > 0:
+        print(f"{result.report}\n", flush=True)
 
 
 def as_seed(seed: int) -> int:

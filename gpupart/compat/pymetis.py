@@ -22,7 +22,7 @@ from .._graph.graph import Graph as _Graph
 from .._mesh.mesh import Mesh as _Mesh
 from .._support.errors import InputError
 from .._support.notes import warn_caller
-from ._metis import MetisOptions, as_seed, without_effect
+from ._metis import MetisOptions, as_seed, print_report, without_effect
 
 __all__ = [
     *("CSRAdjacency", "CType", "DebugLevel", "GType", "GraphPartition", "IPType", "MeshPartition"),
@@ -53,7 +53,8 @@ class DebugLevel(IntEnum):
     SEPINFO, CONNINFO, CONTIGINFO, MEMORY = 64, 128, 256, 2048
 
 
-_PARTITIONING = {"objtype", "contig", "minconn", "ufactor", "seed", "ncuts", "numbering", "ptype"}
+_ORDERING = {"seed", "numbering", "dbglvl"}
+_PARTITIONING = {*_ORDERING, "objtype", "contig", "minconn", "ufactor", "ncuts", "ptype"}
 
 
 class GraphPartition(NamedTuple):
@@ -192,12 +193,11 @@ def nested_dissection(
     options: Options | None = None,
 ) -> tuple[Sequence[int], Sequence[int]]:
     """`perm` and `iperm`: row i of the reordered matrix is row perm[i] of the given one."""
-    arrays, options = _rows(adjacency, xadj, adjncy), _checked(options, {"seed", "numbering"})
+    arrays, options = _rows(adjacency, xadj, adjncy), _checked(options, _ORDERING)
     weights = _first(vweights, len(arrays[0]) - 1)
-    perm, iperm = _dissect(
-        _Graph.from_csr(*arrays), vertex_weights=weights, seed=as_seed(options.seed)
-    )
-    return _listed(perm), _listed(iperm)
+    order = _dissect(_Graph.from_csr(*arrays), vertex_weights=weights, seed=as_seed(options.seed))
+    print_report(order, options.dbglvl)
+    return _listed(order.perm), _listed(order.iperm)
 
 
 def verify_nd(perm: Any, iperm: Any) -> int:

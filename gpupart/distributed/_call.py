@@ -37,7 +37,7 @@ class Previous(NamedTuple):
 class Call:
     """The arguments of a public function, as they were given."""
 
-    edges: Edges
+    edges: tuple[Any, Any, Any]  # indptr, indices and their weights
     vertex_weights: Any
     first_id: Any
     cuda_aware: Any
@@ -53,7 +53,7 @@ class Call:
             with backend:
                 context = Context(backend, options.execution.seed, start=start)
                 with context.phase("validation"):
-                    given = self.edges._replace(indices=origin)
+                    given = Edges(self.edges[0], origin, self.edges[2])
                     slices, edges, weights = validate(
                         network, backend, given, self.vertex_weights, first_id
                     )
@@ -64,14 +64,12 @@ class Call:
                             before = as_previous(backend, labels, len(slices.own), "this rank")
                 with context.progress(network.rank == 0 and options.execution.progress):
                     result, halo, labels = solve(slices, edges, weights, before, options, context)
-                fields, arrays = (
-                    vars(result).copy(),
-                    {
-                        "labels": result.labels,
-                        "ghosts": halo.ghosts.astype(np.int64),
-                        "ghost_labels": halo.get_ghosts(labels),
-                    },
-                )
+                fields = vars(result).copy()
+                arrays: dict[str, Array] = {
+                    "labels": result.labels,
+                    "ghosts": halo.ghosts.astype(np.int64),
+                    "ghost_labels": halo.get_ghosts(labels),
+                }
                 if before is not None:
                     arrays["moved"], fields["moved_weight"] = measure_moves(
                         backend, before, result.labels, weights, network
@@ -81,7 +79,7 @@ class Call:
         warn_caller(context.notes)
         return fields | {
             "options": options.terms,
-            "timings": context.stopwatch.lap(),
+            **context.finish(),
             "traffic": dict(network.traffic),
         }
 
@@ -103,7 +101,7 @@ class Call:
             first_id = checks.as_integer("first_id", self.first_id, 0, 2**60)
             if self.cuda_aware is not None:
                 network.cuda_aware = checks.as_flag("cuda_aware", self.cuda_aware)
-            origin = checks.as_array("indices", self.edges.indices)
+            origin = checks.as_array("indices", self.edges[1])
             threads = options.execution.threads or shared
             device = options.execution.device
             try:
@@ -117,6 +115,7 @@ class Call:
             ("k", options.k),
             ("imbalance", ", ".join(map(str, options.imbalances))),
             ("underload", ", ".join(map(str, options.underloads))),
+            ("preset", options.strategy.preset.name),
             ("contiguous", options.contiguous),
             ("migration", options.migration),
             ("seed", options.execution.seed),

@@ -7,14 +7,16 @@ import numpy as np
 from .._backend.arguments import Array, Rules
 from .._coarsening.coarsener import Coarsener
 from .._coarsening.contraction import Members, merge_rows
-from .._coarsening.grids import are_alike, hash_stencils, sample_vertices
+from .._coarsening.grids import are_alike, measure_stencils
 from .._coarsening.local_maxima import LocalMaxima
 from .._core.context import Context
 from .._core.level import Level
+from .._core.partition import Partition
 from .._core.problem import Problem
 from .._graph.metrics import weigh_parts
 from .._graph.weights import columns_of
 from .._schemes.plan import communities_of
+from .._schemes.traits import Traits
 from ._layout import Halo, Slices
 from ._matching import Leaders, Matching
 from ._rows import Shard, localise
@@ -38,6 +40,10 @@ class ShardLevel(Level):
     @property
     def size(self) -> int:
         return self.shard.size
+
+    def with_cut(self, partition: Partition) -> Partition:
+        """It is not worth the messages."""
+        return partition
 
 
 def shard_of(level: Level) -> Shard:
@@ -132,27 +138,21 @@ class ShardCoarsener:
         return leaders
 
 
-def survey(shard: Shard, problem: Problem, local_maxima: LocalMaxima) -> tuple[bool, bool]:
-    """Whether the graph is a grid, and whether it suits local maxima; alike on any ranks."""
-    halo, graph, total = shard.halo, shard.graph, problem.balance.total
-    backend, network = halo.backend, halo.network
-    if graph.rules.given_parts is not None:
-        return False, False  # neither way heeds communities
-    ids = halo.slices.all.start + sample_vertices(shard.n)
-    is_own = (ids >= halo.slices.own.start) & (ids < halo.slices.own.stop)
-    rows, stencils = ids[is_own] - halo.shift, np.zeros(ids.size, np.int64)
-    stencils[is_own] = hash_stencils(backend, graph, rows, halo.short_ids)
-    is_grid = graph.edge_weights is None and are_alike(network.total(stencils))
+def is_grid(shard: Shard) -> bool:
+    """As `looks_like_grid`, and alike on any ranks."""
+    return shard.graph.rules.given_parts is None and are_alike(shard.sampled(measure_stencils))
 
-    all_degrees = graph.indptr[1:] - graph.indptr[:-1]
-    degrees = np.minimum(backend.to_host(all_degrees[backend.to_device(rows)]), _MAX_DEGREE)
-    outliers = backend.count(all_degrees > _MAX_DEGREE)
+
+def suits(local_maxima: LocalMaxima, shard: Shard, problem: Problem, traits: Traits) -> bool:
+    backend, graph, total = shard.halo.backend, shard.graph, problem.balance.total
+    is_even = traits.degree_spread <= local_maxima.max_degree_spread
+    is_large = local_maxima.suits_size(shard.n, shard.size, problem.k)
+    if graph.rules.given_parts is not None or not (is_even and is_large):
+        return False
+    outliers = backend.count(graph.indptr[1:] - graph.indptr[:-1] > _MAX_DEGREE)
     if graph.vertex_weights is not None:
         outliers += backend.count(graph.vertex_weights > min(_MAX_WEIGHT * total // shard.n, total))
-    mean, square, outliers = network.total([degrees.sum(), degrees @ degrees, outliers]) / ids.size
-    is_large = local_maxima.suits_size(shard.n, shard.size, problem.k)
-    is_even = square - mean**2 <= (local_maxima.max_degree_spread * mean) ** 2
-    return is_grid, bool(is_large and is_even and not outliers)
+    return shard.halo.network.add(outliers) == 0
 
 
 def _contract(shard: Shard, leaders: Leaders) -> tuple[Shard, Array]:

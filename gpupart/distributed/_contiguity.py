@@ -1,6 +1,6 @@
 """Connected parts over the ranks: extra pieces are absorbed, and flows then restore the balance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,17 +23,36 @@ from ._runs import merge_runs, run_starts
 
 @dataclass(frozen=True, kw_only=True)
 class SharedContiguity(Refiner):
-    """A step towards balance may break a part again, so the two take turns."""
+    """It runs the other `refiners`, which may break parts, and mends what they leave. If a thin
+    part loses so much that balance cannot be restored, the level does without them."""
 
+    title = "connecting parts (contiguous)"
     runs_on_host = False
     honours = ALL_REQUIREMENTS
 
+    refiners: tuple[Refiner, ...]
     turns: int = 2
     last_turns: int = 12  # on the finest level
     patience: int = 4  # turns without a better balance
+    tolerated: float = 0.0  # overload on a coarse level, as a share of the total weight
     layers: int = 12  # of vertices, that cross a border in one turn
 
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
+        before = replace(
+            partition, labels=partition.labels.copy(), boundary=partition.boundary.copy()
+        )
+        for refiner in self.refiners:
+            partition = refiner.apply(level, partition, context)
+        partition = self._mended(level, partition, context)
+        if partition.flaws()[:2] <= before.flaws()[:2] or (
+            not level.is_finest
+            and partition.overload() <= self.tolerated * partition.problem.balance.total
+        ):
+            return partition
+        return min(partition, self._mended(level, before, context), key=Partition.flaws)
+
+    def _mended(self, level: Level, partition: Partition, context: Context) -> Partition:
+        """A step towards balance may break a part again, so the two take turns."""
         shard, stalls = shard_of(level), 0
         best = partition = connected(shard, partition)
         for _ in range(self.last_turns if level.is_finest else self.turns):
@@ -82,7 +101,7 @@ def connected(shard: Shard, partition: Partition) -> Partition:
 def _bonds(shard: Shard, labels: Array, boundary: Array) -> list[Array]:
     """On the host: each own vertex with each other part that it touches, and by what weight."""
     backend = shard.halo.backend
-    cut = cut_entries(backend, Edges(*shard.graph.arrays()[:3]), labels, boundary)
+    cut = cut_entries(backend, Edges.of(shard.graph), labels, boundary)
     vertices, parts = backend.to_host(cut.vertices), backend.to_host(labels[cut.neighbours])
     weights = np.ones(parts.size) if cut.weights is None else backend.to_host(cut.weights)
     return merge_runs(np.add, vertices, parts, weights.astype(np.int64))

@@ -1,5 +1,7 @@
 """Bringing a small level to rank 0, and its labels back."""
 
+from typing import overload
+
 import numpy as np
 
 from .._backend.arguments import Array, index_dtype
@@ -7,7 +9,11 @@ from .._graph.repair import Edges
 from ._layout import Slices
 
 
-def gather(slices: Slices, array: Array | None) -> Array:
+@overload
+def gather(slices: Slices, array: Array) -> Array: ...
+@overload
+def gather(slices: Slices, array: None) -> None: ...
+def gather(slices: Slices, array: Array | None) -> Array | None:
     """On rank 0's host, all ranks' arrays one after another; elsewhere an empty one."""
     if array is None:
         return None

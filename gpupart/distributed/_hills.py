@@ -35,6 +35,7 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class SharedHillClimbing(Refiner):
+    title = "hill climbing"
     runs_on_host = False
     honours = ALL_REQUIREMENTS
 

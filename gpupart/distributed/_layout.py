@@ -117,6 +117,13 @@ class Halo:
         self.set_ghosts(array, for_ghosts)
         return array
 
+    def padded(self, indptr: Array) -> Array:
+        """With an empty row for each ghost."""
+        found = self.backend.xp.empty(self.n + 1, indptr.dtype)
+        found[: self.own.start], found[self.own.stop :] = 0, indptr[-1]
+        found[self.own] = indptr[:-1]
+        return found
+
     def with_ghosts(self, own: Array) -> Array:
         """An array over the local vertices, in which the ghosts have their owners' values."""
         return self.update(self.spread(own, 0))

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._backend.arguments import Array, fixed_point
 from .._coarsening.clustering import MAX_JOINERS, NOISE_BITS
-from .._coarsening.grids import shorten_links
+from .._coarsening.grids import measure_strides, shorten_links, usual_axis
 from .._coarsening.matching import TwoHopMatching
 from .._core.seeds import Seeds
 from .._graph.metrics import weigh_parts
@@ -42,6 +42,7 @@ class Matching:
     ) -> None:
         """Only vertices of one community are matched."""
         self.communities, self.joins_components = communities, joins_components
+        self.shard = shard
         self.halo, self.graph, self.backend = shard.halo, shard.graph, shard.halo.backend
         self.n, self.max_weight, self.seeds = shard.n, max_weight, seeds
         self.short_ids, self.parents = self.halo.short_ids, self._identity()
@@ -79,6 +80,7 @@ class Matching:
             graph=graph,
             global_ids=self.short_ids,
             among=None,
+            **usual_axis(self.shard.sampled(measure_strides)),
             below=below,
             above=above,
             links=links,

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._api.carried import takes_carried_options
-from .._api.hints import Device, Labels
-from .._graph.repair import Edges
+from .._api.hints import Device, Labels, Preset
 from .._support.hints import ArrayLike, Progress, Slack
 from .._support.keywords import suggests_keywords
 from ._call import Call, Previous
@@ -19,6 +18,7 @@ def partition(
     indices: ArrayLike,
     k: int,
     *,
+    preset: Preset = "default",
     edge_weights: ArrayLike | None = None,
     vertex_weights: ArrayLike | None = None,
     target_weights: ArrayLike | None = None,
@@ -47,7 +47,7 @@ def partition(
         The number of parts, whatever the number of ranks.
     edge_weights, vertex_weights : arrays, optional
         One number for each of this rank's entries, or rows. A row may have several weights.
-    target_weights, imbalance, underload, contiguous, seed, progress
+    preset, target_weights, imbalance, underload, contiguous, seed, progress
         As for `gpupart.partition`, and the same on all ranks.
     first_id : int
         The id of the first vertex, such as 1 for Fortran's numbering.
@@ -59,11 +59,12 @@ def partition(
         Whether MPI takes device memory. By default, only if its environment variables say so.
     """
     call = Call(
-        Edges(indptr, indices, edge_weights),
+        (indptr, indices, edge_weights),
         vertex_weights,
         first_id,
         cuda_aware,
         {
+            "preset": preset,
             "target_weights": target_weights,
             "imbalance": imbalance,
             "underload": underload,
@@ -87,6 +88,7 @@ def repartition(
     k: int | None = None,
     migration: float = 1.0,
     *,
+    preset: Preset = "default",
     edge_weights: ArrayLike | None = None,
     vertex_weights: ArrayLike | None = None,
     target_weights: ArrayLike | None = None,
@@ -116,11 +118,12 @@ def repartition(
         The trade: moving 1% of the weight counts as much as adding `migration` % to the cut.
     """
     call = Call(
-        Edges(indptr, indices, edge_weights),
+        (indptr, indices, edge_weights),
         vertex_weights,
         first_id,
         cuda_aware,
         {
+            "preset": preset,
             "target_weights": target_weights,
             "imbalance": imbalance,
             "underload": underload,

@@ -70,7 +70,7 @@ def without_extra_pieces(shard: Shard, labels: Array, is_connected: bool) -> Arr
         return labels
 
     parts[is_extra], piece_of, graph = -1, pieces.local_piece_of, shard.graph
-    local_parts, edges = pieces.for_local_pieces(parts), Edges(*graph.arrays()[:3])
+    local_parts, edges = pieces.for_local_pieces(parts), Edges.of(graph)
     cut = cut_entries(backend, edges, labels, backend.to_device(local_parts < 0)[piece_of])
     ends, others = (backend.to_host(piece_of[end]) for end in (cut.vertices, cut.neighbours))
     weights = np.ones(ends.size, np.int32) if cut.weights is None else backend.to_host(cut.weights)

@@ -10,16 +10,17 @@ from .._core.context import Context
 from .._core.level import Level
 from .._core.partition import Partition
 from .._core.problem import Problem
+from .._graph.metrics import degree_spread
 from .._graph.repair import Edges
-from .._refinement.propagator import Rationing
-from .._refinement.refiner import Refiner, Sizes
-from .._schemes.effort import is_tight
+from .._refinement.refiner import Refiner
 from .._schemes.kway import run_levels
 from .._schemes.plan import Plan, make_plan
-from .._schemes.presets import Preset
+from .._schemes.rules import fitted
 from .._schemes.solve import solve
-from .._schemes.strategy import Strategy
-from ._coarsen import Gathering, ShardCoarsener, shard_of, survey
+from .._schemes.strategy import Place, Strategy
+from .._schemes.traits import Traits
+from .._schemes.traits import measure_traits as traits_alone
+from ._coarsen import Gathering, ShardCoarsener, is_grid, shard_of, suits
 from ._contiguity import SharedContiguity
 from ._gather import gather, gather_edges, scatter
 from ._hills import SharedHillClimbing
@@ -27,50 +28,37 @@ from ._refine import SharedPropagation
 from ._rows import Shard
 
 GATHERING = Gathering()
-_ROOMY = 75  # vertices of slack in a part; with fewer, hills trade, which costs more messages
-_ATTEMPTS = (4, 2, 1)  # at each bisection; fewer than in one process, since the other ranks wait
 
 
-def for_repartition(preset: Preset) -> Preset:
-    """One process mends old borders with FM, for which climbs on every level make up here."""
-    hills = preset.hills and replace(
-        preset.hills, levels=Sizes(), rounds=(16, 6), worthwhile=0.0005, period=(4,)
-    )
-    return replace(preset, hills=hills, local=None, drift=replace(preset.drift, tolerated=0.05))
+def measure_traits(finest: Shard, problem: Problem, strategy: Strategy) -> Traits:
+    spread = degree_spread(problem.backend, finest.own_rows().indptr, finest.halo.network)
+    return Traits.of(problem, strategy, finest.n, finest.size, spread, is_grid(finest))
 
 
-def plan_for_ranks(finest: Shard, problem: Problem, preset: Preset, by_component: bool) -> Plan:
+def plan_for_ranks(finest: Shard, problem: Problem, traits: Traits, by_component: bool) -> Plan:
     """Coarsen until a level is small, partition that on rank 0, and refine on the way back up.
 
     With `by_component`, each component of the graph gets parts of its own.
     """
-    is_grid, suits_local_maxima = survey(finest, problem, preset.local_maxima)
-    local_maxima = preset.local_maxima if suits_local_maxima else None
-    keeps_floors = not is_tight(problem)  # or most moves would be refused
-    propagation = SharedPropagation(gathering=GATHERING, keeps_floors=keeps_floors)
-    if not problem.allows_distant_moves:  # an overflow would be hard to undo
-        propagation = replace(propagation, rationing=Rationing.TRADING, keeps_floors=True)
-    refiners: list[Refiner] = [propagation]
-    if preset.hills and not is_grid:
-        is_roomy = problem.balance.relative_slack * finest.n / problem.k >= _ROOMY
-        rationing = Rationing.CAUTIOUS if is_roomy else Rationing.TRADING
-        refiners.append(SharedHillClimbing(hills=replace(preset.hills, rationing=rationing)))
-    if problem.contiguous:
-        refiners.append(SharedContiguity())
-    coarsener = (
-        replace(preset.coarsener, slack=0) if finest.graph.rules.n_loads else preset.coarsener
+    preset, rules = fitted(traits)
+    refiners: tuple[Refiner, ...] = (
+        SharedPropagation(**vars(preset.propagation), gathering=GATHERING),
+        *([SharedHillClimbing(hills=preset.hills)] if preset.hills else []),
     )
-    bisection = replace(preset.bisection, attempts=_ATTEMPTS)
+    maxima = preset.local_maxima if suits(preset.local_maxima, finest, problem, traits) else None
     return Plan(
-        ShardCoarsener(finest, coarsener, GATHERING, is_grid, local_maxima, not by_component),
-        _OnRankZero(replace(preset, bisection=bisection), by_component),
-        tuple(refiners),
+        ShardCoarsener(
+            finest, preset.coarsener, GATHERING, traits.is_grid, maxima, not by_component
+        ),
+        _OnRankZero(replace(traits.strategy, place=Place.RANK_ZERO), by_component),
+        (SharedContiguity(refiners=refiners),) if problem.contiguous else refiners,
+        rules,
     )
 
 
 @dataclass(frozen=True)
 class _OnRankZero:
-    preset: Preset
+    strategy: Strategy
     by_component: bool
 
     def partition(self, level: Level, problem: Problem, context: Context) -> Partition:
@@ -95,9 +83,10 @@ class _OnRankZero:
     def _solve(self, whole: Problem, is_grid: bool, context: Context) -> tuple[Array, float | None]:
         """The labels and, in a repartition, the cost of moving one unit of weight."""
         if not self.by_component and (whole.migration or whole.allows_distant_moves):
-            found = run_levels(whole, make_plan(whole, self.preset, "auto", is_grid), context)
+            plan = make_plan(whole, traits_alone(whole, self.strategy, is_grid))
+            found = run_levels(whole, plan, context)
             return found.labels, found.problem.migration_rate
         graph = replace(whole.graph, rules=replace(whole.graph.rules, fresh_parts=None))
         anew = replace(whole, graph=graph, is_connected=whole.is_connected or self.by_component)
-        labels = solve(anew, Strategy("multilevel", self.preset), context).labels
+        labels = solve(anew, self.strategy, context).labels
         return labels, (whole.migration or 0) * (whole.fresh_cut or 0) / whole.balance.total

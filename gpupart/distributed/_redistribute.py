@@ -15,6 +15,7 @@ from .._backend.base import Backend
 from .._backend.cpu import CpuBackend
 from .._graph import checks
 from .._graph.labels import as_labels
+from .._graph.repair import Edges
 from .._support.errors import InputError
 from .._support.hints import ArrayLike
 from . import _rows as rows
@@ -82,7 +83,7 @@ def redistribute(
         ranks = (
             labels.astype(np.int64) * network.size // max(*network.everyones(count), 1)
         ).astype(np.int32)
-        return _moved(slices, (indptr, indices, values), ranks, labels, data)
+        return _moved(slices, Edges(indptr, indices, values), ranks, labels, data)
 
 
 def _as_rows(host: Backend, name: str, value: Any, count: int, ndim: int | None = None) -> Array:
@@ -105,7 +106,7 @@ def _in_common(network: Network, name: str, array: Array) -> Array:
 
 
 def _moved(
-    slices: Slices, given: tuple[Array, ...], ranks: Array, labels: Array, data: dict[str, Array]
+    slices: Slices, given: Edges, ranks: Array, labels: Array, data: dict[str, Array]
 ) -> LocalRows:
     (indptr, indices, values), network, host = given, slices.network, slices.backend
     halo, local = rows.localise(slices, indices)

@@ -12,9 +12,8 @@ from .._core.seeds import Seeds
 from .._graph.metrics import weigh_parts
 from .._refinement.floors import meet_floors
 from .._refinement.label_propagation import LabelPropagation
-from .._refinement.propagator import COST_CLASSES, Propagator, Rationing
-from .._refinement.rebalance import rebalance
-from .._refinement.refiner import Sizes
+from .._refinement.parallel_balance import shed_overload
+from .._refinement.propagator import COST_CLASSES, Propagator
 from ._coarsen import Gathering, shard_of
 from ._layout import Halo
 from ._rows import Shard
@@ -103,13 +102,6 @@ class SharedPropagator(Propagator):
 
 @dataclass(frozen=True, kw_only=True)
 class SharedPropagation(LabelPropagation):
-    """Each round also costs messages, so there are fewer than in one process."""
-
-    levels: Sizes = Sizes()
-    rounds: tuple[int, ...] = (4, 2, 2, 4)
-    worthwhile: float = 0.03
-    rationing: Rationing = Rationing.OVERFLOWING
-    rebalances: int = 3
     gathering: Gathering = Gathering()
 
     def is_due(self, level: Level, partition: Partition, context: Context) -> bool:
@@ -136,7 +128,7 @@ def meet_bounds(propagator: SharedPropagator, *, is_finest: bool = True) -> None
     for may_jump in jumps:
         stalls = 0
         while (before := propagator.score.overload) and stalls < (_MAX_STALLS if may_jump else 1):
-            rebalance(propagator, no_margin, inner=True, may_jump=may_jump)
+            shed_overload(propagator, no_margin, inner=True, may_jump=may_jump)
             stalls = stalls + 1 if propagator.score.overload >= before else 0
     meet_floors(propagator, may_jump=is_finest and problem.allows_distant_moves)
 

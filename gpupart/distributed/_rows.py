@@ -1,5 +1,6 @@
 """A rank's rows checked, repaired by the usual rules, and in local numbering."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from .._backend.arguments import MAX_INT32, NO_RULES, Array, Csr, Rules, index_dtype
 from .._backend.base import Backend
+from .._coarsening.grids import sample_vertices
 from .._core.partition import Partition
 from .._core.problem import Problem
 from .._graph import checks
@@ -39,9 +41,7 @@ class Shard:
         rules: Rules = NO_RULES,
     ) -> "Shard":
         """From arrays over this rank's own vertices."""
-        n, padded = len(halo.slices.all), halo.backend.xp.empty(halo.n + 1, indptr.dtype)
-        padded[: halo.own.start], padded[halo.own.stop :] = 0, indices.size
-        padded[halo.own] = indptr[:-1]
+        n, padded = len(halo.slices.all), halo.padded(indptr)
         weights = None if weights is None else halo.with_ghosts(weights)
         size = n + int(halo.network.total(indices.size)[0])
         graph = Csr(padded, indices, edge_weights, weights, rules.map(halo.with_ghosts))
@@ -54,6 +54,14 @@ class Shard:
         rules = graph.rules.map(lambda array: array[own])
         indptr = graph.indptr[own.start : own.stop + 1]
         return Csr(indptr, graph.indices, graph.edge_weights, weights, rules)
+
+    def sampled(self, measure: Callable[[Backend, Csr, Array, Array], Array]) -> Array:
+        """On every host, the measures of a sample of the vertices, in no fixed order."""
+        halo = self.halo
+        ids = halo.slices.all.start + sample_vertices(self.n)
+        is_own = (ids >= halo.slices.own.start) & (ids < halo.slices.own.stop)
+        own = measure(halo.backend, self.graph, ids[is_own] - halo.shift, halo.short_ids)
+        return np.concatenate(halo.network.everyones(own))
 
     def partition(
         self, problem: Problem, labels: Array, boundary: Array | None = None
@@ -177,11 +185,7 @@ def clean_edges(slices: Slices, edges: Edges) -> Edges:
             indptr, edges.indices[kept], None if edges.weights is None else edges.weights[kept]
         )
     if duplicates or asymmetry:
-        edges = _merged(
-            slices.on_host(),
-            Edges(*(a if a is None else backend.to_host(a) for a in edges)),
-        )
-        edges = Edges(*(a if a is None else backend.to_device(a) for a in edges))
+        edges = _merged(slices.on_host(), edges.map(backend.to_host)).map(backend.to_device)
     if not (loops or duplicates or asymmetry):
         return edges
     return edges._replace(

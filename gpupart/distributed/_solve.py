@@ -9,15 +9,18 @@ from .._api.measuring import measure, note_shortfalls
 from .._api.options import Options
 from .._api.partition import partition_inputs
 from .._api.results import PartitionResult
+from .._api.searching import DENSE_ROWS, place_dense_rows
 from .._backend.arguments import Array
 from .._core.context import Context
 from .._core.partition import Partition
 from .._core.problem import Problem
+from .._graph.dense_rows import find_dense_rows
 from .._graph.graph import assemble
 from .._graph.repair import Edges
-from .._schemes.effort import has_hubs
 from .._schemes.kway import partition_kway
 from .._schemes.repartition import Repartitioner
+from .._schemes.strategy import Place
+from .._schemes.traits import Traits
 from . import _plan as plan
 from ._gather import gather, gather_edges, scatter
 from ._layout import Halo, Slices
@@ -35,11 +38,11 @@ class SharedPartitioner(Repartitioner):
 
     def partition(self, problem: Problem) -> Partition:
         finest = replace(self.shard, graph=problem.graph)
-        steps = plan.plan_for_ranks(finest, problem, self.preset, self.by_component)
+        steps = plan.plan_for_ranks(finest, problem, self.measure(problem), self.by_component)
         return partition_kway(problem, steps, self.context)
 
-    def has_hubs(self, problem: Problem) -> bool:
-        return has_hubs(problem.backend, self.shard.own_rows().indptr, self.ranks)
+    def measure(self, problem: Problem) -> Traits:
+        return plan.measure_traits(replace(self.shard, graph=problem.graph), problem, self.strategy)
 
     def count_pieces(self, problem: Problem, labels: Array | None) -> tuple[int, int]:
         pieces = Pieces(self.shard, labels)
@@ -77,23 +80,58 @@ def solve(
     inputs = Inputs(
         backend, options, n, edges._replace(indices=local), weights, columns, ranks=network
     )
-    problem = inputs.problem(context, previous)
-    own = problem.graph
-    shard = Shard.of(halo, own.indptr, own.indices, own.edge_weights, own.vertex_weights, own.rules)
-    problem, found = replace(problem, graph=shard.graph), None
+    found = None
     if options.k == 1:
         labels = backend.xp.zeros(halo.n, np.int32)
+    elif (own := _without_dense_rows(slices, edges, inputs, previous, context)) is not None:
+        labels = halo.with_ghosts(own)
     else:
-        found = _over_the_ranks(shard, problem, options, context)
-        labels = found.labels
-        if fill_empty_parts(halo, labels, options.k):
-            if problem.contiguous:
-                labels = without_extra_pieces(shard, labels, is_connected=False)
-            found = None
-    with_ghosts = Edges(shard.graph.indptr, local, edges.weights)
+        labels, found = _search(*_shard_problem(halo, inputs, previous, context), options, context)
+    with_ghosts = Edges(halo.padded(edges.indptr), local, edges.weights)
     result = measure(replace(inputs, edges=with_ghosts), labels, halo.own, found)
     note_shortfalls(inputs, result, context)
     return replace(result, labels=result.labels.copy()), halo, labels
+
+
+def _shard_problem(
+    halo: Halo, inputs: Inputs, previous: Array | None, context: Context
+) -> tuple[Shard, Problem]:
+    problem = inputs.problem(context, previous)
+    own = problem.graph
+    shard = Shard.of(halo, own.indptr, own.indices, own.edge_weights, own.vertex_weights, own.rules)
+    return shard, replace(problem, graph=shard.graph)
+
+
+def _search(
+    shard: Shard, problem: Problem, options: Options, context: Context
+) -> tuple[Array, Partition | None]:
+    """The labels, ghosts too, and their partition if that is still up to date."""
+    found = _over_the_ranks(shard, problem, options, context)
+    if not fill_empty_parts(shard.halo, labels := found.labels, options.k):
+        return labels, found
+    if problem.contiguous:
+        labels = without_extra_pieces(shard, labels, is_connected=False)
+    return labels, None
+
+
+def _without_dense_rows(
+    slices: Slices, edges: Edges, inputs: Inputs, previous: Array | None, context: Context
+) -> Array | None:
+    """This rank's labels, or None if there are no such rows. `edges` have global ids."""
+    first, options = slices.own.start, inputs.options
+    dense = find_dense_rows(slices.backend, edges, inputs.n, inputs.k, slices.network, first)
+    if dense is None:
+        return None
+    halo, local = localise(slices, dense.rest.indices)
+    rest = replace(inputs, edges=dense.rest._replace(indices=local))
+    shard, problem = _shard_problem(halo, rest, previous, context)
+    if options.contiguous and Pieces(shard, None).count() > 1:
+        return None
+    context.note_rule(*DENSE_ROWS)
+    labels = _search(shard, problem, options, context)[0][halo.own].copy()
+    if previous is None:
+        place_dense_rows(inputs, dense, labels, first)
+    return labels
 
 
 def _over_the_ranks(
@@ -101,10 +139,8 @@ def _over_the_ranks(
 ) -> Partition:
     components = Pieces(shard, None).count() if problem.contiguous else 1
     problem = replace(problem, is_connected=components == 1)
-    preset = options.strategy.preset
     partitioner = SharedPartitioner(
-        plan.for_repartition(preset) if problem.migration else preset,
-        "auto",
+        replace(options.strategy, place=Place.RANKS, repartitions=bool(problem.migration)),
         context,
         shard.halo.network,
         shard=shard,
@@ -138,6 +174,7 @@ def _on_one_rank(
             )  # they go by slices
     result, context.notes[:] = network.comm.bcast((found, alone.notes))
     network.traffic["collectives"] += 1
+    context.note_rule("one rank does the work", "The graph is too small to be worth the messages.")
     found = replace(result, labels=scatter(slices, labels), device=slices.backend.name)
     assert isinstance(found, PartitionResult)
     return found

@@ -34,6 +34,7 @@ def send_rows(route: Route, graph: Csr, vertices: Array, ids: Array) -> Csr:
     indptr, keys, weights = export_rows(backend, graph, vertices[route.order], ids)
     arrived = backend.offsets(route.send(degrees.astype(np.int32)))
     counts = route.entry_counts(indptr, arrived)
-    keys, weights = (a if a is None else network.swap(backend, a, *counts) for a in (keys, weights))
+    keys = network.swap(backend, keys, *counts)
+    weights = None if weights is None else network.swap(backend, weights, *counts)
     own = None if graph.vertex_weights is None else route.send(graph.vertex_weights[vertices])
     return Csr(arrived, keys, weights, own)

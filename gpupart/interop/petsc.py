@@ -63,7 +63,9 @@ def partition(
     rows = petsc_rows(matrix)
     if rows.shape[0] != rows.shape[1]:
         raise InputError(f"the matrix has shape {rows.shape}, but a graph's must be square.")
-    comm, weights = matrix.getComm(), {"edge_weights": rows.data} if weighted else {}
+    assert rows.indptr is not None and rows.indices is not None
+    comm = matrix.getComm()
+    weights: dict[str, Any] = {"edge_weights": rows.data} if weighted else {}
     k = comm.getSize() if k is None else k
     return distributed.partition(comm, rows.indptr, rows.indices, k, **weights, **options)
 

@@ -10,7 +10,7 @@
 #include "metis.h"
 #pragma GCC visibility pop
 
-enum { max_inputs = 12, max_outputs = 3, max_message = 1000 };
+enum { max_inputs = 12, max_outputs = 3, max_message = 1000, max_printed = 8000 };
 
 typedef struct {
   const char* name;

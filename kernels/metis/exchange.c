@@ -23,6 +23,7 @@ enum { alignment = 64, max_request = 1000, milliseconds_to_end = 2000 };
 typedef struct {
   int64_t status, offset, counts[max_outputs];
   char message[max_message];
+  char printed[max_printed];  // the report that the option DBGLVL asks for
 } Answer;
 
 // A descriptor, which a program may close and use again for a file of its own.
@@ -214,6 +215,7 @@ static void exchange_through(Call* call, int file) {
     return;
   }
   memcpy(call->message, answer.message, sizeof call->message);
+  if (answer.printed[0]) fputs(answer.printed, stdout);
   call->status = (int)answer.status;
   if (call->status == METIS_OK) read_outputs(call, file, &answer);
 }

@@ -72,7 +72,7 @@ def test_given_options_override():
 
 def test_a_repartition_is_never_less_balanced_than_its_input(monkeypatch):
     first, lopsided = gp.partition(GRID, 2), (np.arange(900) > 99).astype(np.int32)
-    solve = "gpupart._api.partition.solve"
+    solve = "gpupart._api.searching.solve"
     monkeypatch.setattr(solve, lambda problem, *_: Partition.of(problem, lopsided))
     result = gp.repartition(GRID, first)
     assert result.balanced and result.moved.size == 0 and result.cut == first.cut

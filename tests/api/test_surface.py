@@ -31,7 +31,7 @@ DUAL = gp.dual_graph(MESH)
 def figures(result):
     names = (field.name for field in dataclasses.fields(result))
     shared = set(names) & {*gp.PartitionResult.__annotations__, *gp.Evaluation.__annotations__}
-    ignored = {"timings", "well_shapedness"}
+    ignored = {"timings", "report", "well_shapedness"}
     return {name: np.asarray(getattr(result, name)).tolist() for name in shared - ignored}
 
 

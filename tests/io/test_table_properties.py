@@ -1,4 +1,4 @@
-"""Whatever a program writes comes back the same, or is refused with the doubt named."""
+"""Whatever a program writes comes back the same, or is refused with the ambiguity named."""
 
 import json
 import re
@@ -35,7 +35,9 @@ EDGE_TITLES = [
     ("src_id", "dst_id", "weight (kg)"),
 ]
 # A refusal names a flag, or else says what to change in the file.
-DOUBT = re.compile(r" --(no-)?(columns|header|separator|decimal|comments|ids|weighted)|line \d+: ")
+AMBIGUITY = re.compile(
+    r" --(no-)?(columns|header|separator|decimal|comments|ids|weighted)|line \d+: "
+)
 
 
 @st.composite
@@ -71,7 +73,7 @@ def attempt(read, is_default):
     try:
         return read()
     except gp.InputError as error:
-        assert not is_default and DOUBT.search(str(error)), error
+        assert not is_default and AMBIGUITY.search(str(error)), error
         return None
 
 

@@ -1,4 +1,4 @@
-"""Tables that were once misread, the forms in which people save them, and the flags for a doubt."""
+"""Tables that are easy to misread, the forms in which people save them, and their flags."""
 
 import csv
 import json
@@ -116,7 +116,7 @@ def test_edge_lists_that_have_one_reading(text, expected, suffix):
         ("source,target,km,toll / 1,2,5,7", [{(1, 2): 5}, {(1, 2): 7}, {(1, 2): 1}]),
     ],
 )
-def test_a_doubt_shows_each_reading_and_its_flag(cli, text, readings):
+def test_an_ambiguity_shows_each_reading_and_its_flag(cli, text, readings):
     """The flags and the keywords are taken from the message itself."""
     message = cli(f"convert {save('a.csv', text)} b.csv")
     assert "could be" in message
@@ -298,7 +298,7 @@ def test_columns_with_an_index_or_in_quotes(cli):
         ("weight,age / 1,9 / 5,9 / 4,9", "--vertex-weights-columns 1", [6, 4]),
     ],
 )
-def test_doubts_about_weights(cli, text, flag, weights):
+def test_ambiguous_weights(cli, text, flag, weights):
     gp.write_graph("a.graph", builders.path(3))
     line = f"evaluate a.graph {save('l', '0 / 0 / 1')} --vertex-weights {save('w', text)}"
     assert flag is None or flag in cli(line)

@@ -147,7 +147,7 @@ def test_a_very_large_graph_leaves_the_host_less(machine, monkeypatch):
         return refine(fm, level, *arguments)
 
     monkeypatch.setattr(KwayFm, "refine", note)
-    monkeypatch.setattr("gpupart._schemes.effort._VERY_LARGE_SIZE", 100_000)
+    monkeypatch.setattr("gpupart._schemes.rules._VERY_LARGE_SIZE", 100_000)
     on_cpu, on_gpu = (gp.partition(matrix, 16, device=device) for device in ("cpu", "cuda"))
     assert max(refined) <= 25_000 and np.array_equal(on_cpu.labels, on_gpu.labels)
     assert on_cpu.balanced and on_cpu.cut < 1.05 * usual.cut

@@ -216,11 +216,11 @@ def follow_leader(v, cluster_of, firsts, leads, following):
 
 
 @kernel
-def hash_stencil(i, sample, graph, global_ids, hashes):
+def measure_stencil(i, sample, graph, global_ids, spans):
     v = sample[i]
     steps = [abs(global_id(global_ids, u) - global_id(global_ids, v)) for u, _ in graph.rows[v]]
-    total = sum(map(scramble64, steps)) if len(steps) >= 4 and 1 in steps else 0
-    hashes[i] = (total + 2**63) % 2**64 - 2**63
+    is_alike = len({weight for _, weight in graph.rows[v]}) == 1
+    spans[i] = sum(steps) if len(steps) >= 4 and 1 in steps and is_alike else 0
 
 
 @kernel
@@ -233,27 +233,43 @@ def sample_twins(i, indptr, indices, n, found):
 
 
 @kernel
-def find_line(v, graph, global_ids, among, below, above, links):
-    heaviest = max([1] + [weight for _, weight in graph.rows[v]])
-    heavy = [u for u, weight in graph.rows[v] if weight > heaviest * 5 // 8]
-    steps = {
-        global_id(global_ids, u) - global_id(global_ids, v): u
-        for u in heavy
-        if among is None or among[u]
-    }
-    down = min((-step for step in steps if step < 0), default=None)
-    up = min((step for step in steps if step > 0), default=None)
-    below[v] = steps[-down] if down and (not up or down // 2 < up) else v
-    above[v] = steps[up] if up and (not down or up // 2 < down) else v
-    links[v] = 2 * below[v] + (below[v] != v)
+def measure_stride(i, sample, graph, global_ids, among, strides):
+    v = sample[i]
+    row = [(u, w) for u, w in graph.rows[v] if not among or (among[u] and among[v])]
+    light = max([1] + [weight for _, weight in row]) * 5 // 8
+    steps = [abs(global_id(global_ids, u) - global_id(global_ids, v)) for u, w in row if w > light]
+    strides[3 * i : 3 * i + 3] = min(steps, default=0), light, graph.weights[v]
+
+
+@kernel
+def find_line(v, graph, global_ids, among, stride, light, usual_weight, below, above, links):
+    row = [
+        (global_id(global_ids, u) - global_id(global_ids, v), weight, u)
+        for u, weight in graph.rows[v]
+        if not among or among[u]
+    ]
+
+    def is_heavy(u, weight):
+        is_flawed = min(graph.weights[u], graph.weights[v]) < usual_weight
+        return weight > (light // 2 if is_flawed else light)
+
+    def best(sign):
+        ranks = [
+            (min(weight, 2**31 - 1), -abs(sign * step - stride), -sign * step, u)
+            for step, weight, u in row
+            if stride // 2 < sign * step < 2 * stride and is_heavy(u, weight)
+        ]
+        return max(ranks, default=[v])[-1]
+
+    below[v], above[v] = best(-1), best(1)
+    step, _, beside = min(row, default=(0, 0, v))
+    beside = beside if step < 0 and not stride // 2 < -step < 2 * stride else v
+    links[v] = 2 * below[v] + 1 if below[v] != v else 2 * beside
 
 
 @kernel
 def choose_along_line(v, graph, below, max_weight, links, choice):
-    position, u = 0, v
-    while below[u] != u:
-        position, u = position + 1, below[u]
-    u = below[v] if position % 2 else choice[v]
+    u = below[v] if links[v] % 2 else choice[v]
     choice[v] = u if graph.weights[u] + graph.weights[v] <= max_weight else v
 
 

@@ -40,6 +40,7 @@ class Outside:
     @cached_property
     def _faces(self) -> tuple[Faces, Surface]:
         faces, topology = self.topology.open_faces(), self.topology
+        assert topology.mesh.points is not None
         return faces, surface_of(self.host, faces, topology.corners, topology.mesh.points)
 
     def periodic_nodes(self, affine: Array, is_excluded: Array | None = None) -> Array:

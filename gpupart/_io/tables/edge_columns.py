@@ -80,7 +80,7 @@ def _by_position(table: Table, weighted: bool | None) -> EdgeColumns:
             f"{table.columns_flag(columns[1:4])}.",
         )
     if len(columns) > 2 and not weighted and _may_be_row_numbers(table, columns):
-        raise _first_column_doubt(table, columns)
+        raise _ambiguous_first_column(table, columns)
     return EdgeColumns(columns[:2], columns[2] if columns[2:] and weighted is not False else None)
 
 
@@ -105,7 +105,7 @@ def _may_be_row_numbers(table: Table, columns: list[int]) -> bool:
     return not is_path or is_shifted_path
 
 
-def _first_column_doubt(
+def _ambiguous_first_column(
     table: Table, columns: list[int], weights: Sequence[int] = ()
 ) -> InputError:
     """The ends could be the first two of these columns, or the two after the first."""
@@ -152,7 +152,7 @@ def _titled_ends(
     table: Table, titles: list[str], columns: list[int], weighted: bool | None
 ) -> list[int]:
     if table.heading.is_short and not weighted and len(columns) > 2 and _is_distinct(table, 0):
-        raise _first_column_doubt(table, columns)
+        raise _ambiguous_first_column(table, columns)
     pairs = vocabulary.end_columns(titles)
     if len(pairs) > 1:
         readings = [
@@ -178,7 +178,7 @@ def _titled_ends(
             table.kinds_in(others[2]) & NUMBER or vocabulary.words_of(third) & vocabulary.NO_WEIGHT
         )
     ):
-        raise _first_column_doubt(table, others, weights)
+        raise _ambiguous_first_column(table, others, weights)
     return others[:2]
 
 

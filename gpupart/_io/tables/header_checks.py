@@ -51,13 +51,13 @@ def check_header(table: Table, ends: list[int], ids: Array, places: Array) -> No
             )
     if not titles[0] or any(map(is_weight, titles)):
         return
-    is_doubtful = any(recurs)
+    is_ambiguous = any(recurs)
     if end_columns(titles):  # a flow network may well have vertices with these names
         is_usual = names == ["source", "target"] and table.dialect.separator != BLANKS
-        is_doubtful &= table.width == 2 and not is_usual
+        is_ambiguous &= table.width == 2 and not is_usual
     elif ids.dtype.kind == "U" and table.width == 2 and not may_be_ends(names):
-        is_doubtful |= table.n_rows <= _SURE_NUMBERS
-    if is_doubtful or any(map(is_number, titles)):
+        is_ambiguous |= table.n_rows <= _SURE_NUMBERS
+    if is_ambiguous or any(map(is_number, titles)):
         raise table.text.error_at(header.start, header_or_row(header, table.layout, "an edge"))
 
 

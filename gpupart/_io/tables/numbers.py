@@ -74,13 +74,13 @@ def _check_marks(table: Table, columns: list[int], kinds: Array, seen: int) -> N
     has_mark = kinds & (POINT | COMMA) != 0
     may_group = has_mark & (kinds & ODD_SPELLING != 0)
     if seen & POINT and seen & COMMA:
-        doubtful = may_group
+        ambiguous = may_group
     elif seen & COMMA and separator == ";":
         return
     else:
-        doubtful = may_group & np.array_equal(may_group, has_mark)
+        ambiguous = may_group & np.array_equal(may_group, has_mark)
     flags = {name: table.layout.flag("decimal", name) for name in _MARKS}
-    if (cell := _first(table, columns, doubtful)) is not None:
+    if (cell := _first(table, columns, ambiguous)) is not None:
         _, row, word = cell
         own, other = ("comma", "point") if "," in word else ("point", "comma")
         readings = (word.replace(",", "."), flags[own]), (re.sub("[.,]", "", word), flags[other])

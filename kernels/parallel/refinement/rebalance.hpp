@@ -1,5 +1,5 @@
-// Offers of vertices by parts with weight to give. gpupart/_refinement/rebalance.py sorts them in
-// between.
+// Offers of vertices by parts with weight to give. gpupart/_refinement/parallel_balance.py sorts
+// them in between.
 #pragma once
 
 #include "label_propagation.hpp"

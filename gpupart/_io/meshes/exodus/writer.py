@@ -124,10 +124,8 @@ class _Variables:
         if not names:
             return
         if ids is None:
-            ids = [
-                int(m[1]) if (m := re.fullmatch(r"(?:node|side)set_(\d{1,9})", n)) else -1
-                for n in names
-            ]
+            matches = (re.fullmatch(r"(?:node|side)set_(\d{1,9})", name) for name in names)
+            ids = np.array([int(match[1]) if match else -1 for match in matches])
         numbers: list[int] = []
         free = max(0, *(int(own) for own in ids if own < 2**30), 0)
         for own in ids:

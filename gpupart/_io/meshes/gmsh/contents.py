@@ -29,13 +29,13 @@ class Contents:
     cell_data: list[Data] = field(default_factory=list)
 
     nodes: NodeNumbers | None = None
-    node_ids: Array = None
+    node_ids: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     points: Array | None = None
     node_entities: Array | None = None
     node_blocks: list[tuple[Key, slice]] = field(default_factory=list)  # of each entity
 
     mesh: Mesh | None = None  # with the cells and their tags
-    element_ids: Array = None
+    element_ids: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     cell_of_element: Array | None = None  # if some elements repeat others
     members: dict[Key, list[Array]] = field(default_factory=dict)  # of the groups
     second_groups: set[Key] = field(default_factory=set)  # which gmsh:physical does not show

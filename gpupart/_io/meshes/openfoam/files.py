@@ -12,6 +12,7 @@ from ...._backend.arguments import MAX_INT32, Array
 from ...._backend.base import Backend
 from ...._mesh.polyhedra import offsets_of
 from ...._support.errors import InputError
+from ...opening import read_bytes
 from ...publishing import whole_file
 from ...stream import Stream, syntax
 from ...text import write_binary, write_rows
@@ -261,6 +262,10 @@ def write_decomposition(host: Backend, path: str, labels: Array) -> None:
     with whole_file(path) as file:
         write_header(file, "labelList", "cellDecomposition", is_binary=False)
         write_list(host, file, labels, is_binary=False)
+
+
+def is_foam_file(path: str) -> bool:
+    return os.path.isfile(path) and b"FoamFile" in read_bytes(path, 1 << 12)
 
 
 def read_decomposition(reading: Reading) -> Array:

@@ -39,7 +39,7 @@ from .declarations import check_cell_count, row_shapes
 from .pieces import joined_pieces, piece_of_nodes
 
 _PIECES = "gpupart:pieces"
-_VOXEL, _VOXEL_ORDER = 11, [0, 1, 3, 2, 4, 5, 7, 6]
+_VOXEL, _VOXEL_ORDER = 11, np.array([0, 1, 3, 2, 4, 5, 7, 6])
 _COMPOSITES = {0: "empty cells", 2: "poly-vertices", 4: "polylines", 6: "triangle strips"}
 _MESSAGE = re.compile(r"(ERR|WARN)\| (?:\w+ \(0x\w+\): )?(.*?)(?= \d{4}-\d\d-\d\d \d|$)")
 _DAMAGE = re.compile(r"(?i)error|unsupported|unrecognized|premature|could not|cannot|mismatch")
@@ -282,7 +282,7 @@ def _cells(grid: Any) -> tuple[list[CellBlock], Array]:
     lengths[(types == 14) & (lengths > 5)] = 5  # Gmsh adds midpoints there, which VTK ignores
     is_voxel = types == _VOXEL
     if (lengths[is_voxel] == 8).all():
-        places = starts[:-1][is_voxel, None]
+        places = starts[:-1][is_voxel, None].astype(np.int64)
         nodes[places + np.arange(8)], types[is_voxel] = nodes[places + _VOXEL_ORDER], 12
 
     def cells_of(key: int, rows: Array) -> tuple[str, Any]:

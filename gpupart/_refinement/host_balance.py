@@ -23,6 +23,7 @@ _MAX_LAST_SWEEPS = 300
 class HostBalancer(Refiner):
     """Restores balance on the finest level, and on `levels`, which go to the host anyway."""
 
+    title = "balancing on the host"
     runs_on_host = True
     honours = ALL_REQUIREMENTS
 
@@ -44,13 +45,13 @@ class HostBalancer(Refiner):
         return not problem.allows_distant_moves and partition.overload() > tolerated
 
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
-        partition = restore_balance(partition, context.seeds, last_resort=level.is_finest)
+        partition = balance_on_host(partition, context.seeds, last_resort=level.is_finest)
         if self.follow_up is not None and level not in self.levels:
             partition = self.follow_up.refine(level, partition, context)
         return partition
 
 
-def restore_balance(partition: Partition, seeds: Seeds, *, last_resort: bool = False) -> Partition:
+def balance_on_host(partition: Partition, seeds: Seeds, *, last_resort: bool = False) -> Partition:
     """Leave no part empty and, as far as the weights and constraints allow, none overweight."""
     problem, graph = partition.problem, partition.problem.graph
     if not problem.allows_distant_moves or graph.rules.migration_costs is not None:
@@ -58,11 +59,11 @@ def restore_balance(partition: Partition, seeds: Seeds, *, last_resort: bool = F
         if graph.rules.n_loads or not (last_resort and partition.overload()):
             return partition
     labels = partition.labels.copy()
-    overload = move_vertices(problem, problem.balance.limits, labels)
+    overload = balance_greedily(problem, problem.balance.limits, labels)
     if problem.contiguous and overload >= partition.overload():
         return partition
     if overload and last_resort and not problem.contiguous and graph.vertex_weights is not None:
-        labels = _pack_bins(problem, labels)
+        labels = _balance_by_bin_packing(problem, labels)
     return Partition.of(problem, labels)
 
 
@@ -80,7 +81,7 @@ def balance_by_multipliers(
     """
     problem, balance = partition.problem, partition.problem.balance
     if not partition.part_weights[: balance.k].all():
-        move_vertices(problem, np.full(balance.k, balance.total), partition.labels)
+        balance_greedily(problem, np.full(balance.k, balance.total), partition.labels)
         partition = Partition.of(problem, partition.labels)
         if problem.contiguous:
             partition = absorb_disconnected_pieces(partition)
@@ -102,11 +103,11 @@ def balance_by_multipliers(
     return partition.after_moves(gain=None)
 
 
-def move_vertices(
+def balance_greedily(
     problem: Problem, limits: Array, labels: Array, diffusions: int = _MAX_DIFFUSIONS
 ) -> int:
     """Greedy moves, across borders and then to any part. Returns the overload that is left."""
-    return problem.backend.routines.restore_balance(
+    return problem.backend.routines.balance_greedily(
         graph=problem.graph,
         rules=replace(problem.graph.rules, loads=None),
         costs=Costs(problem.penalties, problem.k),
@@ -117,7 +118,7 @@ def move_vertices(
     )
 
 
-def _pack_bins(problem: Problem, labels: Array) -> Array:
+def _balance_by_bin_packing(problem: Problem, labels: Array) -> Array:
     """For when no single move helps: match a plain bin packing, keeping what labels we can.
 
     If that packing misses the limits too, they are raised to what it reaches.
@@ -146,9 +147,9 @@ def _pack_bins(problem: Problem, labels: Array) -> Array:
         reached = weigh_parts(host, plain, graph.vertex_weights, k)
         stretched = np.minimum(limits * (reached / np.maximum(limits, 1)).max(), reached.sum())
         limits = np.maximum(stretched.astype(np.int64), reached)
-        if not move_vertices(problem, limits, labels):
+        if not balance_greedily(problem, limits, labels):
             return labels
     if overload_of_packing(labels, limits, stay=True):
         labels = plain
-    move_vertices(problem, limits, labels)  # packing may have emptied a part
+    balance_greedily(problem, limits, labels)  # packing may have emptied a part
     return labels

@@ -9,15 +9,15 @@
 
 namespace gpupart {
 
-using Crumbs = std::vector<std::vector<Vertex>>;
+using Fragments = std::vector<std::vector<Vertex>>;
 
 // The pieces of at most `max_size` vertices that hold one of `starts`. Those lie in one part, and
 // no other part's marks are touched.
 template <class Weight>
-Crumbs find_crumbs(Graph<Vertex, Weight> graph, const Part* labels,
+Fragments find_fragments(Graph<Vertex, Weight> graph, const Part* labels,
                    const std::vector<Vertex>& starts, size_t max_size, u8* marks) {
   enum Mark : u8 { unseen, in_this_search, in_large_piece };
-  Crumbs crumbs;
+  Fragments fragments;
   std::vector<Vertex> piece;
   for (const Vertex start : starts) {
     if (marks[start] != unseen) continue;
@@ -37,30 +37,30 @@ Crumbs find_crumbs(Graph<Vertex, Weight> graph, const Part* labels,
       }
       is_large |= piece.size() > max_size;
     }
-    if (!is_large) crumbs.push_back(piece);
-    for (const Vertex v : piece) marks[v] = in_large_piece;  // no later search can reach a crumb
+    if (!is_large) fragments.push_back(piece);
+    for (const Vertex v : piece) marks[v] = in_large_piece;  // no later search can reach a fragment
   }
-  return crumbs;
+  return fragments;
 }
 
 // Each piece of at most `max_size` vertices that holds one of `starts` joins the part that it is
 // bound to most, among those with room. `room` and `spare` are the weights that each part can take
 // and give. The order of a row plays no part. Returns the number of pieces that have moved.
 template <class Weight>
-i64 absorb_crumbs(Pool& pool, Graph<Vertex, Weight> graph, Part k, const Vertex* starts,
+i64 absorb_fragments(Pool& pool, Graph<Vertex, Weight> graph, Part k, const Vertex* starts,
                   i64 n_starts, i32 max_size, i64* room, i64* spare, Part* labels) {
   std::vector<std::vector<Vertex>> starts_in(static_cast<size_t>(k));
   for (i64 i = 0; i < n_starts; ++i) starts_in[labels[starts[i]]].push_back(starts[i]);
   std::vector<u8> marks(static_cast<size_t>(graph.n));
-  std::vector<Crumbs> found(starts_in.size());
+  std::vector<Fragments> found(starts_in.size());
   pool.run(k, [&](i64 part, int) {
-    found[part] = find_crumbs(graph, labels, starts_in[part], size_t(max_size), marks.data());
+    found[part] = find_fragments(graph, labels, starts_in[part], size_t(max_size), marks.data());
   });
-  Crumbs crumbs;
-  for (const Crumbs& own : found) crumbs.insert(crumbs.end(), own.begin(), own.end());
+  Fragments fragments;
+  for (const Fragments& own : found) fragments.insert(fragments.end(), own.begin(), own.end());
 
   i64 absorbed = 0;
-  for (const std::vector<Vertex>& piece : crumbs) {
+  for (const std::vector<Vertex>& piece : fragments) {
     const Part own = labels[piece[0]];
     std::map<Part, i64> bonds;
     i64 weight = 0, strongest = -1;

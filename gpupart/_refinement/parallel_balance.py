@@ -17,7 +17,7 @@ class Offers(NamedTuple):
     weights: Array
 
 
-def rebalance(
+def shed_overload(
     propagator: Propagator, dead_zone: Array, *, inner: bool, may_jump: bool = False
 ) -> None:
     """One attempt. Parts shed down to, and are filled up to, `dead_zone` below their limits.
@@ -36,7 +36,7 @@ def rebalance(
         _move_those_that_fit(propagator, offers, room, column)
 
 
-def lift(propagator: Propagator, *, inner: bool) -> None:
+def fill_shortfall(propagator: Propagator, *, inner: bool) -> None:
     """One attempt to bring parts up to their floors, from those with weight to spare.
 
     They draw from their neighbours, or with `inner` from any vertex.
