@@ -34,20 +34,16 @@ class SharedContiguity(Refiner):
     turns: int = 2
     last_turns: int = 12  # on the finest level
     patience: int = 4  # turns without a better balance
-    tolerated: float = 0.0  # overload on a coarse level, as a share of the total weight
     layers: int = 12  # of vertices, that cross a border in one turn
 
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
-        before = replace(
-            partition, labels=partition.labels.copy(), boundary=partition.boundary.copy()
-        )
+        update = shard_of(level).halo.update
+        labels, boundary = update(partition.labels.copy()), update(partition.boundary.copy())
+        before = replace(partition, labels=labels, boundary=boundary)
         for refiner in self.refiners:
             partition = refiner.apply(level, partition, context)
         partition = self._mended(level, partition, context)
-        if partition.flaws()[:2] <= before.flaws()[:2] or (
-            not level.is_finest
-            and partition.overload() <= self.tolerated * partition.problem.balance.total
-        ):
+        if partition.flaws()[:2] <= before.flaws()[:2]:
             return partition
         return min(partition, self._mended(level, before, context), key=Partition.flaws)
 

@@ -98,7 +98,8 @@ def test_entries_past_32_bits(deep, tmp_path, monkeypatch, matrix):
         return replace(graph, indptr=graph.indptr + np.int64(start), **arrays)
 
     def launch_shifted(backend, kernel, n, *arguments, where=None):
-        launch(backend, kernel, n, *map(shifted, arguments), where=where)
+        is_by_entry = "flag_cut_entries" in str(kernel)  # its output would have to move as well
+        launch(backend, kernel, n, *(arguments if is_by_entry else map(shifted, arguments)), where=where)
 
     graph = gp.Graph.from_sparse(matrix)
     monkeypatch.setattr(CpuBackend, "launch", launch_shifted)
