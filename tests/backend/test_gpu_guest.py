@@ -172,7 +172,10 @@ def test_running_out_of_memory_with_a_mesh(cupy, call, outcome):
 def test_running_out_of_memory_where_no_device_can_be_chosen(cupy):
     graph = gp.Graph.from_sparse(matrix_on_device(cupy, MATRIX))
     edges = cupy.asarray(np.transpose(MATRIX.nonzero()))
-    for call in (lambda: gp.evaluate(graph, LABELS, device="cuda"), lambda: gp.Graph.from_edges(edges)):
+    for call in (
+        lambda: gp.evaluate(graph, LABELS, device="cuda"),
+        lambda: gp.Graph.from_edges(edges),
+    ):
         with room_for(cupy, 0.3, call), pytest.raises(gp.DeviceError, match="ran out") as caught:
             call()
         assert isinstance(caught.value, MemoryError)

@@ -105,6 +105,8 @@ def test_many_parts_at_once(cli):
         labels = np.loadtxt(f"mesh.graph.part.{summary['k']}", np.int32)
         builders.assert_valid(MESH, summary["k"], labels, summary["cut"])
     assert cli("partition mesh.graph 1-2 -o k{k}.txt")[1].split()[-1] == "k2.txt"
+    assert [s["k"] for s in json.loads(cli("partition mesh.graph 4-13:4 --json")[1])] == [4, 8, 12]
+    assert "2,4,8-64:8" in cli("partition mesh.graph 4-13:0")[2]
 
 
 def test_repartition(cli):

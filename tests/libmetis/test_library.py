@@ -221,6 +221,12 @@ def test_it_exports_what_metis_does_and_nothing_else():
     assert ours == {name for name in theirs if name[:6].upper() == "METIS_"} - {"METIS_NodeRefine"}
 
 
+def test_dbglvl_prints_the_report(capfd):
+    for dbglvl in (0, 1):
+        assert kway(options=options(_5=dbglvl))[0] == 1
+        assert ("device: cpu" in "".join(capfd.readouterr())) == bool(dbglvl)
+
+
 def test_the_smallest_calls_and_a_diagonal():
     assert kway(nvtxs=0, adjncy=None, part=None)[0] == 1
     assert kway(xadj=[0] * 7, adjncy=None)[1]["part"].sum() == 3

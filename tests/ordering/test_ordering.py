@@ -44,6 +44,13 @@ def fill(matrix, perm=None):
     return gp.cholesky_counts(matrix, perm).nonzeros
 
 
+def fill_by_minimum_degree(graph):
+    """SuperLU's."""
+    matrix = sp.csc_array(sp.csgraph.laplacian(graph) + sp.eye_array(graph.shape[0]))
+    theirs = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).perm_c
+    return fill(graph, np.argsort(theirs))
+
+
 @given(graphs(), seeds, st.sampled_from(PRESETS))
 def test_any_graph_gets_a_dissection(matrix, seed, preset):
     order(matrix, seed=seed, preset=preset)
@@ -51,17 +58,17 @@ def test_any_graph_gets_a_dissection(matrix, seed, preset):
 
 @pytest.mark.parametrize("preset", PRESETS)
 @pytest.mark.parametrize(
-    "matrix",
+    ("matrix", "bound"),
     [
-        builders.disconnected(6000),
-        builders.hubs(6000),
-        builders.path(6000),
-        builders.grid(30, 9, 20),
+        (builders.disconnected(6000), 1.1),
+        (builders.hubs(6000), 1.02),
+        (builders.path(6000), 1.5),  # a dissection pays for its low tree
+        (builders.grid(30, 9, 20), 0.95),
     ],
 )
-def test_large_graphs_get_one_too(matrix, preset):
+def test_large_graphs_get_one_too(matrix, bound, preset):
     weights = np.random.default_rng(0).pareto(1, matrix.shape[0]) * (np.arange(matrix.shape[0]) % 3)
-    assert fill(matrix, order(matrix, preset=preset)) <= 1.6 * fill(matrix, order(matrix))
+    assert fill(matrix, order(matrix, preset=preset)) <= bound * fill_by_minimum_degree(matrix)
     order(matrix, preset=preset, vertex_weights=weights)
 
 
@@ -69,9 +76,7 @@ def test_large_graphs_get_one_too(matrix, preset):
 def test_a_network_fills_no_more_than_under_minimum_degree(preset):
     random = builders.from_pairs(3000, *np.random.default_rng(0).integers(3000, size=(2, 7000)))
     for graph in (builders.hubs(3000), random):
-        matrix = sp.csc_array(sp.csgraph.laplacian(graph) + sp.eye_array(3000))
-        theirs = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).perm_c
-        assert fill(graph, order(graph, preset=preset)) < 1.02 * fill(graph, np.argsort(theirs))
+        assert fill(graph, order(graph, preset=preset)) < 1.02 * fill_by_minimum_degree(graph)
 
 
 def test_more_work_gives_less_fill():

@@ -34,6 +34,11 @@ def test_a_layout_keeps_edges_short():
     assert np.median(lengths) < 0.05 * np.ptp(places)
 
 
+def test_a_large_graph_shows_its_vertices_alone():
+    (dots,) = draw(builders.grid(330, 330), np.arange(330**2) // 30_000).collections
+    assert len(dots.get_offsets()) == 330**2 and len(np.unique(dots.get_facecolors(), axis=0)) == 4
+
+
 @pytest.mark.parametrize("dimensions", [2, 3])
 def test_a_mesh_shows_its_cells_or_its_outside(dimensions):
     mesh = gp.Mesh(*builders.tetrahedra(300, dimensions))

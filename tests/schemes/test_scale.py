@@ -99,7 +99,13 @@ def test_entries_past_32_bits(deep, tmp_path, monkeypatch, matrix):
 
     def launch_shifted(backend, kernel, n, *arguments, where=None):
         is_by_entry = "flag_cut_entries" in str(kernel)  # its output would have to move as well
-        launch(backend, kernel, n, *(arguments if is_by_entry else map(shifted, arguments)), where=where)
+        launch(
+            backend,
+            kernel,
+            n,
+            *(arguments if is_by_entry else map(shifted, arguments)),
+            where=where,
+        )
 
     graph = gp.Graph.from_sparse(matrix)
     monkeypatch.setattr(CpuBackend, "launch", launch_shifted)

@@ -225,6 +225,19 @@ def run_on_two_ranks(device, put):
     return thread_ranks.run(job, 2)
 
 
+def partition_on_ranks(matrix, k, ranks=2, previous=None, **options):
+    """The labels of all rows. With `previous`, of a repartition."""
+
+    def job(comm):
+        rows = slice(*(matrix.shape[0] * np.array([comm.rank, comm.rank + 1]) // ranks))
+        own = matrix[rows]
+        call = distributed.partition if previous is None else distributed.repartition
+        given = () if previous is None else (previous[rows],)
+        return call(comm, own.indptr, own.indices, *given, k, edge_weights=own.data, **options)
+
+    return np.concatenate([result.labels for result in thread_ranks.run(job, ranks)])
+
+
 def run(matrix, k, options, put=lambda matrix: matrix, device="cpu"):
     """Everything that must be the same on both devices."""
     graph = gp.Graph.from_sparse(put(matrix))
