@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._core.context import Context
-from .._core.level import HOST_SIZE, Level
+from .._core.level import HOST_SIZE, LARGE_SIZE, Level
 from .._core.problem import Problem
 from .clustering import Clusterer, Clustering, Clusters, cluster
 from .contraction import contract
@@ -21,17 +21,17 @@ class Coarsener:
     max_shrink: int = 4  # of a level whose parts will be split, for a cluster of mean weight
     min_shrink: float = 0.95  # a level that keeps more of its vertices is not worth building
     stall_share: float = 0.8  # a level that keeps more of its entries only hides the graph's detail
-    stall_size: int = 1_000_000  # so coarsening ends there, if bisections can afford it
+    stall_size: int = LARGE_SIZE  # so coarsening ends there, if bisections can afford it
     # A large grid's first level holds half of it, and refining there gains next to nothing.
     dispensable_share: float = 0.35
-    dispensable_size: int = 1_000_000
+    dispensable_size: int = LARGE_SIZE
     host_size: int = HOST_SIZE
     slack: float = 1.0  # see Hierarchy.slack
 
     # The plan sets these.
     clusterers: tuple[Clusterer, ...] = ()
     is_grid: bool = False
-    enough_size: int | None = None  # stop here already
+    enough_size: int = 0  # stop here already
     coarsest_parts: int | None = None  # if the coarsest level gets fewer than k
     communities: Array | None = None  # of the finest level
     may_merge_communities: bool = False  # where they keep a level from shrinking
@@ -43,7 +43,7 @@ class Coarsener:
         return self._placed(finest, problem.backend)
 
     def is_coarse_enough(self, level: Level, problem: Problem) -> bool:
-        is_small = level.size <= max(self.min_size, self.enough_size or 0)
+        is_small = level.size <= max(self.min_size, self.enough_size)
         return is_small or level.n <= self._enough_vertices(problem)
 
     def coarser_level(self, level: Level, problem: Problem, context: Context) -> Level | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
+from .._core.level import LARGE_SIZE
 from .clustering import Clusterer, Clustering
 
 _REGULAR_SHARE = 0.5  # a graph is a grid if this many of its vertices have one stencil
@@ -19,7 +20,7 @@ _HOP_BITS = 8  # a thread follows at most 2**8 links in one launch
 class AxisMatching(Clusterer):
     """All vertices pair along one axis, so the coarse graph is a grid with the same flat cuts."""
 
-    large_size: int = 1_000_000  # a larger grid's first level pairs along several axes at once
+    large_size: int = LARGE_SIZE  # a larger grid's first level pairs along several axes at once
     large_axes: int = 3
     misaligned_share: float = 0.001  # a further axis that leaves more single is not used
 

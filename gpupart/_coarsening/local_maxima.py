@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._backend.arguments import fixed_point
+from .._core.level import LARGE_SIZE
 from .._graph.metrics import degree_spread
 from .clustering import MAX_MEMBERS, Clusterer, Clustering
 
@@ -17,7 +18,7 @@ class LocalMaxima(Clusterer):
     It follows only strong edges, and heeds neither hubs nor communities.
     """
 
-    min_size: int = 1_000_000
+    min_size: int = LARGE_SIZE // 2
     levels: int = 1  # from the finest on
     strength: float = 0.5  # of a row's heaviest edge, that a strong one has
     clusters_per_part: int = 100  # at least, so that parts are far larger than clusters

@@ -23,10 +23,6 @@ def trading_room(part_size: float) -> int:
     return math.ceil(_ROOM_PER_SURFACE * math.pow(part_size, 2 / 3))
 
 
-def can_trade(room: float, part_size: float) -> bool:
-    return round(room) >= trading_room(part_size)
-
-
 @dataclass(frozen=True)
 class ExactBalance(Constraint):
     min_vertices: int = 500_000  # with fewer, the host can afford FM on every level
@@ -34,8 +30,8 @@ class ExactBalance(Constraint):
 
     def reduce(self, problem: Problem, context: Context) -> Reduction | None:
         graph, part_size = problem.graph, problem.graph.n / problem.k
-        room = problem.balance.relative_slack * graph.n / problem.k
-        if graph.n < self.min_vertices or problem.requirements or can_trade(room, part_size):
+        has_room = round(problem.balance.relative_slack * part_size) >= trading_room(part_size)
+        if graph.n < self.min_vertices or problem.requirements or has_room:
             return None
         context.note_rule("borrowed slack", "Parts need room to trade, and flows pay it back.")
         slack = math.ceil(trading_room(part_size) * problem.balance.total / graph.n)

@@ -13,6 +13,7 @@ from .partition import Partition
 from .problem import Problem
 
 HOST_SIZE = 260_000  # levels up to this size move to the host: about 2 MB
+LARGE_SIZE = 1_000_000  # from here on, sequential work on a whole level costs more than it gains
 
 _Setting = TypeVar("_Setting")
 

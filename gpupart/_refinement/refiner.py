@@ -16,16 +16,9 @@ class Sizes:
 
     least: int = 0
     most: int | None = None
-    most_if_finest: int | None = None  # a higher bound for the graph itself
 
     def __contains__(self, level: Level) -> bool:
-        if self.most is None or level.size <= self.most:
-            return level.size >= self.least
-        return (
-            level.is_finest
-            and self.most_if_finest is not None
-            and level.size <= self.most_if_finest
-        )
+        return self.least <= level.size and (self.most is None or level.size <= self.most)
 
 
 NO_LEVELS = Sizes(most=0)

@@ -111,7 +111,7 @@ def _recombine(
         min_size=settings.min_size,
         slack=0.0,
         is_grid=False,
-        enough_size=None,
+        enough_size=0,
         coarsest_parts=None,
         communities=communities,
     )

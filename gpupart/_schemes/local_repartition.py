@@ -13,7 +13,7 @@ from .._backend.arguments import Array, Csr, Rules
 from .._backend.base import Backend
 from .._backend.segments import Segments
 from .._core.context import Context
-from .._core.level import Level
+from .._core.level import LARGE_SIZE, Level
 from .._core.partition import Partition
 from .._core.problem import Problem, Requirement
 from .._graph.balance import Balance, BalanceRule
@@ -33,7 +33,7 @@ _KEPT_FREE = 0.1  # of the way from a bound to the target, so that fragments can
 
 @dataclass(frozen=True)
 class LocalRepartition:
-    min_size: int = 1_000_000  # of the graph; on a smaller one, all levels take little time
+    min_size: int = LARGE_SIZE  # of the graph; on a smaller one, all levels take little time
     min_parts: int = 8  # with fewer, a sample is most of the graph
     max_excess: float = 0.025  # of the weight, that must move
     max_flow: float = 0.2  # of the weight, that would cross borders

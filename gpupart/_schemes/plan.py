@@ -97,9 +97,7 @@ def _coarsener(
             TwoHopMatching(),
         ),
         is_grid=is_grid,
-        enough_size=None
-        if is_grid
-        else preset.coarsener.enough_size,  # a grid's levels lose nothing
+        enough_size=0 if is_grid else preset.coarsener.enough_size,  # a grid's levels lose nothing
         coarsest_parts=coarsest_parts,
         communities=communities_of(problem, problem.graph.rules),
         may_merge_communities=bool(problem.migration),

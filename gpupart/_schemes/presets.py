@@ -13,7 +13,7 @@ from .._coarsening.local_maxima import LocalMaxima
 from .._coarsening.matching import HeavyEdgeMatching
 from .._constraints.exact_balance import ExactBalance
 from .._constraints.twins import Twins
-from .._core.level import HOST_SIZE
+from .._core.level import HOST_SIZE, LARGE_SIZE
 from .._initial.coarsest import Annealing
 from .._initial.previous_parts import Drift
 from .._refinement.flows import Flows
@@ -29,7 +29,7 @@ from .local_repartition import LocalRepartition
 LARGE_BISECTION = Bisection(attempts=(4, 2, 1), budget=2, mappings=1, patience=200)
 
 _VOLUME_FM = KwayFm(
-    levels=Sizes(most=1_000_000),
+    levels=Sizes(most=LARGE_SIZE),
     border_rounds=3,
     border_patience=200,
     rounds=10,
@@ -47,7 +47,7 @@ class Evolution:
     work: int = 600_000  # the sizes of all first partitions together
     part_size: int = 1000  # what a part adds to the graph's size in that
     min_population: int = 2
-    lone_size: int = 1_000_000  # a larger graph gets one partition and one cycle
+    lone_size: int = LARGE_SIZE  # a larger graph gets one partition and one cycle
     max_population: int = 6
     cycles: int = 2
     fills_time: bool = True  # go on until a time limit ends
@@ -73,7 +73,7 @@ class Preset:
     deep: DeepSplitting | None = DeepSplitting()
     propagation: LabelPropagation = LabelPropagation()
     hills: HillClimbing | None = HillClimbing()
-    fm: KwayFm = KwayFm()
+    fm: KwayFm = KwayFm(rounds=1)
     volume_hills: HillClimbing = HillClimbing(
         rounds=(12,), period=(4,), max_moves=12, patience=5, tolerance=1.0
     )

@@ -3,51 +3,44 @@
 `benchmarks/rules.py` measures each by turning it off. Its reason gives what that costs.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
 
-from .._constraints.exact_balance import can_trade
-from .._core.level import HOST_SIZE
+from .._constraints.exact_balance import ExactBalance, trading_room
+from .._core.level import HOST_SIZE, LARGE_SIZE
 from .._refinement.propagator import Rationing
 from .._refinement.refiner import Sizes
+from .budget import Change, fading, towards
 from .presets import LARGE_BISECTION, Preset
 from .strategy import Place
 from .traits import Traits
-
-# For each part of a preset: its new value, or a dict with new values for some of its settings.
-Change = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Rule:
     name: str
-    when: Callable[[Traits], bool]
+    when: Callable[[Traits], float]  # from 0 to 1: how far it moves the settings
     change: Change | Callable[[Traits, Preset], Change]
     why: str
 
     def apply(self, traits: Traits, preset: Preset) -> Preset:
-        """A part that the preset lacks stays away."""
-        parts = dict(self.change(traits, preset) if callable(self.change) else self.change)
-        for name, value in parts.items():
-            if isinstance(value, dict):
-                parts[name] = (part := getattr(preset, name)) and replace(part, **value)
-        return replace(preset, **parts)
+        change = self.change(traits, preset) if callable(self.change) else self.change
+        strength = self.when(traits)
+        return towards(preset, change, strength) if strength else preset
 
 
 def fitted(traits: Traits) -> tuple[Preset, tuple[Rule, ...]]:
     """The preset, and the rules that changed it."""
     preset, applied = traits.strategy.preset, []
     for rule in RULES:
-        if rule.when(traits) and (changed := rule.apply(traits, preset)) != preset:
+        if (changed := rule.apply(traits, preset)) != preset:
             preset = changed
             applied.append(rule)
     return preset, tuple(applied)
 
 
-LARGE_SIZE = 1_000_000
 _VERY_LARGE_SIZE = 10_000_000
-_FEW_PARTS, _MANY_PARTS = 16, 256
+_TIGHT_SLACK, _SCARCE_SLACK = 0.005, 0.02
 
 
 def has_hubs(traits: Traits) -> bool:
@@ -55,7 +48,7 @@ def has_hubs(traits: Traits) -> bool:
 
 
 def is_tight(traits: Traits) -> bool:
-    return traits.slack < 0.005
+    return traits.slack < _TIGHT_SLACK
 
 
 def _has_small_parts(traits: Traits) -> bool:
@@ -69,6 +62,15 @@ def _is_shared(traits: Traits) -> bool:
 def _is(preset: str, traits: Traits) -> bool:
     """Whether one process works with that preset."""
     return traits.strategy.preset.name == preset and not _is_shared(traits)
+
+
+def _care(traits: Traits) -> float:
+    """A small graph can afford more search, and small or full parts need it."""
+    return max(
+        fading(traits.input_size, LARGE_SIZE, 4 * LARGE_SIZE),
+        fading(traits.part_size, 250, 4000),
+        fading(traits.slack, 0.003, _SCARCE_SLACK) / 2,
+    )
 
 
 def _host_size(traits: Traits) -> int:
@@ -87,31 +89,26 @@ def _less_on_host(traits: Traits, preset: Preset) -> Change:
     }
 
 
-def _trading_hills(_: Traits, preset: Preset) -> Change:
-    hills = preset.hills
-    return {
-        "coarsener": {"slack": 2.0},
-        "propagation": {"rationing": Rationing.TRADING},
-        "hills": hills
-        and {
-            "rationing": Rationing.TRADING,
-            "rounds": (hills.rounds[0] + 4,),
-            "worthwhile": hills.worthwhile / 2,
-        },
-    }
+def _needed_room(traits: Traits) -> float:
+    """In vertices for each part. With less, the parallel refiners are stuck."""
+    return _TIGHT_SLACK * traits.part_size if has_hubs(traits) else trading_room(traits.part_size)
 
 
-def _tight(traits: Traits) -> bool:
-    return is_tight(traits) and not _is_shared(traits)
+def _crowding(traits: Traits) -> float:
+    """The share of that room which is lacking, where the host can make up for it."""
+    if _is_shared(traits) or not is_tight(traits) or _sheds_leaves(traits):
+        return 0
+    return max(1 - round(traits.room) / _needed_room(traits), 0)
 
 
-def _sheds_leaves(traits: Traits) -> bool:
-    return _tight(traits) and has_hubs(traits) and traits.room >= 1 and traits.size > LARGE_SIZE
+def _trades_badly(t: Traits) -> bool:
+    """A larger mesh borrows slack instead."""
+    is_small_mesh = t.n < ExactBalance.min_vertices and not (has_hubs(t) or _is_shared(t))
+    return is_small_mesh and is_tight(t) and t.room < 12
 
 
-def _trades(traits: Traits) -> bool:
-    has_room = can_trade(traits.room, traits.part_size) and traits.size >= HOST_SIZE
-    return _tight(traits) and not has_hubs(traits) and has_room
+def _sheds_leaves(t: Traits) -> bool:
+    return is_tight(t) and has_hubs(t) and t.room >= 1 and t.size > LARGE_SIZE and not _is_shared(t)
 
 
 RULES = (
@@ -119,12 +116,6 @@ RULES = (
         "coarser first level for many k",
         lambda t: t.strategy.has_small_counts,
         lambda _, p: {"local_maxima": {"clusters_per_part": p.local_maxima.clusters_per_part // 2}},
-        "",
-    ),
-    Rule(
-        "fewer attempts on rank 0",
-        lambda t: t.strategy.place is Place.RANK_ZERO,
-        {"bisection": {"attempts": (4, 2, 1)}},
         "",
     ),
     Rule(
@@ -153,7 +144,7 @@ RULES = (
         lambda t: (
             has_hubs(t)
             and not _is_shared(t)
-            and t.k >= _FEW_PARTS
+            and t.k >= 16
             and t.spare < 1.5 * t.slack
             and t.allows_distant_moves
             and not is_tight(t)
@@ -190,68 +181,29 @@ RULES = (
         "",
     ),
     Rule(
-        "quick clusters for few parts",
-        lambda t: _is("default", t) and t.k < _FEW_PARTS,
-        {"around_hubs": {"rounds": 1}},
-        "",
-    ),
-    Rule(
         "more FM around hubs",
         lambda t: _is("default", t) and has_hubs(t),
         {
-            "fm": {"levels": Sizes(most=LARGE_SIZE), "work": 6},
+            "fm": {"levels": Sizes(most=LARGE_SIZE), "rounds": 3, "work": 6},
             "propagation": {"levels": Sizes(least=100_000)},
         },
         "",
     ),
     Rule(
-        "less FM for few parts around hubs",
-        lambda t: _is("default", t) and has_hubs(t) and t.k < _FEW_PARTS,
-        {"fm": {"work": 2, "rounds": 2}, "bisection": {"attempts": (2, 1)}},
-        "",
-    ),
-    Rule(
         "more rounds for many parts around hubs",
-        lambda t: _is("default", t) and has_hubs(t) and _has_small_parts(t) and t.k >= _MANY_PARTS,
+        lambda t: _is("default", t) and has_hubs(t) and _has_small_parts(t) and t.k >= 256,
         {"propagation": {"rounds": (12,), "rebalance_every": 1}},
         "",
     ),
     Rule(
-        "more hills for many small parts",
-        lambda t: _is("default", t) and _has_small_parts(t) and t.k >= _MANY_PARTS,
-        {"hills": {"rounds": (8, 2), "worthwhile": 0.002}},
+        "more search where it pays",
+        lambda t: _is("default", t) * _care(t),
+        {"hills": {"rounds": (16, 4), "worthwhile": 0.001, "period": (4,)}, "fm": {"rounds": 3}},
         "",
     ),
     Rule(
-        "one round of FM",
-        lambda t: _is("default", t) and not has_hubs(t) and t.input_size > LARGE_SIZE,
-        {"fm": {"rounds": 1}},
-        "",
-    ),
-    Rule(
-        "FM on the graph itself",
-        lambda t: (
-            _is("default", t)
-            and not has_hubs(t)
-            and t.input_size <= LARGE_SIZE
-            and t.k >= _FEW_PARTS
-            and not t.lowers_volume
-        ),
-        lambda _, p: {
-            "fm": {"levels": replace(p.fm.levels, most_if_finest=LARGE_SIZE)},
-            "hills": None,
-        },
-        "",
-    ),
-    Rule(
-        "the cut may drift for the volume",
-        lambda t: t.lowers_volume,
-        {"drift": {"penalty": 1}},
-        "",
-    ),
-    Rule(
-        "bisect early",
-        lambda t: _tight(t) or t.strategy.method == "recursive",
+        "recursive bisection starts early",
+        lambda t: t.strategy.method == "recursive",
         {"coarsener": {"enough_size": HOST_SIZE}, "bisection": LARGE_BISECTION, "deep": None},
         "",
     ),
@@ -262,19 +214,30 @@ RULES = (
         "",
     ),
     Rule(
-        "tight balance searches borders",
-        lambda t: _tight(t) and not _sheds_leaves(t),
-        {"fm": {"border_rounds": 3, "border_patience": 200, "work": 20}},
+        "parts with little room trade",
+        lambda t: t.slack < _SCARCE_SLACK and not (has_hubs(t) or _is_shared(t)),
+        {
+            "coarsener": {"slack": 2.0},
+            "propagation": {"rationing": Rationing.TRADING},
+            "hills": {"rationing": Rationing.TRADING},
+        },
         "",
     ),
-    Rule("tight balance trades", _trades, _trading_hills, ""),
     Rule(
         "FM on every level",
-        lambda t: _tight(t) and not (_sheds_leaves(t) or _trades(t)),
+        lambda t: _crowding(t) > 0 or _trades_badly(t),
+        {"fm": {"levels": Sizes()}},
+        "",
+    ),
+    Rule(
+        "crowded parts are bisected early",
+        lambda t: _crowding(t) ** 2,
         {
-            "coarsener": {"enough_size": 2**20, "slack": 4.0},
+            "coarsener": {"enough_size": LARGE_SIZE, "slack": 4.0},
+            "bisection": LARGE_BISECTION,
+            "deep": None,
             "hills": None,
-            "fm": {"levels": Sizes()},
+            "fm": {"border_rounds": 3, "border_patience": 200, "work": 20.0},
         },
         "",
     ),
@@ -290,7 +253,7 @@ RULES = (
         "",
     ),
     Rule(
-        "fewer rounds over the ranks",
+        "few rounds and overflow over the ranks",
         _is_shared,
         lambda t, _: {
             "propagation": {
@@ -308,12 +271,6 @@ RULES = (
         "hills trade over the ranks",
         lambda t: _is_shared(t) and t.room < 75,
         {"hills": {"rationing": Rationing.TRADING}},
-        "",
-    ),
-    Rule(
-        "no borrowed slack over the ranks",
-        lambda t: _is_shared(t) and not t.allows_distant_moves,
-        {"coarsener": {"slack": 0}},
         "",
     ),
 )

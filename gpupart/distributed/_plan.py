@@ -74,7 +74,9 @@ class _OnRankZero:
             whole = replace(
                 problem, backend=context.host, graph=graph, wanted_balance=problem.balance, slack=0
             )
-            labels, rate = self._solve(whole, level.is_grid, Context(context.host, seed))
+            alone = Context(context.host, seed)
+            labels, rate = self._solve(whole, level.is_grid, alone)
+            context.stopwatch.report.rules |= alone.stopwatch.report.rules
         if problem.migration:
             problem = replace(problem, migration_rate=halo.network.everyones(rate)[0])
             problem = problem.on_graph(level.backend, level.graph)

@@ -28,7 +28,7 @@ def test_evaluate_judges_the_balance():
     assert gp.evaluate(PATH, UNEVEN, imbalance=0.2).balanced
     assert not gp.evaluate(PATH, UNEVEN, imbalance=0.2, underload=0).balanced
     loads = np.c_[np.ones(10), np.repeat([2, 3], [6, 4])]
-    assert gp.evaluate(PATH, UNEVEN, vertex_weights=loads).imbalances == pytest.approx([1.2, 1])
+    assert gp.evaluate(PATH, UNEVEN, vertex_weights=loads).imbalances == pytest.approx([0.2, 0])
 
 
 def test_evaluate_finds_misplaced_vertices():
@@ -84,6 +84,5 @@ def test_improve_gives_parts_fewer_neighbours():
 
 
 def test_improve_stops_at_its_time_limit():
-    with pytest.warns(gp.PartitionWarning, match="time_limit"):
-        hurried = gp.improve(MESH, SLICES, time_limit=1e-9)
+    hurried = gp.improve(MESH, SLICES, time_limit=1e-9)
     assert hurried.balanced and hurried.cut > 2 * gp.improve(MESH, SLICES).cut

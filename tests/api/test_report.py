@@ -1,6 +1,7 @@
 """A call says what it did, in Python and from each command."""
 
 import pickle
+from itertools import pairwise
 
 import builders
 import pytest
@@ -17,8 +18,8 @@ def test_it_follows_the_cut_through_the_levels():
     levels = result.report.levels
     assert (levels[0].vertices, levels[0].size) == (8000, 8000 + MESH.nnz)
     assert levels[0].cut == builders.recount_cut(MESH, result.labels)
-    for finer, coarser in zip(levels, levels[1:], strict=False):
-        assert finer.vertices < coarser.vertices
+    for finer, coarser in pairwise(levels):
+        assert finer.vertices > coarser.vertices
         assert finer.cut == coarser.cut + sum(s.cut_change or 0 for s in finer.steps.values())
     seconds = [step.seconds for step in result.report.steps.values()]
     assert seconds == sorted(seconds, reverse=True)

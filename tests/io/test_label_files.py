@@ -39,5 +39,5 @@ def test_bad_labels_leave_the_file_as_it_was(tmp_path, labels):
 
 def test_a_file_for_another_graph_is_refused(tmp_path):
     gp.write_labels(tmp_path / "labels.txt", LABELS)
-    with pytest.raises(gp.InputError, match="5 .* 4 vertices"):
+    with pytest.raises(gp.InputError, match=r"5 .* 4 vertices"):
         gp.read_labels(tmp_path / "labels.txt", gp.Graph.from_sparse(builders.path(4)))
