@@ -1,6 +1,6 @@
 """The rules that fit a preset to a problem, in the order in which they apply.
 
-`benchmarks/rules.py` measures each by turning it off. Its reason gives what that costs.
+`benchmarks/rules.py` measures each by turning it off. Its reason gives the largest gain there.
 """
 
 from collections.abc import Callable
@@ -116,7 +116,7 @@ RULES = (
         "coarser first level for many k",
         lambda t: t.strategy.has_small_counts,
         lambda _, p: {"local_maxima": {"clusters_per_part": p.local_maxima.clusters_per_part // 2}},
-        "",
+        "The levels serve the small k too: up to 9% less time.",
     ),
     Rule(
         "hills mend old borders",
@@ -125,19 +125,19 @@ RULES = (
             "hills": {"levels": Sizes(), "rounds": (16, 6), "worthwhile": 0.0005, "period": (4,)},
             "drift": {"tolerated": 0.05},
         },
-        "",
+        "Borders that were kept get no FM: 1% to 3% less cut.",
     ),
     Rule(
         "no hills on grids or for the volume",
         lambda t: t.is_grid or t.lowers_volume,
         {"hills": None},
-        "",
+        "They gain under 1.1% there: up to 13% less time.",
     ),
     Rule(
         "no hills around hubs",
         lambda t: has_hubs(t) and not _is_shared(t),
         {"hills": None, "propagation": {"rationing": Rationing.OVERFLOWING}},
-        "",
+        "A leaf must follow its hub, even into a full part: up to 42% less cut.",
     ),
     Rule(
         "floors come last around hubs",
@@ -150,7 +150,7 @@ RULES = (
             and not is_tight(t)
         ),
         {"propagation": {"keeps_floors": False}},
-        "",
+        "Close floors would hold the leaves back: up to 7% less cut.",
     ),
     Rule(
         "small parts overflow",
@@ -161,13 +161,13 @@ RULES = (
             "propagation": {"rationing": Rationing.OVERFLOWING},
             "hills": {"rationing": Rationing.TRADING},
         },
-        "",
+        "They have room for few moves at once: up to 3% less cut.",
     ),
     Rule(
         "no flows around hubs",
         lambda t: _is("strong", t) and t.size > LARGE_SIZE and has_hubs(t),
         {"flows": None, "fm": {"work": 8}},
-        "",
+        "A border's band holds most of the graph: 70% less time, for 1% more cut.",
     ),
     Rule(
         "one careful partition",
@@ -178,7 +178,7 @@ RULES = (
             "fm": {"rounds": 2},
             "flows": {"rounds": 3, "depth": 8},
         },
-        "",
+        "A large graph cannot afford several: 1% less cut.",
     ),
     Rule(
         "more FM around hubs",
@@ -187,31 +187,31 @@ RULES = (
             "fm": {"levels": Sizes(most=LARGE_SIZE), "rounds": 3, "work": 6},
             "propagation": {"levels": Sizes(least=100_000)},
         },
-        "",
+        "It finds what parallel moves miss: up to 6% less cut.",
     ),
     Rule(
         "more rounds for many parts around hubs",
         lambda t: _is("default", t) and has_hubs(t) and _has_small_parts(t) and t.k >= 256,
         {"propagation": {"rounds": (12,), "rebalance_every": 1}},
-        "",
+        "Each round's overflow undoes much: up to 3% less cut.",
     ),
     Rule(
         "more search where it pays",
         lambda t: _is("default", t) * _care(t),
         {"hills": {"rounds": (16, 4), "worthwhile": 0.001, "period": (4,)}, "fm": {"rounds": 3}},
-        "",
+        "On small graphs, and for small or full parts: up to 2% less cut.",
     ),
     Rule(
         "recursive bisection starts early",
         lambda t: t.strategy.method == "recursive",
         {"coarsener": {"enough_size": HOST_SIZE}, "bisection": LARGE_BISECTION, "deep": None},
-        "",
+        "The method asks for it, and it gains nothing: up to 1% more cut, in more time.",
     ),
     Rule(
         "tight balance sheds leaves",
         _sheds_leaves,
         {"propagation": {"rounds": (6,), "keeps_floors": False}},
-        "",
+        "They are the cheapest way to balance: up to 28% less cut.",
     ),
     Rule(
         "parts with little room trade",
@@ -221,13 +221,13 @@ RULES = (
             "propagation": {"rationing": Rationing.TRADING},
             "hills": {"rationing": Rationing.TRADING},
         },
-        "",
+        "A part takes in what leaving vertices make room for: up to 48% less cut.",
     ),
     Rule(
         "FM on every level",
         lambda t: _crowding(t) > 0 or _trades_badly(t),
         {"fm": {"levels": Sizes()}},
-        "",
+        "Parallel moves find too little room: up to 19% less cut.",
     ),
     Rule(
         "crowded parts are bisected early",
@@ -239,7 +239,7 @@ RULES = (
             "hills": None,
             "fm": {"border_rounds": 3, "border_patience": 200, "work": 20.0},
         },
-        "",
+        "The two sides of a bisection can always swap: up to 12% less cut.",
     ),
     Rule(
         "less on the host",
@@ -250,7 +250,7 @@ RULES = (
             and not (is_tight(t) or has_hubs(t) or t.requirements or t.is_grid)
         ),
         _less_on_host,
-        "",
+        "A GPU would wait for it: 60% less time on the host, at the same cut.",
     ),
     Rule(
         "few rounds and overflow over the ranks",
@@ -265,12 +265,12 @@ RULES = (
                 "keeps_floors": not (is_tight(t) and t.allows_distant_moves),
             }
         },
-        "",
+        "Each round costs messages. With tight balance, up to 24% less cut.",
     ),
     Rule(
         "hills trade over the ranks",
         lambda t: _is_shared(t) and t.room < 75,
         {"hills": {"rationing": Rationing.TRADING}},
-        "",
+        "Few would find room otherwise: up to 8% less cut.",
     ),
 )

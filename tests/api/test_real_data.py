@@ -42,14 +42,14 @@ def test_every_graph_partitions(graphs, k):
         builders.assert_valid(graph.to_scipy(), k, result.labels, result.cut)
 
 
-@pytest.mark.parametrize("k", [2, 8, 64])
-def test_cuts_are_no_worse_than_metis(shared_data, graphs, k):
+@pytest.mark.parametrize(("k", "measured"), [(2, 0.9217), (8, 0.9240), (64, 0.9662)])
+def test_cuts_keep_their_lead_over_metis(shared_data, graphs, k, measured):
     ratios = [
         mean(gp.partition(graphs[row["graph"]], k, seed=s).cut for s in (1, 2, 3)) / int(row["cut"])
         for row in table(shared_data / "metis_cuts.tsv")
         if int(row["k"]) == k
     ]
-    assert geometric_mean(ratios) <= 1
+    assert geometric_mean(ratios) < 1.015 * measured
 
 
 def test_ordering_fills_no_more_than_metis(shared_data, graphs, tmp_path):

@@ -84,6 +84,17 @@ def hubs(n, edges_per_vertex=3, seed=0):
     return from_pairs(n, popular, random.integers(n, size=popular.size))
 
 
+def communities(n):
+    """Hubs, and groups of 500 that keep four fifths of their edges to themselves."""
+    random = np.random.default_rng(0)
+    ones, ranks = random.integers(n, size=6 * n), (500 * random.random(6 * n) ** 4).astype(int)
+    groups = np.where(
+        random.random(6 * n) < 0.8, ones // 500, random.integers(n // 500, size=6 * n)
+    )
+    others = 500 * groups + ranks
+    return from_pairs(n, ones[ones != others], others[ones != others]).sign()
+
+
 def disconnected(n):
     return sp.csr_array(
         sp.block_diag([mesh(n // 2), no_edges(n // 4), star(n // 8 - 1), path(n // 8)])

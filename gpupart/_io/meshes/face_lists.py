@@ -30,7 +30,7 @@ def cells_of_faces(
     order = np.argsort((cells < 0).any(axis=1), kind="stable")
     is_swapped = cells[order, 0] < 0
     indptr, nodes = take_lists(offsets_of(lengths), nodes, order, is_swapped != are_inward)
-    owner = np.where(is_swapped, *cells[order].T[::-1]).astype(np.int32)
+    owner = np.where(is_swapped, cells[order, 1], cells[order, 0]).astype(np.int32)
     neighbour = cells[(cells >= 0).all(axis=1), 1].astype(np.int32)
     nodes = nodes.astype(np.int32)
     return Polyhedra(n_cells, indptr, nodes, owner, neighbour, True), np.argsort(order)

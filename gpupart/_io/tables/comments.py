@@ -83,4 +83,4 @@ def _holds_numbers(table: Table, column: int) -> bool:
 def _has_misplaced_text(table: Table, rows: Array) -> Array:
     """For each, whether it has text after its first field where the other rows have numbers."""
     numeric = [column for column in range(1, table.width) if _holds_numbers(table, column)]
-    return (table.kinds[:, rows][numeric] & TEXT).any(axis=0)
+    return np.asarray((table.kinds[:, rows][numeric] & TEXT).any(axis=0))

@@ -1,0 +1,118 @@
+"""Each of the planner's rules applies where it should, and gains what it is there for."""
+
+from functools import cache, partial
+from unittest.mock import patch
+
+import builders
+import numpy as np
+import pytest
+from workloads import partition_on_ranks
+
+import gpupart as gp
+from gpupart._refinement.fm import KwayFm
+from gpupart._schemes import rules
+from gpupart._schemes.budget import fading, towards
+
+
+@cache
+def graph(name):
+    return {
+        "mesh": partial(builders.mesh, 45_000),
+        "large mesh": partial(builders.mesh, 150_000),
+        "grid": partial(builders.grid, 40, 39, 37),
+        "hubs": partial(builders.communities, 30_000),
+        "large hubs": partial(builders.communities, 90_000),
+    }[name]()
+
+
+def alone(name, k, **options):
+    return gp.partition(graph(name), k, **options)
+
+
+def shared(name, k, **options):
+    return partition_on_ranks(graph(name), k, ranks=1, **options)
+
+
+def without(rule):
+    assert rule in [own.name for own in rules.RULES]
+    return patch.object(rules, "RULES", [own for own in rules.RULES if own.name != rule])
+
+
+def shared_again(name, k, **options):
+    labels = alone(name, k).labels
+    return shared(name, k, previous=labels, vertex_weights=1 + (labels < 8), **options)
+
+
+LOWER_THE_CUT = {
+    "hills mend old borders": (shared_again, "mesh", 64, {}),
+    "no hills around hubs": (alone, "large hubs", 64, {}),
+    "floors come last around hubs": (alone, "hubs", 64, {"underload": 0.03}),
+    "small parts overflow": (alone, "mesh", 512, {}),
+    "one careful partition": (alone, "large mesh", 16, {"preset": "strong"}),
+    "more FM around hubs": (alone, "hubs", 64, {}),
+    "more rounds for many parts around hubs": (alone, "hubs", 256, {}),
+    "more search where it pays": (alone, "mesh", 64, {}),
+    "tight balance sheds leaves": (alone, "large hubs", 64, {"imbalance": 0.002}),
+    "parts with little room trade": (alone, "large mesh", 32, {"imbalance": 0.003}),
+    "FM on every level": (alone, "mesh", 64, {"imbalance": 0.002}),
+    "crowded parts are bisected early": (alone, "mesh", 64, {"imbalance": 0}),
+    "few rounds and overflow over the ranks": (shared, "mesh", 64, {"imbalance": 0.002}),
+    "hills trade over the ranks": (shared, "large mesh", 64, {"imbalance": 0.002}),
+}
+SAVE_A_STEP = {
+    "no hills on grids or for the volume": ("grid", {}, "hill climbing"),
+    "no flows around hubs": ("large hubs", {"preset": "strong"}, "flows"),
+}
+
+
+@pytest.mark.parametrize("rule", LOWER_THE_CUT)
+def test_it_lowers_the_cut(rule):
+    call, name, k, options = LOWER_THE_CUT[rule]
+
+    def cut():
+        found = [call(name, k, seed=seed, **options) for seed in range(2)]
+        return sum(builders.recount_cut(graph(name), getattr(f, "labels", f)) for f in found)
+
+    usual = cut()
+    with without(rule):
+        assert cut() > 1.005 * usual
+
+
+@pytest.mark.parametrize("rule", SAVE_A_STEP)
+def test_it_saves_a_step(rule):
+    name, options, step = SAVE_A_STEP[rule]
+    assert step not in alone(name, 2, **options).report.steps
+    with without(rule):
+        assert step in alone(name, 2, **options).report.steps
+
+
+def test_many_k_share_a_coarser_first_level():
+    def first_level():
+        return gp.partition_many(graph("large mesh"), [2, 4, 300])[300].report.levels[1].vertices
+
+    usual = first_level()
+    with without("coarser first level for many k"):
+        assert first_level() > 1.5 * usual
+
+
+def test_recursive_bisection_splits_a_large_level():
+    assert alone("mesh", 8, method="recursive").report.levels[-1].size > 50_000
+    assert alone("mesh", 8).report.levels[-1].size <= 10_000
+
+
+def test_no_rule_lacks_a_test_or_a_figure():
+    elsewhere = {  # above, and in test_scale.py
+        "coarser first level for many k",
+        "recursive bisection starts early",
+        "less on the host",
+    }
+    assert {rule.name for rule in rules.RULES} == {*LOWER_THE_CUT, *SAVE_A_STEP, *elsewhere}
+    assert all("%" in rule.why for rule in rules.RULES)
+
+
+def test_settings_follow_a_trait_gradually():
+    assert [fading(size, 10, 1000) for size in (0, 10, 100, 1000, np.inf)] == [1, 1, 0.5, 0, 0]
+    halfway = towards(KwayFm(rounds=1, work=2.0), {"rounds": 9, "work": 8.0}, 0.5)
+    assert halfway == KwayFm(rounds=3, work=4.0)
+    assert towards((8, 0), (2,), 0.5) == (4, 1) and towards(None, {"rounds": 2}, 1) is None
+    assert [towards("old", None, share) for share in (0.4, 0.6)] == ["old", None]
