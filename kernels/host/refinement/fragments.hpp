@@ -15,7 +15,7 @@ using Fragments = std::vector<std::vector<Vertex>>;
 // no other part's marks are touched.
 template <class Weight>
 Fragments find_fragments(Graph<Vertex, Weight> graph, const Part* labels,
-                   const std::vector<Vertex>& starts, size_t max_size, u8* marks) {
+                         const std::vector<Vertex>& starts, size_t max_size, u8* marks) {
   enum Mark : u8 { unseen, in_this_search, in_large_piece };
   Fragments fragments;
   std::vector<Vertex> piece;
@@ -48,7 +48,7 @@ Fragments find_fragments(Graph<Vertex, Weight> graph, const Part* labels,
 // and give. The order of a row plays no part. Returns the number of pieces that have moved.
 template <class Weight>
 i64 absorb_fragments(Pool& pool, Graph<Vertex, Weight> graph, Part k, const Vertex* starts,
-                  i64 n_starts, i32 max_size, i64* room, i64* spare, Part* labels) {
+                     i64 n_starts, i32 max_size, i64* room, i64* spare, Part* labels) {
   std::vector<std::vector<Vertex>> starts_in(static_cast<size_t>(k));
   for (i64 i = 0; i < n_starts; ++i) starts_in[labels[starts[i]]].push_back(starts[i]);
   std::vector<u8> marks(static_cast<size_t>(graph.n));

@@ -179,7 +179,7 @@ class Balancer {
 // It sees one weight for each vertex. With `contiguous` it splits no part, unless one is empty.
 template <class Weight>
 i64 balance_greedily(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, Costs costs,
-                    const i64* limits, bool contiguous, i32 max_diffusions, Part* labels) {
+                     const i64* limits, bool contiguous, i32 max_diffusions, Part* labels) {
   KwayState<Weight> state(graph, rules, costs, limits, labels);
   Balancer<Weight> balancer(pool, state, contiguous);
   balancer.fill_empty_parts();
