@@ -54,5 +54,6 @@ nav:
   - benchmarks.md
   - CHANGELOG.md
   - For developers:
+      - CONTRIBUTING.md
       - how-it-works.md
       - code-map.md

@@ -8,9 +8,11 @@ ROOT = Path(__file__).resolve().parents[1]
 
 
 def on_files(files: Files, config) -> Files:
-    readme = (ROOT / "README.md").read_text(encoding="utf-8").replace("](docs/", "](")
-    files.append(File.generated(config, "index.md", content=readme))
-    for path in (ROOT / "LICENSE", ROOT / "CHANGELOG.md", *(ROOT / "examples").glob("*.py")):
+    for name, page in (("README.md", "index.md"), ("CONTRIBUTING.md", "CONTRIBUTING.md")):
+        text = (ROOT / name).read_text(encoding="utf-8").replace("](docs/", "](")
+        files.append(File.generated(config, page, content=text))
+    others = (ROOT / name for name in ("LICENSE", "CITATION.cff", "CHANGELOG.md"))
+    for path in (*others, *(ROOT / "examples").glob("*.py")):
         files.append(File.generated(config, path.relative_to(ROOT).as_posix(), abs_src_path=path))
     return files
 

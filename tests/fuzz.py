@@ -141,6 +141,7 @@ PARSERS = {
     "su2": (mesh("su2"), [MESHES["su2"], *written("su2")]),
     "nastran": (mesh("nastran"), [OTHER_MESHES["nastran"]]),
     "fluent": (mesh("ansys"), [OTHER_MESHES["fluent"], OTHER_MESHES["fluent 3-D"]]),
+    "tecplot": (mesh("tecplot"), [OTHER_MESHES["tecplot"]]),
     "medit": (mesh("medit"), [OTHER_MESHES["medit"], *written("medit")]),
     "off": (mesh("off"), [MESHES["off"]]),
     "tetgen": (tetgen, ["4 2 0 0\n1 0 0\n2 1 0\n3 1 1\n4 0 1\n|" + MESHES["ele"]]),

@@ -18,7 +18,7 @@ _ATTEMPTS_AT_THE_BOUNDARY = 2  # later ones offer inner vertices too
 
 @dataclass(frozen=True, kw_only=True)
 class LabelPropagation(Refiner):
-    """After Jet (Gilbert, Madduri, Boman and Rajamanickam, 2023).
+    """After Jet (Gilbert, Madduri, Boman and Rajamanickam, 2024).
 
     It may leave parts overweight or in pieces, so the plan follows it with repairs. A tuple is a
     schedule by depth.
