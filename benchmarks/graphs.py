@@ -112,9 +112,15 @@ LARGE_SET: dict[str, Callable[[], sp.csr_array]] = {
 }
 
 
+def needed(path: Path) -> Path:
+    if not path.exists():
+        raise SystemExit(f"{path} is missing: --data names the folder of the real set's graphs.")
+    return path
+
+
 def read_metis(path: Path) -> sp.csr_array:
     """An unweighted METIS file, read without gpupart so that the recount owes it nothing."""
-    lines = [line for line in path.read_text().splitlines() if not line.startswith("%")]
+    lines = [line for line in needed(path).read_text().splitlines() if not line.startswith("%")]
     n, _, *flags = map(int, lines[0].split())
     if any(flags):
         raise ValueError(f"{path} has weights, which the benchmark does not handle")

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
-from graphs import REAL_SET, read_metis, recount
+from graphs import REAL_SET, needed, read_metis, recount
 
 import gpupart as gp
 
@@ -29,7 +29,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=REAL_SET)
     folder, ratios = parser.parse_args().data, []
-    with (folder.parent / "best_known.tsv").open() as file:
+    with needed(folder.parent / "best_known.tsv").open() as file:
         for row in csv.DictReader(file, delimiter="\t"):
             matrix = read_metis(folder / f"{row['graph']}.graph")
             best = min(
