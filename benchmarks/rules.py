@@ -60,7 +60,7 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[str, sp.csr_array, Call
     close = {"imbalance": 0.002}
     shared = [(on_ranks, 64, extra) for extra in ({}, close, close | {"contiguous": True})]
     for name, make in graphs.RANDOM_MESHES.items():
-        for n in (60_000, 400_000):
+        for n in (60_000, 300_000):
             matrix = make(round(n * options.scale))
             labels = gp.partition(matrix, 64).labels
             changed = {"labels": labels, "vertex_weights": 1 + (labels < 2)}
@@ -78,6 +78,8 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[str, sp.csr_array, Call
         "skewed", graphs.skewed(round(200_000 * options.scale)), plain + tight + [strong]
     )
     if options.scale == 1:
+        for name in ("hexahedra", "tetrahedra-nodal"):
+            yield from each(name, field(name), [*plain[:2], (alone, 64, {"preset": "fast"})])
         yield from each("communities", field("communities"), plain + tight[1:2] + floors)
     for name in ("PGPgiantcompo", "loc-Brightkite"):
         if (path := options.data / f"{name}.graph").exists():

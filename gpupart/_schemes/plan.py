@@ -68,6 +68,7 @@ def _refiners(
     host_levels = NO_LEVELS if on_host is None else on_host.levels
     refiners = (
         splitting,
+        preset.dynamics if refine == "auto" else None,
         propagation,
         preset.hills if refine == "auto" else None,
         Contiguity().repair(problem, host_levels),

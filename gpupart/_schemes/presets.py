@@ -21,6 +21,7 @@ from .._refinement.fm import KwayFm
 from .._refinement.hill_climbing import HillClimbing
 from .._refinement.label_propagation import LabelPropagation
 from .._refinement.refiner import Sizes
+from .._refinement.threshold_dynamics import ThresholdDynamics
 from .._refinement.two_way import Bisection
 from .deep import DeepSplitting
 from .local_repartition import LocalRepartition
@@ -71,6 +72,7 @@ class Preset:
     drift: Drift = Drift()
     local: LocalRepartition | None = LocalRepartition()
     deep: DeepSplitting | None = DeepSplitting()
+    dynamics: ThresholdDynamics | None = ThresholdDynamics()
     propagation: LabelPropagation = LabelPropagation()
     hills: HillClimbing | None = HillClimbing()
     fm: KwayFm = KwayFm(rounds=1)
@@ -93,6 +95,7 @@ PRESETS = {
         bisection=Bisection(attempts=(2, 1), min_budget=20_000, mappings=1, growths=3),
         annealing=Annealing(sweeps=30, work=1),
         deep=DeepSplitting(bisection=Bisection(attempts=(1,), growths=1, passes=1)),
+        dynamics=ThresholdDynamics(work=0.4),
         propagation=LabelPropagation(
             levels=Sizes(least=60_000),
             rounds=(2,),
@@ -114,6 +117,7 @@ PRESETS = {
         fm=KwayFm(levels=Sizes(), rounds=4, work=30),
         volume_fm=replace(_VOLUME_FM, levels=Sizes()),
         local=None,
+        dynamics=ThresholdDynamics(part_sizes=(20, 1000), work=8, iterations=(4, 60)),
         flows=Flows(),
         evolution=Evolution(),
     ),

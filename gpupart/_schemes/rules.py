@@ -73,6 +73,28 @@ def _care(traits: Traits) -> float:
     )
 
 
+def _suits_rounding(traits: Traits) -> bool:
+    return not (traits.is_grid or has_hubs(traits) or traits.has_costs)
+
+
+def _reliance_on_rounding(t: Traits) -> float:
+    """A small graph has little work to spend on it, and very many parts cannot all be rounded."""
+    is_rounded = _suits_rounding(t) and t.strategy.refine == "auto" and not t.requirements
+    return is_rounded * fading(t.k, 128, 512) * (1 - _care(t))
+
+
+def _less_search(traits: Traits, preset: Preset) -> Change:
+    """Few parts keep the places that they were first given, and gain less."""
+    quick = {"bisection": {"attempts": (2, 1), "growths": 3}, "hills": {"worthwhile": 0.007}}
+    quicker = towards(preset, quick, 1 - fading(traits.k, 8, 48))
+    return {
+        "bisection": vars(quicker.bisection),
+        "hills": quicker.hills and {"worthwhile": quicker.hills.worthwhile},
+        "propagation": {"rounds": (2, 2, 4), "worthwhile": 0.03},
+        "fm": {"rounds": 0},
+    }
+
+
 def _host_size(traits: Traits) -> int:
     return max(HOST_SIZE * _VERY_LARGE_SIZE // traits.size, 25_000, 400 * traits.k)
 
@@ -86,6 +108,7 @@ def _less_on_host(traits: Traits, preset: Preset) -> Change:
         "hills": preset.hills
         and {"levels": larger, "rounds": (*preset.hills.rounds[:2], 1), "period": (8, 8, 2)},
         "fm": {"levels": Sizes(most=size)},
+        "dynamics": {"levels": Sizes(most=size)},
     }
 
 
@@ -132,6 +155,12 @@ RULES = (
         lambda t: t.is_grid or t.lowers_volume,
         {"hills": None},
         "They gain under 1.1% there: up to 13% less time.",
+    ),
+    Rule(
+        "only meshes are rounded",
+        lambda t: not _suits_rounding(t),
+        {"dynamics": None},
+        "A grid's best borders are flat, and a network has no shape: up to 5% less time.",
     ),
     Rule(
         "no hills around hubs",
@@ -194,6 +223,18 @@ RULES = (
         lambda t: _is("default", t) and has_hubs(t) and _has_small_parts(t) and t.k >= 256,
         {"propagation": {"rounds": (12,), "rebalance_every": 1}},
         "Each round's overflow undoes much: up to 3% less cut.",
+    ),
+    Rule(
+        "rounded parts need less search",
+        lambda t: _is("default", t) * _reliance_on_rounding(t),
+        _less_search,
+        "Their shapes hardly depend on the start: up to 10% less time, for 0.5% more cut.",
+    ),
+    Rule(
+        "fast rounding needs no hills",
+        lambda t: _is("fast", t) * _reliance_on_rounding(t) * (t.k >= 16),
+        {"hills": None},
+        "It has gained what they would: 11% less time, for 2.6% more cut.",
     ),
     Rule(
         "more search where it pays",

@@ -20,6 +20,7 @@ class Traits:
     slack: float  # the room in all parts, as a share of the total weight
     spare: float  # the same for what they may lack
     requirements: frozenset[Requirement]
+    has_costs: bool
     allows_distant_moves: bool
 
     @classmethod
@@ -38,6 +39,7 @@ class Traits:
             slack=balance.relative_slack,
             spare=1 - balance.floors.sum(dtype=float) / max(balance.total, 1),
             requirements=problem.requirements,
+            has_costs=problem.costs is not None,
             allows_distant_moves=problem.allows_distant_moves,
         )
 

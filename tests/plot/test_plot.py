@@ -36,9 +36,8 @@ def test_a_layout_keeps_edges_short():
 
 def test_a_large_graph_shows_its_vertices_alone():
     (dots,) = draw(builders.grid(330, 330), np.arange(330**2) // 30_000).collections
-    assert (
-        len(dots.get_offsets()) > 330**2 / 2 and len(np.unique(dots.get_facecolors(), axis=0)) == 4
-    )
+    assert len(dots.get_offsets()) > 330**2 / 2
+    assert len(np.unique(dots.get_facecolors(), axis=0)) == 4 + 1  # the parts, and the cut
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])

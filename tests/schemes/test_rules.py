@@ -19,7 +19,8 @@ def graph(name):
     return {
         "mesh": partial(builders.mesh, 45_000),
         "large mesh": partial(builders.mesh, 150_000),
-        "grid": partial(builders.grid, 40, 39, 37),
+        "huge mesh": partial(builders.mesh, 450_000),
+        "grid": partial(builders.grid, 70, 69, 67),
         "hubs": partial(builders.communities, 30_000),
         "large hubs": partial(builders.communities, 90_000),
     }[name]()
@@ -44,7 +45,7 @@ def shared_again(name, k, **options):
 
 
 LOWER_THE_CUT = {
-    "hills mend old borders": (shared_again, "mesh", 64, {}),
+    "hills mend old borders": (shared_again, "large mesh", 64, {}),
     "no hills around hubs": (alone, "large hubs", 64, {}),
     "floors come last around hubs": (alone, "hubs", 64, {"underload": 0.03}),
     "small parts overflow": (alone, "mesh", 512, {}),
@@ -62,6 +63,8 @@ LOWER_THE_CUT = {
 SAVE_A_STEP = {
     "no hills on grids or for the volume": ("grid", {}, "hill climbing"),
     "no flows around hubs": ("large hubs", {"preset": "strong"}, "flows"),
+    "only meshes are rounded": ("grid", {}, "threshold dynamics"),
+    "fast rounding needs no hills": ("huge mesh", {"preset": "fast"}, "hill climbing"),
 }
 
 
@@ -81,9 +84,17 @@ def test_it_lowers_the_cut(rule):
 @pytest.mark.parametrize("rule", SAVE_A_STEP)
 def test_it_saves_a_step(rule):
     name, options, step = SAVE_A_STEP[rule]
-    assert step not in alone(name, 2, **options).report.steps
+    k = 2 if step == "flows" else 32
+    assert step not in alone(name, k, **options).report.steps
     with without(rule):
-        assert step in alone(name, 2, **options).report.steps
+        assert step in alone(name, k, **options).report.steps
+
+
+def test_rounded_parts_lose_little_to_less_search():
+    usual = alone("huge mesh", 64)
+    assert "rounded parts need less search" in usual.report.rules
+    with without("rounded parts need less search"):
+        assert usual.cut < 1.015 * alone("huge mesh", 64).cut
 
 
 def test_many_k_share_a_coarser_first_level():
@@ -104,6 +115,7 @@ def test_no_rule_lacks_a_test_or_a_figure():
     elsewhere = {  # above, and in test_scale.py
         "coarser first level for many k",
         "recursive bisection starts early",
+        "rounded parts need less search",
         "less on the host",
     }
     assert {rule.name for rule in rules.RULES} == {*LOWER_THE_CUT, *SAVE_A_STEP, *elsewhere}

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._backend.arguments import Array
+from ..._backend.distinct import distinct
 from ..._mesh.mesh import Mesh
 from ..._support.errors import InputError
 from .format import Format
@@ -32,7 +33,7 @@ def mesh_of(file: Any) -> Mesh:
     cells, slots = np.nonzero(is_used & (neighbours >= 0) & (neighbours != n))
     if (others := neighbours[cells, slots]).max(initial=0) > n:
         raise InputError(f"cellsOnCell has the cell {others.max() + 1}, but there are only {n}.")
-    keys = np.unique(np.minimum(cells, others) << 32 | np.maximum(cells, others))
+    keys = distinct(np.minimum(cells, others) << 32 | np.maximum(cells, others))
     pairs = np.stack(np.divmod(keys, 1 << 32), axis=1)
     blocks, points = {"vertex": np.arange(n)[:, None]}, _points(file, "Cell")
     if {"verticesOnCell", "nEdgesOnCell", "xVertex"} <= file.variables.keys():
