@@ -23,19 +23,15 @@ class Rule:
     change: Change | Callable[[Traits, Preset], Change]
     why: str
 
-    def apply(self, traits: Traits, preset: Preset) -> Preset:
-        change = self.change(traits, preset) if callable(self.change) else self.change
-        strength = self.when(traits)
-        return towards(preset, change, strength) if strength else preset
-
 
 def fitted(traits: Traits) -> tuple[Preset, tuple[Rule, ...]]:
     """The preset, and the rules that changed it."""
     preset, applied = traits.strategy.preset, []
     for rule in RULES:
-        if (changed := rule.apply(traits, preset)) != preset:
-            preset = changed
-            applied.append(rule)
+        if share := rule.when(traits):
+            change = rule.change(traits, preset) if callable(rule.change) else rule.change
+            preset, before = towards(preset, change, share), preset
+            applied += [rule] * (preset != before)
     return preset, tuple(applied)
 
 

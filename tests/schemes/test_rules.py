@@ -12,6 +12,7 @@ import gpupart as gp
 from gpupart._refinement.fm import KwayFm
 from gpupart._schemes import rules
 from gpupart._schemes.budget import fading, towards
+from gpupart.distributed._hills import SharedHillClimbing
 
 
 @cache
@@ -39,13 +40,7 @@ def without(rule):
     return patch.object(rules, "RULES", [own for own in rules.RULES if own.name != rule])
 
 
-def shared_again(name, k, **options):
-    labels = alone(name, k).labels
-    return shared(name, k, previous=labels, vertex_weights=1 + (labels < 8), **options)
-
-
 LOWER_THE_CUT = {
-    "hills mend old borders": (shared_again, "large mesh", 64, {}),
     "no hills around hubs": (alone, "large hubs", 64, {}),
     "floors come last around hubs": (alone, "hubs", 64, {"underload": 0.03}),
     "small parts overflow": (alone, "mesh", 512, {}),
@@ -97,6 +92,19 @@ def test_rounded_parts_lose_little_to_less_search():
         assert usual.cut < 1.015 * alone("huge mesh", 64).cut
 
 
+def test_old_borders_get_hills_on_any_level():
+    matrix, labels = builders.mesh(20_000), np.arange(20_000) % 8
+
+    def climbs():
+        with patch.object(SharedHillClimbing, "refine", side_effect=lambda _, own, __: own) as spy:
+            partition_on_ranks(matrix, 8, ranks=1, previous=labels)
+        return spy.called
+
+    assert climbs()
+    with without("hills mend old borders"):
+        assert not climbs()
+
+
 def test_many_k_share_a_coarser_first_level():
     def first_level():
         return gp.partition_many(graph("large mesh"), [2, 4, 300])[300].report.levels[1].vertices
@@ -116,6 +124,7 @@ def test_no_rule_lacks_a_test_or_a_figure():
         "coarser first level for many k",
         "recursive bisection starts early",
         "rounded parts need less search",
+        "hills mend old borders",
         "less on the host",
     }
     assert {rule.name for rule in rules.RULES} == {*LOWER_THE_CUT, *SAVE_A_STEP, *elsewhere}
