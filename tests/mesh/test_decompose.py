@@ -48,7 +48,7 @@ def assert_layers(parts, adjacency, labels, layers):
 @given(graphs(), st.integers(1, 9), st.integers(1, 3), seeds)
 def test_a_product_by_parts_equals_the_whole(pattern, k, layers, seed):
     n, random = pattern.shape[0], np.random.default_rng(seed)
-    pattern = builders.from_pairs(n, *pattern.tocoo().coords)
+    pattern = builders.from_pairs(n, pattern.tocoo().row, pattern.tocoo().col)
     matrix = (sp.triu(pattern) * (1 - 2j) + sp.eye_array(n)).asformat(
         ["csr", "csc", "coo"][seed % 3]
     )

@@ -23,14 +23,14 @@ def test_neighbouring_parts_differ_in_colour(graph, k):
     colours = [
         tuple(c) for c in draw(graph, labels, coords=coords).collections[-1].get_facecolors()
     ]
-    for u, v in zip(*graph.tocoo().coords, strict=True):
+    for u, v in zip(*graph.nonzero(), strict=True):
         assert (colours[u] == colours[v]) == (labels[u] == labels[v])
 
 
 def test_a_layout_keeps_edges_short():
     graph = builders.disconnected(2000)
     places = np.asarray(draw(graph, np.zeros(2000, int)).collections[-1].get_offsets())
-    lengths = np.linalg.norm(np.subtract(*places[np.array(graph.tocoo().coords)]), axis=1)
+    lengths = np.linalg.norm(np.subtract(*places[np.array(graph.nonzero())]), axis=1)
     assert np.median(lengths) < 0.05 * np.ptp(places)
 
 
