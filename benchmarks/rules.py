@@ -65,6 +65,8 @@ def cases(options: argparse.Namespace) -> Iterator[tuple[str, sp.csr_array, Call
             labels = gp.partition(matrix, 64).labels
             changed = {"labels": labels, "vertex_weights": 1 + (labels < 2)}
             ways = [(alone, 64, volume), (alone, 64, {"method": "recursive"}), (many, 1024, {})]
+            loads = np.c_[np.ones(labels.size), 1 + 9 * (labels % 4 == 0)]
+            ways += [(alone, 64, {"vertex_weights": loads}), (alone, 64, {"minconn": True})]
             ways += [(on_ranks, 64, changed), (on_ranks, 1024, {})]
             yield from each(
                 f"{name} {n:,}", matrix, plain + tight + ways + shared + [strong] * (n > 100_000)

@@ -1,6 +1,6 @@
 """The rules that fit a preset to a problem, in the order in which they apply.
 
-`benchmarks/rules.py` measures each by turning it off. Its reason gives the largest gain there.
+`benchmarks/rules.py` measures each by turning it off. Its reason gives the gain there.
 """
 
 from collections.abc import Callable
@@ -135,7 +135,7 @@ RULES = (
         "coarser first level for many k",
         lambda t: t.strategy.has_small_counts,
         lambda _, p: {"local_maxima": {"clusters_per_part": p.local_maxima.clusters_per_part // 2}},
-        "The levels serve the small k too: up to 9% less time.",
+        "The levels serve the small k too: up to 7% less time.",
     ),
     Rule(
         "hills mend old borders",
@@ -144,25 +144,25 @@ RULES = (
             "hills": {"levels": Sizes(), "rounds": (16, 6), "worthwhile": 0.0005, "period": (4,)},
             "drift": {"tolerated": 0.05},
         },
-        "Borders that were kept get no FM: 1% to 3% less cut.",
+        "Borders that were kept get no FM: up to 5% less cut.",
     ),
     Rule(
         "no hills on grids or for the volume",
         lambda t: t.is_grid or t.lowers_volume,
         {"hills": None},
-        "They gain under 1.1% there: up to 13% less time.",
+        "They gain under 1.1% there: up to 12% less time.",
     ),
     Rule(
         "only meshes are rounded",
         lambda t: not _suits_rounding(t),
         {"dynamics": None},
-        "A grid's best borders are flat, and a network has no shape: up to 5% less time.",
+        "A grid's best borders are flat, and a network has no shape: up to 4% less cut.",
     ),
     Rule(
         "no hills around hubs",
         lambda t: has_hubs(t) and not _is_shared(t),
         {"hills": None, "propagation": {"rationing": Rationing.OVERFLOWING}},
-        "A leaf must follow its hub, even into a full part: up to 42% less cut.",
+        "A leaf must follow its hub, even into a full part: up to 43% less cut.",
     ),
     Rule(
         "floors come last around hubs",
@@ -175,7 +175,7 @@ RULES = (
             and not is_tight(t)
         ),
         {"propagation": {"keeps_floors": False}},
-        "Close floors would hold the leaves back: up to 7% less cut.",
+        "Close floors would hold the leaves back: up to 8% less cut.",
     ),
     Rule(
         "small parts overflow",
@@ -203,7 +203,7 @@ RULES = (
             "fm": {"rounds": 2},
             "flows": {"rounds": 3, "depth": 8},
         },
-        "A large graph cannot afford several: 1% less cut.",
+        "A large graph cannot afford several: up to 2% less cut.",
     ),
     Rule(
         "more FM around hubs",
@@ -212,7 +212,7 @@ RULES = (
             "fm": {"levels": Sizes(most=LARGE_SIZE), "rounds": 3, "work": 6},
             "propagation": {"levels": Sizes(least=100_000)},
         },
-        "It finds what parallel moves miss: up to 6% less cut.",
+        "It finds what parallel moves miss: up to 7% less cut.",
     ),
     Rule(
         "more rounds for many parts around hubs",
@@ -224,25 +224,36 @@ RULES = (
         "rounded parts need less search",
         lambda t: _is("default", t) * _reliance_on_rounding(t),
         _less_search,
-        "Their shapes hardly depend on the start: up to 10% less time, for 0.5% more cut.",
+        "Their shapes hardly depend on the start: 7% less time in the mean, at the same cut.",
     ),
     Rule(
         "fast rounding needs no hills",
         lambda t: _is("fast", t) * _reliance_on_rounding(t) * (t.k >= 16),
         {"hills": None},
-        "It has gained what they would: 11% less time, for 2.6% more cut.",
+        "It has gained what they would: up to 7% less time, for 3% more cut.",
     ),
     Rule(
         "more search where it pays",
         lambda t: _is("default", t) * _care(t),
         {"hills": {"rounds": (16, 4), "worthwhile": 0.001, "period": (4,)}, "fm": {"rounds": 3}},
-        "On small graphs, and for small or full parts: up to 2% less cut.",
+        "On small graphs, and for small or full parts: up to 3% less cut.",
+    ),
+    Rule(
+        "constraints need FM",
+        lambda t: (
+            _is("default", t)
+            and bool(t.requirements)
+            and t.input_size <= LARGE_SIZE
+            and not (has_hubs(t) or t.lowers_volume)
+        ),
+        {"fm": {"levels": Sizes()}, "hills": None},
+        "Their repairs work through it: 4% less cut with several weights by region.",
     ),
     Rule(
         "recursive bisection starts early",
         lambda t: t.strategy.method == "recursive",
         {"coarsener": {"enough_size": HOST_SIZE}, "bisection": LARGE_BISECTION, "deep": None},
-        "The method asks for it, and it gains nothing: up to 1% more cut, in more time.",
+        "The method asks for it, and it gains nothing: 1% more cut, in more time.",
     ),
     Rule(
         "tight balance sheds leaves",
@@ -258,13 +269,13 @@ RULES = (
             "propagation": {"rationing": Rationing.TRADING},
             "hills": {"rationing": Rationing.TRADING},
         },
-        "A part takes in what leaving vertices make room for: up to 48% less cut.",
+        "A part takes in what leaving vertices make room for: up to 6% less cut.",
     ),
     Rule(
         "FM on every level",
         lambda t: _crowding(t) > 0 or _trades_badly(t),
         {"fm": {"levels": Sizes()}},
-        "Parallel moves find too little room: up to 19% less cut.",
+        "Parallel moves find too little room: up to 15% less cut.",
     ),
     Rule(
         "crowded parts are bisected early",
@@ -276,7 +287,7 @@ RULES = (
             "hills": None,
             "fm": {"border_rounds": 3, "border_patience": 200, "work": 20.0},
         },
-        "The two sides of a bisection can always swap: up to 12% less cut.",
+        "The two sides of a bisection can always swap: up to 14% less cut.",
     ),
     Rule(
         "less on the host",
@@ -308,6 +319,6 @@ RULES = (
         "hills trade over the ranks",
         lambda t: _is_shared(t) and t.room < 75,
         {"hills": {"rationing": Rationing.TRADING}},
-        "Few would find room otherwise: up to 8% less cut.",
+        "Few would find room otherwise: up to 7% less cut.",
     ),
 )

@@ -40,6 +40,7 @@ def without(rule):
     return patch.object(rules, "RULES", [own for own in rules.RULES if own.name != rule])
 
 
+LOADS = np.c_[np.ones(45_000), 1 + 9 * (np.arange(45_000) % 50 == 0)]
 LOWER_THE_CUT = {
     "no hills around hubs": (alone, "large hubs", 64, {}),
     "floors come last around hubs": (alone, "hubs", 64, {"underload": 0.03}),
@@ -48,6 +49,7 @@ LOWER_THE_CUT = {
     "more FM around hubs": (alone, "hubs", 64, {}),
     "more rounds for many parts around hubs": (alone, "hubs", 256, {}),
     "more search where it pays": (alone, "mesh", 64, {}),
+    "constraints need FM": (alone, "mesh", 64, {"vertex_weights": LOADS}),
     "tight balance sheds leaves": (alone, "large hubs", 64, {"imbalance": 0.002}),
     "parts with little room trade": (alone, "large mesh", 32, {"imbalance": 0.003}),
     "FM on every level": (alone, "mesh", 64, {"imbalance": 0.002}),
