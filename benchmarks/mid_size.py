@@ -10,16 +10,16 @@ from statistics import geometric_mean, mean, median
 from time import perf_counter
 
 import scipy.sparse as sp
-from graphs import dual_graph, nodal_graph, random_points, recount
+from graphs import RANDOM_MESHES, dual_graph, nodal_graph, random_points, recount
 from libmetis import call
 
 import gpupart as gp
 
 MESHES = {  # each takes its number of vertices
-    "2-D nodal": lambda n: nodal_graph(random_points(n, 2)),
+    "2-D nodal": RANDOM_MESHES["triangles"],
     "2-D dual": lambda n: dual_graph(random_points(n // 2, 2)),
     "3-D nodal": lambda n: nodal_graph(random_points(n, 3)),
-    "3-D dual": lambda n: dual_graph(random_points(round(n / 6.73), 3)),
+    "3-D dual": RANDOM_MESHES["tetrahedra"],
 }
 
 

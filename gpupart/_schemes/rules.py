@@ -30,8 +30,9 @@ def fitted(traits: Traits) -> tuple[Preset, tuple[Rule, ...]]:
     for rule in RULES:
         if share := rule.when(traits):
             change = rule.change(traits, preset) if callable(rule.change) else rule.change
-            preset, before = towards(preset, change, share), preset
-            applied += [rule] * (preset != before)
+            if (changed := towards(preset, change, share)) != preset:
+                preset = changed
+                applied.append(rule)
     return preset, tuple(applied)
 
 

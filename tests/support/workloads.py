@@ -227,15 +227,13 @@ def run_on_two_ranks(device, put):
 
 def partition_on_ranks(matrix, k, ranks=2, previous=None, **options):
     """The labels of all rows. With `previous`, of a repartition."""
-    vertex_weights = options.pop("vertex_weights", np.ones(matrix.shape[0], int))
 
     def job(comm):
         rows = slice(*(matrix.shape[0] * np.array([comm.rank, comm.rank + 1]) // ranks))
         own = matrix[rows]
         call = distributed.partition if previous is None else distributed.repartition
         given = () if previous is None else (previous[rows],)
-        weights = {"edge_weights": own.data, "vertex_weights": vertex_weights[rows]}
-        return call(comm, own.indptr, own.indices, *given, k, **weights, **options)
+        return call(comm, own.indptr, own.indices, *given, k, edge_weights=own.data, **options)
 
     return np.concatenate([result.labels for result in thread_ranks.run(job, ranks)])
 
