@@ -6,11 +6,13 @@ import numpy as np
 
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
+from .._backend.distinct import distinct
 from .._core.level import LARGE_SIZE
 from .clustering import Clusterer, Clustering
 
 _REGULAR_SHARE = 0.5  # a graph is a grid if this many of its vertices have one stencil
 _SPAN_PRECISION = 500  # stencils are alike if their spans differ by at most one part in so many
+_THIN_STENCILS = 24
 _GOLDEN_RATIO = 0.618033988749895
 _STENCIL_SAMPLES = 512
 _HOP_BITS = 8  # a thread follows at most 2**8 links in one launch
@@ -142,13 +144,21 @@ def measure_strides(
 
 
 def usual_axis(strides: Array) -> dict[str, int]:
-    """All vertices take the same axis, so that a flaw in the grid does not spread."""
+    """All vertices take the same axis, so that a flaw in the grid does not spread. An edge counts
+    as light only if it would among a graded grid's smallest cells."""
     found = np.sort(strides[strides[:, 0] > 0], axis=0).tolist() or [[1, 0, 0]]
-    return dict(zip(("stride", "light", "usual_weight"), found[len(found) // 2], strict=True))
+    stride, _, weight = found[len(found) // 2]
+    return {"stride": stride, "light": found[len(found) // 50][1], "usual_weight": weight}
 
 
 def are_alike(spans: Array) -> bool:
     """A rim only shortens spans. If a quarter are longer, they have edges that are on no axis."""
     usual = np.sort(spans)[3 * spans.size // 4]
+    if usual <= 0:
+        return False
     count = np.count_nonzero(np.abs(spans - usual) <= usual // _SPAN_PRECISION)
-    return bool(usual and count >= _REGULAR_SHARE * spans.size)
+    # A thin grid is mostly rim, but has the few stencils of its cross-section over and over. A
+    # vertex has one or two neighbours on each axis, so hardly any span is under half the longest.
+    is_thin = spans.all() and distinct(spans).size <= _THIN_STENCILS and spans.max() < 1.25 * usual
+    is_thin = is_thin and spans.max() <= 2 * np.sort(np.abs(spans))[spans.size // 50]
+    return bool(is_thin or count >= _REGULAR_SHARE * spans.size)

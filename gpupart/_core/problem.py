@@ -53,7 +53,7 @@ class Problem:
 
     # Found on the way.
     is_connected: bool = True  # the graph has one component; only set under `contiguous`
-    input_size: int = 0  # of the graph that this one stands for, where twins were merged
+    input_size: int = 0  # of the graph that this one stands for, if merged or gathered
     slack: int = 0  # by which a part of a coarse level may always pass its target
     penalties: Array | None = None  # costs that also keep certain parts from touching
     fresh_cut: int | None = None  # of a partition that ignores the previous parts, with any costs

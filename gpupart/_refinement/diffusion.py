@@ -113,9 +113,12 @@ class Diffusion(Refiner):
     runs_on_host = False
     honours = ALL_REQUIREMENTS - {Requirement.FIXED_VERTICES, Requirement.SEVERAL_WEIGHTS}
 
+    tolerated: float = 0  # of the total weight, that may be out of bounds
+
     def is_due(self, level: Level, partition: Partition, context: Context) -> bool:
         is_affordable = level.is_finest or not context.overdue()
-        return is_affordable and (partition.shortfall() > 0 or partition.overload() > 0)
+        excess = partition.shortfall() + partition.overload()
+        return is_affordable and excess > self.tolerated * partition.problem.balance.total
 
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
         problem = partition.problem

@@ -26,6 +26,7 @@ class ThresholdDynamics(Refiner):
     reach: float = 1.3  # the steps of a diffusion, over the square root of a part's vertices
     work: float = 1.0  # entries visited on one level, over the input's size
     iterations: tuple[int, int] = (4, 30)  # fewer gain nothing
+    on_finest: bool = False  # where that is itself a coarse level
     passes: int = 3  # of choosing and pricing, in each iteration
     price_step: float = 0.12  # for an excess of 100%; at twice this, the parts of a solid oscillate
     max_loss: float = 0.08  # of the cut; with more, the prices have not settled
@@ -36,7 +37,7 @@ class ThresholdDynamics(Refiner):
         return (
             self.part_sizes[0] <= level.n / k <= self.part_sizes[1]
             and level.communities is None
-            and not level.is_finest
+            and (self.on_finest or not level.is_finest)
             and self._schedule(level, k)[0] >= self.iterations[0]
             and super().is_due(level, partition, context)
         )

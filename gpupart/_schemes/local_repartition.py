@@ -19,6 +19,7 @@ from .._core.problem import Problem, Requirement
 from .._graph.balance import Balance, BalanceRule
 from .._graph.host_copy import sorted_on_host
 from .._graph.metrics import weigh_parts
+from .._graph.ranks import ALONE, Ranks
 from .._graph.subgraph import inner_graph
 from .._initial.given_parts import least_compact_region
 from .._refinement.connectivity import absorb_fragments
@@ -48,9 +49,9 @@ class LocalRepartition:
         HillClimbing(levels=Sizes(), rounds=(3,), period=(3,)),
     )
 
-    def suits(self, problem: Problem) -> bool:
+    def suits(self, problem: Problem, size: int) -> bool:
         is_plain = problem.requirements == {Requirement.MIGRATION} and problem.costs is None
-        return is_plain and problem.graph.size >= self.min_size and problem.k >= self.min_parts
+        return is_plain and size >= self.min_size and problem.k >= self.min_parts
 
     def attempt(
         self, problem: Problem, fresh_cut: Callable[[Problem], int], context: Context
@@ -60,7 +61,7 @@ class LocalRepartition:
         assert previous is not None
         problem = replace(problem, migration=None, graph=replace(problem.graph, rules=Rules()))
         with context.phase("refinement"):
-            least = _least_moved(problem, previous)
+            least = least_moved(problem, problem.graph, previous)
             is_small = least <= self.max_excess * problem.balance.total
             labels = _without_gaps(problem, previous) if is_small else None
             if labels is None:
@@ -68,9 +69,15 @@ class LocalRepartition:
             borders = Borders(problem, labels)
             borders.touched = previous < 0
         # No call knows of the one before, so the boundary's size picks the steps that sample.
-        is_due = least == 0 or borders.boundary.size % self.period == 0
-        if is_due and not context.overdue() and self._is_worn(borders, fresh_cut, context):
-            return None
+        if (least == 0 or borders.boundary.size % self.period == 0) and not context.overdue():
+            sizes = problem.backend.to_host(weigh_parts(problem.backend, labels, None, problem.k))
+            if self.is_worn(
+                borders.quotient,
+                sizes,
+                lambda parts: fresh_cut(_sample(borders, parts, sizes)),
+                context,
+            ):
+                return None
         with context.phase("refinement", on_host=True):
             borders.found_empty_parts()
             if sum((flows := borders.plan()).values()) > self.max_flow * problem.balance.total:
@@ -98,13 +105,12 @@ class LocalRepartition:
             whole = replace(whole, part_weights=found.part_weights)
             return absorb_fragments(whole, near, self.fragment_size)
 
-    def _is_worn(
-        self, borders: Borders, fresh_cut: Callable[[Problem], int], context: Context
+    def is_worn(
+        self, quotient: Csr, sizes: Array, fresh_cut: Callable[[Array], int], context: Context
     ) -> bool:
-        """Whether some badly shaped parts could be cut much better, at the same sizes."""
-        backend, k, quotient = borders.problem.backend, borders.problem.k, borders.quotient
-        sizes = backend.to_host(weigh_parts(backend, borders.labels, None, k))
-        lengths, present, fresh = quotient.edge_weights, 0, 0
+        """Whether some badly shaped parts could be cut much better, at the same sizes. `fresh_cut`
+        gets flags on those."""
+        k, lengths, present, fresh = sizes.size, quotient.edge_weights, 0, 0
         lengths = np.ones(quotient.n_entries, np.int64) if lengths is None else lengths
         claimed = sizes.astype(np.float64)
         for _ in range(self.samples):
@@ -117,17 +123,17 @@ class LocalRepartition:
             is_inside[parts], claimed[parts] = True, np.inf
             is_inner = np.repeat(is_inside, np.diff(quotient.indptr)) & is_inside[quotient.indices]
             present += int(lengths[is_inner].sum()) // 2
-            fresh += fresh_cut(_sample(borders, is_inside, sizes))
+            fresh += fresh_cut(is_inside)
             if present <= self.worn * fresh:
                 return False
         return True
 
 
-def _least_moved(problem: Problem, previous: Array) -> int:
+def least_moved(problem: Problem, own: Csr, previous: Array, ranks: Ranks = ALONE) -> int:
     """The weight that any repartition must move, or give a part."""
     backend, balance = problem.backend, problem.balance
-    sums = weigh_parts(backend, previous + 1, problem.graph.vertex_weights, problem.k + 1)
-    homeless, weights = np.split(backend.to_host(sums), [1])
+    sums = weigh_parts(backend, previous + 1, own.vertex_weights, problem.k + 1)
+    homeless, weights = np.split(ranks.total(backend.to_host(sums)), [1])
     excess = homeless[0] + np.maximum(weights - balance.limits, 0).sum()
     return int(max(excess, np.maximum(balance.floors - weights, 0).sum()))
 
@@ -172,5 +178,9 @@ def _sample(borders: Borders, is_inside: Array, sizes: Array) -> Problem:
     backend, whole = borders.problem.backend, borders.problem.graph
     members = backend.flagged(backend.to_device(is_inside)[borders.labels])
     graph = inner_graph(backend, whole, members, Segments.single(backend, members.size))
-    rule = BalanceRule(sizes[is_inside] / members.size, _SAMPLE_IMBALANCE)
-    return Problem(backend, graph, rule.balance(members.size, unit_weights=True), rule)
+    return sample_problem(backend, graph, sizes[is_inside])
+
+
+def sample_problem(backend: Backend, graph: Csr, sizes: Array) -> Problem:
+    rule = BalanceRule(sizes / sizes.sum(), _SAMPLE_IMBALANCE)
+    return Problem(backend, graph, rule.balance(int(sizes.sum()), unit_weights=True), rule)

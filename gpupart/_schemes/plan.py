@@ -72,7 +72,7 @@ def _refiners(
         propagation,
         preset.hills if refine == "auto" else None,
         Contiguity().repair(problem, host_levels),
-        Diffusion() if problem.migration else None,
+        _diffusion(problem),
         HostBalancer(
             levels=host_levels, follow_up=on_host if problem.allows_distant_moves else None
         ),
@@ -83,6 +83,13 @@ def _refiners(
     )
     requirements = problem.requirements
     return tuple(refiner for refiner in refiners if refiner and requirements <= refiner.honours)
+
+
+def _diffusion(problem: Problem) -> Diffusion | None:
+    """Connected parts need it only where the host would have to balance them otherwise."""
+    if problem.migration:
+        return Diffusion()
+    return Diffusion(tolerated=HostBalancer.tolerated_overload) if problem.contiguous else None
 
 
 def _coarsener(

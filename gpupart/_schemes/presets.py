@@ -30,7 +30,7 @@ from .local_repartition import LocalRepartition
 LARGE_BISECTION = Bisection(attempts=(4, 2, 1), budget=2, mappings=1, patience=200)
 
 _VOLUME_FM = KwayFm(
-    levels=Sizes(most=LARGE_SIZE),
+    levels=Sizes(most=4 * LARGE_SIZE),
     border_rounds=3,
     border_patience=200,
     rounds=10,

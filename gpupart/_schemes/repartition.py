@@ -1,7 +1,6 @@
 """Repartitioning: by local flows where those will do, and else on all levels."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -15,9 +14,10 @@ from .._graph.ranks import ALONE, Ranks
 from .._graph.repair import Edges
 from .._refinement.floors import meet_bounds
 from .kway import partition_kway
+from .local_repartition import LocalRepartition
 from .plan import make_plan
 from .rules import has_hubs, is_tight
-from .strategy import Place, Strategy
+from .strategy import Strategy
 from .traits import Traits, measure_traits
 
 _FRESH_TIME_SHARE = 0.4  # of a time limit
@@ -36,14 +36,15 @@ class Repartitioner:
     def run(self, problem: Problem) -> Partition:
         traits, strategy = self.measure(problem), self.strategy
         local, is_mesh = strategy.preset.local, not has_hubs(traits)
-        is_alone = strategy.place is not Place.RANKS
-        if local and is_alone and strategy.refine == "auto" and is_mesh and not is_tight(traits):
+        if local and strategy.refine == "auto" and is_mesh and not is_tight(traits):
             plain = replace(problem, graph=self._plainest(problem, problem.graph))
-            attempt = partial(local.attempt, plain, lambda own: self._cut(self.partition(own)))
-            if local.suits(problem) and (found := attempt(self.context)) is not None:
+            if local.suits(problem, traits.size) and (found := self.locally(local, plain)):
                 self.context.note_rule("only borders move", "A small change needs no levels.")
                 return found.for_problem(problem)
         return self._on_all_levels(problem, is_mesh)
+
+    def locally(self, local: LocalRepartition, problem: Problem) -> Partition | None:
+        return local.attempt(problem, lambda own: self._cut(self.partition(own)), self.context)
 
     def partition(self, problem: Problem) -> Partition:
         return partition_kway(problem, make_plan(problem, self.measure(problem)), self.context)
@@ -139,4 +140,4 @@ class Repartitioner:
         cut = cut_entries(backend, edges, labels, partition.boundary)
         if problem.costs is None:
             return int(cut_weight(backend, cut, self.ranks))
-        return int(cut_cost(backend, cut, labels, problem.costs))
+        return int(cut_cost(backend, cut, labels, problem.costs, self.ranks))

@@ -61,13 +61,24 @@ def _is(preset: str, traits: Traits) -> bool:
     return traits.strategy.preset.name == preset and not _is_shared(traits)
 
 
-def _care(traits: Traits) -> float:
-    """A small graph can afford more search, and small or full parts need it."""
-    return max(
-        fading(traits.input_size, LARGE_SIZE, 4 * LARGE_SIZE),
-        fading(traits.part_size, 250, 4000),
-        fading(traits.slack, 0.003, _SCARCE_SLACK) / 2,
-    )
+def _is_shared_default(t: Traits) -> bool:
+    return _is_shared(t) and t.strategy.preset.name == "default" and not t.strategy.repartitions
+
+
+def _smallness(traits: Traits) -> float:
+    return fading(traits.input_size, LARGE_SIZE, 4 * LARGE_SIZE)
+
+
+def _need(traits: Traits) -> float:
+    """Small or full parts need more search."""
+    return max(fading(traits.part_size, 250, 4000), fading(traits.slack, 0.003, _SCARCE_SLACK) / 2)
+
+
+def _care(t: Traits) -> float:
+    """On a small mesh it would take much of the time. It gains more with hubs or constraints."""
+    if has_hubs(t) or (t.requirements and not t.has_previous_parts):
+        return max(_need(t), _smallness(t))
+    return _need(t) * (1 if t.slack < _SCARCE_SLACK else 1 - _smallness(t))
 
 
 def _suits_rounding(traits: Traits) -> bool:
@@ -77,7 +88,7 @@ def _suits_rounding(traits: Traits) -> bool:
 def _reliance_on_rounding(t: Traits) -> float:
     """A small graph has little work to spend on it, and very many parts cannot all be rounded."""
     is_rounded = _suits_rounding(t) and t.strategy.refine == "auto" and not t.requirements
-    return is_rounded * fading(t.k, 128, 512) * (1 - _care(t))
+    return is_rounded * fading(t.k, 128, 512) * (1 - max(_need(t), _smallness(t)))
 
 
 def _less_search(traits: Traits, preset: Preset) -> Change:
@@ -148,10 +159,22 @@ RULES = (
         "Borders that were kept get no FM: up to 5% less cut.",
     ),
     Rule(
+        "old parts anneal briefly",
+        lambda t: t.has_previous_parts,
+        {"annealing": {"min_work": 700_000, "work": 1.5}},
+        "Several starts are settled, each near balance: 12% less time on a small mesh.",
+    ),
+    Rule(
         "no hills on grids or for the volume",
         lambda t: t.is_grid or t.lowers_volume,
         {"hills": None},
         "They gain under 1.1% there: up to 12% less time.",
+    ),
+    Rule(
+        "a grid's terraces need long climbs",
+        lambda t: t.is_grid * fading(t.k, 16, 128),
+        {"fm": {"border_patience": 400}},
+        "A step in a flat border goes only as a whole: up to 8% less cut.",
     ),
     Rule(
         "only meshes are rounded",
@@ -237,7 +260,13 @@ RULES = (
         "more search where it pays",
         lambda t: _is("default", t) * _care(t),
         {"hills": {"rounds": (16, 4), "worthwhile": 0.001, "period": (4,)}, "fm": {"rounds": 3}},
-        "On small graphs, and for small or full parts: up to 3% less cut.",
+        "For small or full parts, and on small networks: up to 3% less cut.",
+    ),
+    Rule(
+        "tiny parts propagate longer",
+        lambda t: (_is("default", t) and not has_hubs(t)) * fading(t.part_size, 250, 1000),
+        {"propagation": {"rounds": (24,), "max_rounds": 24}},
+        "Their large levels are not rounded: up to 2% less cut.",
     ),
     Rule(
         "constraints need FM",
@@ -302,6 +331,15 @@ RULES = (
         "A GPU would wait for it: 60% less time on the host, at the same cut.",
     ),
     Rule(
+        "the gathered level is rounded",
+        lambda t: t.strategy.place is Place.RANK_ZERO and t.input_size > t.size,
+        lambda t, p: {
+            "dynamics": p.dynamics
+            and {"work": p.dynamics.work * t.input_size / t.size, "on_finest": True}
+        },
+        "It stands for the whole input, and gets that one's work: up to 3% less cut.",
+    ),
+    Rule(
         "few rounds and overflow over the ranks",
         _is_shared,
         lambda t, _: {
@@ -315,6 +353,12 @@ RULES = (
             }
         },
         "Each round costs messages. With tight balance, up to 24% less cut.",
+    ),
+    Rule(
+        "rounded parts need few hills over the ranks",
+        lambda t: _is_shared_default(t) * _reliance_on_rounding(t),
+        {"hills": {"worthwhile": 0.007}, "propagation": {"rounds": (2, 2, 2, 4)}},
+        "Each round costs messages: about 10% less time, for 0.4% more cut.",
     ),
     Rule(
         "hills trade over the ranks",

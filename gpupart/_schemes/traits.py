@@ -13,7 +13,7 @@ class Traits:
     strategy: Strategy
     n: int
     size: int  # vertices plus entries
-    input_size: int  # the same before twins were merged
+    input_size: int  # the same before twins were merged, or a level was gathered
     k: int
     degree_spread: float  # the deviation of the degrees, over their mean
     is_grid: bool
@@ -51,6 +51,10 @@ class Traits:
     def room(self) -> float:
         """For how many more vertices a part has room."""
         return self.slack * self.n / self.k
+
+    @property
+    def has_previous_parts(self) -> bool:
+        return Requirement.MIGRATION in self.requirements
 
     @property
     def lowers_volume(self) -> bool:

@@ -43,7 +43,9 @@ def compile_cubin():
     return run
 
 
-@pytest.mark.parametrize("architecture", ["sm_75", "sm_90", "sm_120"])
+@pytest.mark.parametrize(
+    "architecture", ["sm_75", "sm_90", pytest.param("sm_120", marks=pytest.mark.slow)]
+)
 def test_every_variant_compiles_without_spills_or_local_arrays(compile_cubin, architecture):
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         builds = pool.map(lambda v: compile_cubin(module_source(v), architecture), KERNELS)

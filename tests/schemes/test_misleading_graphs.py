@@ -59,6 +59,26 @@ def test_a_blemished_grid_is_cut_as_a_grid(labels_of, matrix):
     assert np.mean(cuts) <= 1.03 * 3 * 32**2
 
 
+@pytest.mark.parametrize("shape", [(3, 20_001), (4000, 4, 4)])
+def test_a_thin_grid_is_cut_straight_across(labels_of, shape):
+    matrix = builders.grid(*shape)
+    assert builders.recount_cut(matrix, labels_of(matrix, 64)) == 63 * matrix.shape[0] / max(shape)
+
+
+def test_random_diagonals_make_no_grid():
+    """They too have few stencils."""
+    rules = gp.partition(builders.triangulated_grid(220), 12).report.rules
+    assert "no hills on grids or for the volume" not in rules
+
+
+def test_a_boundary_layer_is_cut_into_columns(labels_of):
+    """The edges weigh what the faces measure, and the layers grow from the wall."""
+    heights = np.rint(np.geomspace(1, 1000, 24)).astype(int)
+    along = sp.kron(builders.grid(64, 64), sp.diags_array(heights, dtype=int))
+    matrix = sp.csr_array(along + 1000 * sp.kron(sp.eye_array(64**2), builders.grid(24)))
+    assert builders.recount_cut(matrix, labels_of(matrix, 16)) <= 1.03 * 6 * 64 * heights.sum()
+
+
 @pytest.mark.parametrize("preset", ["fast", "strong"])
 def test_ranks_take_a_preset(preset):
     labels = partition_on_ranks(MESH, 16, preset=preset)

@@ -22,6 +22,7 @@ def graph(name):
         "large mesh": partial(builders.mesh, 150_000),
         "huge mesh": partial(builders.mesh, 450_000),
         "grid": partial(builders.grid, 70, 69, 67),
+        "cube": partial(builders.grid, 22, 22, 22),
         "hubs": partial(builders.communities, 30_000),
         "large hubs": partial(builders.communities, 90_000),
     }[name]()
@@ -42,19 +43,22 @@ def without(rule):
 
 LOADS = np.c_[np.ones(45_000), 1 + 9 * (np.arange(45_000) % 50 == 0)]
 LOWER_THE_CUT = {
+    "a grid's terraces need long climbs": (alone, "cube", 2, {}),
     "no hills around hubs": (alone, "large hubs", 64, {}),
     "floors come last around hubs": (alone, "hubs", 64, {"underload": 0.03}),
     "small parts overflow": (alone, "mesh", 512, {}),
     "one careful partition": (alone, "large mesh", 16, {"preset": "strong"}),
     "more FM around hubs": (alone, "hubs", 64, {}),
     "more rounds for many parts around hubs": (alone, "hubs", 256, {}),
-    "more search where it pays": (alone, "mesh", 64, {}),
+    "more search where it pays": (alone, "huge mesh", 400, {}),
+    "tiny parts propagate longer": (alone, "large mesh", 1024, {}),
     "constraints need FM": (alone, "mesh", 64, {"vertex_weights": LOADS}),
     "tight balance sheds leaves": (alone, "large hubs", 64, {"imbalance": 0.002}),
     "parts with little room trade": (alone, "large mesh", 32, {"imbalance": 0.003}),
     "FM on every level": (alone, "mesh", 64, {"imbalance": 0.002}),
     "crowded parts are bisected early": (alone, "mesh", 64, {"imbalance": 0}),
     "few rounds and overflow over the ranks": (shared, "mesh", 64, {"imbalance": 0.002}),
+    "the gathered level is rounded": (shared, "huge mesh", 64, {}),
     "hills trade over the ranks": (shared, "large mesh", 64, {"imbalance": 0.002}),
 }
 SAVE_A_STEP = {
@@ -94,6 +98,15 @@ def test_rounded_parts_lose_little_to_less_search():
         assert usual.cut < 1.015 * alone("huge mesh", 64).cut
 
 
+def test_rounded_parts_lose_little_to_few_hills_over_the_ranks():
+    def cut():
+        return builders.recount_cut(graph("huge mesh"), shared("huge mesh", 64))
+
+    usual = cut()
+    with without("rounded parts need few hills over the ranks"):
+        assert usual != (longer := cut()) and usual < 1.015 * longer
+
+
 def test_old_borders_get_hills_on_any_level():
     matrix, labels = builders.mesh(20_000), np.arange(20_000) % 8
 
@@ -105,6 +118,18 @@ def test_old_borders_get_hills_on_any_level():
     assert climbs()
     with without("hills mend old borders"):
         assert not climbs()
+
+
+def test_a_repartition_loses_little_to_brief_annealing():
+    labels = alone("mesh", 32).labels
+
+    def cut():
+        heavier = (1 + (labels == part) for part in range(4))
+        return sum(gp.repartition(graph("mesh"), labels, vertex_weights=w).cut for w in heavier)
+
+    usual = cut()
+    with without("old parts anneal briefly"):
+        assert usual < 1.02 * cut()
 
 
 def test_many_k_share_a_coarser_first_level():
@@ -123,10 +148,12 @@ def test_recursive_bisection_splits_a_large_level():
 
 def test_no_rule_lacks_a_test_or_a_figure():
     elsewhere = {  # above, and in test_scale.py
+        "rounded parts need few hills over the ranks",
         "coarser first level for many k",
         "recursive bisection starts early",
         "rounded parts need less search",
         "hills mend old borders",
+        "old parts anneal briefly",
         "less on the host",
     }
     assert {rule.name for rule in rules.RULES} == {*LOWER_THE_CUT, *SAVE_A_STEP, *elsewhere}

@@ -6,7 +6,7 @@
 #include <tuple>
 #include <vector>
 
-#include "../support/move_queue.hpp"
+#include "../support/tournament.hpp"
 #include "piece.hpp"
 
 namespace gpupart {
@@ -34,7 +34,7 @@ class Bisection {
     degrees_.resize(n);
     stamps_.assign(n, 0);
     weights_ = {0, 0};
-    i64 twice_cut = 0, bias = 0;
+    i64 twice_cut = 0, bias = 0, largest_gain = 0;
     for (Vertex v = 0; v < piece.n(); ++v) {
       i64 all = 0, outside = 0;
       for (const auto& [u, weight] : piece.row(v)) {
@@ -46,7 +46,9 @@ class Bisection {
       bias += sides[v] * piece.biases[v];
       weights_[sides[v]] += piece.weights[v];
       twice_cut += outside;
+      largest_gain = larger(largest_gain, all + std::abs(piece.biases[v]));
     }
+    for (shift_ = 0; largest_gain >> shift_ >= 1 << 30;) ++shift_;
     cut_ = twice_cut / 2 + bias;
   }
 
@@ -65,16 +67,16 @@ class Bisection {
   void grow(const Piece& piece, const BisectionGoal& goal, bool breadth_first, Random& random) {
     sides.assign(size_t(piece.n()), 1);
     start(piece, goal);
-    MoveQueue& queue = queues_[1];
-    queue.clear();
+    Tournament& queue = queues_[1];
+    queue.clear(piece.n());
+    i32 reached = 0;
     Vertex restart = Vertex(random.below(sides.size()));
     for (Vertex taken = 0; taken < piece.n() && weights_[0] < goal.targets[0]; ++taken) {
       while (sides[restart] == 0) restart = (restart + 1) % piece.n();
-      const Vertex v = queue.freshen(stamps_) ? queue.pop().vertex : restart;
+      const Vertex v = queue.empty() ? restart : queue.pop();
       flip(v, [&](Vertex u) {
-        if (sides[u] == 0 || (breadth_first && stamps_[u] != 0)) return;
-        stamps_[u] = ++clock_;
-        queue.push({breadth_first ? -i64(clock_) : gains_[u], clock_, u});
+        if (sides[u] == 0 || (breadth_first && queue.has(u))) return;
+        queue.set(u, breadth_first ? -++reached : priority(u));
       });
     }
   }
@@ -92,7 +94,7 @@ class Bisection {
     };
     return run_pass(patience, random, is_candidate, [&] {
       const int side = side_to_move_from();
-      if (side != none) lock_and_flip(queues_[side].pop().vertex);
+      if (side != none) lock_and_flip(queues_[side].pop());
       return side != none;
     });
   }
@@ -124,17 +126,23 @@ class Bisection {
     }
   }
 
-  void enqueue(Vertex v) { queues_[sides[v]].push({gains_[v], stamps_[v] = ++clock_, v}); }
+  i32 priority(Vertex v) const { return i32(gains_[v] >> shift_); }
+  void enqueue(Vertex v) {
+    stamps_[v] = ++clock_;
+    queues_[sides[v]].set(v, priority(v));
+  }
   bool is_overweight(int side) const { return weights_[side] > goal_.limits[side]; }
 
   // An overweight side must give. Otherwise the better gain goes, even if it overloads the other.
   int side_to_move_from() {
-    const bool ready[2] = {queues_[0].freshen(stamps_), queues_[1].freshen(stamps_)};
+    const bool ready[2] = {!queues_[0].empty(), !queues_[1].empty()};
     for (const int side : {0, 1}) {
       if (is_overweight(side)) return ready[side] ? side : none;
     }
     if (!ready[0] || !ready[1]) return ready[0] ? 0 : ready[1] ? 1 : none;
-    return queues_[0].top() < queues_[1].top();
+    const i32 best[2] = {queues_[0].top_priority(), queues_[1].top_priority()};
+    return best[0] == best[1] ? stamps_[queues_[0].top()] < stamps_[queues_[1].top()]
+                              : best[0] < best[1];
   }
 
   void lock_and_flip(Vertex v) {
@@ -148,9 +156,9 @@ class Bisection {
   // Going down both sides by gain, no later pair beats the first that no edge joins.
   bool swap_best_pair() {
     constexpr size_t max_candidates = 24;
-    std::vector<MoveQueue::Item> top[2];
+    std::vector<Vertex> top[2];
     const auto has = [&](int side, size_t i) {
-      if (i == top[side].size() && i < max_candidates && queues_[side].freshen(stamps_)) {
+      if (i == top[side].size() && i < max_candidates && !queues_[side].empty()) {
         top[side].push_back(queues_[side].pop());
       }
       return i < top[side].size();
@@ -158,19 +166,22 @@ class Bisection {
     std::tuple<i64, Vertex, Vertex> best{0, none, none};
     const auto may_win = [&](size_t i, size_t j) {
       return has(0, i) && has(1, j) &&
-             (std::get<1>(best) == none || top[0][i].gain + top[1][j].gain > std::get<0>(best));
+             (std::get<1>(best) == none ||
+              gains_[top[0][i]] + gains_[top[1][j]] > std::get<0>(best));
     };
     for (size_t i = 0; may_win(i, 0); ++i) {
       for (size_t j = 0; may_win(i, j); ++j) {
-        const Vertex a = top[0][i].vertex, b = top[1][j].vertex;
+        const Vertex a = top[0][i], b = top[1][j];
         const i64 shift = piece_->weights[b] - piece_->weights[a];
         if (shift != 0 && weights_[shift < 0] + std::abs(shift) > goal_.limits[shift < 0]) continue;
         const i64 gain = gains_[a] + gains_[b] - 2 * piece_->edge_weight(a, b);
         if (std::get<1>(best) == none || gain > std::get<0>(best)) best = {gain, a, b};
       }
     }
-    for (const int side : {0, 1}) {
-      for (const MoveQueue::Item& item : top[side]) queues_[side].push(item);
+    for (const std::vector<Vertex>& own : top) {
+      for (size_t i = own.size(); i-- > 0;) {
+        if (own[i] != std::get<1>(best) && own[i] != std::get<2>(best)) enqueue(own[i]);
+      }
     }
     if (std::get<1>(best) == none) return false;
     lock_and_flip(std::get<1>(best));
@@ -181,8 +192,7 @@ class Bisection {
   // Take steps, through losses too, and keep the best prefix.
   template <class IsCandidate, class Step>
   bool run_pass(size_t patience, Random& random, IsCandidate is_candidate, Step step) {
-    queues_[0].clear();
-    queues_[1].clear();
+    for (Tournament& queue : queues_) queue.clear(piece_->n());
     moved_.clear();
     clock_ = 0;
     const Vertex n = piece_->n(), first = Vertex(random.below(sides.size()));
@@ -212,7 +222,8 @@ class Bisection {
   std::vector<i64> gains_, degrees_;
   std::vector<u32> stamps_;
   u32 clock_ = 0;
-  std::array<MoveQueue, 2> queues_;
+  int shift_ = 0;  // of a gain, to fit a priority
+  std::array<Tournament, 2> queues_;
   std::vector<Vertex> moved_;
 };
 

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "../support/move_queue.hpp"
 #include "two_way_fm.hpp"
 
 namespace gpupart {

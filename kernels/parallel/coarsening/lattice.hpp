@@ -7,8 +7,9 @@
 
 namespace gpupart {
 
-// The sum of the distances in the numbering from the i-th sampled vertex to its neighbours. It is 0
-// unless there are at least four, one is 1, and all edges weigh the same. Most vertices of a grid
+// The sum of the distances in the numbering from the i-th sampled vertex to its neighbours, negated
+// if they are fewer than four. It is 0 unless one distance is 1, and the edges all weigh the same
+// or weigh as much upwards as downwards, as the faces of a graded cell do. Most vertices of a grid
 // have the same sum or, where vertices are missing, nearly so.
 template <class Index, class Weight>
 GPUPART_KERNEL void measure_stencil(Team& team, Vertex i, const Vertex* sample,
@@ -16,17 +17,23 @@ GPUPART_KERNEL void measure_stencil(Team& team, Vertex i, const Vertex* sample,
   const Vertex v = sample[i];
   const Entry begin = graph.begin(v), end = graph.end(v);
   if (team.defers(end - begin)) return;
-  u64 sum = 0;
-  u32 nearest = ~0u;
+  u64 sum = 0, upwards = 0, downwards = 0;
+  u32 nearest = ~0u, unlike = 0;
   for (Entry e = begin + team.lane; e < end; e += team.size) {
     const u32 step = global_id(global_ids, graph.neighbour(e)) - global_id(global_ids, v);
-    const bool is_alike = graph.edge_weight(e) == graph.edge_weight(begin);
     sum += smaller(step, 0u - step);
-    nearest = smaller(nearest, is_alike ? smaller(step, 0u - step) : 0u);
+    nearest = smaller(nearest, smaller(step, 0u - step));
+    (step <= u32(max_i32) ? upwards : downwards) += u64(graph.edge_weight(e));
+    unlike |= graph.edge_weight(e) != graph.edge_weight(begin);
   }
   sum = team.sum(sum);
+  upwards = team.sum(upwards);
+  downwards = team.sum(downwards);
   nearest = team.min(nearest);
-  if (team.leads()) spans[i] = nearest == 1 && end - begin >= 4 ? i64(sum) : 0;
+  unlike = team.max(unlike);
+  const u64 lean = larger(upwards, downwards) - smaller(upwards, downwards);
+  const bool is_regular = nearest == 1 && (!unlike || lean <= upwards / 64);
+  if (team.leads()) spans[i] = !is_regular ? 0 : end - begin >= 4 ? i64(sum) : -i64(sum);
 }
 
 // The distance in the numbering from the i-th sampled vertex to the nearest neighbour across a
