@@ -70,7 +70,7 @@ _MODULES = {
     "._api.label_files": ("read_labels", "write_labels"),
     "._api.plot": ("plot",),
     "._io.mesh_files": ("read_mesh", "write_mesh"),
-    "._io.meshes.vtk.writer": ("write_subdomains",),
+    "._api.write_subdomains": ("write_subdomains",),
     "._api.mesh_graphs": ("dual_graph", "nodal_graph"),
     "._mesh.blocks": ("CellBlock",),
     "._mesh.mesh": ("Mesh",),
@@ -134,12 +134,12 @@ if _typing.TYPE_CHECKING:
     )
     from ._api.separate import edge_to_vertex_separator, vertex_separator, vertex_to_edge_separator
     from ._api.warm_up import warm_up
+    from ._api.write_subdomains import write_subdomains
     from ._core.report import LevelReport, Report, Step
     from ._core.stopwatch import Timings
     from ._graph.graph import Graph
     from ._io.graph_files import read_graph, write_graph
     from ._io.mesh_files import read_mesh, write_mesh
-    from ._io.meshes.vtk.writer import write_subdomains
     from ._mesh.blocks import CellBlock
     from ._mesh.mesh import Mesh
     from ._mesh.polyhedra import Polyhedra

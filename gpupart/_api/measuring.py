@@ -45,7 +45,7 @@ def measure(
             entries = metrics.cut_entries(backend, inputs.edges, labels, boundary)
         cut = cost = metrics.cut_weight(backend, entries, ranks)
         if options.costs is not None:
-            cost = metrics.cut_cost(backend, entries, labels, options.costs)
+            cost = metrics.cut_cost(backend, entries, labels, options.costs, ranks)
         if options.objective == "volume":
             volume = metrics.count_volume(backend, entries, labels, k, inputs.vertex_sizes)
 

@@ -39,6 +39,7 @@ class Backend(ABC):
     name: str
     reason = "it was asked for"  # why a call runs here, for its report
     xp: Any
+    threads = 1  # of the host that work for it
     batch_entries = 2**62  # of rows that are merged at once
 
     def __enter__(self: _Self) -> _Self:

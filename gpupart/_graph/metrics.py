@@ -59,16 +59,18 @@ def cut_weight(backend: Backend, cut: CutEntries, ranks: Ranks = ALONE) -> float
     return float(_unscale(np.array(scaled.total / 2), scaled.exponent))
 
 
-def cut_cost(backend: Backend, cut: CutEntries, labels: Array, costs: Array) -> float:
+def cut_cost(
+    backend: Backend, cut: CutEntries, labels: Array, costs: Array, ranks: Ranks = ALONE
+) -> float:
     """The cut, with each edge multiplied by its entry of a host matrix."""
     factors = backend.to_device(costs)[labels[cut.vertices], labels[cut.neighbours]]
-    if cut.weights is not None and factors.size:
-        largest = backend.max(cut.weights) * backend.max(factors)
+    if cut.weights is not None and ranks.add(factors.size):
+        largest = ranks.max(backend, cut.weights) * ranks.max(backend, factors)
         if largest == np.inf:
             raise InputError("costs times edge weights pass the largest float: scale costs down.")
         dtype = np.int64 if isinstance(largest, int) and largest < 2**63 else np.float64
         factors = factors.astype(dtype) * cut.weights.astype(dtype)
-    return cut_weight(backend, replace(cut, weights=factors))
+    return cut_weight(backend, replace(cut, weights=factors), ranks)
 
 
 def weigh_parts(backend: Backend, labels: Array, weights: Array | None, k: int) -> Array:

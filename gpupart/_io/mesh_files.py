@@ -58,7 +58,7 @@ def read_mesh(
         If it cannot be opened.
     """
     path = as_path(path)
-    format = _as_format(format) or detect_mesh(path)
+    format = as_format(format) or detect_mesh(path)
     if format is None:
         raise InputError(
             f"{path}: neither its content nor its name tells of a mesh: name the format, such as "
@@ -106,7 +106,7 @@ def write_mesh(
     """
     path, mesh = as_path(path), as_mesh(mesh)
     is_bare = mesh.points is None and suffix_of(path) == ".mesh"
-    format = _as_format(format) or ("metis-mesh" if is_bare else None)
+    format = as_format(format) or ("metis-mesh" if is_bare else None)
     format = output_format(path, format)
     with CpuBackend() as host, progress_bar(as_progress(progress)) as report:
         store_mesh(Writing(path, format, FORMATS[format], host, report=report), mesh)
@@ -141,7 +141,7 @@ def store_mesh(writing: Writing, mesh: Mesh) -> None:
     warn_caller(writing.notes)
 
 
-def _as_format(format: Any) -> str | None:
+def as_format(format: Any) -> str | None:
     name = format.lower().replace("fluent", "ansys") if isinstance(format, str) else format
     if name is not None and name not in MESH_FORMATS:
         raise InputError(f"format is {format!r}: use one of {', '.join(MESH_FORMATS)}.")

@@ -22,7 +22,8 @@ from .._support.errors import InputError
 from .files import PACKERS, is_packed, is_standard_output
 from .opening import is_input
 
-_HIDDEN = ".gpupart-"
+HIDDEN = ".gpupart-"
+_BUFFER = 1 << 17
 _PACKED_BLOCK = 1 << 17  # the slowest compressor takes a tenth of a second for it
 _INDEX_BYTES = 1 << 26
 
@@ -52,7 +53,7 @@ def named_files(path: str, pointer: re.Pattern[bytes] | None) -> list[str]:
 
 def _former_sides(path: str, pointer: re.Pattern[bytes] | None) -> set[str]:
     """Their places, even if a killed run has left the output naming staged ones."""
-    staging = re.escape(_HIDDEN) + "[-0-9a-f]+/"
+    staging = re.escape(HIDDEN) + "[-0-9a-f]+/"
     return {re.sub(staging + "(?=[^/]*$)", "", name) for name in named_files(path, pointer)}
 
 
@@ -74,7 +75,7 @@ class _Staged:
 
     def __init__(self, path: str, pointer: re.Pattern[bytes] | None) -> None:
         self.path, self.pointer, self.target = path, pointer, os.path.realpath(path)
-        stamp = f"{_HIDDEN}{zlib.crc32(os.fsencode(os.path.basename(self.target))):08x}-"
+        stamp = f"{HIDDEN}{zlib.crc32(os.fsencode(os.path.basename(self.target))):08x}-"
         self.stem = os.path.join(os.path.dirname(self.target), stamp)
         self.folder = self.stem + secrets.token_hex(8)
         self.file = os.path.join(self.folder, os.path.basename(path))
@@ -102,14 +103,14 @@ class _Staged:
             if sides and os.path.exists(surplus) and not is_input(surplus):
                 os.remove(surplus)
         for staged, place in sides.items():
-            _link(staged, spare := f"{staged}{_HIDDEN}link")
+            _link(staged, spare := f"{staged}{HIDDEN}link")
             os.replace(spare, os.path.realpath(place))
         os.replace(self.file, self.target)
         for left in glob.glob(glob.escape(self.stem) + "*") if sides else ():
             shutil.rmtree(left, ignore_errors=True)  # also by a run that was killed
 
     def _name_staged_sides(self, pointer: re.Pattern[bytes]) -> None:
-        prefix, interim = os.path.basename(self.folder).encode() + b"/", self.file + _HIDDEN
+        prefix, interim = os.path.basename(self.folder).encode() + b"/", self.file + HIDDEN
         with open(self.file, "rb") as final, open(interim, "wb") as file:
             file.write(pointer.sub(lambda m: m[0].removesuffix(m[1]) + prefix + m[1], final.read()))
         os.replace(interim, self.target)
@@ -139,7 +140,7 @@ def together() -> Iterator[list[_Staged]]:
         yield outputs
         for step in (_Staged.check, _Staged.publish):
             for output in outputs:
-                with _named_in_errors(output.path):
+                with named_in_errors(output.path):
                     step(output)
     finally:
         _waiting.reset(token)
@@ -151,10 +152,10 @@ def together() -> Iterator[list[_Staged]]:
 def staged(path: str, pointer: re.Pattern[bytes] | None = None) -> Iterator[str]:
     """The name of a file or folder to write in place of `path`. Side files go beside it."""
     if is_standard_output(path) or (os.path.exists(path) and not os.path.isfile(path)):
-        with _named_in_errors(path):
+        with named_in_errors(path):
             yield path  # a pipe or a device cannot be replaced
         return
-    with together() as outputs, _named_in_errors(path):
+    with together() as outputs, named_in_errors(path):
         output = _Staged(path, pointer)
         if any(other.target == output.target for other in outputs):
             raise InputError(f"two outputs would be written to {path}: give one another name.")
@@ -174,7 +175,7 @@ def open_output(path: str) -> Iterator[BinaryIO]:
     """For a name from `staged`. It is compressed if the name says so."""
     if is_shared := is_standard_output(path):  # opening it again would lose the shell's position
         sys.stdout.flush()
-    with open(1 if is_shared else path, "wb", closefd=not is_shared) as file:
+    with open(1 if is_shared else path, "wb", _BUFFER, closefd=not is_shared) as file:
         if not is_packed(path):
             yield file
             return
@@ -210,7 +211,7 @@ class _InBlocks(io.RawIOBase):
 
 
 @contextmanager
-def _named_in_errors(path: str) -> Iterator[None]:
+def named_in_errors(path: str) -> Iterator[None]:
     """Inside, the system's errors name `path`, and not the unfinished file."""
     try:
         yield

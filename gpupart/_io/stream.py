@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from .._graph.limits import check_memory
 from .._support.errors import InputError
 from .opening import MARKS, ZIP, decode, open_input, packer_of, unpacking
 from .text import Numbers, Text
+
+Items = TypeVar("Items")
 
 BLOCK_BYTES = 1 << 20
 _MAX_LINE = 1 << 16  # of a keyword's line or a word
@@ -38,6 +40,16 @@ def syntax(blanks: bytes = b"", comments: bytes = b"", stops: bytes = b"") -> Ar
 _PLAIN = syntax()
 
 
+class Unit(NamedTuple):
+    """How one item of a long list is stored, so that a reader can jump over many."""
+
+    size: int = 1  # in bytes or, for text, in runs of words
+    ends: bytes | None = None  # for text, what ends a run. Empty for any blank
+
+
+LINE = Unit(1, b"\r\n")
+
+
 @contextmanager
 def open_stream(path: str, host: Backend, report: Report = report_nothing) -> Iterator["Stream"]:
     """It is unpacked on the way. Only a pipe, or text in UTF-16, is held whole."""
@@ -47,6 +59,8 @@ def open_stream(path: str, host: Backend, report: Report = report_nothing) -> It
 
 class Stream:
     """Counts that a file declares are checked against its size before anything is allocated."""
+
+    is_sliced = False
 
     def __init__(self, path: str, raw: Any, host: Backend, report: Report = report_nothing) -> None:
         self.path, self.host, self.syntax = path, host, _PLAIN
@@ -84,6 +98,7 @@ class Stream:
             return
         wanted = max(missing, BLOCK_BYTES)
         with unpacking(self.path, self._packer):
+            self._file.seek(self._offset + len(self._buffer))
             block = self._file.read(wanted)
         self._has_ended, self._offset = len(block) < wanted, self.position
         self._buffer, self._at = self._buffer[self._at :] + block, 0
@@ -96,6 +111,22 @@ class Stream:
     def skip(self, count: int) -> None:
         """Of the bytes that `peek` gave."""
         self._at += count
+
+    def seek(self, position: int) -> None:
+        if self._offset <= position <= self._offset + len(self._buffer):
+            self._at = position - self._offset
+            return
+        self._buffer, self._at, self._offset, self._has_ended = b"", 0, position, False
+
+    def span(self, count: int) -> range:
+        """This process's even slice of a list."""
+        return range(count)
+
+    def share(
+        self, count: int, unit: Unit, read: Callable[[int], Items], own: range | None = None
+    ) -> Items:
+        """This process's slice of a list, which here is all of it. `read` takes so many items."""
+        return read(count)
 
     def rest(self) -> bytes:
         blocks = []
@@ -170,6 +201,7 @@ class Stream:
 
     def _read_past_buffer(self, room: Array) -> int:
         with unpacking(self.path, self._packer):
+            self._file.seek(self.position)
             length: int = 0 if self._has_ended else self._file.readinto(room.data)
         self._buffer, self._at, self._offset = b"", 0, self.position + length
         self._report_position()

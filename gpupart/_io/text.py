@@ -194,6 +194,8 @@ def write_rows(
     whole: Array | None,
     real: Array | None = None,
     frame: tuple[str, str, str] = ("", " ", "\n"),
+    *,
+    for_long_double: bool = False,
 ) -> None:
     """Two tables side by side. `frame` is what comes before a row, within it, and after it."""
     n = max(len(table) for table in (whole, real) if table is not None)
@@ -210,6 +212,7 @@ def write_rows(
             whole=np.ascontiguousarray(tables[0][first : first + rows], np.int64),
             n_real=tables[1].shape[1],
             real=np.ascontiguousarray(tables[1][first : first + rows], np.float64),
+            for_long_double=int(for_long_double),
             frame=np.frombuffer("\0".join([*frame, ""]).encode(), np.uint8),
             text=text,
         )

@@ -53,9 +53,12 @@ class Stratum:
     def open_faces(self) -> Faces:
         if any(block.type == POLYHEDRON for block in self.blocks):
             return self._open_faces(None)
-        return self._open_faces(
-            facet_graph(self.backend, self.blocks, self.corners, self.n_nodes)[1]
-        )
+        return self.open_sides()[0]
+
+    def open_sides(self) -> tuple[Faces, OpenFacets | None]:
+        """Of cells that are no polyhedra, in both forms."""
+        facets = facet_graph(self.backend, self.blocks, self.corners, self.n_nodes)[1]
+        return self._open_faces(facets), facets
 
     def _open_faces(self, facets: OpenFacets | None) -> Faces:
         """The kernel's list serves where it knows the faces of all cells."""

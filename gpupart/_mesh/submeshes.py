@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._backend.arguments import Array
+from .._backend.base import Backend
 from .._backend.distinct import distinct
 from .blocks import CellBlock, CellPicker, in_runs
 from .halos import expand, grow_layers, layers_along, link_parts
 from .lists import Lists, partners
 from .mesh import Mesh, changed
+from .pieces import Sets
 from .polyhedra import Polyhedra
 from .subdomains import Decomposition
 from .topology import Topology
@@ -30,7 +32,7 @@ def decompose_mesh(
     rims = _rims(topology, whole, labels, shared, k)[0]
     result.nodes = link_parts(host, owners, k, *_ghost_nodes(whole, owners, rims, ghosts, depths))
 
-    cutter = _Cutter(topology.mesh)
+    cutter = _Cutter(host, topology.mesh)
     for part, nodes in enumerate(result.nodes):
         cells = result[part]
         result[part] = replace(cells, nodes=nodes, mesh=cutter.cut(cells.ids, nodes.ids))
@@ -114,23 +116,40 @@ def _ghost_nodes(
 
 
 class _Cutter:
-    def __init__(self, mesh: Mesh) -> None:
+    """Its time for a part depends on that part alone."""
+
+    def __init__(self, host: Backend, mesh: Mesh) -> None:
         self.mesh, self.picker = mesh, CellPicker(mesh.cells)
         # The last node is for padding.
         self.node_numbers = np.full(mesh.n_nodes + 1, -1, np.int32)
-        names_cells = mesh.side_sets or mesh.coupled is not None
-        self.cell_numbers = np.full(mesh.n_cells if names_cells else 0, -1, np.int32)
+        self.cell_numbers = np.full(0 if mesh.coupled is None else mesh.n_cells, -1, np.int32)
+        self.sets = {
+            name: Sets(host, members, n)
+            for name, members, n in (
+                ("point_sets", list(mesh.point_sets.values()), mesh.n_nodes),
+                ("cell_sets", list(mesh.cell_sets.values()), mesh.n_cells),
+                ("element_types", list(mesh.element_types.values()), mesh.n_cells),
+                ("side_sets", [own[:, 0] for own in mesh.side_sets.values()], mesh.n_cells),
+                ("periodic", _first_ends(mesh.periodic), mesh.n_nodes),
+                ("coupled", _first_ends(mesh.coupled), mesh.n_cells),
+            )
+        }
 
     def cut(self, cells: Array, nodes: Array) -> Mesh:
         mesh, (kinds, kind_of) = self.mesh, self.picker.take(cells)
         self.node_numbers[nodes] = np.arange(nodes.size, dtype=np.int32)
         kinds = [CellBlock(kind, self._renumbered(data)) for kind, data in kinds]
-        periodic, coupled, side_sets = _pairs_among(self.node_numbers, mesh.periodic), None, {}
+        periodic, coupled = self._pairs("periodic", nodes, self.node_numbers), None
         self.node_numbers[nodes] = -1
         if self.cell_numbers.size:
             self.cell_numbers[cells] = np.arange(cells.size, dtype=np.int32)
-            coupled, side_sets = _pairs_among(self.cell_numbers, mesh.coupled), self._side_sets()
+            coupled = self._pairs("coupled", cells, self.cell_numbers)
             self.cell_numbers[cells] = -1
+        sides = zip(
+            mesh.side_sets.items(),
+            self.sets["side_sets"].among(cells, in_own_order=True),
+            strict=True,
+        )
         return changed(
             mesh,
             points=None if mesh.points is None else mesh.points.take(nodes, axis=0),
@@ -138,8 +157,8 @@ class _Cutter:
             n_nodes=nodes.size,
             point_data={name: data[nodes] for name, data in mesh.point_data.items()},
             cell_data={name: data[cells] for name, data in mesh.cell_data.items()},
-            point_sets={name: _among(nodes, s) for name, s in mesh.point_sets.items()},
-            cell_sets={name: _among(cells, s) for name, s in mesh.cell_sets.items()},
+            point_sets=self._members("point_sets", nodes),
+            cell_sets=self._members("cell_sets", cells),
             field_data=dict(mesh.field_data),
             periodic=periodic,
             global_ids=None if mesh.global_ids is None else np.asarray(mesh.global_ids)[nodes],
@@ -147,8 +166,11 @@ class _Cutter:
             coupled=coupled,
             node_ids=None if mesh.node_ids is None else mesh.node_ids[nodes],
             cell_ids=None if mesh.cell_ids is None else mesh.cell_ids[cells],
-            side_sets=side_sets,
-            element_types={name: _among(cells, s) for name, s in mesh.element_types.items()},
+            side_sets={
+                name: np.stack([places, whole[positions, 1]], axis=1).astype(np.int32)
+                for (name, whole), (places, positions) in sides
+            },
+            element_types=self._members("element_types", cells),
             _model={},
         )
 
@@ -157,21 +179,17 @@ class _Cutter:
             return replace(data, nodes=self.node_numbers.take(data.nodes))
         return self.node_numbers.take(data)
 
-    def _side_sets(self) -> dict[str, Array]:
-        sets = {}
-        for name, sides in self.mesh.side_sets.items():
-            own = np.stack([self.cell_numbers[sides[:, 0]], sides[:, 1]], axis=1)
-            sets[name] = own[own[:, 0] >= 0]
-        return sets
+    def _members(self, feature: str, ids: Array) -> dict[str, Array]:
+        found = (places for places, _ in self.sets[feature].among(ids))
+        return dict(zip(getattr(self.mesh, feature), found, strict=True))
+
+    def _pairs(self, feature: str, ids: Array, numbers: Array) -> Array | None:
+        """Those whose two ends have a number, with the numbers."""
+        for _, positions in self.sets[feature].among(ids, in_own_order=True):
+            own = numbers[np.asarray(getattr(self.mesh, feature))[positions]]
+            return own[own[:, 1] >= 0] if (own[:, 1] >= 0).any() else None
+        return None
 
 
-def _pairs_among(numbers: Array, pairs: Array | None) -> Array | None:
-    """Those whose two ends have a number, with the numbers."""
-    own = numbers[[] if pairs is None else pairs].reshape(-1, 2)
-    own = own[(own >= 0).all(axis=1)]
-    return own if len(own) else None
-
-
-def _among(ids: Array, members: Array) -> Array:
-    """The positions of those ids that are in a sorted set."""
-    return np.flatnonzero(np.searchsorted(members, ids) != np.searchsorted(members, ids, "right"))
+def _first_ends(pairs: Array | None) -> list[Array]:
+    return [] if pairs is None else [np.asarray(pairs).reshape(-1, 2)[:, 0]]

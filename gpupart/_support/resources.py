@@ -12,11 +12,11 @@ from pathlib import Path, PurePosixPath
 _MEMBERSHIPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
-def default_threads() -> int:
-    """OMP_NUM_THREADS where a job scheduler has set it, else the cores that we may use."""
+def default_threads(ranks: int = 1) -> int:
+    """The cores that we may use, but at most OMP_NUM_THREADS for each rank whose work we do."""
     cores = usable_cores(allowed_cores())
     asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    return min(int(asked), cores) if asked.isdecimal() and int(asked) > 0 else cores
+    return min(ranks * int(asked), cores) if asked.isdecimal() and int(asked) > 0 else cores
 
 
 def allowed_cores() -> set[int]:

@@ -136,7 +136,7 @@ def test_nor_does_it_in_python():
     with pytest.raises(gp.InputError, match=r"\.graphml file is not supported"):
         gp.write_graph("g.graphml", SOLID)
     with pytest.raises(gp.InputError, match=r"use a name in \.pvtu"):
-        gp.write_subdomains("sub.e", gp.decompose(SOLID, gp.partition_mesh(SOLID, 2)))
+        gp.write_subdomains("sub.msh", gp.decompose(SOLID, gp.partition_mesh(SOLID, 2)))
     with pytest.raises(gp.InputError, match=r"cgns files are only read: use \.su2"):
         gp.write_mesh("x.cgns", SOLID)
     assert not files()

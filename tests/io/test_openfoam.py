@@ -2,81 +2,20 @@
 
 import gzip
 import json
-import os
 import re
 import shutil
-import subprocess
 from contextlib import nullcontext
-from pathlib import Path
 
 import builders
-import lattices
 import numpy as np
 import pytest
+from foam_cases import SYSTEM, foam, make_case, put, two_blocks
 from gmsh_models import mixed_solids, save
-from needs import require_module, require_program
+from needs import require_module
 from other_readers import assert_same, edges_of, gmsh_session, volume_of, vtk_read, vtk_view
 
 import gpupart as gp
 from gpupart._cli.main import main
-
-BLOCK = """
-vertices ((0 0 0) (2 0 0) (2 1 0) (0 1 0) (0 0 1) (2 0 1) (2 1 1) (0 1 1));
-blocks (hex (0 1 2 3 4 5 6 7) core (8 4 2) simpleGrading (1 1 1));
-boundary (
-  left { type cyclic; neighbourPatch right; faces ((0 4 7 3)); }
-  right { type cyclic; neighbourPatch left; faces ((1 2 6 5)); }
-  walls { type wall; faces ((0 1 5 4) (3 7 6 2)); }
-  back { type cyclic; neighbourPatch front; faces ((0 3 2 1)); }
-  front { type cyclic; neighbourPatch back; faces ((4 5 6 7)); }
-);"""
-SYSTEM = {
-    "fvSchemes": "ddtSchemes { default Euler; } gradSchemes { default Gauss linear; } "
-    "divSchemes { default none; } laplacianSchemes { default Gauss linear corrected; } "
-    "interpolationSchemes { default linear; } snGradSchemes { default corrected; }",
-    "fvSolution": "solvers { T { solver PCG; preconditioner DIC; tolerance 1e-12; "
-    "relTol 0; } } SIMPLE {}",
-    "decomposeParDict": "numberOfSubdomains 2; method manual; "
-    'coeffs { dataFile "cellDecomposition"; }',
-    "blockMeshDict": BLOCK,
-}
-
-
-def put(path, text, kind="dictionary"):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(
-        f"FoamFile {{ version 2.0; format ascii; class {kind}; object {path.name}; }}\n{text}\n"
-    )
-
-
-def make_case(folder, format="ascii", compression="off"):
-    require_program("blockMesh")
-    control = "startFrom startTime; startTime 0; stopAt endTime; endTime 3; deltaT 1; "
-    control += "writeControl timeStep; "
-    control += (
-        f"writeInterval 3; writePrecision 12; writeFormat {format}; writeCompression {compression};"
-    )
-    for name, text in (SYSTEM | {"controlDict": control}).items():
-        put(folder / "system" / name, text)
-    put(folder / "constant" / "transportProperties", "DT 0.01;")
-    return folder
-
-
-def foam(case, *command, ranks=1):
-    """Debian's programs need to be told where their settings are, and its own Open MPI."""
-    home = Path(shutil.which("blockMesh")).parent
-    launcher = next(
-        filter(Path.exists, (home / "mpirun.openmpi", Path(shutil.which("mpirun") or home)))
-    )
-    start = (
-        [launcher, "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)] if ranks > 1 else []
-    )
-    environment = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ, "PWD": str(case)}
-    done = subprocess.run(
-        [*start, *command], cwd=case, env=environment, capture_output=True, text=True, timeout=120
-    )
-    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
-    return done.stdout
 
 
 def figure(text, name):
@@ -326,24 +265,6 @@ def test_both_sides_of_a_baffle_stay_together(tmp_path):
         assert main(["partition", str(case)]) == 0
         rows = numbers_in(case / "constant/cellDecomposition").reshape(-1, 8)
         assert np.array_equal(rows[:, 3], rows[:, 4]) == are_together
-
-
-def two_blocks(folder, one, other, turn=0, lift=0):
-    """Blocks of 2 x 3 x 1 and 2 x 5 x 1 cells that meet at x = 2, unless the second is turned about
-    the z axis by so many degrees, or lifted. `one` and `other` are the entries of their patches."""
-    cube = lattices.CORNERS.astype(float)
-    cos, sin = np.cos(np.radians(turn)), np.sin(np.radians(turn))
-    moved = (cube + np.array([2, 0, lift])) @ [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]
-    corners = " ".join("({} {} {})".format(*p) for p in [*cube + np.array([1, 0, 0]), *moved])
-    put(
-        make_case(folder) / "system" / "blockMeshDict",
-        f"""vertices ({corners}); blocks (hex (0 1 2 3 4 5 6 7) (2 3 1) simpleGrading (1 1 1)
-        hex (8 9 10 11 12 13 14 15) (2 5 1) simpleGrading (1 1 1));
-        defaultPatch {{ name walls; type wall; }}
-        boundary (one {{ {one} faces ((1 2 6 5)); }} other {{ {other} faces ((8 12 15 11)); }});""",
-    )
-    foam(folder, "blockMesh")
-    return folder
 
 
 # The cells at the two patches, by the nearest centres both ways.

@@ -218,9 +218,11 @@ def follow_leader(v, cluster_of, firsts, leads, following):
 @kernel
 def measure_stencil(i, sample, graph, global_ids, spans):
     v = sample[i]
-    steps = [abs(global_id(global_ids, u) - global_id(global_ids, v)) for u, _ in graph.rows[v]]
-    is_alike = len({weight for _, weight in graph.rows[v]}) == 1
-    spans[i] = sum(steps) if len(steps) >= 4 and 1 in steps and is_alike else 0
+    row = [(global_id(global_ids, u) - global_id(global_ids, v), w) for u, w in graph.rows[v]]
+    steps = [abs(step) for step, _ in row]
+    up, down = (sum(w for step, w in row if sign * step > 0) for sign in (1, -1))
+    is_regular = 1 in steps and (len({w for _, w in row}) == 1 or abs(up - down) <= up // 64)
+    spans[i] = is_regular * sum(steps) * (1 if len(steps) >= 4 else -1)
 
 
 @kernel

@@ -29,11 +29,13 @@ def read_isolated(reading: Reading, format: Format) -> Mesh:
     reading.report("reading", 0)
     for path in named_files(reading.path, format.pointer):
         note_input(path)
-    with _plain_copy(reading.path, stays=format.pointer is not None) as path:
+    with plain_copy(reading.path, stays=format.pointer is not None) as path:
         size = None if format.pointer else os.path.getsize(path)
         encoding = inputs().encoding if path == reading.path else None
         try:
-            mesh, notes, paths = isolated(_read_here, path, format, encoding, size=size)
+            mesh, notes, paths = isolated(
+                _read_here, path, format, encoding, reading.needs_data, size=size
+            )
         except LibraryFailure as failure:
             cause = str(failure).replace(path, reading.path)
             raise InputError(
@@ -49,13 +51,19 @@ def read_isolated(reading: Reading, format: Format) -> Mesh:
     return mesh
 
 
-def _read_here(path: str, format: Format, encoding: str | None) -> tuple[Mesh, list[str], set[str]]:
+def _read_here(
+    path: str, format: Format, encoding: str | None, needs_data: bool
+) -> tuple[Mesh, list[str], set[str]]:
     with CpuBackend() as host, reading_inputs(encoding) as opened:
-        return format.read(reading := Reading(path, format.name, host)), reading.notes, opened.paths
+        return (
+            format.read(reading := Reading(path, format.name, host, needs_data)),
+            reading.notes,
+            opened.paths,
+        )
 
 
 @contextmanager
-def _plain_copy(path: str, stays: bool) -> Iterator[str]:
+def plain_copy(path: str, stays: bool) -> Iterator[str]:
     """The file itself, or a copy that is unpacked, in UTF-8, and with LF at the ends of lines."""
     with open_input(path) as file:
         head = file.read(_HEAD_BYTES) if os.path.isfile(path) else None

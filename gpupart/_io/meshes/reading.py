@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._backend.arguments import Array
 from ..._backend.base import Backend
+from ..._core.network import Network
 from ..._core.progress import Report, report_nothing
 from ..._mesh import polyhedra
 from ..._mesh.blocks import CellBlock, in_runs
@@ -16,6 +17,7 @@ from ..._mesh.cell_types import POLYHEDRON
 from ..._mesh.mesh import Mesh, from_kinds
 from ..._support.errors import InputError
 from ..numbering import Numbering
+from ..sliced_stream import open_sliced_stream
 from ..stream import Stream, open_stream
 from ..text import Text
 
@@ -32,8 +34,15 @@ class Reading:
     needs_data: bool = True  # and sets, names and the file's numbers
     report: Report = report_nothing
     notes: list[str] = field(default_factory=list)
+    network: Network = field(default_factory=Network)  # whose ranks each read a slice
+
+    @property
+    def is_on_rank(self) -> bool:
+        return type(self.network) is not Network
 
     def stream(self, path: str | None = None) -> AbstractContextManager[Stream]:
+        if self.is_on_rank:
+            return open_sliced_stream(path or self.path, self.host, self.network, self.report)
         return open_stream(path or self.path, self.host, self.report)
 
     def note_steps(self, count: int) -> None:
@@ -67,6 +76,10 @@ def concatenated(tables: list[Array]) -> Array:
         whole[first : first + len(table)] = table
         first += len(table)
     return whole
+
+
+def undefined_node(number: int) -> InputError:
+    return InputError(f"a cell has node {number}, which is not defined: is the file whole?")
 
 
 class NodeNumbers:
@@ -130,9 +143,7 @@ class NodeNumbers:
             )
             unknown = [numbers.flat[failure]] if failure >= 0 else []
         if unknown:
-            raise InputError(
-                f"a cell has node {unknown[0]}, which is not defined: is the file whole?"
-            )
+            raise undefined_node(unknown[0])
         return out
 
 

@@ -58,6 +58,23 @@ i64 scan_numbers(Pool&, const u8* text, i64 begin, i64 end, const u8* meanings, 
   return at - text;
 }
 
+// Count the runs of words that start in text[begin, end). A run starts at the first word after a
+// stop, unless a comment comes first, and the bytes before `begin` tell whether one is under way.
+// The positions of the first `max_starts` go to `starts`.
+inline i64 find_runs(Pool&, const u8* text, i64 begin, i64 end, const u8* meanings, i64 max_starts,
+                     i64* starts) {
+  i64 count = 0, before = begin;
+  while (before > 0 && meanings[text[before - 1]] == blank_byte) --before;
+  bool has_stopped = before == 0 || meanings[text[before - 1]] == stop_byte;
+  for (i64 at = begin; at < end; ++at) {
+    const u8 meaning = meanings[text[at]];
+    if (count < max_starts) starts[count] = at;
+    count += has_stopped & (meaning == word_byte);
+    has_stopped = (meaning == stop_byte) | (has_stopped & (meaning == blank_byte));
+  }
+  return count;
+}
+
 // Row r's numbers begin at starts[r], or at r * stride without `starts`. Its node j is the number
 // at columns[j] from there, less `lowest`, and looked up in `places` if that is given. Returns the
 // position of the first number that is not among the `n_places`, or whose place is `none`; or -1.
@@ -99,6 +116,23 @@ inline i64 find_counted_lists(Pool&, i64 n_numbers, const i64* numbers, i32 lead
     if (length < 0 || length > left || length * item_size > left) break;
     starts[count] = at;
     at += leading + 1 + length * item_size;
+  }
+  starts[count] = at;
+  return count;
+}
+
+// Lists that each follow a code. widths[code] is the length: 0 if that comes next, and -1 for no
+// code. `starts` gets the positions of those from `begin` to below `end`, and then where it
+// stopped, which is before a list that cannot be right. Returns their count.
+inline i64 find_coded_lists(Pool&, i64 n_numbers, const i64* numbers, i64 begin, i64 end,
+                            i32 n_codes, const i32* widths, i64* starts) {
+  i64 count = 0, at = begin;
+  while (at < end && at + 1 < n_numbers && u64(numbers[at]) < u64(n_codes)) {
+    const i32 width = widths[numbers[at]], leading = 1 + (width == 0);
+    const i64 length = width == 0 ? numbers[at + 1] : width;
+    if (length < 1 || length > n_numbers - at - leading) break;
+    starts[count++] = at;
+    at += leading + length;
   }
   starts[count] = at;
   return count;

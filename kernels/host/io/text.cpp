@@ -8,4 +8,5 @@ GPUPART_ROUTINES {
   ADD_FOR(parse_words, f64);
   ADD(format_lines);
   ADD(format_rows);
+  ADD(format_counted_lists);
 }

@@ -152,8 +152,10 @@ i64 parse_words(Pool& pool, const u8* text, i64 n_blocks, const i64* bounds,
   return -1;
 }
 
-inline char* format_real(char* at, f64 number) {
+// With the fewest digits that give the number back, or else with 17.
+inline char* format_real(char* at, f64 number, [[maybe_unused]] bool is_shortest) {
 #ifdef __cpp_lib_to_chars
+  if (!is_shortest) return std::to_chars(at, at + 25, number, std::chars_format::general, 17).ptr;
   return std::to_chars(at, at + 25, number).ptr;
 #else
   std::ostringstream stream;
@@ -162,6 +164,14 @@ inline char* format_real(char* at, f64 number) {
   stream << number;
   return at + stream.str().copy(at, 25);
 #endif
+}
+
+// Whether 15 digits give the number back.
+inline bool is_short(f64 number) {
+  char text[25];
+  char* const end = std::find(text, format_real(text, number, true), 'e');
+  const auto is_significant = [](char c) { return c >= '1' && c <= '9'; };
+  return std::count_if(std::find_if(text, end, is_significant), end, is_digit) <= 15;
 }
 
 // Write line i as numbers[starts[i], starts[i + 1]). `text` needs 21 bytes for each number and one
@@ -184,7 +194,7 @@ inline i64 format_lines(Pool&, i64 n_lines, const i64* starts, const i64* number
 // comes before a row, between its numbers, and after it. `text` needs 25 bytes for each number,
 // beside the frame's. Returns the bytes written.
 inline i64 format_rows(Pool&, i64 n_rows, i32 n_whole, const i64* whole, i32 n_real,
-                       const f64* real, const u8* frame, u8* text) {
+                       const f64* real, i32 for_long_double, const u8* frame, u8* text) {
   char* const first = reinterpret_cast<char*>(text);
   char* at = first;
   const char* before = reinterpret_cast<const char*>(frame);
@@ -193,13 +203,34 @@ inline i64 format_rows(Pool&, i64 n_rows, i32 n_whole, const i64* whole, i32 n_r
   const auto put = [&](const char* piece) {
     while (*piece) *at++ = *piece++;
   };
+  // A reader that parses into a long double, as OpenFOAM does, rounds twice. It gets its own
+  // numbers back from the short text that it wrote them as, or else from all 17 digits.
+  const bool is_shortest = !for_long_double || std::all_of(real, real + n_rows * n_real, is_short);
   for (i64 row = 0; row < n_rows; ++row) {
     put(before);
     for (i32 i = 0; i < n_whole + n_real; ++i) {
       if (i) put(between);
-      at = i < n_whole ? std::to_chars(at, at + 25, *whole++).ptr : format_real(at, *real++);
+      at = i < n_whole ? std::to_chars(at, at + 25, *whole++).ptr
+                       : format_real(at, *real++, is_shortest);
     }
     put(after);
+  }
+  return at - first;
+}
+
+// A line such as "3(7 0 12)" for each list. Returns the length of the text.
+inline i64 format_counted_lists(Pool&, i64 n_lists, const i64* starts, const i32* items, u8* text) {
+  char* const first = reinterpret_cast<char*>(text);
+  char* at = first;
+  for (i64 list = 0; list < n_lists; ++list) {
+    at = std::to_chars(at, at + 11, i32(starts[list + 1] - starts[list])).ptr;
+    *at++ = '(';
+    for (i64 i = starts[list]; i < starts[list + 1]; ++i) {
+      if (i != starts[list]) *at++ = ' ';
+      at = std::to_chars(at, at + 11, items[i]).ptr;
+    }
+    *at++ = ')';
+    *at++ = '\n';
   }
   return at - first;
 }

@@ -1,5 +1,6 @@
 """Exodus II, through netCDF4."""
 
+from ...._backend.arguments import Array
 from ...._mesh.mesh import Mesh
 from ..format import Format
 from ..reading import Reading
@@ -12,10 +13,10 @@ def read(reading: Reading) -> Mesh:
     return reader.read(reading)
 
 
-def write(writing: Writing, mesh: Mesh, target: str) -> None:
+def write(writing: Writing, mesh: Mesh, target: str) -> Array | None:
     from . import writer
 
-    writer.write(writing, mesh, target)
+    return writer.write(writing, mesh, target)
 
 
 FORMAT = Format(

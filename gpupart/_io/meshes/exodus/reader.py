@@ -23,8 +23,8 @@ def read(reading: Reading) -> Mesh:
             return mpas.mesh_of(file)
         if "num_nodes" not in file.dimensions:
             raise InputError("it is a netCDF file, but has no num_nodes as an Exodus mesh does.")
-        reading.note_steps(len(file.dimensions.get("time_step", ())))
-        return _mesh_of(file)
+        reading.note_steps(len(file.dimensions.get("time_step", ())) * reading.needs_data)
+        return _mesh_of(file, reading.needs_data)
 
 
 def _texts(file: Any, name: str) -> list[str]:
@@ -48,7 +48,7 @@ def _identities(file: Any, kind: str, prefix: str) -> dict[int, tuple[int, str]]
     }
 
 
-def _mesh_of(file: Any) -> Mesh:
+def _mesh_of(file: Any, needs_data: bool) -> Mesh:
     if "coord" in file.variables:
         points = file["coord"][:].T
     else:
@@ -57,6 +57,8 @@ def _mesh_of(file: Any) -> Mesh:
             points[:, axis] = file[name][:] if name in file.variables else 0
     if _numbered(file, "facconn"):
         raise InputError("its NFACED polyhedra are not supported: export the mesh as .vtu.")
+    if not needs_data:
+        return Mesh(points, [own for n in _numbered(file, "connect") for own in _blocks(file, n)])
     blocks: list[CellBlock] = []
     spans, first = {}, 0
     sets: dict[str, dict[str, list[Array]]] = {"cell_sets": {}, "element_types": {}}

@@ -17,7 +17,7 @@ from .cell_types import BLOCK, NAMES, ORDERS
 _NAME_BYTES = 256
 
 
-def write(writing: Writing, mesh: Mesh, target: str) -> None:
+def write(writing: Writing, mesh: Mesh, target: str) -> Array | None:
     """A block has one type, so cells whose types or blocks interleave are sorted by block."""
     mesh = writing.with_types(writing.with_part_fields(mesh), NAMES)
     if mesh.n_cells == 0:
@@ -82,6 +82,7 @@ def write(writing: Writing, mesh: Mesh, target: str) -> None:
         node_ids=has_node_ids,
         cell_ids=has_cell_ids,
     )
+    return order if writing.parts is None else None
 
 
 def _disjoint_sets(mesh: Mesh) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...._backend.arguments import Array
 from ...._backend.base import Backend
-from ...stream import BLOCK_BYTES, Stream
+from ...stream import BLOCK_BYTES, Stream, Unit
 from ...text import write_binary, write_rows
 from ..reading import whole_numbers
 
@@ -26,6 +26,20 @@ class FieldReader:
         if self.is_binary:
             return self.stream.binary(count, self.dtypes[letter], what)
         return self.stream.numbers(count, np.float64 if letter == "d" else np.int64, what)
+
+    def unit(self, letter: str, width: int) -> Unit:
+        """For rows of so many numbers."""
+        return (
+            Unit(width * np.dtype(self.dtypes[letter]).itemsize)
+            if self.is_binary
+            else Unit(width, b"")
+        )
+
+    def share(self, letter: str, count: int, width: int, own: range, what: str) -> Array:
+        """Some rows of a table."""
+        return self.stream.share(
+            count, self.unit(letter, width), lambda n: self.array(letter, n * width, what), own
+        ).reshape(-1, width)
 
     def integers(self, layout: str, what: str) -> list[int]:
         if not self.is_binary:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,14 @@ _AFFINE = re.compile(rb"\s*Affine")
 _MAX_COMPONENTS = 1 << 12
 
 
+Section = Callable[[FieldReader, Contents, float], None]  # also gets the version
+
+
 def read(reading: Reading) -> Mesh:
+    return _assembled(read_sections(reading, partial(_section, reading)))
+
+
+def read_sections(reading: Reading, section_of: Callable[[str, float], Section | None]) -> Contents:
     with reading.stream() as stream:
         contents, fields, version = Contents(reading), None, 0.0
         while line := stream.line():
@@ -40,7 +48,7 @@ def read(reading: Reading) -> Mesh:
                 contents.variant += "" if fields.is_binary else "-ascii"
             elif name == "NOD":
                 raise stream.error("this is version 1 of the format: open and save it with Gmsh.")
-            elif fields is None or (section := _section(name, version, reading)) is None:
+            elif fields is None or (section := section_of(name, version)) is None:
                 if not stream.skip_past(b"$End" + line[1:]):
                     raise stream.error(f"the file ends inside ${name}: is it whole?")
                 continue
@@ -50,7 +58,7 @@ def read(reading: Reading) -> Mesh:
                 raise stream.error(
                     f"${name} does not end where its counts say: check those. Is the file whole?"
                 )
-    return _assembled(contents)
+    return contents
 
 
 def _read_format(stream: Stream) -> tuple[FieldReader, float]:
@@ -67,11 +75,9 @@ def _read_format(stream: Stream) -> tuple[FieldReader, float]:
     return FieldReader(stream, order, int(found[3])), version
 
 
-def _section(
-    name: str, version: float, reading: Reading
-) -> Callable[[FieldReader, Contents, float], None] | None:
+def _section(reading: Reading, name: str, version: float) -> Section | None:
     sections = (version2.SECTIONS if version < 3 else version4.SECTIONS) | {
-        "Periodic": _read_periodic
+        "Periodic": read_periodic
     }
     if reading.needs_data:
         sections["PhysicalNames"] = _read_names
@@ -103,7 +109,7 @@ def _read_data(fields: FieldReader, found: list[Data]) -> None:
     found.append((name, counts[0], *fields.records(counts[2], counts[1], "values")))
 
 
-def _read_periodic(fields: FieldReader, contents: Contents, version: float) -> None:
+def read_periodic(fields: FieldReader, contents: Contents, version: float) -> None:
     """Version 2 has it as text in any file."""
     stream, what = fields.stream, "periodic links"
     fields = FieldReader(stream, None) if version < 3 else fields

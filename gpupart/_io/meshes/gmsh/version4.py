@@ -47,12 +47,12 @@ def _read_partitioned_entities(fields: FieldReader, contents: Contents, version:
             )
 
 
-def _header(fields: FieldReader, version: float, what: str) -> tuple[int, int]:
+def header(fields: FieldReader, version: float, what: str) -> tuple[int, int]:
     n_blocks, count, *_ = fields.integers("zzzz" if version > 4 else "zz", what)
     return fields.check(n_blocks, "iiiz", f"blocks of {what}"), count
 
 
-def _block_header(fields: FieldReader, version: float, what: str) -> tuple[Key, int, int]:
+def block_header(fields: FieldReader, version: float, what: str) -> tuple[Key, int, int]:
     first, second, code, count = fields.integers("iiiz", what)
     dimension, tag = (first, second) if version > 4 else (second, first)
     if not 0 <= dimension <= 3:
@@ -62,20 +62,20 @@ def _block_header(fields: FieldReader, version: float, what: str) -> tuple[Key, 
     return (dimension, tag), code, count
 
 
-def _check_total(fields: FieldReader, found: int, declared: int, what: str) -> None:
+def check_total(fields: FieldReader, found: int, declared: int, what: str) -> None:
     if found != declared:
         raise fields.stream.error(f"the file declares {declared:,} {what}, but lists {found:,}.")
 
 
 def _read_nodes(fields: FieldReader, contents: Contents, version: float) -> None:
-    reading, (n_blocks, total) = contents.reading, _header(fields, version, "nodes")
+    reading, (n_blocks, total) = contents.reading, header(fields, version, "nodes")
     ids = np.empty(fields.check(total, "iddd", "nodes"), np.int64)
     points = np.empty((total, 3))
     entities, done = np.empty((total * reading.needs_data, 2), np.int64), 0
     for _ in range(n_blocks):
-        entity, is_parametric, count = _block_header(fields, version, "nodes")
+        entity, is_parametric, count = block_header(fields, version, "nodes")
         if not 0 <= count <= total - done:
-            _check_total(fields, done + count, total, "nodes")
+            check_total(fields, done + count, total, "nodes")
         own, width = slice(done, done + count), 3 + entity[0] * bool(is_parametric)
         if version > 4:
             ids[own] = fields.array("z", count, "nodes")
@@ -89,22 +89,22 @@ def _read_nodes(fields: FieldReader, contents: Contents, version: float) -> None
         entities[own] = contents.pieces.get(entity, (entity,))[0]
         contents.node_blocks += [] if contents.pieces else [(entity, own)]
         done += count
-    _check_total(fields, done, total, "nodes")
+    check_total(fields, done, total, "nodes")
     contents.set_nodes(ids, points)
     contents.node_entities = entities
 
 
 def _read_elements(fields: FieldReader, contents: Contents, version: float) -> None:
-    nodes, (n_blocks, total) = contents.start_elements(), _header(fields, version, "elements")
+    nodes, (n_blocks, total) = contents.start_elements(), header(fields, version, "elements")
     needs_data, letter = contents.reading.needs_data, "z" if version > 4 else "i"
     ids = np.empty(fields.check(total, 2 * letter, "elements") * needs_data, np.int64)
     cells, tags, done = [], [], 0
     rare_types: dict[str, list[Array]] = {}
     for _ in range(n_blocks):
-        entity, code, count = _block_header(fields, version, "elements")
+        entity, code, count = block_header(fields, version, "elements")
         kind, order = element_type(code)
         if not 0 <= fields.check(count, letter * (len(order) + 1), "elements") <= total - done:
-            _check_total(fields, done + count, total, "elements")
+            check_total(fields, done + count, total, "elements")
         data, columns = np.empty((count, len(order)), np.int32), [1 + node for node in order]
         for rows, table in fields.tables(count, letter, len(order) + 1, "elements"):
             nodes.pick(table, columns, out=data[rows])
@@ -117,7 +117,7 @@ def _read_elements(fields: FieldReader, contents: Contents, version: float) -> N
             if CODES[kind] != code:
                 rare_types.setdefault(f"gmsh:{code}", []).append(members)
         done += count
-    _check_total(fields, done, total, "elements")
+    check_total(fields, done, total, "elements")
     if not needs_data:  # in one block, a run of one type needs no second copy for the dual graph
         runs = groupby(cells, lambda block: block.type)
         cells = [CellBlock(kind, concatenated([data for _, data in run])) for kind, run in runs]

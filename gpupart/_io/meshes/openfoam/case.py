@@ -2,98 +2,71 @@
 
 import os
 import re
-from collections.abc import Iterator
-from typing import Any
 
 from ...._support.errors import InputError
-from ...text import Text
+from .dictionary import Dictionary, read_dictionary, word_of
 
 CASE_SUFFIXES = (".foam", ".openfoam")
 
-Dictionary = dict[str, Any]  # each entry is a list of words, or another dictionary
-
-_TOKEN = re.compile(
-    r'(?s)//[^\n]*|/\*.*?\*/|#\{.*?#\}|("[^"]*"|[(){};]|(?:[^\s(){};"/]|/(?![/*]))+)'
-)
 _TIME = re.compile(r"-?[0-9]+(\.[0-9]*)?(e[-+]?[0-9]+)?")
-_MAX_INCLUDES = 10
-
-
-def read_dictionary(path: str) -> Dictionary:
-    """Empty if there is none. `#include` and `$name` are followed, and other directives are not."""
-    root: Dictionary = {}
-    scopes: list[Dictionary] = [root]
-    words: list[str] = []
-    for token in _tokens(path, 0):
-        if token == "{":
-            inner: Dictionary = {}
-            scopes[-1][words[0] if words else ""] = inner
-            scopes, words = [*scopes, inner], []
-        elif token == "}":
-            scopes, words = scopes[:-1] or [root], []
-        elif token == ";":
-            scopes[-1].update({words[0]: words[1:]} if words else {})
-            words = []
-        else:
-            name = token.lstrip("$:/")
-            known = [s[name] for s in scopes if token[0] == "$" and isinstance(s.get(name), list)]
-            words += known[-1] if known else [token.strip('"')]
-    return root
-
-
-def _tokens(path: str, depth: int) -> Iterator[str]:
-    if depth > _MAX_INCLUDES or not os.path.isfile(path):
-        return
-    tokens = filter(None, _TOKEN.findall(Text.read(path).data.decode()))
-    for token in tokens:
-        if token.startswith(("#include", "#sinclude", "#inputMode")):
-            name = next(tokens, "").strip('"').replace("<system>/", "")
-            yield from _tokens(os.path.join(os.path.dirname(path), name), depth + 1)
-        else:
-            yield token
-
-
-def word_of(dictionary: Dictionary, name: str) -> str:
-    entry = dictionary.get(name)
-    return entry[0] if isinstance(entry, list) and entry else ""
 
 
 def _has_mesh(folder: str) -> bool:
     return any(os.path.isfile(os.path.join(folder, name)) for name in ("owner", "owner.gz"))
 
 
-def _base(path: str) -> str:
+def case_of(path: str) -> str:
     return path if os.path.isdir(path) else os.path.dirname(path)
+
+
+def times_of(case: str, time: str | None = None) -> tuple[list[str], list[str], str | None]:
+    """The folders up to a time, from `constant` on; those after it; and its own, if it has one.
+
+    By default, it is the time at which the case starts.
+    """
+    names = sorted(filter(_TIME.fullmatch, os.listdir(case or os.curdir)), key=float)
+    names = [name for name in names if os.path.isdir(os.path.join(case, name))]
+    control = read_dictionary(os.path.join(case, "system", "controlDict"))
+    start = {"latestTime": names[-1:], "firstTime": names[:1]}.get(
+        time or word_of(control, "startFrom") or "latestTime",
+        [time or word_of(control, "startTime")],
+    )
+    limit = max(map(float, filter(_TIME.fullmatch, start)), default=0)
+    earlier = [name for name in names if float(name) <= limit]
+    own = next((name for name in earlier if float(name) == limit), None)
+    if time is not None and (own is None or not any(map(_TIME.fullmatch, start))):
+        raise InputError(
+            f"{case} has no time {time}: give latestTime or one of its times"
+            + (f", from {names[0]} to {names[-1]}." if names else ", once it has any.")
+        )
+    return ["constant", *earlier], names[len(earlier) :], own
+
+
+def meshes_in(case: str, times: list[str], region: str = "") -> list[str]:
+    """Their polyMesh folders."""
+    return list(filter(_has_mesh, (os.path.join(case, t, region, "polyMesh") for t in times)))
 
 
 def meshes_in_time(case: str, region: str = "") -> tuple[list[str], list[str]]:
     """The polyMesh folders up to the time at which the case starts, and those after it."""
-    names = sorted(filter(_TIME.fullmatch, os.listdir(case or os.curdir)), key=float)
-    control = read_dictionary(os.path.join(case, "system", "controlDict"))
-    start = {"latestTime": names[-1:], "firstTime": names[:1]}.get(
-        word_of(control, "startFrom") or "latestTime", [word_of(control, "startTime")]
-    )
-    limit = max(map(float, filter(_TIME.fullmatch, start)), default=0)
-    earlier = ["constant", *(name for name in names if float(name) <= limit)]
-    found = [
-        list(filter(_has_mesh, (os.path.join(case, time, region, "polyMesh") for time in times)))
-        for times in (earlier, names[len(earlier) - 1 :])
-    ]
-    return found[0], found[1]
+    earlier, later, _ = times_of(case)
+    return meshes_in(case, earlier, region), meshes_in(case, later, region)
+
+
+def listed_regions(case: str) -> list[str]:
+    words = read_dictionary(os.path.join(case, "constant", "regionProperties")).get("regions", [])
+    return [name for own in re.findall(r"\(([^()]*)\)", " ".join(words)) for name in own.split()]
 
 
 def region_meshes(path: str) -> list[str]:
     """The polyMesh of each region, in a case that has been split into those."""
-    case = _base(path)
-    words = read_dictionary(os.path.join(case, "constant", "regionProperties")).get("regions", [])
-    lists = re.findall(r"\(([^()]*)\)", " ".join(words))
-    names = [name for own in lists for name in own.split()]
-    return [folder for name in names for folder in meshes_in_time(case, name)[0][-1:]]
+    case = case_of(path)
+    return [own for name in listed_regions(case) for own in meshes_in_time(case, name)[0][-1:]]
 
 
 def poly_mesh_folder(path: str) -> str:
     """From a case, its .foam file, a region's folder or the polyMesh itself."""
-    base = _base(path)
+    base = case_of(path)
     if regions := region_meshes(path):
         raise InputError(f"{path}: the case has regions: give one, such as {regions[0]}.")
     for folder in (*meshes_in_time(base)[0][-1:], os.path.join(base, "polyMesh"), base):
@@ -106,7 +79,7 @@ def poly_mesh_folder(path: str) -> str:
 
 
 def note_later_meshes(path: str) -> list[str]:
-    earlier, later = meshes_in_time(_base(path))
+    earlier, later = meshes_in_time(case_of(path))
     return [
         f"{folder} is a later mesh, but the case starts before it: to take that one, here and in "
         "decomposePar, say `startFrom latestTime;` in system/controlDict."

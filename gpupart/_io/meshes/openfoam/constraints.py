@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from ...._mesh.faces import keys_of
 from ...._mesh.polyhedra import take_lists
 from ...._support.errors import InputError
 from ..reading import Reading
-from .case import Dictionary, decomposition_dictionary, poly_mesh_folder, word_of
+from .case import decomposition_dictionary, poly_mesh_folder
+from .dictionary import Dictionary, read_named, word_of
 from .files import find_file, open_foam_file
 from .reader import Cells, read_cells
 
@@ -45,9 +46,17 @@ def _matches(name: str, words: list[str]) -> bool:
         raise InputError(f"decomposeParDict has a pattern that is malformed ({error}).") from None
 
 
-def read_constraints(reading: Reading) -> dict[str, Array]:
-    """The options `groups` and `fixed`, or nothing if the dictionary has no constraints."""
+def has_constraints(path: str) -> bool:
+    return any(_listed(decomposition_dictionary(path)))
+
+
+def read_constraints(reading: Reading, patches: Sequence[str] = ()) -> dict[str, Array]:
+    """The options `groups` and `fixed`, or nothing if the dictionary has no constraints.
+
+    The `patches` are preserved in any case.
+    """
     listed = list(_listed(decomposition_dictionary(reading.path)))
+    listed += [("preservePatches", list(map(re.escape, patches)))] * bool(patches)
     if not listed:
         return {}
     from scipy.sparse import coo_array, csgraph
@@ -77,7 +86,8 @@ def read_constraints(reading: Reading) -> dict[str, Array]:
         elif kind != "refinementHistory" or find_file(folder, kind):
             raise InputError(
                 f"decomposeParDict has the constraint {kind}, which cannot be honoured: disable "
-                "it, and pass the cells that belong together with --groups."
+                "it, and pass the cells that belong together with --groups; or run "
+                "`gpupart exec -- decomposePar`."
             )
     ends = np.concatenate(pairs).T
     joined = coo_array((np.ones(ends.shape[1], np.bool_), tuple(ends)), shape=(cells.n, cells.n))
@@ -102,16 +112,15 @@ def _flags(faces: Array, cells: Cells) -> Array:
 
 def _zone_faces(reading: Reading, folder: str, cells: Cells, words: list[str]) -> Array:
     with open_foam_file(reading, folder, "faceZones") as file:
-        zones = dict(file.dictionaries("faceLabels"))
-    named = [own.get("faceLabels", []) for name, own in zones.items() if _matches(name, words)]
+        zones = read_named(reading, file)
+    named = [own.labels("faceLabels") for own in zones if _matches(own.name, words)]
     return _flags(np.concatenate([[], *named]), cells)
 
 
 def _cells_around(reading: Reading, folder: str, cells: Cells, face_set: str) -> Array:
     """Those that share a point with its faces."""
     with open_foam_file(reading, os.path.join(folder, "sets"), face_set) as file:
-        file.is_binary = False  # a set is text, whatever its header says
-        is_in_set = _flags(file.labels("faces"), cells)
+        is_in_set = _flags(file.members(), cells)
     indptr, nodes = _faces(reading, folder)
     face_of = np.repeat(np.arange(indptr.size - 1), np.diff(indptr))
     near = face_of[np.isin(nodes, nodes[is_in_set[face_of]])]

@@ -11,7 +11,7 @@ from ...._mesh.polyhedra import take_lists
 from ...._support.errors import InputError
 from ..interfaces import face_centres, nearest_faces, rotation, translation
 
-_CYCLIC = ("cyclic", "cyclicSlip")
+CYCLIC = ("cyclic", "cyclicSlip", "nonuniformTransformCyclic")
 _NON_CONFORMAL = re.compile(
     r"cyclic\w*A.?MI|nonConformalCyclic|(cyclic|overlap)?[gG]gi|mixingPlane"
 )
@@ -42,6 +42,10 @@ class Patch(NamedTuple):
         return np.arange(self.first, self.first + self.size)
 
 
+def is_non_conformal(patch: Patch) -> bool:
+    return _NON_CONFORMAL.fullmatch(patch.word("type")) is not None
+
+
 def _neighbour(patch: Patch, patches: list[Patch]) -> Patch | None:
     """None if it names none, as a cyclic patch of two halves does."""
     if name := patch.word("neighbourPatch", "shadowPatch"):
@@ -67,7 +71,7 @@ def cyclic_faces(patches: list[Patch]) -> Array:
     """The faces of a cyclic patch pair up in order with its neighbour's, or else its own halves."""
     pairs = [_NO_FACES]
     for patch in patches:
-        if patch.word("type") not in _CYCLIC:
+        if patch.word("type") not in CYCLIC:
             continue
         ones, others = np.array_split(patch.faces, 2)
         if (other := _neighbour(patch, patches)) is not None:
@@ -89,7 +93,7 @@ def non_conformal_faces(
     by_name, done = {patch.name: patch for patch in patches}, set()
     touching, periodic = [_NO_FACES], [_NO_FACES]
     for patch in patches:
-        if patch.name in done or not _NON_CONFORMAL.fullmatch(patch.word("type")):
+        if patch.name in done or not is_non_conformal(patch):
             continue
         if (other := _neighbour(patch, patches)) is None:
             raise InputError(f"the patch {patch.name!r} has no neighbourPatch: add that entry.")

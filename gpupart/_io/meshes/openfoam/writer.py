@@ -22,10 +22,10 @@ from ...._mesh.mesh import Mesh
 from ...._mesh.polyhedra import Polyhedra, next_around, spans
 from ...._support.errors import InputError
 from ...numbering import Numbering
-from ...publishing import open_output, staged, whole_file
+from ...publishing import staged, whole_file
 from ..writing import Writing, free_names
 from .case import CASE_SUFFIXES
-from .files import write_decomposition, write_header, write_list
+from .files import TEXT, Style, write_decomposition
 
 Patch = tuple[str, int, int, dict[str, Any]]  # its name, first face, count of faces, and entries
 
@@ -157,24 +157,11 @@ def _write_files(
     patches: list[Patch],
     zones: dict[str, Array],
 ) -> None:
-    host, is_binary = writing.host, writing.format == "openfoam"
-    suffix = ".gz" if writing.format.endswith("gzip") else ""
-    sizes = (len(points), len(cells), cells.owner.size, cells.neighbour.size)
-    note = "nPoints:{} nCells:{} nFaces:{} nInternalFaces:{}".format(*sizes)
-    lists = {"points": points, "owner": cells.owner, "neighbour": cells.neighbour}
-    for done, (name, values) in enumerate(lists.items()):
-        writing.report("writing", done / 4)
-        with open_output(os.path.join(folder, name + suffix)) as file:
-            write_header(
-                file, "vectorField" if name == "points" else "labelList", name, is_binary, note
-            )
-            write_list(host, file, values, is_binary)
-    with open_output(os.path.join(folder, "faces" + suffix)) as file:
-        write_header(file, "faceCompactList", "faces", is_binary)
-        write_list(host, file, cells.indptr, is_binary)
-        write_list(host, file, cells.nodes, is_binary)
-    with open_output(os.path.join(folder, "boundary")) as file:
-        write_header(file, "polyBoundaryMesh", "boundary", is_binary=False)
+    host, style = writing.host, Style(writing.format == "openfoam", writing.format.endswith("gzip"))
+    style.write_points(host, os.path.join(folder, "points"), points)
+    writing.report("writing", 0.25)
+    style.write_cells(host, folder, cells, len(points))
+    with TEXT.create(os.path.join(folder, "boundary"), "polyBoundaryMesh") as file:
         file.write(f"{len(patches)}\n(\n".encode())
         for name, first, size, entries in patches:
             lines = [
@@ -186,11 +173,10 @@ def _write_files(
             file.write(f"    {name}\n    {{\n{''.join(lines)}    }}\n".encode())
         file.write(b")\n")
     if zones:
-        with open_output(os.path.join(folder, "cellZones" + suffix)) as file:
-            write_header(file, "regIOobject", "cellZones", is_binary=False)
+        with style.create(os.path.join(folder, "cellZones"), "regIOobject") as file:
             file.write(f"{len(zones)}\n(\n".encode())
             for name, members in zip(free_names(map(_word, zones)), zones.values(), strict=True):
                 file.write(f"{name}\n{{\ntype cellZone;\ncellLabels List<label> ".encode())
-                write_list(host, file, members, is_binary=False)
+                style.write_list(host, file, members)
                 file.write(b";\n}\n")
             file.write(b")\n")

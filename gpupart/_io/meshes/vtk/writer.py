@@ -4,21 +4,18 @@ import base64
 import os
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from ...._backend.arguments import Array
-from ...._backend.cpu import CpuBackend
-from ...._core.progress import as_progress, progress_bar
+from ...._backend.base import Backend
+from ...._core.progress import report_nothing
 from ...._mesh.mesh import Mesh, on_host
 from ...._mesh.subdomains import Subdomain
-from ...._support.errors import InputError
-from ...._support.hints import Progress
-from ...._support.notes import warn_caller
-from ...files import PathLike, as_path
+from ...piece_sets import for_each_piece
 from ...publishing import open_output, staged
-from ..format import Format
 from ..writing import PART, Writing
 from .arrays import (
     cell_arrays,
@@ -30,7 +27,6 @@ from .arrays import (
     point_fields,
 )
 from .cell_types import CODES, PIECE, WEDGES_AS_GIVEN
-from .reader import read
 
 _DUPLICATE = 1  # in vtkGhostType, for cells and points alike
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -49,32 +45,23 @@ def write(writing: Writing, mesh: Mesh, target: str) -> None:
     writing.kept.update(field_data=list(field_arrays(mesh, "biufU")))
 
 
-def write_subdomains(
-    path: PathLike, subdomains: Sequence[Subdomain], *, progress: Progress = False
-) -> None:
-    """Write a decomposed mesh for ParaView: NAME.pvtu, and NAME_0.vtu and so on beside it.
-
-    Beside the mesh's own data, cells and nodes have the fields `part`, `global_id` and
-    `vtkGhostType`. At any moment, NAME.pvtu opens either the old pieces or all the new ones.
-    """
-    path, shown = as_path(path), as_progress(progress)
-    if not subdomains or any(getattr(piece, "mesh", None) is None for piece in subdomains):
-        raise InputError("subdomains must be what decompose returns for a mesh.")
-    if not path.lower().endswith(".pvtu"):
-        raise InputError(f"{path}: subdomains are written for ParaView: use a name in .pvtu.")
+def write_pieces(writing: Writing, subdomains: Sequence[Subdomain]) -> None:
+    """At any moment, the .pvtu opens either the old pieces or all the new ones."""
     depth = max(int(subdomain.ghost_layers.max(initial=0)) for subdomain in subdomains)
-    with CpuBackend() as host, progress_bar(shown) as report, staged(path, PIECE) as index:
-        writing, names = (
-            Writing(path, "pvtu", Format("pvtu", ".pvtu", read), host),
-            piece_names(index, len(subdomains)),
-        )
-        for done, (name, subdomain) in enumerate(zip(names, subdomains, strict=True)):
-            report("writing", done / len(names))
-            piece = writing.with_types(_with_ghost_fields(writing, subdomain), CODES)
-            with open_output(name) as file:
-                _write_vtu(writing, file, piece)
-        _write_index(index, piece, depth, names)
-    warn_caller(writing.notes)
+    with staged(writing.path, PIECE) as index:
+        names = piece_names(index, len(subdomains))
+
+        def write_piece(host: Backend, part: int) -> None:
+            own = replace(
+                writing, host=host, report=report_nothing, notes=[] if part else writing.notes
+            )
+            piece = own.with_types(_with_ghost_fields(own, subdomains[part]), CODES)
+            with open_output(names[part]) as file:
+                _write_vtu(own, file, piece)
+            if part == 0:
+                _write_index(index, piece, depth, names)
+
+        for_each_piece(writing.host, range(len(names)), write_piece, writing.report)
 
 
 def piece_names(path: str, count: int) -> list[str]:

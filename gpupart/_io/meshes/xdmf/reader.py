@@ -1,21 +1,24 @@
 """XDMF's unstructured grids, with their arrays in HDF5, in the XML or in binary files."""
 
+import math
 import os
 import re
 from collections.abc import Iterator
+from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from ...._backend.arguments import Array
+from ...._backend.base import Backend
 from ...._mesh.blocks import CellBlock, in_runs
 from ...._mesh.cell_types import shape_of
 from ...._mesh.mesh import Mesh
 from ...._support.errors import InputError
 from ...._support.extras import require
 from ...opening import note_input
-from ..reading import MixedCells, Reading
+from ..reading import Reading
 from ..zones import abutting, has_same_cells, has_same_points
 
 # Each type's name, its code in a mixed topology, and its nodes; 0 where the file counts them.
@@ -50,22 +53,16 @@ _SHORT_NAMES = {
 }
 _KINDS = {name.lower(): kind for kind, (name, _, _) in TYPES.items()}
 _KIND_OF_CODE = {code: kind for kind, (_, code, _) in TYPES.items()}
+_WIDTHS = np.array(
+    [TYPES[_KIND_OF_CODE[c]][2] if c in _KIND_OF_CODE else -1 for c in range(64)], np.int32
+)
 _MAX_REFERENCES = 20
 
 
 def read(reading: Reading) -> Mesh:
     """Of a series in time, the first step. Grids with the first one's points add their data."""
-    try:
-        document = _Document(
-            reading.path, ElementTree.fromstring(reading.text().data.decode().lstrip())
-        )
-    except ElementTree.ParseError as error:
-        raise InputError(f"its XML is malformed ({error}): is it whole?") from None
-    series = [grid for grid in document.root.iter("Grid") if _is_series(grid)]
-    reading.note_steps(max((len(grid.findall("Grid")) for grid in series), default=1))
-    pieces: list[Mesh] = []
-    grids = [found for domain in document.root for found in _grids(domain, False)]
-    for grid, is_piece in sorted(grids, key=lambda found: found[0].find("Topology") is None):
+    document, pieces = Document(reading), list[Mesh]()
+    for grid, is_piece in document.grids():
         piece = document.mesh_of(grid)
         if not pieces or is_piece or (piece is not None and not has_same_points(piece, pieces[0])):
             pieces += [piece] if piece else []
@@ -92,9 +89,20 @@ def _grids(parent: Element, is_piece: bool) -> Iterator[tuple[Element, bool]]:
             yield from _grids(grid, is_piece or (parent.tag == "Grid" and not is_series))
 
 
-class _Document:
-    def __init__(self, path: str, root: Element) -> None:
-        self.folder, self.root = os.path.dirname(path), root
+class Document:
+    def __init__(self, reading: Reading) -> None:
+        self.folder, self.host = os.path.dirname(reading.path), reading.host
+        try:
+            self.root = ElementTree.fromstring(reading.text().data.decode().lstrip())
+        except ElementTree.ParseError as error:
+            raise InputError(f"its XML is malformed ({error}): is it whole?") from None
+        series = [grid for grid in self.root.iter("Grid") if _is_series(grid)]
+        reading.note_steps(max((len(grid.findall("Grid")) for grid in series), default=1))
+
+    def grids(self) -> list[tuple[Element, bool]]:
+        """As `_grids`, those with cells first."""
+        grids = [found for domain in self.root for found in _grids(domain, False)]
+        return sorted(grids, key=lambda found: found[0].find("Topology") is None)
 
     def resolved(self, element: Element | None) -> Element:
         for _ in range(_MAX_REFERENCES):
@@ -106,57 +114,77 @@ class _Document:
             raise InputError("a DataItem is missing, or a reference leads nowhere.")
         return element
 
-    def array(self, item: Element | None) -> Array:
-        item = self.resolved(item)
+    def _shape(self, item: Element | None) -> list[int]:
+        return [int(word) for word in self.resolved(item).get("Dimensions", "-1").split()]
+
+    def size(self, item: Element | None) -> int:
+        return self.array(item).size if (shape := self._shape(item)) == [-1] else math.prod(shape)
+
+    def array(self, item: Element | None, span: range | None = None) -> Array:
+        """With a `span`, only those of its values, in one dimension."""
+        item, shape = self.resolved(item), self._shape(item)
+        first, last = (0, math.prod(shape)) if span is None else (span.start, span.stop)
         text, format = (item.text or "").strip(), item.get("Format", "XML").upper()
         if item.get("ItemType", "Uniform").lower() != "uniform":
             raise InputError(f"a DataItem of the type {item.get('ItemType')} is not supported.")
         name = item.get("DataType", item.get("NumberType", "Float")).lower()
         size = 1 if "char" in name else int(item.get("Precision", 4 if format == "BINARY" else 8))
         dtype = np.dtype(f"{'f' if name == 'float' else 'u' if name[0] == 'u' else 'i'}{size}")
-        shape = [int(word) for word in item.get("Dimensions", "-1").split()]
         if format == "XML":
             values = np.array(text.split(), dtype)
+            size, values = values.size, values if span is None else values[first:last]
         else:
             own, _, inner = text.rpartition(":") if format == "HDF" else (text, "", "")
             if not os.path.isfile(path := note_input(os.path.join(self.folder, own.strip()))):
                 raise InputError(f"its data is in {path}, which is missing.")
             if format == "HDF":
                 with require("h5py", "mesh", "an xdmf file").File(path, "r") as file:
-                    values = file[inner.strip()][()]
+                    stored = file[inner.strip()]
+                    size, values = (
+                        stored.size,
+                        stored[()] if span is None else _stretch(stored, span),
+                    )
             else:
                 dtype = dtype.newbyteorder(">" if item.get("Endian") == "Big" else "<")
-                values = np.fromfile(path, dtype, offset=int(item.get("Seek", 0)))[: np.prod(shape)]
-        if shape != [-1] and values.size != np.prod(shape):
-            raise InputError(
-                f"a DataItem declares the shape {shape}, but has {values.size} values."
-            )
-        return values.reshape(shape).astype(values.dtype.newbyteorder("="), copy=False)
+                start = int(item.get("Seek", 0))
+                size = min((os.path.getsize(path) - start) // dtype.itemsize, math.prod(shape))
+                count = last - first if size == math.prod(shape) else 0
+                values = np.fromfile(path, dtype, count, offset=start + first * dtype.itemsize)
+        if shape != [-1] and size != math.prod(shape):
+            raise InputError(f"a DataItem declares the shape {shape}, but has {size} values.")
+        values = values.reshape(shape if span is None else -1)
+        return values.astype(values.dtype.newbyteorder("="), copy=False)
 
-    def mesh_of(self, grid: Element) -> Mesh | None:
-        """None if it includes its cells from another grid. It may so include its points."""
-        if grid.find("Topology") is None:
-            return None
-        topology, own = self.resolved(grid.find("Topology")), grid.find("Geometry")
-        name = topology.get("TopologyType", topology.get("Type", "")).lower()
-        name = re.sub(r"^[a-z]+(?=_)", lambda word: _SHORT_NAMES.get(word[0], word[0]), name)
-        if name not in _KINDS and name != "mixed":
-            raise InputError(f"the topology {name!r} is not supported: export the mesh as .vtu.")
+    def geometry(self, grid: Element) -> tuple[list[Element], int]:
+        """Its items, which it may include from another grid, and the axes in each."""
+        own = grid.find("Geometry")
         geometry = self.resolved(self.root.find(".//Geometry") if own is None else own)
         axes = geometry.get("GeometryType", geometry.get("Type", "XYZ")).upper()
-        columns = [self.array(item) for item in geometry.findall("DataItem")]
-        points = (
-            np.column_stack([c.ravel() for c in columns])
-            if "_" in axes
-            else columns[0].reshape(-1, len(axes))
-        )
-        nodes = self.array(topology.find("DataItem"))
+        items = geometry.findall("DataItem")
+        return (items, 1) if "_" in axes else (items[:1], len(axes))
+
+    def topology(self, grid: Element) -> tuple[Element, str | None, int]:
+        """With its cells' type and width, unless it is mixed."""
+        topology = self.resolved(grid.find("Topology"))
+        name = topology.get("TopologyType", topology.get("Type", "")).lower()
+        name = re.sub(r"^[a-z]+(?=_)", lambda word: _SHORT_NAMES.get(word[0], word[0]), name)
         if name == "mixed":
-            return Mesh(points, _mixed_cells(nodes.ravel().astype(np.int64)))
+            return topology, None, 0
+        if name not in _KINDS:
+            raise InputError(f"the topology {name!r} is not supported: export the mesh as .vtu.")
         kind = _KINDS[name]
-        width = TYPES[kind][2] or int(
-            topology.get("NodesPerElement", shape_of(kind).corners or nodes.shape[-1])
-        )
+        usual = shape_of(kind).corners or self._shape(topology.find("DataItem"))[-1]
+        return topology, kind, TYPES[kind][2] or int(topology.get("NodesPerElement", usual))
+
+    def mesh_of(self, grid: Element) -> Mesh | None:
+        """None if it includes its cells from another grid."""
+        if grid.find("Topology") is None:
+            return None
+        (topology, kind, width), (items, axes) = self.topology(grid), self.geometry(grid)
+        points = np.column_stack([self.array(item).reshape(-1, axes) for item in items])
+        nodes = self.array(topology.find("DataItem"))
+        if kind is None:
+            return Mesh(points, _mixed_cells(self.host, nodes.ravel().astype(np.int64)))
         return Mesh(points, [(kind, nodes.reshape(-1, width) - int(topology.get("BaseOffset", 0)))])
 
     def add_data(self, grid: Element, mesh: Mesh) -> None:
@@ -172,25 +200,49 @@ class _Document:
                     data.setdefault(attribute.get("Name", ""), values)
 
 
-def _mixed_cells(numbers: Array) -> list[CellBlock]:
-    """Each cell is its code, perhaps a count, and its nodes."""
-    listed, at, starts, keys = numbers.tolist(), 0, [], []
-    while at < len(listed):
-        if (code := listed[at]) not in _KIND_OF_CODE:
-            raise InputError(f"a mixed topology has the type {code}, which is not supported.")
-        width = TYPES[_KIND_OF_CODE[code]][2]
-        at, width = (at + 1, width) if width else (at + 2, sum(listed[at + 1 : at + 2]))
-        if width < 1 or at + width > len(listed):
-            raise InputError("a mixed topology ends inside a cell.")
-        starts.append(at)
-        keys.append(width * 256 + code)
-        at += width
-    firsts = np.array(starts, np.int64)
-    (cells := MixedCells()).add_mixed(
-        np.array(keys, np.int64),
-        lambda key, rows: (
-            _KIND_OF_CODE[key % 256],
-            numbers[firsts[rows, None] + np.arange(key // 256)],
-        ),
+def _stretch(stored: Any, span: range) -> Array:
+    """Of a dataset's values, as if it had one dimension."""
+    width = max(math.prod(stored.shape[1:]), 1)
+    rows = stored[span.start // width : -(-span.stop // width)]
+    return np.ravel(rows)[span.start % width :][: len(span)]
+
+
+def _mixed_cells(host: Backend, numbers: Array) -> list[CellBlock]:
+    starts = find_mixed_cells(host, numbers, 0, numbers.size)[0]
+    kinds, kind_of = list[CellBlock](), np.empty(starts.size, np.int32)
+    for block, rows in mixed_kinds(numbers, starts):
+        kind_of[rows] = len(kinds)
+        kinds.append(block)
+    return in_runs(kinds, kind_of)
+
+
+def find_mixed_cells(host: Backend, numbers: Array, begin: int, end: int) -> tuple[Array, int]:
+    """Each is its code, perhaps a count, and its nodes. This gives the starts from `begin` to below
+    `end`, and the next one."""
+    starts = np.empty(max(end - begin, 0) // 3 + 2, np.int64)
+    count = host.routines.find_coded_lists(
+        n_numbers=numbers.size,
+        numbers=numbers,
+        begin=begin,
+        end=end,
+        n_codes=_WIDTHS.size,
+        widths=_WIDTHS,
+        starts=starts,
     )
-    return in_runs(*cells.finish())
+    if (after := int(starts[count])) < end:
+        if (code := numbers[after]) not in _KIND_OF_CODE:
+            raise InputError(f"a mixed topology has the type {code}, which is not supported.")
+        raise InputError("a mixed topology ends inside a cell.")
+    return starts[:count], after
+
+
+def mixed_kinds(numbers: Array, starts: Array) -> Iterator[tuple[CellBlock, Array]]:
+    """The cells of each type and width, with their places among the starts."""
+    codes = numbers[starts]
+    is_counted = _WIDTHS[codes] == 0
+    keys = np.where(is_counted, numbers[starts + 1], _WIDTHS[codes]) * _WIDTHS.size + codes
+    order = np.argsort(keys, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if keys.size else []:
+        width, code = divmod(int(keys[rows[0]]), _WIDTHS.size)
+        firsts = starts[rows] + 1 + is_counted[rows[0]]
+        yield CellBlock(_KIND_OF_CODE[code], numbers[firsts[:, None] + np.arange(width)]), rows
