@@ -17,11 +17,12 @@ from .._backend.auto import Work
 from .._backend.base import Backend
 from .._backend.devices import backend_of, choose_backend
 from .._core.context import Context
+from .._core.network import Network
 from .._graph import checks
 from .._graph.repair import Edges
 from .._support.errors import DeviceError
 from .._support.notes import warn_caller
-from ._network import Network, open_network
+from ._mpi import open_network
 from ._rows import validate
 from ._solve import solve
 
@@ -85,7 +86,9 @@ class Call:
 
     def _implied_parts(self, network: Network, labels: Any) -> int:
         with network.checking():
-            count = number_of_parts(labels, target_weights=self.options["target_weights"])
+            count = number_of_parts(
+                labels, None, self.options["costs"], self.options["target_weights"]
+            )
         return int(max(network.everyones(count)))
 
     def _agree(
@@ -120,10 +123,12 @@ class Call:
             ("migration", options.migration),
             ("seed", options.execution.seed),
             ("first_id", first_id),
-            (
-                "the hash of target_weights",
-                hashlib.sha256(options.shares.tobytes()).hexdigest()[:8],
-            ),
+            ("the hash of target_weights", _hash(options.shares)),
+            ("the hash of costs", None if options.costs is None else _hash(options.costs)),
         ):
             network.require_same(name, value)
         return options, first_id, origin, backend
+
+
+def _hash(array: Array) -> str:
+    return hashlib.sha256(array.astype(np.float64).tobytes()).hexdigest()[:8]

@@ -129,7 +129,11 @@ class ShardCoarsener:
         )
         if is_grid:
             matching.match_along_axis()
-        elif self.local_maxima and level.is_finest:
+        elif (
+            self.local_maxima
+            and level.depth < self.local_maxima.levels
+            and self.local_maxima.suits_size(shard.n, shard.size, problem.k)
+        ):
             matching.gather_at_local_maxima(self.local_maxima.strength)
         else:
             matching.match_heavy_edges(rounds=1)  # each round also costs messages

@@ -5,9 +5,6 @@ boundary becomes a graph of its own, in which each part's vertices lie together 
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
-
-import numpy as np
 
 from .._backend.arguments import Array
 from .._core.context import Context
@@ -17,20 +14,9 @@ from .._core.problem import ALL_REQUIREMENTS
 from .._graph.metrics import part_weights
 from .._refinement.hill_climbing import HillClimbing, inner_moves
 from .._refinement.refiner import Refiner
+from ._band import flag_band, gather_band
 from ._coarsen import shard_of
-from ._layout import Route, Slices
 from ._refine import SharedPropagator
-from ._rows import Shard, localise
-from ._transfer import export_rows, send_rows
-
-
-class Band(NamedTuple):
-    shard: Shard
-    labels: Array  # of its own vertices
-    is_rim: Array  # of those: the vertex may have neighbours outside the band, and so must stay
-    vertices: Array  # that this rank gave to the band
-    route: Route  # that they took
-    order: Array  # from the band's own vertices to the order in which they arrived
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,10 +35,10 @@ class SharedHillClimbing(Refiner):
 
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
         backend, halo = level.backend, shard_of(level).halo
-        inside, may_move = _flag_band(shard_of(level), partition, self.layers)
+        inside, may_move = flag_band(shard_of(level), partition, self.layers)
         if not self._is_affordable(level, partition, inside):
             return partition
-        band = _gather_band(shard_of(level), partition, inside, may_move)
+        band = gather_band(shard_of(level), partition, inside, may_move)
         inner = band.shard.halo
         pinned = inner.spread(band.is_rim, True)
         graph = replace(band.shard.graph, rules=replace(band.shard.graph.rules, pinned=pinned))
@@ -65,9 +51,7 @@ class SharedHillClimbing(Refiner):
         )
         self.hills.run_rounds(propagator, level, context, communities=labels.copy())
 
-        arrived = backend.xp.empty(band.order.size, np.int32)
-        arrived[band.order] = labels[inner.own]
-        partition.labels[band.vertices] = band.route.answer(arrived)
+        partition.labels[band.vertices] = band.back(labels[inner.own])
         partition.boundary[band.vertices] = True
         weights, score = propagator.read()
         return Partition(
@@ -86,46 +70,3 @@ class SharedHillClimbing(Refiner):
         largest = part_weights(backend, partition.labels[vertices], sizes, k, halo.network).max()
         boundary = halo.network.add(backend.count(partition.boundary[halo.own]))
         return bool(largest <= self.max_part_size and boundary <= self.max_boundary_share * level.n)
-
-
-def _flag_band(shard: Shard, partition: Partition, layers: int) -> tuple[Array, Array]:
-    """Flags on this rank's vertices of the band, and on those of them that are not on its rim."""
-    halo = shard.halo
-    inside = may_move = partition.boundary & halo.is_own
-    for _ in range(layers):
-        may_move, inside = inside, inside.copy()
-        halo.backend.kernels.flag_neighbours(
-            halo.n, graph=shard.graph, flags=inside, where=may_move
-        )
-        halo.return_flags(inside)
-    return inside, may_move
-
-
-def _gather_band(shard: Shard, partition: Partition, inside: Array, may_move: Array) -> Band:
-    """Its vertices are numbered by part, and then as before."""
-    halo, graph, k = shard.halo, shard.graph, partition.problem.k
-    backend, network, xp = halo.backend, halo.network, halo.backend.xp
-    vertices = backend.flagged(inside)
-    parts = partition.labels[vertices]
-    route = Route(network, backend, (parts.astype(np.int64) * network.size // k).astype(np.int32))
-    parts = route.send(parts)
-    order = backend.order_keys(parts, k)
-    slices = Slices.of(network, backend, order.size, 0)
-    numbers = xp.empty(order.size, slices.id_dtype)
-    numbers[order] = xp.arange(order.size, dtype=slices.id_dtype) + slices.id_dtype.type(
-        slices.own.start
-    )
-    ids = xp.zeros(halo.n, slices.id_dtype) - 1
-    ids[vertices] = route.answer(numbers)
-
-    rows = send_rows(route, graph, vertices, halo.update(ids))
-    indptr, keys, edge_weights = export_rows(backend, rows, order.astype(np.int32), None)
-    is_kept = keys >= 0
-    indptr = backend.offsets(is_kept)[indptr]
-    inner, indices = localise(slices, keys[is_kept])
-    edge_weights = None if edge_weights is None else edge_weights[is_kept]
-    weights = None if rows.vertex_weights is None else rows.vertex_weights[order]
-    is_rim = route.send(~may_move[vertices])[order]
-    rules = partition.problem.graph.rules.map(lambda array: route.send(array[vertices])[order])
-    band = Shard.of(inner, indptr, indices, edge_weights, weights, rules)
-    return Band(band, parts[order], is_rim, vertices, route, order)

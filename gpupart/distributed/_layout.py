@@ -12,39 +12,9 @@ import numpy as np
 from .._backend.arguments import Array, index_dtype
 from .._backend.base import Backend
 from .._backend.distinct import distinct
-from ._network import Network
+from .._core.network import Network, Route
 
-
-class Route:
-    """Takes a row for each item to that item's rank, and answers back."""
-
-    def __init__(self, network: Network, backend: Backend, ranks: Array) -> None:
-        self.network, self.backend = network, backend
-        self.order = backend.order_keys(ranks, network.size)
-        firsts = backend.xp.searchsorted(
-            ranks[self.order], backend.xp.arange(network.size + 1, dtype=ranks.dtype)
-        )
-        self.bounds = backend.to_host(firsts)
-        self.sent = np.diff(self.bounds)
-        self.received = network.counts_from(self.sent)
-
-    def send(self, rows: Array) -> Array:
-        """They arrive in the order of the ranks, and then of the items."""
-        return self.network.swap(self.backend, rows[self.order], self.sent, self.received)
-
-    def answer(self, rows: Array) -> Array:
-        found = self.backend.xp.empty(self.order.size, rows.dtype)
-        found[self.order] = self.network.swap(self.backend, rows, self.received, self.sent)
-        return found
-
-    def entry_counts(self, indptr: Array, arrived: Array) -> tuple[Array, Array]:
-        """For `swap`, from the indptr of the rows in `order` and that of the rows that arrived."""
-        bounds = self.bounds, np.append(0, np.cumsum(self.received))
-        sent, received = (
-            np.diff(self.backend.to_host(offsets[self.backend.to_device(b)])).astype(np.int64)
-            for offsets, b in zip((indptr, arrived), bounds, strict=True)
-        )
-        return sent, received
+_IDS_AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -76,6 +46,15 @@ class Slices:
 
     def on_host(self) -> "Slices":
         return Slices(self.network, self.backend.host, self.starts)
+
+    def look_up(self, ids: Array, values: Array, out: Array | None = None) -> Array:
+        """On the host, the rows of any ids, given those of this rank's. `out` may be `ids`."""
+        out = np.empty((ids.size, *values.shape[1:]), values.dtype) if out is None else out
+        for first in range(0, max(self.network.everyones(ids.size)), _IDS_AT_ONCE):
+            route = self.route(own := ids[first : first + _IDS_AT_ONCE])
+            rows = values.take(route.send(own) - self.own.start, axis=0)
+            out[first : first + own.size] = route.answer(rows)
+        return out
 
     def route(self, ids: Array) -> Route:
         ends = self.backend.to_device(self.starts[1:].astype(ids.dtype))

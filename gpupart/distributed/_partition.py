@@ -5,23 +5,26 @@ from typing import Any
 
 from .._api.carried import takes_carried_options
 from .._api.hints import Device, Labels, Preset
+from .._mesh.slices import MeshSlice
 from .._support.hints import ArrayLike, Progress, Slack
 from .._support.keywords import suggests_keywords
 from ._call import Call, Previous
+from ._meshes import partition_slices
 from ._results import DistributedRepartitionResult, DistributedResult
 
 
 @suggests_keywords()
 def partition(
     comm: Any,
-    indptr: ArrayLike,
-    indices: ArrayLike,
-    k: int,
+    indptr: ArrayLike | MeshSlice,
+    indices: ArrayLike | int | None = None,
+    k: int | None = None,
     *,
     preset: Preset = "default",
     edge_weights: ArrayLike | None = None,
     vertex_weights: ArrayLike | None = None,
     target_weights: ArrayLike | None = None,
+    costs: ArrayLike | None = None,
     imbalance: Slack | Sequence[Slack] = 0.03,
     underload: Slack | Sequence[Slack] | None = None,
     contiguous: bool = False,
@@ -33,6 +36,9 @@ def partition(
     progress: Progress = False,
 ) -> DistributedResult:
     """Split a graph whose rows lie in slices on the ranks of `comm`. All ranks must call it.
+
+    ``partition(comm, mesh, k)`` takes what `read_mesh` gave. Its `vertex_weights` and its labels
+    are then for the cells of the rank's slice.
 
     The labels are the same for any number of ranks, any slices and any device. They are not those
     of `gpupart.partition`. Bad input on one rank raises the same `InputError` on all, and any other
@@ -47,7 +53,7 @@ def partition(
         The number of parts, whatever the number of ranks.
     edge_weights, vertex_weights : arrays, optional
         One number for each of this rank's entries, or rows. A row may have several weights.
-    preset, target_weights, imbalance, underload, contiguous, seed, progress
+    preset, target_weights, costs, imbalance, underload, contiguous, seed, progress
         As for `gpupart.partition`, and the same on all ranks.
     first_id : int
         The id of the first vertex, such as 1 for Fortran's numbering.
@@ -66,6 +72,7 @@ def partition(
         {
             "preset": preset,
             "target_weights": target_weights,
+            "costs": costs,
             "imbalance": imbalance,
             "underload": underload,
             "contiguous": contiguous,
@@ -75,7 +82,11 @@ def partition(
             "progress": progress,
         },
     )
-    return DistributedResult(**call.run(comm, k))
+    if not isinstance(indptr, MeshSlice):
+        return DistributedResult(**call.run(comm, k))
+    if k is not None and indices is not None:
+        raise TypeError("partition takes a mesh and k, or indptr, indices and k")
+    return DistributedResult(**partition_slices(comm, [indptr], k or indices, call)[0])
 
 
 @suggests_keywords()
@@ -92,6 +103,7 @@ def repartition(
     edge_weights: ArrayLike | None = None,
     vertex_weights: ArrayLike | None = None,
     target_weights: ArrayLike | None = None,
+    costs: ArrayLike | None = None,
     imbalance: Slack | Sequence[Slack] = 0.03,
     underload: Slack | Sequence[Slack] | None = None,
     contiguous: bool = False,
@@ -125,6 +137,7 @@ def repartition(
         {
             "preset": preset,
             "target_weights": target_weights,
+            "costs": costs,
             "imbalance": imbalance,
             "underload": underload,
             "contiguous": contiguous,

@@ -10,9 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from .._backend.arguments import Array
+from .._core.network import Route
 from .._graph.metrics import cut_entries, number_pieces, weigh_parts
 from .._graph.repair import Edges
-from ._layout import Route, Slices
+from ._layout import Slices
 from ._rows import Shard
 from ._runs import merge_runs, run_starts
 

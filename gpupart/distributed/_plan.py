@@ -12,8 +12,9 @@ from .._core.partition import Partition
 from .._core.problem import Problem
 from .._graph.metrics import degree_spread
 from .._graph.repair import Edges
+from .._initial.coarsest import InitialPartitioner
 from .._refinement.refiner import Refiner
-from .._schemes.kway import run_levels
+from .._schemes.kway import partition_kway, run_levels
 from .._schemes.plan import Plan, make_plan
 from .._schemes.rules import fitted
 from .._schemes.solve import solve
@@ -23,16 +24,24 @@ from .._schemes.traits import measure_traits as traits_alone
 from ._coarsen import Gathering, ShardCoarsener, is_grid, shard_of, suits
 from ._contiguity import SharedContiguity
 from ._gather import gather, gather_edges, scatter
+from ._groups import Grouping, SideBySide
 from ._hills import SharedHillClimbing
 from ._refine import SharedPropagation
 from ._rows import Shard
 
-GATHERING = Gathering()
+GATHERING, GROUPING = Gathering(), Grouping()
 
 
 def measure_traits(finest: Shard, problem: Problem, strategy: Strategy) -> Traits:
     spread = degree_spread(problem.backend, finest.own_rows().indptr, finest.halo.network)
     return Traits.of(problem, strategy, finest.n, finest.size, spread, is_grid(finest))
+
+
+def partition_shard(
+    shard: Shard, problem: Problem, strategy: Strategy, context: Context, by_component: bool = False
+) -> Partition:
+    steps = plan_for_ranks(shard, problem, measure_traits(shard, problem, strategy), by_component)
+    return partition_kway(problem, steps, context)
 
 
 def plan_for_ranks(finest: Shard, problem: Problem, traits: Traits, by_component: bool) -> Plan:
@@ -41,16 +50,24 @@ def plan_for_ranks(finest: Shard, problem: Problem, traits: Traits, by_component
     With `by_component`, each component of the graph gets parts of its own.
     """
     preset, rules = fitted(traits)
+    is_plain = problem.costs is None and not problem.migration and problem.is_connected
+    initial: InitialPartitioner
+    if is_plain and GROUPING.suits(finest.n, problem.k):
+        gathering = replace(GATHERING, vertices_per_part=GROUPING.max_vertices)
+        initial = SideBySide(GROUPING, traits.strategy, partition_shard)
+    else:
+        gathering = GATHERING
+        initial = _OnRankZero(replace(traits.strategy, place=Place.RANK_ZERO), by_component)
     refiners: tuple[Refiner, ...] = (
-        SharedPropagation(**vars(preset.propagation), gathering=GATHERING),
+        SharedPropagation(**vars(preset.propagation), gathering=gathering),
         *([SharedHillClimbing(hills=preset.hills)] if preset.hills else []),
     )
     maxima = preset.local_maxima if suits(preset.local_maxima, finest, problem, traits) else None
     return Plan(
         ShardCoarsener(
-            finest, preset.coarsener, GATHERING, traits.is_grid, maxima, not by_component
+            finest, preset.coarsener, gathering, traits.is_grid, maxima, not by_component
         ),
-        _OnRankZero(replace(traits.strategy, place=Place.RANK_ZERO), by_component),
+        initial,
         (SharedContiguity(refiners=refiners),) if problem.contiguous else refiners,
         rules,
     )
@@ -72,7 +89,12 @@ class _OnRankZero:
         labels, rate = np.zeros(0, np.int32), None
         if halo.network.rank == 0:
             whole = replace(
-                problem, backend=context.host, graph=graph, wanted_balance=problem.balance, slack=0
+                problem,
+                backend=context.host,
+                graph=graph,
+                wanted_balance=problem.balance,
+                slack=0,
+                input_size=round(level.size / level.share),
             )
             alone = Context(context.host, seed)
             labels, rate = self._solve(whole, level.is_grid, alone)

@@ -13,14 +13,15 @@ from .._api.subject import label_array, number_of_parts
 from .._backend.arguments import Array
 from .._backend.base import Backend
 from .._backend.cpu import CpuBackend
+from .._core.network import Network, Route
 from .._graph import checks
 from .._graph.labels import as_labels
 from .._graph.repair import Edges
 from .._support.errors import InputError
 from .._support.hints import ArrayLike
 from . import _rows as rows
-from ._layout import Route, Slices
-from ._network import Network, open_network
+from ._layout import Slices
+from ._mpi import open_network
 from ._results import LocalRows
 
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .._api.results import PartitionResult, RepartitionResult
 from .._mesh.subdomains import Subdomain
+from .._support.display import Summarised
 from .._support.hints import IntArray
 
 
@@ -20,7 +21,8 @@ class DistributedResult(PartitionResult):
         What this rank sent: "messages" to single ranks and their "bytes", and "collectives" with
         their "collective_bytes"; and the most "peers" that it had in a halo exchange.
     ghosts : array
-        The global ids of the other ranks' vertices that this rank's touch, in rising order.
+        The global ids of the other ranks' vertices that this rank's touch, in rising order. None
+        for a mesh, whose `labels` are for all cells of this rank's slice.
     ghost_labels : array
         Their labels.
     """
@@ -37,6 +39,29 @@ class DistributedRepartitionResult(DistributedResult, RepartitionResult):
     """`moved` are places among this rank's rows, and `moved_weight` is that of all ranks."""
 
     __module__ = "gpupart.distributed"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class DualRows(Summarised):
+    """A rank's rows of a mesh's dual graph, whose vertices are the volume cells in their order.
+
+    Attributes
+    ----------
+    indptr, indices, edge_weights : arrays
+        As `partition` takes them. `edge_weights` is None if all are 1.
+    first : int
+        The vertex of the first row.
+    cells : array
+        The cell of each row, among all of the mesh's.
+    """
+
+    __module__ = "gpupart.distributed"
+
+    indptr: IntArray
+    indices: IntArray
+    edge_weights: IntArray | None
+    first: int
+    cells: IntArray
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

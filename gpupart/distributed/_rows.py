@@ -9,6 +9,7 @@ import numpy as np
 from .._backend.arguments import MAX_INT32, NO_RULES, Array, Csr, Rules, index_dtype
 from .._backend.base import Backend
 from .._coarsening.grids import sample_vertices
+from .._core.network import Network
 from .._core.partition import Partition
 from .._core.problem import Problem
 from .._graph import checks
@@ -17,7 +18,6 @@ from .._graph.repair import Edges, entry_rows
 from .._graph.validation import check_indptr, count_flaws
 from .._support.errors import InputError
 from ._layout import Halo, Slices
-from ._network import Network
 from ._runs import merge_runs
 
 

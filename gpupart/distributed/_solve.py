@@ -17,13 +17,14 @@ from .._core.problem import Problem
 from .._graph.dense_rows import find_dense_rows
 from .._graph.graph import assemble
 from .._graph.repair import Edges
-from .._schemes.kway import partition_kway
+from .._schemes.local_repartition import LocalRepartition
 from .._schemes.repartition import Repartitioner
 from .._schemes.strategy import Place
 from .._schemes.traits import Traits
 from . import _plan as plan
 from ._gather import gather, gather_edges, scatter
 from ._layout import Halo, Slices
+from ._local import attempt_locally
 from ._pieces import Pieces, without_extra_pieces
 from ._refine import SharedPropagator, fill_empty_parts, meet_bounds
 from ._rows import Shard, localise
@@ -38,8 +39,13 @@ class SharedPartitioner(Repartitioner):
 
     def partition(self, problem: Problem) -> Partition:
         finest = replace(self.shard, graph=problem.graph)
-        steps = plan.plan_for_ranks(finest, problem, self.measure(problem), self.by_component)
-        return partition_kway(problem, steps, self.context)
+        return plan.partition_shard(finest, problem, self.strategy, self.context, self.by_component)
+
+    def locally(self, local: LocalRepartition, problem: Problem) -> Partition | None:
+        def fresh_cut(sample: Shard, own: Problem) -> int:
+            return self._cut(replace(self, shard=sample, by_component=False).partition(own))
+
+        return attempt_locally(local, self.shard, problem, fresh_cut, self.context)
 
     def measure(self, problem: Problem) -> Traits:
         return plan.measure_traits(replace(self.shard, graph=problem.graph), problem, self.strategy)
@@ -70,7 +76,9 @@ def solve(
     network, backend, n = slices.network, slices.backend, len(slices.all)
     halo, local = localise(slices, edges.indices)
     n_loads = 0 if weights is None or weights.ndim == 1 else weights.shape[1]
-    is_small = plan.GATHERING.suits(n, n + network.add(edges.indices.size), options.k, n_loads)
+    size, is_plain = n + network.add(edges.indices.size), previous is None and options.costs is None
+    is_shared = is_plain and plan.GROUPING.suits(n, options.k)
+    is_small = plan.GATHERING.suits(n, size, 0 if is_shared else options.k, n_loads)
     if n == 0 or (options.k > 1 and is_small):
         result = _on_one_rank(slices, edges, weights, previous, options, context)
         return result, halo, halo.with_ghosts(result.labels)
@@ -172,8 +180,7 @@ def _on_one_rank(
                 found.labels,
                 replace(found, labels=labels, options=None),
             )  # they go by slices
-    result, context.notes[:] = network.comm.bcast((found, alone.notes))
-    network.traffic["collectives"] += 1
+    result, context.notes[:] = network.from_first((found, alone.notes))
     context.note_rule("one rank does the work", "The graph is too small to be worth the messages.")
     found = replace(result, labels=scatter(slices, labels), device=slices.backend.name)
     assert isinstance(found, PartitionResult)

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._backend.arguments import Array, Csr, Offsets
 from .._backend.base import Backend
-from ._layout import Route
+from .._core.network import Route
 
 
 def export_rows(

@@ -1,9 +1,6 @@
 """Real MPI jobs. mpi_jobs.py holds what their ranks do and check."""
 
 import json
-import os
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -11,39 +8,29 @@ import builders
 import numpy as np
 import pytest
 import thread_ranks
-from needs import unavailable
+from mpi_runs import mpiexec
 
 import gpupart as gp
 from gpupart import distributed
 from gpupart._backend.cpu import CpuBackend
 from gpupart.distributed._layout import Halo, Slices
-from gpupart.distributed._network import open_network
+from gpupart.distributed._mpi import open_network
 from gpupart.distributed._refine import fill_empty_parts
 
 JOBS = Path(__file__).parents[1] / "support" / "mpi_jobs.py"
 
 
-def mpiexec(ranks, *arguments, **options):
-    program = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
-    if program is None:
-        unavailable("mpiexec is not installed")
-    command = [program, "-n", str(ranks), sys.executable, *map(str, arguments)]
-    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
-    return subprocess.run(
-        command, capture_output=True, text=True, timeout=400, env=environment, **options
-    )
-
-
-def test_any_ranks_keep_the_promises_with_the_same_labels():
+@pytest.mark.parametrize("counts", [(1, 2, 3), pytest.param((1, 4), marks=pytest.mark.slow)])
+def test_any_ranks_keep_the_promises_with_the_same_labels(counts):
     hashes = []
-    for ranks in (1, 2, 3, 4):
+    for ranks in counts:
         done = mpiexec(ranks, "-m", "mpi4py", JOBS, "partitions")
         assert done.returncode == 0, done.stderr
         outcome = json.loads(done.stdout)
         hashes.append(outcome["hashes"])
         for phrase, messages in outcome["errors"].items():
             assert phrase in messages[0] and messages == messages[:1] * ranks
-    assert hashes == hashes[:1] * 4
+    assert hashes == hashes[:1] * len(counts)
     assert len({hashes[0][name] for name in ("mesh", "again", "64 bits", "short messages")}) == 1
 
 

@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import connected_components
 
 import gpupart as gp
 from gpupart import distributed
-from gpupart.distributed import _network, _refine
+from gpupart.distributed import _mpi, _refine
 
 COMM = MPI.COMM_WORLD
 SHARES = {1: [1], 2: [3, 1], 3: [1, 0, 2], 4: [0, 5, 1, 3]}[COMM.size]
@@ -182,12 +182,12 @@ def check_small_cases(check):
     check("64 bits", mesh, 7, {"first_id": 2**40})
     check("from 1", mesh, 7, {"first_id": 1})
     usual = check("again", mesh, 7, {})
-    _network.MAX_MESSAGE_BYTES = 200
+    _mpi.MAX_MESSAGE_BYTES = 200
     result = check("short messages", mesh, 7, {})
     assert COMM.size == 1 or COMM.allreduce(result.traffic["messages"]) > COMM.allreduce(
         usual.traffic["messages"]
     )
-    _network.MAX_MESSAGE_BYTES = 1 << 30
+    _mpi.MAX_MESSAGE_BYTES = 1 << 30
 
 
 def check_redistribution(pattern):

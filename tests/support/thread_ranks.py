@@ -38,9 +38,6 @@ class Comm:
             self._post("all", rank, value)
         return [self._take("all", rank) for rank in range(self.size)]
 
-    def bcast(self, value):
-        return self.allgather(value)[0]
-
     def Allreduce(self, given, sums, _):
         sums[:] = sum(self.allgather(given.copy()))
 
@@ -79,7 +76,7 @@ def run(job, size):
             return job(Comm(number, size, turn, mail))
 
     with (
-        patch("gpupart.distributed._network.require", lambda *_: MPI),
+        patch("gpupart.distributed._mpi.require", lambda *_: MPI),
         ThreadPoolExecutor(size) as pool,
     ):
         return list(pool.map(rank, range(size)))

@@ -1,4 +1,4 @@
-"""All communication, and the agreement on errors that keeps it from deadlocking."""
+"""The network of an mpi4py communicator."""
 
 import math
 import os
@@ -6,7 +6,6 @@ import pickle
 import sys
 import time
 import traceback
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -15,9 +14,9 @@ import numpy as np
 
 from .._backend.arguments import Array
 from .._backend.base import Backend
+from .._core.network import Network
 from .._graph.foreign import is_of
-from .._graph.ranks import Ranks
-from .._support.errors import DeviceError, InputError
+from .._support.errors import InputError
 from .._support.extras import require
 from .._support.resources import allowed_cores, default_threads, usable_cores
 
@@ -34,17 +33,15 @@ _CUDA_AWARE = (
 _SECONDS_TO_FORWARD = 0.5  # mpiexec drops what it has not yet passed on when a rank aborts
 
 
-class Network(Ranks):
+class MpiNetwork(Network):
     def __init__(self, mpi: Any, comm: Any) -> None:
-        self.mpi, self.comm, self.rank, self.size = mpi, comm, comm.Get_rank(), comm.Get_size()
-        self.traffic = Counter(messages=0, bytes=0, collectives=0, collective_bytes=0, peers=0)
+        super().__init__(comm.Get_rank(), comm.Get_size())
+        self.mpi, self.comm = mpi, comm
         self.cuda_aware = any(
             os.environ.get(name, "").lower() in ("1", "true") for name in _CUDA_AWARE
         )
-        self.agreed_error: Exception | None = None
 
     def share_of_node(self) -> tuple[int, int]:
-        """This rank's number among those that share its memory, and its share of their cores."""
         node, own = self.comm.Split_type(self.mpi.COMM_TYPE_SHARED, key=self.rank), allowed_cores()
         place, cores = node.Get_rank(), node.allgather(own)
         node.Free()
@@ -71,14 +68,12 @@ class Network(Ranks):
         return sums.view(np.int64)
 
     def counts_from(self, counts: Array) -> Array:
-        """What each rank has for this one, given what this one has for each."""
         given, found = np.ascontiguousarray(counts, np.int64), np.empty(self.size, np.int64)
         self.comm.Alltoall(given, found)
         self.traffic.update(collectives=1, collective_bytes=given.nbytes)
         return found
 
     def swap(self, backend: Backend, array: Array, sent: Array, received: Array) -> Array:
-        """Send each rank its count of the array's rows, in order, and join those that arrive."""
         is_direct = self.cuda_aware and not isinstance(array, np.ndarray)
         xp, given = (backend.xp, array) if is_direct else (np, backend.to_host(array))
         found = xp.empty((int(received.sum()), *given.shape[1:]), given.dtype)
@@ -100,44 +95,6 @@ class Network(Ranks):
         self.mpi.Request.Waitall(requests)
         return found if isinstance(array, np.ndarray) else backend.to_device(found)
 
-    def require_same(self, what: str, value: Any) -> None:
-        values = self.everyones(value)
-        for rank, other in enumerate(values):
-            if other != values[0]:
-                self.refuse(
-                    f"{what} is {values[0]} on rank 0, but {other} on rank {rank}: pass the same "
-                    "on all."
-                )
-
-    def refuse(self, message: str) -> None:
-        """For a fault that all ranks have seen."""
-        self.agreed_error = InputError(message)
-        raise self.agreed_error
-
-    @contextmanager
-    def agreeing(self) -> Iterator[None]:
-        """Around checks that may communicate, of what is the same on all ranks."""
-        try:
-            yield
-        except InputError as error:
-            self.agreed_error = error
-            raise
-
-    @contextmanager
-    def checking(self, *, names_rank: bool = True) -> Iterator[None]:
-        """Around checks that do not communicate: if any rank refuses, all raise its error."""
-        found = None
-        try:
-            yield
-        except (InputError, DeviceError) as error:
-            found = type(error), f"rank {self.rank}: {error}" if names_rank else str(error)
-        except OSError as error:
-            found = InputError, f"{error.filename}: {error.strerror}."
-        if self.total(found is not None)[0]:
-            kind, message = next(filter(None, self.everyones(found)))
-            self.agreed_error = kind(message)
-            raise self.agreed_error
-
 
 def _pieces(data: Array, counts: Array, row_bytes: int) -> Iterator[tuple[int, Array]]:
     (ranks,), end = counts.nonzero(), 0
@@ -150,6 +107,9 @@ def _pieces(data: Array, counts: Array, row_bytes: int) -> Iterator[tuple[int, A
 @contextmanager
 def open_network(comm: Any) -> Iterator[Network]:
     """On a copy of the communicator. A failure that the ranks have not agreed on ends the job."""
+    if isinstance(comm, Network):
+        yield comm
+        return
     mpi = require("mpi4py.MPI", "mpi", "gpupart.distributed")
     if is_of(comm, "petsc4py.PETSc", "Comm"):
         comm = comm.tompi4py()
@@ -157,7 +117,7 @@ def open_network(comm: Any) -> Iterator[Network]:
         raise InputError(
             f"comm is a {type(comm).__name__}, but must be a communicator such as MPI.COMM_WORLD."
         )
-    network = Network(mpi, comm.Dup())
+    network = MpiNetwork(mpi, comm.Dup())
     try:
         yield network
     except BaseException as error:
