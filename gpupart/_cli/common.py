@@ -4,6 +4,7 @@ import json
 import math
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from collections.abc import Collection
 from time import perf_counter
 from typing import Any, TextIO
 
@@ -105,6 +106,20 @@ def add_progress_argument(add: Any) -> None:
     )
 
 
+def needs_coords(arguments: Namespace) -> bool:
+    return METHODS[arguments.method].needs_coords
+
+
+def refuse_others(arguments: Namespace, honoured: Collection[str], flag: str) -> None:
+    """Of the flags that were given. The command must have set its `parser`."""
+    for name, value in vars(arguments).items():
+        default = arguments.parser.get_default(name)
+        if name not in honoured and (type(value) is not type(default) or value != default):
+            raise InputError(
+                f"--{name.replace('_', '-')} cannot be honoured with {flag}: drop one of them."
+            )
+
+
 def assignments(subject: Subject, arguments: Namespace) -> dict[str, Any]:
     paths = {name: getattr(arguments, name) for name in ("fixed", "groups")}
     return {name: subject.read(name, path) for name, path in paths.items() if path is not None}
@@ -191,8 +206,8 @@ def print_table(summaries: list[dict[str, Any]], arguments: Namespace) -> None:
         return
     columns = [
         [name, *(_readable(name, summary[name]) for summary in summaries)]
-        for name in ("k", "cut", "volume", "imbalance", "balanced", "output")
-        if name in summaries[0]
+        for name in ("region", "k", "cut", "volume", "imbalance", "balanced", "output")
+        if all(name in summary for summary in summaries)
     ]
     widths = [max(map(len, column)) + 2 for column in columns]
     for row in zip(*columns, strict=True):

@@ -1,4 +1,4 @@
-"""Run a program with gpupart in place of the shared METIS library that it links."""
+"""Run a program with gpupart in place of the shared METIS, ParMETIS or Scotch that it links."""
 
 import os
 import secrets
@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from argparse import REMAINDER, ArgumentParser, Namespace
+from collections import Counter, defaultdict
 from contextlib import suppress
 from pathlib import Path
 
@@ -33,15 +34,22 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--preset", choices=PRESETS, help="for k-way partitions and orderings")
     parser.add_argument("--device", help="auto (the default), cpu, cuda or cuda:N")
     parser.add_argument("--threads", type=int)
+    parser.add_argument(
+        "--env",
+        action="store_true",
+        help="run nothing, but print the settings, as `env` takes them",
+    )
     parser.add_argument("command", nargs=REMAINDER, help="the program and its arguments")
 
 
 def run(arguments: Namespace) -> int:
     command = arguments.command[arguments.command[:1] == ["--"] :]
-    if not command:
-        raise InputError("exec needs a program, as in 'gpupart exec -- decomposePar'.")
     check_device(arguments.device or "auto")
     as_threads(arguments.threads)
+    if bool(command) == arguments.env:
+        raise InputError("exec needs a program or --env, as in 'gpupart exec -- decomposePar'.")
+    if arguments.env:
+        return _print_settings(_environment(arguments).items() - _given_environment().items())
     environment, name = _environment(arguments), f"gpupart-{secrets.token_hex(8)}"
     with open(os.memfd_create(name), "rb") as tally:  # see kernels/metis/report.c
         environment["GPUPART_METIS_TALLY"] = f"/proc/{os.getpid()}/fd/{tally.fileno()}"
@@ -51,12 +59,22 @@ def run(arguments: Namespace) -> int:
         except OSError as error:
             print(f"gpupart: error: {command[0]}: {error.strerror}.", file=sys.stderr)
             return _NOT_FOUND if isinstance(error, FileNotFoundError) else _CANNOT_RUN
-        sys.stderr.write(_summary(os.path.basename(command[0]), tally.read()))
+        sys.stderr.write(_summary(os.path.basename(command[0]), tally.read().decode()))
     return status if status >= 0 else _BY_SIGNAL - status
 
 
+def _print_settings(settings: set[tuple[str, str]]) -> int:
+    words = sorted(f"{name}={value}" for name, value in settings)
+    if split := next((word for word in words if len(word.split()) > 1), None):
+        raise InputError(
+            f"a shell would split {split} at its blank: use 'gpupart exec -- PROGRAM'."
+        )
+    print(*words)
+    return 0
+
+
 def _environment(arguments: Namespace) -> dict[str, str]:
-    environment, library = _given_environment(), library_path(arguments.id_bits)
+    environment, library = _given_environment(), library_path("exec", arguments.id_bits)
 
     def put_first(name: str, value: object) -> None:
         environment[name] = ":".join(filter(None, (str(value), environment.get(name))))
@@ -111,12 +129,27 @@ def _has_the_keyboard() -> bool:
     return False
 
 
-def _summary(program: str, tally: bytes) -> str:
+def _summary(program: str, tally: str) -> str:
     rank = next((os.environ[name] for name in _RANK_VARIABLES if name in os.environ), None)
     start = "gpupart: " if rank is None else f"gpupart: rank {rank}: "
     if not tally:
         hint = " If it should have, it may hold a copy of its own." if rank in (None, "0") else ""
-        return f"{start}{program} never called METIS.{hint}\n"
-    served, failed = tally.count(b"s"), tally.count(b"f")
-    failures = f", and {failed} failed" if failed else ""
-    return f"{start}served {served} METIS call{'s' * (served != 1)}{failures}.\n"
+        return f"{start}{program} never called METIS, ParMETIS or Scotch.{hint}\n"
+    found: dict[str, Counter[str]] = defaultdict(Counter)
+    for outcome, _, detail in (line.partition(" ") for line in tally.splitlines()):
+        found[outcome][detail] += 1
+    if set(found) == {"joined"}:  # rank 0 of the calls' communicator speaks for all
+        return ""
+    served = [
+        _calls(count, library.replace("SCOTCH", "Scotch"))
+        for library, count in found["served"].items()
+    ]
+    line = f"served {' and '.join(served) or 'no call'}"
+    line += f", and {found['failed'].total()} failed" if found["failed"] else ""
+    if passed := found["passed"]:
+        line += f"; left {_calls(passed.total(), 'Scotch')} to Scotch, for {' and '.join(passed)}"
+    return f"{start}{line}.\n"
+
+
+def _calls(count: int, library: str) -> str:
+    return f"{count} {library} call{'s' * (count != 1)}"

@@ -16,6 +16,7 @@ from .._support.errors import DeviceError, InputError, PartitionWarning
 from .._support.extras import MissingExtra
 from . import (
     convert,
+    decompose,
     demo,
     doctor,
     evaluate,
@@ -65,6 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, module in (
         ("partition", partition),
+        ("decompose", decompose),
         ("repartition", repartition),
         ("evaluate", evaluate),
         ("order", order),
@@ -79,10 +81,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             add_table_arguments(command)
         command.add_argument("--json", action="store_true", help="print the summary as JSON")
         command.set_defaults(run=module.run)
-    for name, module in (("exec", execute), ("libmetis", libmetis)):
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
+    command = commands.add_parser("exec", help=execute.__doc__, description=execute.__doc__)
+    execute.add_arguments(command)
+    command.set_defaults(run=execute.run)
+    libmetis.add_commands(commands)
     metis_programs.add_commands(commands)
     arguments = parser.parse_args(argv)
     try:

@@ -18,11 +18,12 @@ from .._io.graph_files import check_labels_output
 from .._io.keyed import write_keyed
 from .._io.mesh_files import output_format, store_mesh
 from .._io.mesh_formats import FORMATS, MESH_SUFFIXES
-from .._io.meshes.openfoam.case import decomposition_dictionary, word_of
+from .._io.meshes.openfoam.case import decomposition_dictionary
 from .._io.meshes.openfoam.constraints import read_constraints
+from .._io.meshes.openfoam.dictionary import word_of
 from .._io.meshes.openfoam.files import write_decomposition
 from .._io.meshes.reading import Reading
-from .._io.meshes.vtk.writer import piece_names, write_subdomains
+from .._io.meshes.vtk.writer import piece_names
 from .._io.meshes.writing import Parts, Writing
 from .._io.publishing import check_output, check_side_files, together
 from .._support.errors import InputError
@@ -112,6 +113,14 @@ def parts_of_case(arguments: Namespace) -> int | None:
     return int(word) if word.isdecimal() else None
 
 
+def check_parts_of_case(arguments: Namespace, path: str, k: int) -> None:
+    is_for_case = os.path.basename(path) == "cellDecomposition"
+    if is_for_case and (wanted := parts_of_case(arguments)) not in (None, k):
+        raise InputError(
+            f"K is {k}, but decomposeParDict has numberOfSubdomains {wanted}: change one of them."
+        )
+
+
 def with_case_constraints(subject: Subject, arguments: Namespace, path: str) -> Subject:
     if kind_of(arguments, path) != DECOMPOSITION or not is_case(arguments):
         return subject
@@ -143,11 +152,8 @@ def check(subject: Subject, arguments: Namespace, path: str, k: int) -> None:
         raise InputError("--node-labels and -o name the same file.")
     if subject.is_mesh and kind not in (LABELS, DECOMPOSITION, PIECES):
         output_format(path, kind)
-    is_for_case = kind == DECOMPOSITION and os.path.basename(path) == "cellDecomposition"
-    if is_for_case and (wanted := parts_of_case(arguments)) not in (None, k):
-        raise InputError(
-            f"K is {k}, but decomposeParDict has numberOfSubdomains {wanted}: change one of them."
-        )
+    if kind == DECOMPOSITION:
+        check_parts_of_case(arguments, path, k)
     if arguments.node_labels is not None:
         check_labels_output(arguments.node_labels)
     if kind == LABELS or (kind != DECOMPOSITION and not subject.is_mesh):
@@ -179,8 +185,10 @@ def write(subject: Subject, arguments: Namespace, path: str, result: PartitionRe
     else:
         layers = 1 if arguments.layers is None else arguments.layers
         if kind == PIECES:
+            from .._api.write_subdomains import write_subdomains  # few commands need its modules
+
             pieces = decompose(subject.mesh, whole, layers, threads=arguments.threads)
-            write_subdomains(path, pieces, progress=arguments.progress)
+            write_subdomains(path, pieces, threads=arguments.threads, progress=arguments.progress)
         else:
             parts = Parts(k, whole.cell_labels, whole.node_labels, layers, whole.periodic)
             with CpuBackend(arguments.threads) as host, stage(arguments) as report:

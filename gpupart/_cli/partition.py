@@ -10,7 +10,6 @@ from .._graph.checks import as_count
 from .._io.files import is_standard_output
 from .._io.meshes.openfoam.case import region_meshes
 from .._io.publishing import together
-from .._schemes.strategy import METHODS
 from .._support.errors import InputError
 from . import common, output
 from .subject import Subject, beside_input, is_case, open_subject
@@ -34,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "several K, {k} in OUT stands for each",
     )
     common.add_partition_arguments(parser)
-    add("--mpi", action="store_true", help="under mpiexec: each rank reads a slice of a METIS file")
+    add("--mpi", action="store_true", help="under mpiexec: each rank reads a slice of the file")
     parser.set_defaults(parser=parser)
 
 
@@ -42,7 +41,7 @@ def run(arguments: Namespace) -> int:
     if arguments.mpi:
         from . import mpi
 
-        return mpi.run(arguments.parser, arguments, next(iter(_outputs(arguments).values())))
+        return mpi.run(arguments, mpi.partition)
     if regions := is_case(arguments) and region_meshes(arguments.file):
         return _run_regions(arguments, regions)
     if isinstance(arguments.k, list):
@@ -55,9 +54,9 @@ def run(arguments: Namespace) -> int:
 @contextmanager
 def _job(arguments: Namespace) -> Iterator[tuple[Subject, dict[int, str]]]:
     """The subject, and the output for each k."""
-    outputs = _outputs(arguments)
+    outputs = outputs_of(arguments)
     first = next(iter(outputs.values()))
-    coords, mesh = METHODS[arguments.method].needs_coords, output.needs_mesh(arguments, first)
+    coords, mesh = common.needs_coords(arguments), output.needs_mesh(arguments, first)
     highest_only = output.holds_highest_only(arguments, first)
     with open_subject(arguments, coords=coords, mesh=mesh, highest_only=highest_only) as subject:
         for k, path in outputs.items():
@@ -87,7 +86,7 @@ def _run_regions(arguments: Namespace, regions: list[str]) -> int:
     return 0
 
 
-def _outputs(arguments: Namespace) -> dict[int, str]:
+def outputs_of(arguments: Namespace) -> dict[int, str]:
     is_many, pattern = isinstance(arguments.k, list), arguments.output
     given: Any = output.parts_of_case(arguments) if arguments.k is None else arguments.k
     if given is None:

@@ -145,11 +145,8 @@ class Subject:
     def read(self, name: str, path: str) -> Array:
         """A file with a line for each vertex or, for a mesh, each cell."""
         n, flag = self.graph.n_vertices, "labels" if name == "previous" else name
-        if self.is_mesh and flag == "labels" and is_foam_file(path):
-            if (layout := self.tables.layout_of(flag)).is_given:
-                raise InputError(f"{path} is OpenFOAM's, and no table: drop {layout.given_flags}.")
-            with CpuBackend() as host:
-                array = read_decomposition(Reading(path, "openfoam", host))
+        if self.is_mesh and flag == "labels":
+            array = read_label_file(self.tables, name, path)
         else:
             kind = _KINDS.get(name, columns.PARTIAL_LABELS)
             array = self.read_table(flag, path, None if self.is_mesh else n, kind)
@@ -161,6 +158,30 @@ class Subject:
                 f"{unit}."
             )
         return array
+
+
+def read_costs(arguments: Namespace) -> Any:
+    """Where there is no subject."""
+    if arguments.costs is None:
+        return arguments.topology
+    return columns.read_columns(
+        arguments.costs, columns.COSTS, None, Tables(arguments).layout_of("costs"), None
+    )[0]
+
+
+def read_label_file(tables: Tables, name: str, path: str) -> Array:
+    """For a mesh's cells."""
+    layout = tables.layout_of("labels")
+    if is_foam_file(path):
+        if layout.is_given:
+            raise InputError(f"{path} is OpenFOAM's, and no table: drop {layout.given_flags}.")
+        with CpuBackend() as host:
+            return read_decomposition(Reading(path, "openfoam", host))
+    kind = _KINDS.get(name, columns.PARTIAL_LABELS)
+    array, taken = columns.read_columns(path, kind, None, layout, None)
+    if taken is not None:
+        tables.taken["labels_columns"] = taken
+    return array
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""The Python side of the C library with METIS's interface, whose source is kernels/metis."""
+"""The Python side of the C libraries for METIS, ParMETIS and Scotch, in kernels/metis."""

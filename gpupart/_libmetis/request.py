@@ -44,7 +44,7 @@ class Request:
     def weights(self, name: str, columns: int = 1) -> Array | None:
         if (array := self.arrays.get(name)) is None or array.size == 0:
             return None
-        _check_range(name, array, 0, None, "but must not be negative.")
+        check_range(name, array, 0, None, "but must not be negative.")
         return array if columns == 1 else array.reshape(-1, columns)
 
     def graph(self, base: int) -> Graph:
@@ -64,15 +64,7 @@ class Request:
     def shares(self, columns: int) -> Array | None:
         if (given := self.arrays.get("tpwgts")) is None:
             return None
-        shares = given.reshape(-1, columns)
-        with np.errstate(all="ignore"):
-            sums = shares.sum(axis=0, dtype=np.float64)
-        if not ((shares > 0).all() and (abs(sums - 1) <= _SUM_TOLERANCE).all()):
-            raise InputError(
-                f"tpwgts must be positive and add up to 1, but its least is {shares.min():g} and "
-                f"its sum {sums[abs(sums - 1).argmax()]:g}. Does the program use reals of "
-                f"{8 * given.itemsize} bits? GPUPART_METIS_REAL_BITS sets their width."
-            )
+        shares = checked_shares(given.reshape(-1, columns), may_be_zero=False)
         return None if (shares == shares[0]).all() else shares[:, 0] if columns == 1 else shares
 
     def as_ids(self, output: Any) -> Array:
@@ -92,11 +84,25 @@ class Request:
                 "option NUMBERING, and GPUPART_METIS_LAYOUT."
             )
         cause = f"but must lie from {base} to {bound - 1 + base}."
-        _check_range(name, entries, base, bound + base, cause)
+        check_range(name, entries, base, bound + base, cause)
         return (starts - 1, entries - 1) if base else (starts, entries)
 
 
-def _check_range(name: str, array: Array, low: int, high: int | None, cause: str) -> None:
+def checked_shares(shares: Array, *, may_be_zero: bool) -> Array:
+    with np.errstate(all="ignore"):
+        sums = shares.sum(axis=0, dtype=np.float64)
+    is_legal = shares >= 0 if may_be_zero else shares > 0
+    if not (is_legal.all() and (abs(sums - 1) <= _SUM_TOLERANCE).all()):
+        raise InputError(
+            f"tpwgts must {'be from 0 up' if may_be_zero else 'be positive'} and add up to 1, "
+            f"but its least is {shares.min():g} and its sum {sums[abs(sums - 1).argmax()]:g}. Does "
+            f"the program use reals of {8 * shares.itemsize} bits? GPUPART_METIS_REAL_BITS sets "
+            "their width."
+        )
+    return shares
+
+
+def check_range(name: str, array: Array, low: int, high: int | None, cause: str) -> None:
     if array.size and (array.min() < low or (high is not None and array.max() >= high)):
         place = array.argmin() if array.min() < low else array.argmax()
         raise InputError(f"{name}[{place}] is {array[place]}, {cause}")

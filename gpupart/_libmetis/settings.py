@@ -27,9 +27,10 @@ LAYOUTS = {
 }
 
 
-def library_path(id_bits: int) -> Path:
+def library_path(name: str, id_bits: int) -> Path:
+    """The name is "metis", "parmetis" or "exec"."""
     for package in sys.modules["gpupart"].__path__:  # in a checkout, the installed copy has it
-        if (path := Path(package, "_libmetis", "lib", f"libgpupart_metis{id_bits}.so")).exists():
+        if (path := Path(package, "_libmetis", "lib", f"libgpupart_{name}{id_bits}.so")).exists():
             return path.resolve()
     raise InputError(
         "this gpupart has no C library, which is built on Linux only: use `gpupart gpmetis` or "

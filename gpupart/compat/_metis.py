@@ -68,18 +68,13 @@ class MetisOptions:
         weights = as_vertex_weights(CpuBackend(1), vwgt, n)
         totals = np.atleast_1d(n if weights is None else weights.sum(axis=0, dtype=np.float64))
         slacks = self._slacks(ubvec, totals.size)
-        fair = totals * as_shares(tpwgts, k).max(axis=0)
-        if {slacks.size, fair.size} != {totals.size}:
-            raise InputError(f"ubvec and tpwgts must be for {totals.size} weights of each vertex.")
-        # Our limits round the fair weight up first, and METIS's do not.
-        imbalances = np.maximum((1 + slacks + _GRACE) * fair / np.maximum(np.ceil(fair), 1) - 1, 0)
         is_recursive = self.recursive and not (self.volume or self.minconn)
         options = {
             "method": "recursive" if is_recursive else "multilevel",
             "vertex_weights": weights,
             "vertex_sizes": vsize if self.volume else None,
             "target_weights": tpwgts,
-            "imbalance": list(map(as_meant, imbalances.tolist())),
+            "imbalance": as_imbalances(slacks, totals, as_shares(tpwgts, k)),
             "underload": slacks.tolist(),  # METIS's floor mirrors its limit
             "objective": "volume" if self.volume else "cut",
             "contiguous": self.contig,
@@ -105,10 +100,23 @@ class MetisOptions:
             if self.ufactor < -1:
                 raise InputError(f"ufactor is {self.ufactor}, but must not be negative.")
             return np.full(n_weights, (thousandths if self.ufactor == -1 else self.ufactor) / 1000)
-        ratios = np.asarray(ubvec).astype(str).astype(np.float64)  # 1.03 as a float32 is 1.03
-        if not (ratios.size and (ratios >= 1 - _GRACE).all() and np.isfinite(ratios).all()):
-            raise InputError(f"ubvec is {ratios.tolist()}, but must be ratios from 1 up.")
-        return np.maximum(np.resize(ratios, n_weights) if ratios.size == 1 else ratios, 1) - 1
+        return as_slacks(ubvec, n_weights)
+
+
+def as_slacks(ubvec: Any, n_weights: int) -> Array:
+    ratios = np.asarray(ubvec).astype(str).astype(np.float64)  # 1.03 as a float32 is 1.03
+    if not (ratios.size and (ratios >= 1 - _GRACE).all() and np.isfinite(ratios).all()):
+        raise InputError(f"ubvec is {ratios.tolist()}, but must be ratios from 1 up.")
+    return np.maximum(np.resize(ratios, n_weights) if ratios.size == 1 else ratios, 1) - 1
+
+
+def as_imbalances(slacks: Array, totals: Array, shares: Array) -> list[float | str]:
+    """Our limits round the fair weight up first, and those of METIS and its like do not."""
+    fair = totals * shares.max(axis=0)
+    if {slacks.size, fair.size} != {totals.size}:
+        raise InputError(f"ubvec and tpwgts must be for {totals.size} weights of each vertex.")
+    imbalances = np.maximum((1 + slacks + _GRACE) * fair / np.maximum(np.ceil(fair), 1) - 1, 0)
+    return list(map(as_meant, imbalances.tolist()))
 
 
 def print_report(result: PartitionResult | Ordering, dbglvl: int) -> None:

@@ -14,6 +14,7 @@ from .._support.extras import require
 __all__ = ["partitioner"]
 
 _mesh = require("dolfinx.mesh", None, __name__)
+_dolfinx = require("dolfinx", None, __name__)
 _cpp = require("dolfinx.cpp", None, __name__)
 
 
@@ -31,6 +32,11 @@ def partitioner(
     **options
         Those of `gpupart.distributed.partition` that are no arrays over the cells.
     """
+    if tuple(map(int, _dolfinx.__version__.split(".")[:2])) > (0, 11):
+        raise InputError(
+            f"this hook is for DOLFINx 0.11, but this is {_dolfinx.__version__}: "
+            "leave it out, and start the program with 'gpupart exec --'."
+        )
     modes = _mesh.GhostMode
     ghost_mode = modes.shared_facet if ghost_mode is None else ghost_mode
     if ghost_mode not in (modes.none, modes.shared_facet):

@@ -3,17 +3,15 @@
 
 #include <dlfcn.h>
 #include <limits.h>
-#include <link.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "loaded.h"
 #include "start.h"
 
-enum { n_vertices = 16, first_numbering_slot = 17, last_numbering_slot = 19, max_libraries = 4096 };
-
-static const char our_name[] = "libgpupart_metis";
+enum { n_vertices = 16, first_numbering_slot = 17, last_numbering_slot = 19 };
 
 static Build build;
 static void* other_width;
@@ -62,33 +60,17 @@ static void try_out(void* metis, int (*set_defaults)(void*)) {
   build.real_bytes = count < 0 ? 0 : count > n_vertices / 8 ? 4 : 8;
 }
 
-typedef struct {
-  const char* names[max_libraries];
-  int count;
-} Libraries;
-
-static int add_name(struct dl_phdr_info* info, size_t size, void* data) {
-  (void)size;
-  Libraries* const libraries = data;
-  libraries->names[libraries->count++] = info->dlpi_name;
-  return libraries->count == max_libraries;
-}
-
-// Also one that the program has loaded privately, which RTLD_NEXT would not find.
 static void probe(void) {
-  static Libraries libraries;
-  if (!getenv("GPUPART_METIS_TALLY")) return;
-  dl_iterate_phdr(add_name, &libraries);
-  for (int i = 0; i < libraries.count && !build.id_bytes; ++i) {
-    void* const library = dlopen(libraries.names[i], RTLD_LAZY | RTLD_NOLOAD);
-    if (!library) continue;
+  if (!strstr(library_path(), "libgpupart_exec")) return;
+  void* const metis = open_holder_of("METIS_SetDefaultOptions");
+  int (*scotch_bytes)(void);
+  if (metis) {
     int (*set_defaults)(void*);
-    void* const symbol = *(void**)& set_defaults = dlsym(library, "METIS_SetDefaultOptions");
-    Dl_info home;
-    if (symbol && dladdr(symbol, &home) && !strstr(home.dli_fname, our_name)) {
-      try_out(library, set_defaults);
-    }
-    dlclose(library);
+    *(void**)&set_defaults = dlsym(metis, "METIS_SetDefaultOptions");
+    try_out(metis, set_defaults);
+    dlclose(metis);
+  } else if (find_real("ParMETIS_V3_PartKway") && FIND(scotch_bytes, "SCOTCH_numSizeof")) {
+    build.id_bytes = (size_t)scotch_bytes();  // the program's ParMETIS is Scotch's imitation
   }
   if (!build.id_bytes || build.id_bytes == sizeof(idx_t)) return;
   char path[PATH_MAX];

@@ -1,4 +1,5 @@
 // How a call ended: for standard error, and for the tally of `gpupart exec`.
+#include <errno.h>
 #include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -17,25 +18,36 @@ void fail(Call* call, int status, const char* format, ...) {
   va_end(arguments);
 }
 
-// The tally is a file in memory that `gpupart exec` holds, with a letter for each call. On another
+void fail_by_system(Call* call, const char* what) {
+  const int error = errno;
+  const bool is_memory = error == ENOMEM || error == ENOSPC || error == ENOBUFS;
+  const int status = is_memory         ? METIS_ERROR_MEMORY
+                     : error == EFAULT ? METIS_ERROR_INPUT
+                                       : METIS_ERROR;
+  fail(call, status, "cannot pass on %s: %s.", what, strerror(error));
+}
+
+// The tally is a file in memory that `gpupart exec` holds, with a line for each call. On another
 // machine its path could lead to any file, so its random name must match too.
-static void add_to_tally(char letter) {
+static void add_to_tally(int rank, const char* outcome, const char* detail) {
   const char *path = getenv("GPUPART_METIS_TALLY"), *name = getenv("GPUPART_METIS_TALLY_NAME");
   char target[256] = {0};
   if (!path || !name || readlink(path, target, sizeof target - 1) < 0 || !strstr(target, name))
     return;
   const int tally = open(path, O_WRONLY | O_APPEND | O_CLOEXEC);
   if (tally < 0) return;
-  __attribute__((unused)) const ssize_t written = write(tally, &letter, 1);
+  dprintf(tally, "%s %s\n", rank == 0 ? outcome : "joined", detail);
   close(tally);
 }
 
 int report(const Call* call) {
   const bool is_served = call->status == METIS_OK;
-  if (call->message[0]) {
-    dprintf(STDERR_FILENO, "gpupart: %s: METIS_%s: %s\n", is_served ? "warning" : "error",
-            call->name, call->message);
+  if (call->message[0] && call->rank == 0) {
+    dprintf(STDERR_FILENO, "gpupart: %s: %s_%s: %s\n", is_served ? "warning" : "error",
+            call->library, call->name, call->message);
   }
-  add_to_tally(is_served ? 's' : 'f');
+  add_to_tally(call->rank, is_served ? "served" : "failed", call->library);
   return call->status;
 }
+
+void report_passing_on(int rank, const char* reason) { add_to_tally(rank, "passed", reason); }

@@ -84,13 +84,13 @@ def nothing_is_gathered():
         return results[-1]
 
     distributed.partition = watched
-    sizes, swap = [], distributed._network.Network.swap
+    sizes, swap = [], distributed._mpi.MpiNetwork.swap
 
     def counted(self, *arguments):
         sizes.append((found := swap(self, *arguments)).size)
         return found
 
-    distributed._network.Network.swap = counted
+    distributed._mpi.MpiNetwork.swap = counted
     cells = sliced_square(600)[1]
     assert results[0].labels.size == len(cells) // 2 and results[0].cut < 750
     assert max(sizes) < 0.8 * len(cells) and results[0].traffic["collective_bytes"] < len(cells)

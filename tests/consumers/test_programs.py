@@ -51,37 +51,33 @@ def test_gmsh():
     assert ours.part_weights.size == 4 and ours.imbalance <= 0.03 and ours.cut < 1.05 * theirs.cut
 
 
-def test_decomposepar_with_floating_point_traps(monkeypatch):
-    home = Path(os.environ["FOAM"])
-    shutil.copytree(home / "tutorials/incompressible/simpleFoam/pitzDaily", "case")
-    monkeypatch.chdir("case")
-    monkeypatch.setenv("PATH", str(home / "bin"), prepend=":")
-    for name, value in {"WM_PROJECT_DIR": home, "FOAM_SIGFPE": "true", "PWD": Path.cwd()}.items():
-        monkeypatch.setenv(name, str(value))
-    Path("system/decomposeParDict").write_text(
-        "FoamFile { version 2.0; format ascii; class dictionary; object decomposeParDict; }\n"
-        "numberOfSubdomains 16; method metis;\n"
-    )
-    run("blockMesh")
-    theirs, ours = run("decomposePar"), recipe("decomposePar")
-    faces = [
-        int(re.search(r"\nNumber of processor faces = (\d+)", d.stdout)[1]) for d in (theirs, ours)
-    ]
-    cells = np.array(re.findall(r"Number of cells = (\d+)", ours.stdout), int)
-    assert ours.stderr == ONE_CALL and "trapping enabled" in ours.stdout
-    assert cells.size == 16 and np.ptp(cells) <= 2 and faces[1] <= 1.02 * faces[0]
-
-
 def test_cholmod(tmp_path):
     program = build(HERE / "cholesky.c", tmp_path, "-lcholmod")
     theirs, ours = run(program), recipe("./cholesky")
     figures = [np.array(done.stdout.split(), float).reshape(2, 2) for done in (theirs, ours)]
     assert (figures[1][:, 1] < 1e-10).all() and (figures[1][:, 0] < 1.05 * figures[0][:, 0]).all()
     assert int(re.fullmatch(r"gpupart: served (\d+) METIS calls.\n", ours.stderr)[1]) > 10
-    assert recipe("mpiexec").stderr.count("served") == 2
+    assert recipe("mpiexec -n 2 gpupart exec").stderr.count("served") == 2
 
 
 @pytest.mark.parametrize("source", ["solver.c", "solver.f90"])
 def test_linking(source):
     shutil.copy(HERE / source, ".")
     assert recipe(source).stderr == ""
+
+
+@pytest.mark.parametrize("mpi", ["MPICH", "Open MPI"])
+@pytest.mark.parametrize("source", ["parallel.c", "parallel.f90"])
+def test_linking_in_place_of_parmetis(source, mpi, monkeypatch):
+    shutil.copy(HERE / source, ".")
+    if mpi == "MPICH":
+        monkeypatch.setenv("PATH", f"{os.environ['FENICS']}/bin", prepend=":")
+        monkeypatch.setenv("MPICH_CC", "/usr/bin/cc")
+        monkeypatch.setenv("MPICH_FC", "/usr/bin/gfortran")
+    for name in ("mpicc", "mpifort", "mpiexec") if mpi == "Open MPI" else ():
+        Path("bin", name).symlink_to(f"/usr/bin/{name}.openmpi")
+    Path("bin/gpupart").symlink_to(Path(sys.executable).with_name("gpupart"))
+    monkeypatch.setenv("PATH", str(Path("bin").resolve()), prepend=":")
+    for name in ("ALLOW_RUN_AS_ROOT", "ALLOW_RUN_AS_ROOT_CONFIRM", "MCA_rmaps_base_oversubscribe"):
+        monkeypatch.setenv(f"OMPI_{name}", "1")
+    assert recipe(source).stdout.split() == ["2"] * 2

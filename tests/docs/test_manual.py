@@ -13,6 +13,7 @@ import builders
 import numpy as np
 import pytest
 import scipy.io
+from foam_cases import put
 from needs import require_module, require_program
 
 import gpupart as gp
@@ -32,7 +33,8 @@ def blocks(page, language):
 @pytest.fixture
 def users_files(tmp_path, monkeypatch):
     """The files that the examples speak of, in the current folder."""
-    require_module("meshio")
+    for module in ("meshio", "netCDF4"):
+        require_module(module)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
@@ -43,6 +45,10 @@ def users_files(tmp_path, monkeypatch):
     np.savetxt("mesh.xyz", np.indices((50, 50)).reshape(2, -1).T)
     np.savetxt("cost.txt", 1 + np.arange(2500) % 3, "%d")
     gp.write_mesh("wing.msh", mesh)
+    gp.write_mesh("wing.e", mesh)
+    gp.write_mesh("cavity", mesh, "openfoam")
+    Path("cavity/0").mkdir()
+    put(Path("cavity/system/decomposeParDict"), "numberOfSubdomains 4; method scotch;")
     gp.write_mesh("wing.mesh", gp.Mesh(None, mesh.cells[1:]))
 
 

@@ -13,7 +13,7 @@ from needs import require_program
 
 import gpupart as gp
 from gpupart._support import resources
-from gpupart.distributed import _network
+from gpupart.distributed import _mpi
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the library is for Linux")
 
@@ -83,7 +83,7 @@ def test_ranks_share_the_cores_that_they_are_allowed(monkeypatch, cores_of, thre
     monkeypatch.setattr(os, "cpu_count", lambda: 128)
 
     def share(comm):
-        with _network.open_network(comm) as network:
+        with _mpi.open_network(comm) as network:
             monkeypatch.setattr(os, "sched_getaffinity", lambda _: cores_of(current[0]))
             current[0] = comm.rank
             return network.share_of_node()

@@ -87,7 +87,7 @@ def test_inside_and_outside_mpiexec():
     assert run(*EXEC, *ranks, *solver).stderr == ONE_CALL
     first, second = sorted(run(*ranks, *EXEC, *solver).stderr.splitlines())
     assert first == "gpupart: rank 0: served 1 METIS call."
-    assert re.fullmatch(r"gpupart: rank 1: \S+ never called METIS\.", second)
+    assert re.fullmatch(r"gpupart: rank 1: \S+ never called METIS, ParMETIS or Scotch\.", second)
 
 
 def test_the_program_gets_its_arguments_input_and_environment_and_gives_its_status():
@@ -96,7 +96,7 @@ def test_the_program_gets_its_arguments_input_and_environment_and_gives_its_stat
     arguments = ["--help", "--", "a  b;$x"]
     done = run(*EXEC, "--", "sh", "-c", script, "sh", *arguments, status=7, input="in ", env=given)
     assert done.stdout == "in --help -- a  b;$x none none\n"
-    assert done.stderr.startswith("gpupart: sh never called METIS.")
+    assert done.stderr.startswith("gpupart: sh never called METIS,")
 
 
 @pytest.mark.parametrize("name", ["TERM", "INT", "USR1"])

@@ -19,7 +19,7 @@ from c_programs import build_with_library, libmetis, run
 from needs import unavailable
 
 import gpupart as gp
-from gpupart._libmetis.calls import CALLS
+from gpupart._libmetis.metis import CALLS
 from gpupart._libmetis.request import Request
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the library is for Linux")

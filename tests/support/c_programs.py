@@ -3,6 +3,7 @@
 import shlex
 import subprocess
 import sys
+from functools import partial
 
 from needs import require_program
 
@@ -17,8 +18,11 @@ def run(*command, status=0, **options):
     return done
 
 
-def libmetis(*flags):
-    return shlex.split(run(*GPUPART, "libmetis", *flags).stdout)
+def libmetis(*flags, command="libmetis"):
+    return shlex.split(run(*GPUPART, command, *flags).stdout)
+
+
+libparmetis = partial(libmetis, command="libparmetis")
 
 
 def build(source, folder, *flags, compiler="cc"):
