@@ -40,6 +40,7 @@ nav:
       - api.md
       - constraints.md
       - meshes.md
+      - pieces.md
       - command-line.md
       - files.md
       - tables.md
