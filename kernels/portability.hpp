@@ -34,8 +34,7 @@ constexpr i32 max_i32 = 0x7fffffff;
 #ifdef __CUDACC__
 
 GPUPART_INLINE i32 atomic_add(i32* sum, i32 x) { return atomicAdd(sum, x); }
-GPUPART_INLINE void atomic_add(i64* sum, i64 x) { atomicAdd(reinterpret_cast<u64*>(sum), u64(x)); }
-GPUPART_INLINE i32 atomic_exchange(i32* at, i32 x) { return atomicExch(at, x); }
+GPUPART_INLINE i64 atomic_add(i64* sum, i64 x) { return i64(atomicAdd(reinterpret_cast<u64*>(sum), u64(x))); }
 GPUPART_INLINE i32 atomic_replace(i32* at, i32 old, i32 x) { return atomicCAS(at, old, x); }
 template <class T>
 GPUPART_INLINE T shared_load(const T* at) {
@@ -59,9 +58,6 @@ inline std::atomic<T>& as_atomic(const T* at) {
 template <class T>
 inline T atomic_add(T* sum, T x) {
   return as_atomic(sum).fetch_add(x, std::memory_order_relaxed);
-}
-inline i32 atomic_exchange(i32* at, i32 x) {
-  return as_atomic(at).exchange(x, std::memory_order_relaxed);
 }
 // Store x if `old` is there. Returns what was there.
 inline i32 atomic_replace(i32* at, i32 old, i32 x) {

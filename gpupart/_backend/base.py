@@ -30,6 +30,15 @@ class RowSurvey(NamedTuple):
     has_long_row: bool  # one that a GPU gives to a whole warp
 
 
+class SharedClusters(NamedTuple):
+    """What one rank contracts, where clusters have members on several."""
+
+    clusters: slice  # its own, among the coarse vertices
+    vertices: slice  # its own; some belong to other ranks' clusters
+    remote: Csr  # the rows of its clusters' other members, whose neighbours are coarse already
+    remote_clusters: Array
+
+
 class Backend(ABC):
     """Arrays (`xp`), kernel launches and a few primitives. Use it in a `with` block.
 
@@ -106,6 +115,13 @@ class Backend(ABC):
     def localise(self, ids: Array, first: int, last: int) -> tuple[Array, Array]:
         """Each id's int32 rank among the range from `first` to below `last` and the ids outside
         it; and those, distinct and rising, as int64. Synchronises."""
+
+    @abstractmethod
+    def merge_rows(
+        self, graph: Csr, coarse_of: Array, n_coarse: int, shared: SharedClusters | None = None
+    ) -> tuple[Array, Array, Array, Array]:
+        """The contracted graph's indptr, indices, edge weights and vertex weights. A row's entries
+        have no fixed order. Synchronises."""
 
     @abstractmethod
     def split_segments(

@@ -6,14 +6,22 @@ import numpy as np
 
 from .. import _native
 from .._support.resources import default_threads
-from .arguments import Array, RowTable, Tally
+from .arguments import Array, Csr, RowTable, Tally, index_dtype
 from .auto import Work, learn_from_cpu
-from .base import LANCZOS_RESTARTS, LANCZOS_VECTORS, MINRES_TOLERANCE, Backend, Operator
+from .base import (
+    LANCZOS_RESTARTS,
+    LANCZOS_VECTORS,
+    MINRES_TOLERANCE,
+    Backend,
+    Operator,
+    SharedClusters,
+)
 from .distinct import distinct
 from .routines import bind
 
 _BATCH_ENTRIES = 1 << 17  # for each thread: merged rows stay in the cache until they are packed
 _MAX_TALLY_COUNTERS = 1 << 22  # beyond this, all threads share one copy
+_NO_ROWS = Csr(np.zeros(1, np.int32), np.empty(0, np.int32))
 
 
 class CpuBackend(Backend):
@@ -117,6 +125,34 @@ class CpuBackend(Backend):
             n=ids.size, ids=ids, first=first, last=last, local=local, ghosts=ghosts
         )
         return local, ghosts[:count].copy()
+
+    def merge_rows(
+        self, graph: Csr, coarse_of: Array, n_coarse: int, shared: SharedClusters | None = None
+    ) -> tuple[Array, Array, Array, Array]:
+        clusters, vertices, remote, remote_clusters = shared or SharedClusters(
+            slice(0, n_coarse), slice(0, graph.n), _NO_ROWS, _NO_ROWS.indices
+        )
+        count, dtype = clusters.stop - clusters.start, graph.weight_dtype
+        degrees, weights = np.empty(count, np.int32), np.empty(count, dtype)
+        room = graph.n_entries + remote.n_entries  # only the pages that are written cost memory
+        indices, edge_weights = np.empty(room, np.int32), np.empty(room, dtype)
+        entries = self.routines.merge_rows(
+            graph=graph,
+            begin=vertices.start,
+            end=vertices.stop,
+            coarse_of=coarse_of,
+            remote=remote,
+            remote_clusters=remote_clusters,
+            first=clusters.start,
+            count=count,
+            n_coarse=n_coarse,
+            degrees=degrees,
+            indices=indices,
+            edge_weights=edge_weights,
+            weights=weights,
+        )
+        indptr = self.offsets(degrees, index_dtype(entries))
+        return indptr, indices[:entries], edge_weights[:entries], weights
 
     def split_segments(
         self, starts: Array, segment_of: Array, keys: Array, weights: Array | None, targets: Array

@@ -13,7 +13,8 @@ import numpy as np
 
 from .arguments import Array, Csr, RowTable, Tally
 from .auto import Work, learn_from_gpu
-from .base import MINRES_TOLERANCE, Backend, Operator, RowSurvey
+from .base import MINRES_TOLERANCE, Backend, Operator, RowSurvey, SharedClusters
+from .buckets import merge_in_buckets
 from .cpu import CpuBackend
 from .cuda_compiler import Compiler
 from .cuda_source import BLOCK_THREADS, WARP_THREADS
@@ -296,6 +297,11 @@ class CudaBackend(Backend):
         ghosts = self.distinct(ids[(ids < first) | (ids >= last)])
         inside = xp.minimum(xp.maximum(ids - first, 0), last - first)
         return (xp.searchsorted(ghosts, ids) + inside).astype(np.int32), ghosts
+
+    def merge_rows(
+        self, graph: Csr, coarse_of: Array, n_coarse: int, shared: SharedClusters | None = None
+    ) -> tuple[Array, Array, Array, Array]:
+        return merge_in_buckets(self, graph, coarse_of, n_coarse, shared)
 
     def split_segments(
         self, starts: Array, segment_of: Array, keys: Array, weights: Array | None, targets: Array

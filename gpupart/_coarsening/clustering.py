@@ -12,29 +12,27 @@ from .._core.level import Level
 from .._core.seeds import Seeds
 
 NOISE_BITS = 12  # ratings of edges within about 4% count as tied
-MAX_JOINERS = 32  # of one pair, which bounds the list that a thread must walk
+MAX_JOINERS = 32  # of one pair
 MAX_MEMBERS = 128  # the same for a cluster that does not start as a pair
 
 
 @dataclass(frozen=True)
 class Clusters:
-    """Each cluster is a linked list that starts at its leader and ends with -1."""
+    """They are numbered in the order of their leaders, which keeps the numbering's locality."""
 
-    leaders: Array
-    next: Array
+    count: int
+    leads: Array  # flags on one member of each
+    cluster_of: Array
 
+    @classmethod
+    def of(cls, backend: Backend, count: int, leads: Array, leader_of: Array) -> "Clusters":
+        """It overwrites `leader_of`."""
+        numbers = backend.offsets(leads, np.int32)
+        backend.kernels.look_up(leads.size, positions=leader_of, values=numbers, found=leader_of)
+        return cls(count, leads, leader_of)
 
-def link_clusters(backend: Backend, cluster_of: Array) -> tuple[Array, Array]:
-    """From a vertex that names each one's cluster, to flags on the leaders, and the lists."""
-    xp, n = backend.xp, cluster_of.size
-    firsts, following, leads = xp.empty(n, np.int32), xp.empty(n, np.int32), xp.empty(n, np.bool_)
-    firsts.fill(n)
-    following.fill(-1)
-    backend.kernels.find_leader(n, cluster_of=cluster_of, firsts=firsts)
-    backend.kernels.follow_leader(
-        n, cluster_of=cluster_of, firsts=firsts, leads=leads, next=following
-    )
-    return leads, following
+    def of_leaders(self, backend: Backend, values: Array) -> Array:
+        return values[backend.flagged(self.leads, count=self.count)]
 
 
 class Clustering:
@@ -53,7 +51,7 @@ class Clustering:
         if pinned is not None:
             shared = 0 if level.communities is None else level.communities
             self.communities = xp.where(pinned, -2 - xp.arange(n, dtype=np.int32), shared)
-        self.choice, self.next = xp.empty(n, np.int32), xp.empty(n, np.int32)
+        self.choice, self.leader_of = xp.empty(n, np.int32), xp.empty(n, np.int32)
         self.single, self.leads = xp.empty(n, np.bool_), xp.empty(n, np.bool_)
         self.n_single: int | None = None  # None until a clusterer has filled the arrays
 
@@ -70,7 +68,7 @@ class Clustering:
             choice=self.choice,
             single=self.single,
             leads=self.leads,
-            next=self.next,
+            leader_of=self.leader_of,
             where=among,
         )
 
@@ -93,7 +91,7 @@ class Clustering:
             max_weight=self.max_weight,
             single=self.single,
             leads=self.leads,
-            next=self.next,
+            leader_of=self.leader_of,
             where=self.single,
         )
 
@@ -111,9 +109,10 @@ class Clusterer(ABC):
 
 def cluster(clustering: Clustering, clusterers: Iterable[Clusterer]) -> Clusters:
     """Run each clusterer that is due, in turn."""
-    backend, n_leaders = clustering.backend, None
+    backend, n_leaders = clustering.backend, 0
     for clusterer in clusterers:
         if clusterer.is_due(clustering):
             clusterer.grow(clustering)
             clustering.n_single, n_leaders = backend.counts(clustering.single, clustering.leads)
-    return Clusters(backend.flagged(clustering.leads, count=n_leaders), clustering.next)
+    del clustering.choice
+    return Clusters.of(backend, n_leaders, clustering.leads, clustering.leader_of)

@@ -49,7 +49,7 @@ class Coarsener:
     def coarser_level(self, level: Level, problem: Problem, context: Context) -> Level | None:
         graph, clusters = level.graph, self._cluster(level, problem, context)
         least = 2 * (self.coarsest_parts or problem.k)
-        if not least <= clusters.leaders.size <= self.min_shrink * graph.n:
+        if not least <= clusters.count <= self.min_shrink * graph.n:
             has_communities = self.may_merge_communities and level.communities is not None
             if not (level.is_grid or has_communities):
                 return None
@@ -58,7 +58,7 @@ class Coarsener:
                 replace(level, is_grid=False, communities=None), problem, context
             )
             return coarser and self._skipping(level, coarser)
-        coarse, coarse_of = contract(level.backend, graph, clusters)
+        coarse, communities = contract(level.backend, graph, clusters), level.communities
         if self._has_stalled(level, coarse):
             return None
         coarser = Level(
@@ -66,9 +66,11 @@ class Coarsener:
             coarse,
             depth=level.depth + 1,
             share=level.share * coarse.size / graph.size,
-            coarse_of=coarse_of,
+            coarse_of=clusters.cluster_of,
             is_grid=level.is_grid,
-            communities=None if level.communities is None else level.communities[clusters.leaders],
+            communities=None
+            if communities is None
+            else clusters.of_leaders(level.backend, communities),
         )
         return self._skipping(level, self._placed(coarser, problem.backend))
 

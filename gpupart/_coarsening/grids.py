@@ -40,17 +40,19 @@ class AxisMatching(Clusterer):
     def _pair_leaders(self, clustering: Clustering) -> bool:
         """Pair the clusters along the next axis, unless they do not line up."""
         backend, n = clustering.backend, clustering.graph.n
-        leads, single, members = clustering.leads, clustering.single, clustering.next
+        leads, single, leader_of = clustering.leads, clustering.single, clustering.leader_of
         clustering.leads = backend.xp.zeros(n, np.bool_)
         clustering.single = backend.xp.zeros(n, np.bool_)
-        clustering.next = backend.xp.empty(n, np.int32)
+        clustering.leader_of = backend.xp.empty(n, np.int32)
         clustering.max_weight //= 3  # a leader stands for a pair, and for one more at a line's end
         _pair_along_axis(clustering, leads)
         if backend.count(clustering.single) > self.misaligned_share * backend.count(leads):
-            clustering.leads, clustering.single, clustering.next = leads, single, members
+            clustering.leads, clustering.single, clustering.leader_of = leads, single, leader_of
             return False
-        backend.kernels.append_members(n, next_leader=clustering.next, next=members, where=leads)
-        clustering.single, clustering.next = clustering.single & single, members
+        backend.kernels.look_up(
+            n, positions=leader_of, values=clustering.leader_of, found=leader_of
+        )
+        clustering.single, clustering.leader_of = clustering.single & single, leader_of
         return True
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .clustering import MAX_MEMBERS, Clusterer, Clustering, link_clusters
+from .clustering import MAX_MEMBERS, Clusterer, Clustering
 
 
 @dataclass(frozen=True)
@@ -59,5 +59,15 @@ class HubClustering(Clusterer):
                     new_sizes=new_sizes,
                 )
                 sizes = new_sizes
-        clustering.leads, clustering.next = link_clusters(backend, cluster_of)
-        clustering.single = clustering.leads & (clustering.next < 0)
+        firsts = clustering.choice
+        firsts.fill(n)
+        clustering.single.fill(True)
+        backend.kernels.find_leader(n, cluster_of=cluster_of, firsts=firsts)
+        backend.kernels.follow_leader(
+            n,
+            cluster_of=cluster_of,
+            firsts=firsts,
+            single=clustering.single,
+            leads=clustering.leads,
+            leader_of=clustering.leader_of,
+        )

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from .._backend.arguments import fixed_point
 from .._core.level import LARGE_SIZE
 from .._graph.metrics import degree_spread
@@ -23,6 +21,7 @@ class LocalMaxima(Clusterer):
     strength: float = 0.5  # of a row's heaviest edge, that a strong one has
     clusters_per_part: int = 100  # at least, so that parts are far larger than clusters
     max_degree_spread: float = 0.4  # the deviation of the degrees, over their mean
+    safe_limit: int = 12  # on a cluster's weight, over the mean, that hardly any would pass
 
     def suits_size(self, n: int, size: int, k: int) -> bool:
         """A cluster has about size / n members."""
@@ -41,22 +40,34 @@ class LocalMaxima(Clusterer):
 
     def grow(self, clustering: Clustering) -> None:
         backend, graph = clustering.backend, clustering.graph
-        highest = backend.xp.empty(graph.n, np.int32)
         backend.kernels.choose_highest_neighbour(
             graph.n,
             graph=graph,
             global_ids=None,
             strength=fixed_point(self.strength),
             seed=clustering.seeds.draw(),
-            highest=highest,
+            highest=clustering.choice,
         )
         backend.kernels.find_local_maximum(
+            graph.n, highest=clustering.choice, maxima=clustering.leader_of, leads=clustering.leads
+        )
+        if self._is_far_from_limit(clustering):
+            clustering.single.fill(False)
+            return
+        backend.kernels.leave_maximum(
             graph.n,
-            highest=highest,
-            maxima=clustering.choice,
+            choice=clustering.choice,
             single=clustering.single,
             leads=clustering.leads,
-            next=clustering.next,
+            leader_of=clustering.leader_of,
         )
-        del highest
         clustering.join_chosen_pairs(MAX_MEMBERS)
+
+    def _is_far_from_limit(self, clustering: Clustering) -> bool:
+        """Then the clusters need not be weighed, which takes longer than finding them."""
+        graph = clustering.graph
+        return (
+            graph.vertex_weights is None
+            and clustering.max_weight * graph.n >= self.safe_limit * graph.size
+            and not clustering.backend.survey(graph.indptr).has_long_row
+        )

@@ -86,5 +86,5 @@ class TwoHopMatching(Clusterer):
         vertices, favourites = vertices[order], favourites[order]
         places = xp.arange(vertices.size) - xp.searchsorted(favourites, favourites)
         seconds = backend.flagged(places & 1 == 1)
-        clustering.next[vertices[seconds - 1]] = vertices[seconds]
+        clustering.leader_of[vertices[seconds]] = vertices[seconds - 1]
         clustering.leads[vertices[seconds]] = False

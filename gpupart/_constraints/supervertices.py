@@ -105,15 +105,17 @@ class Supervertices:
     def contract(self, backend: Backend, graph: Csr) -> tuple[Csr, Array]:
         """The graph of the supervertices and the free vertices, and each vertex's number there."""
         members = np.flatnonzero(self.of_vertex >= 0)
-        members = members[np.argsort(self.of_vertex[members], kind="stable")]
-        follows = np.flatnonzero(np.diff(self.of_vertex[members]) == 0)
-        following, leads = np.full(graph.n, -1, np.int32), np.ones(graph.n, np.bool_)
-        following[members[follows]] = members[follows + 1]
-        leads[members[follows + 1]] = False
+        names, firsts, inverse = np.unique(
+            self.of_vertex[members], return_index=True, return_inverse=True
+        )
+        leader_of = np.arange(graph.n, dtype=np.int32)
+        leader_of[members] = members[firsts][inverse]
+        leads = leader_of == np.arange(graph.n, dtype=np.int32)
+        count = graph.n - members.size + names.size
+        clusters = Clusters.of(backend, count, *map(backend.to_device, (leads, leader_of)))
         if self.parts.size:
             graph = self._pin(backend, graph)
-        leaders = backend.flagged(backend.to_device(leads))
-        return contract(backend, graph, Clusters(leaders, backend.to_device(following)))
+        return contract(backend, graph, clusters), clusters.cluster_of
 
     def _pin(self, backend: Backend, graph: Csr) -> Csr:
         pinned = (self.of_vertex >= 0) & (self.of_vertex < self.parts.size)

@@ -47,7 +47,7 @@ class Multigrid:
         graph, max_size = problem.graph, min(64 * problem.graph.n, MAX_INT32)
         while graph.n_entries:
             clusters = cluster(Clustering(Level(backend, graph), max_size, seeds), _CLUSTERERS)
-            graph, coarse_of = contract(backend, graph, clusters)
+            graph, coarse_of = contract(backend, graph, clusters), clusters.cluster_of
             graph = _sorted(backend, graph)  # sums of floats depend on the order of a row
             members = backend.order_entries(coarse_of, coarse_of, graph.n)
             starts = xp.searchsorted(coarse_of[members], xp.arange(graph.n + 1, dtype=np.int32))

@@ -70,7 +70,7 @@ def _coarsen(
             return graphs, parents
         level = Level(backend, graph, depth=len(parents))
         clusters = cluster(Clustering(level, max_weight, seeds), clusterers)
-        if parents and clusters.leaders.size > _MIN_SHRINK * graph.n:
+        if parents and clusters.count > _MIN_SHRINK * graph.n:
             return graphs, parents
-        graph, coarse_of = contract(backend, graph, clusters)
-        parents.append(coarse_of)
+        graph = contract(backend, graph, clusters)
+        parents.append(clusters.cluster_of)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._backend.arguments import Array, Rules
+from .._backend.base import SharedClusters
 from .._coarsening.coarsener import Coarsener
-from .._coarsening.contraction import Members, merge_rows
 from .._coarsening.grids import are_alike, measure_stencils
 from .._coarsening.local_maxima import LocalMaxima
 from .._core.context import Context
@@ -160,10 +160,8 @@ def suits(local_maxima: LocalMaxima, shard: Shard, problem: Problem, traits: Tra
 
 
 def _contract(shard: Shard, leaders: Leaders) -> tuple[Shard, Array]:
-    """The coarse level, and each local vertex's number there. A cluster lives on its leader's rank.
-
-    See kernels/parallel/coarsening/shared_clusters.hpp.
-    """
+    """The coarse level, and each local vertex's number there. A cluster lives on its leader's rank,
+    to which the members on other ranks send their rows."""
     halo, graph = shard.halo, shard.graph
     backend, network, xp = halo.backend, halo.network, halo.backend.xp
     heads = backend.flagged(leaders.local == xp.arange(halo.n, dtype=np.int32))
@@ -187,33 +185,12 @@ def _contract(shard: Shard, leaders: Leaders) -> tuple[Shard, Array]:
     coarse_halo, local = localise(slices, xp.concatenate([ids, remote.indices]))
     del ids
     remote, coarse_of = replace(remote, indices=local[halo.n :]), local[: halo.n]
-    leader_of = xp.concatenate([leaders.local, hosts])
-    following = xp.empty(leader_of.size, np.int32)
-    following.fill(-1)
-    backend.kernels.enlist(leader_of.size, leader_of=leader_of, next=following)
-    del leader_of
-    totals, lengths = xp.empty(heads.size, graph.weight_dtype), xp.empty(heads.size, np.int64)
-    places = xp.zeros(following.size, np.uint32)
-    backend.kernels.measure_with_remote(
-        heads.size,
-        graph=graph,
-        remote=remote,
-        leaders=heads,
-        next=following,
-        places=places,
-        weights=totals,
-        lengths=lengths,
-    )
-    del following
-    sources = [
-        Members(graph, coarse_of, coarse_of, places[: halo.n]),
-        Members(remote, None, coarse_of[hosts], places[halo.n :]),
-    ]
-    rows = merge_rows(backend, sources, lengths, coarse_halo.own.start)
+    shared = SharedClusters(coarse_halo.own, halo.own, remote, coarse_of[hosts])
+    rows = backend.merge_rows(graph, coarse_of, coarse_halo.n, shared)
     if remote.n_entries > halo.n:  # a view would keep all their entries alive
         coarse_of = coarse_of.copy()
     rules = _coarse_rules(shard, heads, coarse_halo, coarse_of)
-    return Shard.of(coarse_halo, *rows, totals, rules), coarse_of
+    return Shard.of(coarse_halo, *rows, rules), coarse_of
 
 
 def _coarse_rules(shard: Shard, heads: Array, coarse: Halo, coarse_of: Array) -> Rules:

@@ -36,15 +36,11 @@ struct alignas(64) Team {
     return total - x;
   }
 
-  // Start to load what an item that is soon due will read: its own elements of these arrays, those
-  // at its element of `positions`, or those of its first neighbours. None of it branches.
+  // Start to load what an item that is soon due will read: its own elements of these arrays, or
+  // those of its first neighbours. None of it branches.
   template <class... T>
   void prefetch_own(const T*... arrays) const {
     (prefetch(arrays + upcoming), ...);
-  }
-  template <class T>
-  void prefetch_at(const Vertex* positions, Vertex first, const T* array) const {
-    prefetch(array + (positions[upcoming] - first));
   }
   template <class Index, class Weight, class... T>
   void prefetch_neighbours(const Graph<Index, Weight>& graph, const T*... arrays) const {

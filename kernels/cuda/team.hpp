@@ -33,8 +33,6 @@ struct Team {
   template <class... T>
   GPUPART_INLINE void prefetch_own(T...) const {}
   template <class... T>
-  GPUPART_INLINE void prefetch_at(T...) const {}
-  template <class... T>
   GPUPART_INLINE void prefetch_neighbours(T...) const {}
 
   // Bit i is set where lane i says yes.

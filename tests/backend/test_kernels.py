@@ -9,13 +9,16 @@ import references_arrays  # noqa: F401
 import references_classical  # noqa: F401
 import references_mesh  # noqa: F401
 import references_refinement  # noqa: F401
+import scipy.sparse as sp
 import workloads
 
 from gpupart._backend.arguments import Costs, Csr, Offsets, RowTable, Rules, Tally
+from gpupart._backend.base import SharedClusters
 from gpupart._backend.routines import VARIANTS
 
 KERNELS = {variant.routine.name for variant in VARIANTS if variant.routine.kind != "host"}
 GPU_PRIMITIVES = {"sum_chunk", "scan_chunk", "compact_chunk", "bound_chunk", "total_counter"}
+GPU_PRIMITIVES |= {"place_member", "scatter_row", "merge_bucket", "pack_row"}
 
 
 def snapshot(backend, value):
@@ -101,6 +104,41 @@ def test_split_segments_matches_a_sort(device, weighted):
         assert np.array_equal(
             device.get(backend.split_segments(*map(device.put, arrays))), expected
         )
+
+
+@pytest.mark.parametrize("is_shared", [False, True])
+@pytest.mark.parametrize("weight", [None, np.int32(9), np.int64(2**40)])
+@pytest.mark.parametrize(("n", "n_coarse"), [(5, 5), (3000, 4), (40_000, 9000)])
+def test_merged_rows_are_a_product_of_matrices(device, n, n_coarse, weight, is_shared):
+    """A rank has the middle half of the clusters. Its first rows are ghosts, and arrive apart."""
+    random, dtype = np.random.default_rng(n), np.int32 if weight is None else weight.dtype
+    matrix = sp.csr_array((np.ones(3 * n, dtype), random.integers(n, size=(2, 3 * n))), (n, n))
+    matrix.data[:] = 1 if weight is None else random.integers(1, weight, matrix.nnz)
+    weights = random.integers(5, size=n).astype(dtype)
+    coarse_of = random.integers(n_coarse, size=n).astype(np.int32)
+    own = slice(n_coarse // 4, 3 * n_coarse // 4) if is_shared else slice(0, n_coarse)
+
+    def on_device(rows, indices, vertex_weights):
+        edge_weights = None if weight is None else device.put(rows.data)
+        return Csr(
+            *map(device.put, (rows.indptr, indices)), edge_weights, device.put(vertex_weights)
+        )
+
+    shared = None
+    if is_shared:
+        sent = np.flatnonzero(((coarse_of >= own.start) & (coarse_of < own.stop))[: n // 3])
+        remote = on_device(matrix[sent], coarse_of[matrix[sent].indices], weights[sent])
+        shared = SharedClusters(own, slice(n // 3, n), remote, device.put(coarse_of[sent]))
+    with device.backend() as backend:
+        graph = on_device(matrix, matrix.indices, weights)
+        rows = backend.merge_rows(graph, device.put(coarse_of), n_coarse, shared)
+    indptr, indices, edge_weights, found_weights = map(device.get, rows)
+    members = sp.csr_array((np.ones(n, dtype), (coarse_of, np.arange(n))), (n_coarse, n))
+    product = members @ matrix @ members.T
+    expected = sp.csr_array(sp.triu(product, 1) + sp.tril(product, -1))[own]
+    assert indices.size == expected.nnz
+    assert (sp.csr_array((edge_weights, indices, indptr), expected.shape) != expected).nnz == 0
+    assert np.array_equal(found_weights, (members @ weights)[own])
 
 
 @pytest.mark.parametrize("n", [0, 1, 7, 4097, 100_000])

@@ -11,7 +11,6 @@ import thread_ranks
 import gpupart as gp
 from gpupart import distributed
 from gpupart._backend.cpu import CpuBackend
-from gpupart._coarsening import contraction
 
 
 def product(*factors):
@@ -63,14 +62,6 @@ def test_each_bit_of_a_recursive_label_is_a_good_bisection():
     for bits in (1, 2, 3):
         direct = gp.partition(mesh, 16 >> bits).cut
         assert gp.evaluate(mesh, result.labels >> bits).cut <= 1.2 * direct
-
-
-def test_contracting_in_batches_changes_no_label(monkeypatch):
-    mesh = builders.with_weights(builders.mesh(4000), lambda r, count: r.integers(1, 9, count))
-    at_once = gp.partition(mesh, 5).labels
-    monkeypatch.setattr(contraction, "_MIN_BATCH_ENTRIES", 1)
-    monkeypatch.setattr("gpupart._backend.cpu._BATCH_ENTRIES", 1)
-    assert np.array_equal(gp.partition(mesh, 5).labels, at_once)
 
 
 @pytest.mark.parametrize(("hubs", "imbalance"), [(1, 14.95), (5, 2.25)])

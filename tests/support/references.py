@@ -64,12 +64,6 @@ def sign(x):
     return (x > 0) - (x < 0)
 
 
-def cluster(following, v):
-    while v != -1:
-        yield v
-        v = following[v]
-
-
 # Checks and repair
 
 
@@ -139,9 +133,9 @@ def choose_neighbour(
 
 
 @kernel
-def accept_mutual(v, choice, single, leads, following):
+def accept_mutual(v, choice, single, leads, leader_of):
     mate = choice[v] if choice[choice[v]] == v else v
-    single[v], leads[v], following[v] = mate == v, v <= mate, mate if v < mate else -1
+    single[v], leads[v], leader_of[v] = mate == v, v <= mate, min(v, mate)
 
 
 @kernel
@@ -150,17 +144,12 @@ def ask_to_join(v, graph, choice, min_charge, asked):
         asked[min(choice[v], choice[choice[v]])] += max(graph.weights[v], min_charge)
 
 
-def same_clusters(expected, found):
-    for v in (v for v, leads in enumerate(expected["leads"]) if leads):
-        assert sorted(cluster(found["following"], v)) == sorted(cluster(expected["following"], v))
-
-
-@kernel(free=["following"], check=same_clusters)
-def join_pair(v, graph, choice, asked, max_weight, single, leads, following):
+@kernel
+def join_pair(v, graph, choice, asked, max_weight, single, leads, leader_of):
     leader, mate = sorted((choice[v], choice[choice[v]]))
     if choice[v] != v and graph.weights[leader] + graph.weights[mate] + asked[leader] <= max_weight:
         single[v] = leads[v] = False
-        following[v], following[leader] = following[leader], v
+        leader_of[v] = leader
 
 
 @kernel
@@ -171,9 +160,14 @@ def choose_highest_neighbour(v, graph, global_ids, strength, seed, highest):
 
 
 @kernel
-def find_local_maximum(v, highest, maxima, single, leads, following):
+def find_local_maximum(v, highest, maxima, leads):
     maxima[v] = root(highest, v)
-    single[v], leads[v], following[v] = maxima[v] != v, True, -1
+    leads[v] = maxima[v] == v
+
+
+@kernel
+def leave_maximum(v, choice, single, leads, leader_of):
+    choice[v], single[v], leads[v], leader_of[v] = leader_of[v], leader_of[v] != v, True, v
 
 
 @kernel(free=["table"])
@@ -207,12 +201,12 @@ def find_leader(v, cluster_of, firsts):
     firsts[cluster_of[v]] = min(firsts[cluster_of[v]], v)
 
 
-@kernel(free=["following"], check=same_clusters)
-def follow_leader(v, cluster_of, firsts, leads, following):
-    leader = firsts[cluster_of[v]]
+@kernel
+def follow_leader(v, cluster_of, firsts, single, leads, leader_of):
+    leader = leader_of[v] = firsts[cluster_of[v]]
     leads[v] = leader == v
     if not leads[v]:
-        following[v], following[leader] = following[leader], v
+        single[v] = single[leader] = False
 
 
 @kernel
@@ -300,21 +294,25 @@ def choose_pair_below(v, below, single, choice):
     choice[v] = v if single[below[v]] else below[v]
 
 
-@kernel
-def append_members(v, next_leader, following):
-    following[list(cluster(following, v))[-1]] = next_leader[v]
-
-
 # Contraction
 
 
-@kernel
-def measure_cluster(c, graph, n_coarse, leaders, following, coarse_of, places, weights, lengths):
-    weights[c] = lengths[c] = 0
-    for v in cluster(following, leaders[c]):
-        coarse_of[v], places[v] = c, lengths[c]
-        weights[c] += graph.weights[v]
-        lengths[c] += len(graph.rows[v])
+def rows_fill_their_buckets(expected, found):
+    rows = [(v, *row) for v, row in enumerate(expected["places"]) if isinstance(row, tuple)]
+    ends = {}
+    for _, bucket, _, before in rows:
+        ends.setdefault(bucket, before)
+    for v, bucket, degree, _ in sorted(rows, key=lambda row: (found["places"][row[0]], row[2])):
+        assert found["places"][v] == ends[bucket]
+        ends[bucket] += degree
+
+
+@kernel(free=["places"], check=rows_fill_their_buckets)
+def place_member(v, graph, cluster_of, first, places, weights, lengths):
+    bucket = cluster_of[v] - first
+    places[v] = bucket, len(graph.rows[v]), lengths[bucket]
+    weights[bucket] += graph.weights[v]
+    lengths[bucket] += len(graph.rows[v])
 
 
 @kernel
@@ -323,12 +321,6 @@ def scatter_row(v, graph, coarse_of, cluster_of, places, first, starts, keys, we
         keys[entry] = coarse_of[u] if coarse_of else u
         if weights:
             weights[entry] = weight
-
-
-@kernel
-def sum_loads(c, rules, leaders, following, loads):
-    rows = [rules.loads(v) for v in cluster(following, leaders[c])]
-    loads[c * len(rows[0]) : (c + 1) * len(rows[0])] = map(sum, zip(*rows, strict=True))
 
 
 def same_rows(expected, found):
@@ -348,17 +340,6 @@ def merge_bucket(i, first, starts, keys, weights, table, positions, degrees):
     positions[i], degrees[i] = dict(row), len(row)
 
 
-def same_lists(expected, found):
-    for v in (v for v, leader in enumerate(found["leader_of"]) if leader == v):
-        assert sorted(cluster(found["following"], v)) == sorted(cluster(expected["following"], v))
-
-
-@kernel(free=["following"], check=same_lists)
-def enlist(v, leader_of, following):
-    if leader_of[v] not in (v, -1):
-        following[v], following[leader_of[v]] = following[leader_of[v]], v
-
-
 @kernel
 def export_row(i, vertices, graph, ids, indptr, keys, weights):
     for entry, (u, weight) in enumerate(graph.rows[vertices[i]], indptr[i]):
@@ -371,16 +352,6 @@ def export_row(i, vertices, graph, ids, indptr, keys, weights):
 def flag_neighbours(v, graph, flags):
     for u, _ in graph.rows[v]:
         flags[u] = True
-
-
-@kernel(free=["remote"])
-def measure_with_remote(c, graph, remote, leaders, following, places, weights, lengths):
-    weights[c] = lengths[c] = 0
-    for v in cluster(following, leaders[c]):
-        source, own = (graph, v) if v < graph.n else (remote, v - graph.n)
-        places[v] = lengths[c]
-        weights[c] += source.weights[own]
-        lengths[c] += len(source.rows[own])
 
 
 @kernel

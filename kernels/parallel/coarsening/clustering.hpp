@@ -1,4 +1,4 @@
-// Clusters that are larger than matching makes them. They end as the lists of matching.hpp.
+// Clusters that are larger than matching makes them. They end as those of matching.hpp.
 #pragma once
 
 #include "../../team.hpp"
@@ -27,16 +27,22 @@ GPUPART_KERNEL void choose_highest_neighbour(Team& team, Vertex v, Graph<Index, 
   if (team.leads()) highest[v] = find_by_global_id(graph, global_ids, v, unscramble(best) - seed);
 }
 
-// Follow the highest neighbours to a local maximum. Random priorities keep that path short. Each
-// vertex starts as a cluster of its own.
+// Follow the highest neighbours to a local maximum. Random priorities keep that path short.
 GPUPART_KERNEL void find_local_maximum(Vertex v, const Vertex* highest, Vertex* maxima,
-                                       bool* single, bool* leads, Vertex* next) {
+                                       bool* leads) {
   Vertex maximum = highest[highest[highest[v]]];
   while (highest[maximum] != maximum) maximum = highest[maximum];
   maxima[v] = maximum;
-  single[v] = maximum != v;
+  leads[v] = maximum == v;
+}
+
+// Take v out of its maximum's cluster, so that it must ask to join.
+GPUPART_KERNEL void leave_maximum(Vertex v, Vertex* choice, bool* single, bool* leads,
+                                  Vertex* leader_of) {
+  choice[v] = leader_of[v];
+  single[v] = !leads[v];
   leads[v] = true;
-  next[v] = none;
+  leader_of[v] = v;
 }
 
 // Size-constrained label propagation (Meyerhenke, Sanders and Schulz, 2014). A vertex whose turn
@@ -92,12 +98,12 @@ GPUPART_KERNEL void find_leader(Vertex v, const Vertex* cluster_of, Vertex* firs
   atomic_lower(firsts + cluster_of[v], v);
 }
 
-// `next` starts as none. Only the order within a list depends on timing.
+// `single` starts as true.
 GPUPART_KERNEL void follow_leader(Vertex v, const Vertex* cluster_of, const Vertex* firsts,
-                                  bool* leads, Vertex* next) {
-  const Vertex leader = firsts[cluster_of[v]];
+                                  bool* single, bool* leads, Vertex* leader_of) {
+  const Vertex leader = leader_of[v] = firsts[cluster_of[v]];
   leads[v] = leader == v;
-  if (leader != v) next[v] = atomic_exchange(next + leader, v);
+  if (leader != v) shared_store(single + v, false), shared_store(single + leader, false);
 }
 
 }  // namespace gpupart

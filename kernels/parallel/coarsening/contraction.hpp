@@ -1,68 +1,23 @@
-// Building the coarse graph from clusters, and carrying labels back from it.
+// Building the coarse graph from clusters on a GPU, and carrying labels back from it. The CPU has
+// host/backend/merge_rows.hpp for the first.
 #pragma once
 
 #include "../../team.hpp"
 
 namespace gpupart {
 
-// A walk along one list of members waits for memory at every step. So at each block of clusters,
-// the CPU walks the next block's lists side by side, and calls `load` for the members.
-template <class Index, class Weight, class Load>
-GPUPART_INLINE void load_ahead([[maybe_unused]] Vertex c,
-                               [[maybe_unused]] Graph<Index, Weight> graph,
-                               [[maybe_unused]] Vertex n_coarse,
-                               [[maybe_unused]] const Vertex* leaders,
-                               [[maybe_unused]] const Vertex* next, [[maybe_unused]] Load load) {
-#ifndef __CUDACC__
-  constexpr Vertex block = 32, most = 16 * block;
-  if (c % block != 0 || c > n_coarse - 2 * block) return;
-  Vertex queue[most + 1], end = block;
-  std::memcpy(queue, leaders + c + block, sizeof(Vertex) * block);
-  for (Vertex i = 0; i < end && end < most; ++i) {
-    const Vertex v = queue[i], following = next[v];
-    load(v);
-    prefetch(next + larger(following, 0));
-    graph.prefetch_offset(smaller(larger(following, 0), graph.n));
-    queue[end] = following;
-    end += following != none;
-  }
-#endif
-}
-
-// Give cluster c its members and weight. Its *bucket* will hold its members' rows one after
-// another: find its length, and each member's place in it.
+// A cluster's *bucket* will hold its members' rows one after another, in no fixed order. Add v's to
+// the length of its bucket, which is that of cluster `first` or a later one, and note its place.
 template <class Index, class Weight>
-GPUPART_KERNEL void measure_cluster(Vertex c, Graph<Index, Weight> graph, Vertex n_coarse,
-                                    const Vertex* leaders, const Vertex* next, Vertex* coarse_of,
-                                    u32* places, Weight* weights, Entry* lengths) {
-  load_ahead(c, graph, n_coarse, leaders, next,
-             [&](Vertex v) { prefetch(coarse_of + v), prefetch(places + v); });
-  Weight weight = 0;
-  Entry length = 0;
-  for (Vertex v = leaders[c]; v != none; v = next[v]) {
-    coarse_of[v] = c;
-    places[v] = u32(length);
-    weight += graph.weight(v);
-    length += graph.degree(v);
-  }
-  weights[c] = weight;
-  lengths[c] = length;
-}
-
-// Add up each load of cluster c's members.
-template <class Weight>
-GPUPART_KERNEL void sum_loads(Vertex c, Rules<Weight> rules, const Vertex* leaders,
-                              const Vertex* next, Weight* loads) {
-  for (i32 column = 0; column < rules.n_loads; ++column) {
-    Weight sum = 0;
-    for (Vertex v = leaders[c]; v != none; v = next[v]) sum += rules.load(v, column);
-    loads[i64(c) * rules.n_loads + column] = sum;
-  }
+GPUPART_KERNEL void place_member(Vertex v, Graph<Index, Weight> graph, const Vertex* cluster_of,
+                                 Vertex first, u32* places, Weight* weights, Entry* lengths) {
+  const Vertex i = cluster_of[v] - first;
+  places[v] = u32(atomic_add(lengths + i, graph.degree(v)));
+  atomic_add(weights + i, graph.weight(v));
 }
 
 // Copy v's row into its cluster's bucket; the buckets are those of the clusters from `first` on.
-// Neighbours become coarse vertices, unless `coarse_of` is null because they are already. The graph
-// is read in its own order, so a scattered numbering costs little.
+// Neighbours become coarse vertices, unless `coarse_of` is null because they are already.
 template <class Index, class Weight>
 GPUPART_KERNEL void scatter_row(Team& team, Vertex v, Graph<Index, Weight> graph,
                                 const Vertex* coarse_of, const Vertex* cluster_of,
@@ -70,8 +25,6 @@ GPUPART_KERNEL void scatter_row(Team& team, Vertex v, Graph<Index, Weight> graph
                                 Weight* weights) {
   const Entry begin = graph.begin(v), degree = graph.degree(v);
   if (team.defers(degree)) return;
-  team.prefetch_at(cluster_of, first, starts);
-  if (coarse_of) team.prefetch_neighbours(graph, coarse_of);
   const Entry place = starts[cluster_of[v] - first] + places[v];
   for (Entry i = team.lane; i < degree; i += team.size) {
     const Vertex u = graph.neighbour(begin + i);

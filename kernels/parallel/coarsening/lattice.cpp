@@ -9,5 +9,4 @@ GPUPART_ROUTINES {
   ADD_FOR_GRAPHS(choose_along_line);
   ADD(shorten_link);
   ADD(choose_pair_below);
-  ADD(append_members);
 }

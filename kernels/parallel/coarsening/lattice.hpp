@@ -147,11 +147,4 @@ GPUPART_KERNEL void choose_pair_below(Vertex v, const Vertex* below, const bool*
   choice[v] = single[below[v]] ? v : below[v];
 }
 
-// Append to the members of v's cluster those of the leader that follows v in a list of leaders.
-GPUPART_KERNEL void append_members(Vertex v, const Vertex* next_leader, Vertex* next) {
-  Vertex last = v;
-  while (next[last] != none) last = next[last];
-  next[last] = next_leader[v];
-}
-
 }  // namespace gpupart

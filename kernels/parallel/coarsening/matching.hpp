@@ -1,5 +1,5 @@
-// Heavy-edge matching. The result is a set of clusters, each a linked list (`next`) that starts at
-// a vertex flagged in `leads`.
+// Heavy-edge matching. The result is a set of clusters. Each has one vertex flagged in `leads`,
+// which is its members' `leader_of`.
 #pragma once
 
 #include "../../team.hpp"
@@ -49,20 +49,19 @@ GPUPART_KERNEL void choose_neighbour(Team& team, Vertex v, Graph<Index, Weight> 
 
 // Pair v with its choice if the choice is mutual. Reads only `choice`, writes only v's own state.
 GPUPART_KERNEL void accept_mutual(Vertex v, const Vertex* choice, bool* single, bool* leads,
-                                  Vertex* next) {
+                                  Vertex* leader_of) {
   const Vertex u = choice[v];
   const bool mutual = choice[u] == v;
   single[v] = !mutual | (u == v);
   leads[v] = !mutual | (u >= v);
-  next[v] = (mutual & (u > v)) ? u : none;
+  leader_of[v] = smaller(v, mutual ? u : v);
 }
 
 // An atomic operation waits for memory alone, so the CPU loads its place this many vertices ahead.
 constexpr Vertex atomic_lookahead = 16;
 
 // A single vertex has chosen a paired one, or one that chose itself. Add its weight, or
-// `min_charge` if that is more, to what is asked of the pair. The charge bounds a cluster's length,
-// so no list is long to walk.
+// `min_charge` if that is more, to what is asked of the pair. The charge bounds a cluster's members.
 template <class Index, class Weight>
 GPUPART_KERNEL void ask_to_join(Vertex v, Graph<Index, Weight> graph, const Vertex* choice,
                                 Weight min_charge, i64* asked) {
@@ -72,18 +71,15 @@ GPUPART_KERNEL void ask_to_join(Vertex v, Graph<Index, Weight> graph, const Vert
   if (u != v) atomic_add(asked + smaller(u, choice[u]), i64(larger(graph.weight(v), min_charge)));
 }
 
-// A pair takes everyone who asked, or no one. Only the order within a list depends on timing.
+// A pair takes everyone who asked, or no one.
 template <class Index, class Weight>
 GPUPART_KERNEL void join_pair(Vertex v, Graph<Index, Weight> graph, const Vertex* choice,
                               const i64* asked, Weight max_weight, bool* single, bool* leads,
-                              Vertex* next) {
-  const Vertex soon = choice[v < graph.n - atomic_lookahead ? v + atomic_lookahead : v];
-  if (u32(soon) < u32(graph.n))
-    prefetch(choice + soon), prefetch(asked + soon), prefetch(next + soon);
+                              Vertex* leader_of) {
   const Vertex u = choice[v], mate = choice[u], leader = smaller(u, mate);
   if (u == v || asked[leader] > max_weight - graph.weight(u) - graph.weight(mate)) return;
   single[v] = leads[v] = false;
-  next[v] = atomic_exchange(next + leader, v);
+  leader_of[v] = leader;
 }
 
 }  // namespace gpupart

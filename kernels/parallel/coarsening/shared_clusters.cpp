@@ -1,8 +1,0 @@
-#include "shared_clusters.hpp"
-
-#include "../../cpu/routine.hpp"
-
-GPUPART_ROUTINES {
-  ADD(enlist);
-  ADD_FOR_WIDTHS(measure_with_remote);
-}
