@@ -34,7 +34,9 @@ constexpr i32 max_i32 = 0x7fffffff;
 #ifdef __CUDACC__
 
 GPUPART_INLINE i32 atomic_add(i32* sum, i32 x) { return atomicAdd(sum, x); }
-GPUPART_INLINE i64 atomic_add(i64* sum, i64 x) { return i64(atomicAdd(reinterpret_cast<u64*>(sum), u64(x))); }
+GPUPART_INLINE i64 atomic_add(i64* sum, i64 x) {
+  return i64(atomicAdd(reinterpret_cast<u64*>(sum), u64(x)));
+}
 GPUPART_INLINE i32 atomic_replace(i32* at, i32 old, i32 x) { return atomicCAS(at, old, x); }
 template <class T>
 GPUPART_INLINE T shared_load(const T* at) {

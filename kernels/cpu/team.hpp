@@ -51,6 +51,11 @@ struct alignas(64) Team {
     }
   }
 
+  // In a launch without flags: the item that is due so many steps later, or a nearer one.
+  Vertex item_after(Vertex item, Vertex steps) const {
+    return item + smaller(steps, upcoming - item);
+  }
+
   int worker = 0;
   Vertex upcoming = 0;
 

@@ -34,6 +34,7 @@ struct Team {
   GPUPART_INLINE void prefetch_own(T...) const {}
   template <class... T>
   GPUPART_INLINE void prefetch_neighbours(T...) const {}
+  GPUPART_INLINE Vertex item_after(Vertex item, Vertex) const { return item; }
 
   // Bit i is set where lane i says yes.
   GPUPART_INLINE u32 vote(bool yes) const {

@@ -60,10 +60,6 @@ def global_id(global_ids, v):
     return global_ids[v] if global_ids else v
 
 
-def sign(x):
-    return (x > 0) - (x < 0)
-
-
 # Checks and repair
 
 
@@ -75,12 +71,18 @@ def find_other_value(i, values, expected, found):
 @kernel
 def inspect_row(i, graph, first, lowest, count, findings):
     v, row = first + i, [u for u, _ in graph.rows[i]]
-    findings[0] += sum(not lowest <= u < lowest + count for u in row)
-    findings[1] += row.count(v)
+    findings[0] += any(not lowest <= u < lowest + count for u in row)
+    findings[1] += v in row
     findings[2] += len(set(row)) < len(row) if len(row) <= 96 else row != sorted(set(row))
+
+    def marks(u):
+        spread = (u * 0xBF58476D1CE4E5B9 + 0x9E3779B97F4A7C15) % 2**64
+        first = (spread ^ spread >> 32) * 0x94D049BB133111EB % 2**64
+        return first, first ^ first >> 29
+
     for u, weight in graph.rows[i]:
-        salt = scramble64(weight) if graph.has_edge_weights else 0
-        findings[3] += sign(u - v) * scramble64((min(u, v) << 32) + max(u, v) + salt)
+        factor = scramble64(weight) | 1 if graph.has_edge_weights else 1
+        findings[3] += factor * (marks(v)[0] * marks(u)[1] - marks(v)[1] * marks(u)[0])
     findings[3] = (findings[3] + 2**63) % 2**64 - 2**63
 
 

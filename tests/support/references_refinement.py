@@ -2,10 +2,14 @@
 
 from itertools import takewhile
 
-from references import fixed_log, kernel, scramble, sign
+from references import fixed_log, kernel, scramble
 
 COST_CLASSES = 64
 FRONTIER_CAPACITY = 255
+
+
+def sign(x):
+    return (x > 0) - (x < 0)
 
 
 # Label propagation

@@ -146,7 +146,7 @@ template <class Index, class Weight>
 i64 sort_rows_in_parallel(Pool& pool, Graph<Index, Weight> graph, Vertex* indices,
                           Weight* edge_weights) {
   constexpr i64 block = 4096, short_row = 48;
-  std::atomic<u64> asymmetry{0};  // as in parallel/graph/checks.hpp
+  std::atomic<u64> asymmetry{0};  // an entry adds its hash, and its mirror image takes it away
   pool.run((graph.n + block - 1) / block, [&](i64 b, int) {
     std::vector<std::pair<Vertex, Weight>> row;
     u64 fingerprint = 0;

@@ -61,7 +61,8 @@ GPUPART_KERNEL void accept_mutual(Vertex v, const Vertex* choice, bool* single, 
 constexpr Vertex atomic_lookahead = 16;
 
 // A single vertex has chosen a paired one, or one that chose itself. Add its weight, or
-// `min_charge` if that is more, to what is asked of the pair. The charge bounds a cluster's members.
+// `min_charge` if that is more, to what is asked of the pair. The charge bounds a cluster's
+// members.
 template <class Index, class Weight>
 GPUPART_KERNEL void ask_to_join(Vertex v, Graph<Index, Weight> graph, const Vertex* choice,
                                 Weight min_charge, i64* asked) {

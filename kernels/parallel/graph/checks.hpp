@@ -36,28 +36,43 @@ enum Finding { out_of_range, loops, maybe_duplicates, asymmetry };
 // An unsorted row up to this length is searched for duplicates; a longer one is sent to repair.
 constexpr Entry max_searched_row = 96;
 
-// Count what keeps a row from being clean, given a valid indptr. The rows are those from `first`
-// on, of `count` vertices numbered from `lowest`. Edge weights come as raw words.
-// Each entry adds a 64-bit hash of its edge and weight to `asymmetry`, and its mirror image takes
-// the same hash away, so symmetry is checked in one pass without a look at any other row.
+// Two 64-bit hashes of a vertex.
+struct Marks {
+  u64 first, second;
+};
+GPUPART_INLINE Marks marks_of(i64 v) {
+  const u64 spread = u64(v) * 0xbf58476d1ce4e5b9ull + 0x9e3779b97f4a7c15ull;
+  const u64 hash = (spread ^ spread >> 32) * 0x94d049bb133111ebull;
+  return {hash, hash ^ hash >> 29};
+}
+
+// Count the rows with each flaw, given a valid indptr. The rows are those from `first` on, of
+// `count` vertices numbered from `lowest`. Edge weights come as raw words.
+// Each entry adds the determinant of its two ends' marks to `asymmetry`, times a hash of its
+// weight. Its mirror image takes that away, so symmetry is checked without a look at any other row.
 template <class Index, class Weight>
 GPUPART_KERNEL void inspect_row(Team& team, Vertex row, Graph<Index, Weight> graph, i64 first,
                                 i64 lowest, i64 count, Tally findings) {
   const Entry begin = graph.begin(row), end = graph.end(row);
   const i64 v = first + row;
   if (team.defers(end - begin)) return;
-  i64 outside = 0, diagonal = 0, descents = 0;
-  u64 fingerprint = 0;
+  Marks sums{0, 0};
+  u64 highest = 0, previous = 0;
+  i32 diagonal = 0, descents = 0;
   for (Entry e = begin + team.lane; e < end; e += team.size) {
     const i64 u = graph.indices[e];
-    outside += u64(u) - u64(lowest) >= u64(count);
-    diagonal += u == v;
-    descents += (e > begin) & (graph.indices[e - (e > begin)] >= u);
-    const u64 weight = graph.edge_weights ? scramble64(u64(graph.edge_weights[e])) : 0;
-    const u64 hash = scramble64((u64(smaller<i64>(u, v)) << 32) + u64(larger<i64>(u, v)) + weight);
-    fingerprint += hash * u64((u > v) - (u < v));
+    const u64 place = u64(u) - u64(lowest);
+    if (team.size > 1 && e > begin) previous = u64(graph.indices[e - 1]) - u64(lowest) + 1;
+    highest = larger(highest, place);
+    diagonal |= u == v;
+    descents |= place < previous;
+    previous = place + 1;
+    const u64 factor = graph.edge_weights ? scramble64(u64(graph.edge_weights[e])) | 1 : 1;
+    const Marks marks = marks_of(u);
+    sums.first += factor * marks.first;
+    sums.second += factor * marks.second;
   }
-  i64 repeats = team.sum(descents);
+  i64 repeats = team.max(descents);
   if (repeats != 0 && end - begin <= max_searched_row) {
     i32 equal = 0;
     for (Entry e = begin + team.lane; e < end; e += team.size) {
@@ -67,12 +82,13 @@ GPUPART_KERNEL void inspect_row(Team& team, Vertex row, Graph<Index, Weight> gra
     }
     repeats = team.sum(equal) - (end - begin);
   }
-  outside = team.sum(outside);
-  diagonal = team.sum(diagonal);
-  fingerprint = team.sum(fingerprint);
+  highest = team.max(highest);
+  diagonal = team.max(diagonal);
+  const Marks own = marks_of(v);
+  const u64 fingerprint = team.sum(own.first * sums.second - own.second * sums.first);
   if (!team.leads()) return;
-  if (outside) findings.add(out_of_range, outside);
-  if (diagonal) findings.add(loops, diagonal);
+  if (highest >= u64(count)) findings.add(out_of_range, 1);
+  if (diagonal) findings.add(loops, 1);
   if (repeats) findings.add(maybe_duplicates, 1);
   findings.add(asymmetry, i64(fingerprint));
 }

@@ -92,6 +92,18 @@ GPUPART_KERNEL void find_hill(Warp& warp, Vertex i, const Vertex* seeds, Graph<I
                               const i32* communities, const Weight* best_moves, i32 max_moves,
                               i32 patience, i32 max_loss, i32 volume_unit, const i32* volume_costs,
                               i32 round, u32 seed, Vertex* hills, i64* hill_claims, i64* claims) {
+  const auto load_neighbours = [&](Vertex u) {
+    for (Entry e = graph.begin(u), end = graph.end(u); e < end; ++e) {
+      const Vertex x = graph.neighbour(e);
+      prefetch(labels + x), prefetch(best_moves + 2 * i64(x)), graph.prefetch_offset(x);
+    }
+  };
+  // A search mostly waits for memory, so the CPU loads the next ones' starts in stages.
+  const auto coming = [&](Vertex ahead) { return seeds[warp.item_after(i, ahead)]; };
+  graph.prefetch_offset(coming(6));
+  graph.prefetch_row(coming(4));
+  prefetch(labels + coming(2)), prefetch(best_moves + 2 * i64(coming(2)));
+  load_neighbours(coming(2));
   const Vertex v = seeds[i];
   const Part from = labels[v], to = Part(best_moves[2 * i64(v)]);
   const Weight cost = costs(from, to);
@@ -125,19 +137,21 @@ GPUPART_KERNEL void find_hill(Warp& warp, Vertex i, const Vertex* seeds, Graph<I
             return PossibleParts{part, part};
           }));
     }
+    prefetch(claims + u);
     if (warp.leads()) path[step - 1] = u, frontier.ranks[position] = 0;
     warp.sync();
     if (total >= best) best = total, length = step;
     if (step == max_moves || step - length >= patience || best - total > deepest ||
         frontier.count + (end - begin) > frontier_capacity)
       break;
+    if (step > 1) load_neighbours(u);
     for (Entry first = begin; first < end; first += warp.size) {
       const Entry e = first + warp.lane;
       const Vertex x = e < end ? graph.neighbour(e) : u;
       bool is_new;
       const i32 at = frontier.find_or_add(x, e < end && may_move(x), is_new);
       if (at == none || (!is_new && frontier.ranks[at] == 0)) continue;
-      if (is_new) graph.prefetch_offset(x);
+      if (is_new) graph.prefetch_row(x);
       const Weight before = is_new
                                 ? first_gain(graph, rules, costs, labels, best_moves, x, from, to)
                                 : frontier.gains[at];
