@@ -1,7 +1,9 @@
 """What an algorithm may ask of a device."""
 
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from types import TracebackType
 from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
@@ -180,6 +182,11 @@ class Backend(ABC):
         """A few int64 for a kernel to count in. This is quicker than `xp.zeros`."""
         return self.xp.zeros(count, np.int64)
 
+    def clear(self, array: Array) -> Array:
+        """Fill it with zeros, and return it."""
+        array.fill(0)
+        return array
+
     def tally(self, n_counters: int, *, is_busy: bool = True) -> Tally:
         """Counters that start at zero. They are busy if each is added to thousands of times."""
         stride = (n_counters // _COUNTERS_PER_CACHE_LINE + 2) * _COUNTERS_PER_CACHE_LINE
@@ -187,13 +194,21 @@ class Backend(ABC):
         return Tally(self.zeros(copies * stride).reshape(copies, stride), n_counters)
 
     def survey(self, indptr: Array) -> RowSurvey:
-        """Synchronises."""
-        n, facts = indptr.size - 1, self.zeros(4)
-        self.kernels.survey_offset(
-            n + 1, n=n, indptr=Offsets(indptr), long_length=_LONG_ROW, facts=facts
-        )
-        first, last, has_negative_row, has_long_row = self.to_host(facts).tolist()
-        return RowSurvey(first, last, bool(has_negative_row), bool(has_long_row))
+        """Synchronises, but only once for each array."""
+        known = self._surveys.get(id(indptr))
+        if known is None or known[0]() is not indptr:
+            n, facts = indptr.size - 1, self.zeros(4)
+            self.kernels.survey_offset(
+                n + 1, n=n, indptr=Offsets(indptr), long_length=_LONG_ROW, facts=facts
+            )
+            first, last, has_negative_row, has_long_row = self.to_host(facts).tolist()
+            found = RowSurvey(first, last, bool(has_negative_row), bool(has_long_row))
+            known = self._surveys[id(indptr)] = weakref.ref(indptr), found
+        return known[1]
+
+    @cached_property
+    def _surveys(self) -> dict[int, tuple[weakref.ref[Array], RowSurvey]]:
+        return {}
 
     def n_entries(self, indptr: Array) -> int:
         """Of a new graph. Synchronises."""

@@ -21,6 +21,7 @@ from .routines import bind
 
 _BATCH_ENTRIES = 1 << 17  # for each thread: merged rows stay in the cache until they are packed
 _MAX_TALLY_COUNTERS = 1 << 22  # beyond this, all threads share one copy
+_SHARED_CLEARING = 1 << 19  # bytes, from which the threads share that work
 _NO_ROWS = Csr(np.zeros(1, np.int32), np.empty(0, np.int32))
 
 
@@ -78,6 +79,13 @@ class CpuBackend(Backend):
         return array if isinstance(array, np.ndarray | np.generic) else array.get()
 
     to_device = to_host
+
+    def clear(self, array: Array) -> Array:
+        """For a new array this beats `np.zeros`, whose pages fault twice if they are read first."""
+        if array.nbytes < _SHARED_CLEARING:
+            return super().clear(array)
+        self.routines.clear_bytes(n=array.nbytes, target=array.view(np.uint8))
+        return array
 
     def offsets(self, lengths: Array, dtype: Any = np.int64) -> Array:
         offsets = np.empty(lengths.size + 1, dtype)

@@ -4,7 +4,6 @@ All work goes to the device's current stream and memory pool.
 """
 
 import importlib
-import weakref
 from functools import cache
 from types import TracebackType
 from typing import Any, NamedTuple
@@ -13,7 +12,7 @@ import numpy as np
 
 from .arguments import Array, Csr, RowTable, Tally
 from .auto import Work, learn_from_gpu
-from .base import MINRES_TOLERANCE, Backend, Operator, RowSurvey, SharedClusters
+from .base import MINRES_TOLERANCE, Backend, Operator, SharedClusters
 from .buckets import merge_in_buckets
 from .cpu import CpuBackend
 from .cuda_compiler import Compiler
@@ -65,7 +64,6 @@ class CudaBackend(Backend):
         self._long_rows: Array | None = None
         self._last_launch: Array | None = None
         self._launches = 0
-        self._surveys: dict[int, tuple[weakref.ref[Array], RowSurvey]] = {}
         self._slab: Array | None = None
         self._title, self._earlier_gpu = f"the GPU {self.name}", index
 
@@ -147,14 +145,6 @@ class CudaBackend(Backend):
             if isinstance(argument, Csr):
                 return self.survey(argument.indptr).has_long_row
         return True
-
-    def survey(self, indptr: Array) -> RowSurvey:
-        """Once for each array."""
-        surveyed, survey = self._surveys.get(id(indptr), (None, None))
-        if surveyed is None or survey is None or surveyed() is not indptr:
-            survey = super().survey(indptr)
-            self._surveys[id(indptr)] = weakref.ref(indptr), survey
-        return survey
 
     def n_entries(self, indptr: Array) -> int:
         return self.survey(indptr).last

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._backend.arguments import Array, Csr, fixed_point
-from .._backend.base import Backend
+from .._backend.arguments import Array, fixed_point
 from .._core.context import Context
 from .._core.level import HOST_SIZE, Level, at_depth
 from .._core.partition import Partition
@@ -41,8 +40,7 @@ class HillClimbing(Refiner):
         return at_depth(self.rounds, level.depth) > 0 and super().is_due(level, partition, context)
 
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
-        best_moves = inner_moves(partition.problem.backend, partition.problem.graph)
-        propagator = Propagator(partition, self.tolerance, context.seeds, best_moves)
+        propagator = Propagator(partition, self.tolerance, context.seeds, climbs=True)
         self.run_rounds(propagator, level, context)
         return propagator.partition()
 
@@ -57,9 +55,10 @@ class HillClimbing(Refiner):
         backend, n, turns = propagator.backend, propagator.graph.n, propagator.draw_seed()
         costs = propagator.problem.volume_costs if self.volume_unit else None
         volume_costs = None if costs is None else backend.to_device(costs)
+        flags = backend.xp.empty((2, n), np.bool_)
+        is_seed, moving = flags[0], flags[1]
         for round in range(at_depth(self.rounds, level.depth)):
-            flags = backend.xp.zeros((2, n), np.bool_)
-            is_seed, moving = flags[0], flags[1]
+            backend.clear(flags)
             backend.kernels.pick_seed(
                 n,
                 best_moves=propagator.best_moves,
@@ -120,10 +119,3 @@ class HillClimbing(Refiner):
             urgencies=propagator.urgencies,
             **shared,
         )
-
-
-def inner_moves(backend: Backend, graph: Csr) -> Array:
-    """The `best_moves` of a graph that is all one part."""
-    best_moves = backend.xp.empty(2 * graph.n, graph.weight_dtype)
-    backend.kernels.rate_inner_vertex(graph.n, graph=graph, best_moves=best_moves)
-    return best_moves

@@ -45,10 +45,12 @@ class LabelPropagation(Refiner):
     dead_zone: float = 0.25  # of a part's slack, kept free so that it does not overflow at once
 
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
-        tolerance = at_depth(self.tolerance, level.depth)
-        propagator = Propagator(partition, tolerance, context.seeds)
+        return self.propagated(level, partition, context).partition()
+
+    def propagated(self, level: Level, partition: Partition, context: Context) -> Propagator:
+        propagator = Propagator(partition, at_depth(self.tolerance, level.depth), context.seeds)
         self.run_rounds(propagator, level, context)
-        return propagator.partition()
+        return propagator
 
     def run_rounds(self, propagator: Propagator, level: Level, context: Context) -> None:
         """A level's share of the input's size is what a round costs, and so what it must earn."""
@@ -72,6 +74,7 @@ class LabelPropagation(Refiner):
         most_room = propagator.most_room
         if not self.keeps_floors:
             propagator.most_room = problem.backend.to_device(propagator.limits - 1)
+        propagator.save()
         best, cuts = score(), {0: propagator.score.cut}
         for done in range(1, self.max_rounds + 1):
             propagator.propagate(self.rationing)

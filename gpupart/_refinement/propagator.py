@@ -44,22 +44,23 @@ class Propagator:
     """Takes over the arrays of a partition. Over MPI, a subclass adds the messages."""
 
     def __init__(
-        self, partition: Partition, tolerance: float, seeds: Seeds, best_moves: Array | None = None
+        self, partition: Partition, tolerance: float, seeds: Seeds, *, climbs: bool = False
     ) -> None:
-        """With `best_moves`, it keeps those up to date, and leaves `candidates` to the caller."""
+        """If it `climbs`, it keeps `best_moves` current, and leaves `candidates` to the caller."""
         self.problem = problem = partition.problem
         self.backend, self.graph, self.seeds = problem.backend, problem.graph, seeds
         backend, balance, xp, n = self.backend, problem.balance, self.backend.xp, self.graph.n
         self.tolerance = fixed_point(tolerance)
-        self.labels, self.best_moves = partition.labels, best_moves
+        self.labels, self.best_moves = partition.labels, self._inner_moves() if climbs else None
         self.stale = partition.boundary  # their best moves must be found again
-        self.candidates = xp.zeros(n, np.int64)  # a priority and a target part, in one word
-        self.external = xp.zeros(n, self.graph.weight_dtype)  # each vertex's share of the cut
-        flags = xp.zeros((4, n), np.bool_)
+        self.candidates = backend.clear(xp.empty(n, np.int64))  # a priority and a target part
+        # Each vertex's share of the cut.
+        self.external = backend.clear(xp.empty(n, self.graph.weight_dtype))
+        flags = backend.clear(xp.empty((4, n), np.bool_))
         self.boundary, self.is_candidate = flags[0], flags[1]
         self.moved = flags[2]  # in the last round, so they sit out the next
         self.logged = flags[3]  # moved since `save`
-        self.checkpoint = xp.empty(n, np.int32)  # where those were then
+        self.checkpoint: Array | None = None  # where those were then
         self.urgencies = xp.empty(n, np.uint8)  # of the moves that wait to be rationed
         matrix = problem.edge_costs.matrix
         self.costs = Costs(None if matrix is None else backend.to_device(matrix), problem.k)
@@ -120,7 +121,7 @@ class Propagator:
 
     def propagate(self, rationing: Rationing) -> None:
         """One round: the candidates that pass the afterburner move, as far as they fit."""
-        self.moved.fill(False)
+        self.backend.clear(self.moved)
         traffic = self._new_traffic()
         self.backend.kernels.afterburner(
             self.graph.n,
@@ -208,8 +209,19 @@ class Propagator:
         self._share_moves(moving)
         self._review()
 
+    def turn_to_climbing(self, tolerance: float) -> None:
+        """Go on as if made anew with `climbs`."""
+        self.tolerance, self.checkpoint = fixed_point(tolerance), None
+        self.best_moves = self._inner_moves()
+        self.stale |= self.boundary
+        self.backend.clear(self.candidates)
+        self.backend.clear(self.moved)
+        self._review()
+
     def save(self) -> None:
-        self.logged.fill(False)
+        if self.checkpoint is None:
+            self.checkpoint = self.backend.xp.empty(self.graph.n, np.int32)
+        self.backend.clear(self.logged)
 
     def restore(self) -> None:
         """Undo every move since `save`."""
@@ -224,6 +236,14 @@ class Propagator:
 
     def share_claims(self) -> None:
         """Hand what hill climbing wrote in `candidates` to other processes, where there are any."""
+
+    def _inner_moves(self) -> Array:
+        """The `best_moves` of a graph that is all one part."""
+        best_moves = self.backend.xp.empty(2 * self.graph.n, self.graph.weight_dtype)
+        self.backend.kernels.rate_inner_vertex(
+            self.graph.n, graph=self.graph, best_moves=best_moves
+        )
+        return best_moves
 
     def _new_traffic(self) -> Tally:
         return self.backend.tally(self.room.size << self.bits + 1, is_busy=False)

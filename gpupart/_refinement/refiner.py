@@ -1,6 +1,7 @@
 """What all refiners have in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -45,12 +46,22 @@ class Refiner(ABC):
         """Refine the partition if that is due, after moving it to where this refiner runs."""
         if not self.is_due(level, partition, context):
             return partition
+        return self.as_step(level, partition, context, lambda own: self.refine(level, own, context))
+
+    def as_step(
+        self,
+        level: Level,
+        partition: Partition,
+        context: Context,
+        work: Callable[[Partition], Partition],
+    ) -> Partition:
+        """Do the work where this refiner runs, and enter it in the report under its title."""
         on_host, before = self.runs_on_host or level.is_small, partition.cut
         with context.phase("refinement", on_host=on_host, depth=level.depth, step=self.title):
             partition = (
                 level.on_host(partition) if self.runs_on_host else level.on_device(partition)
             )
-            partition = self.refine(level, partition, context)
+            partition = work(partition)
             if before is not None and (partition := level.with_cut(partition)).cut is not None:
                 context.note_cut_change(level.depth, self.title, partition.cut - before)
         return partition

@@ -16,6 +16,7 @@ from .._refinement.diffusion import Diffusion
 from .._refinement.floors import FloorFilling
 from .._refinement.host_balance import HostBalancer
 from .._refinement.kernighan_lin import KernighanLin
+from .._refinement.parallel import PropagationThenHills
 from .._refinement.refiner import NO_LEVELS, Refiner, Sizes
 from .._refinement.two_way import TwoWayPasses
 from .deep import PartSplitting
@@ -58,19 +59,21 @@ def _refiners(
     problem: Problem, preset: Preset, refine: str | None, splitting: PartSplitting | None
 ) -> tuple[Refiner, ...]:
     """With `refine` other than "auto", that one refiner works on every level, or none does."""
-    propagation = {
-        "auto": preset.propagation,
-        "lp": replace(preset.propagation, levels=Sizes()),
-    }.get(refine or "")
-    on_host = {"auto": preset.fm, "fm": replace(preset.fm, levels=Sizes()), "kl": _SWAPS}.get(
-        refine or ""
-    )
+    propagation: Refiner | None = None
+    if refine == "lp":
+        propagation = replace(preset.propagation, levels=Sizes())
+    elif refine == "auto" and preset.hills:
+        propagation = PropagationThenHills(propagation=preset.propagation, hills=preset.hills)
+    elif refine == "auto":
+        propagation = preset.propagation
+    on_host = {"auto": preset.fm, "kl": _SWAPS}.get(refine or "")
+    if refine == "fm":
+        on_host = replace(preset.fm, levels=Sizes())
     host_levels = NO_LEVELS if on_host is None else on_host.levels
     refiners = (
         splitting,
         preset.dynamics if refine == "auto" else None,
         propagation,
-        preset.hills if refine == "auto" else None,
         Contiguity().repair(problem, host_levels),
         _diffusion(problem),
         HostBalancer(

@@ -12,7 +12,7 @@ from .._core.level import Level
 from .._core.partition import Partition
 from .._core.problem import ALL_REQUIREMENTS
 from .._graph.metrics import part_weights
-from .._refinement.hill_climbing import HillClimbing, inner_moves
+from .._refinement.hill_climbing import HillClimbing
 from .._refinement.refiner import Refiner
 from ._band import flag_band, gather_band
 from ._coarsen import shard_of
@@ -34,7 +34,7 @@ class SharedHillClimbing(Refiner):
         return self.hills.is_due(level, partition, context)
 
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
-        backend, halo = level.backend, shard_of(level).halo
+        halo = shard_of(level).halo
         inside, may_move = flag_band(shard_of(level), partition, self.layers)
         if not self._is_affordable(level, partition, inside):
             return partition
@@ -47,7 +47,7 @@ class SharedHillClimbing(Refiner):
             replace(partition.problem, graph=graph), labels, stale, partition.part_weights
         )
         propagator = SharedPropagator(
-            band.shard, start, self.hills.tolerance, context.seeds, inner_moves(backend, graph)
+            band.shard, start, self.hills.tolerance, context.seeds, climbs=True
         )
         self.hills.run_rounds(propagator, level, context, communities=labels.copy())
 

@@ -44,13 +44,14 @@ class SharedPropagator(Propagator):
         partition: Partition,
         tolerance: float,
         seeds: Seeds,
-        best_moves: Array | None = None,
+        *,
+        climbs: bool = False,
     ) -> None:
         self.halo, self.n = shard.halo, shard.n
         self.halo.update(partition.labels)
         self.halo.set_ghosts(partition.boundary, False)
         self.first_weights = partition.part_weights
-        super().__init__(partition, tolerance, seeds, best_moves)
+        super().__init__(partition, tolerance, seeds, climbs=climbs)
 
     @property
     def own(self) -> Array:

@@ -90,8 +90,9 @@ def afterburner(v, graph, rules, costs, labels, candidates, bits, moving, urgenc
 def apply_move(v, graph, rules, k, candidates, labels, stale, logged, checkpoint, part_weights):
     for u in [v] + [u for u, _ in graph.rows[v]]:
         stale[u] = True
-    if not logged[v]:
-        logged[v], checkpoint[v] = True, labels[v]
+    if checkpoint is not None and not logged[v]:
+        checkpoint[v] = labels[v]
+    logged[v] = True
     for column, weight in enumerate([graph.weights[v], *rules.loads(v)]):
         part_weights[column * k + labels[v]] -= weight
         part_weights[column * k + candidates[v] % 2**32] += weight

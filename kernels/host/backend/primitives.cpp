@@ -10,6 +10,7 @@ GPUPART_ROUTINES {
   ADD_FOR_WIDTHS(order_keys);
   ADD(order_entries);
   ADD(copy_bytes);
+  ADD(clear_bytes);
   ADD_FOR_GRAPHS(sort_rows);
   ADD_FOR_GRAPHS(sort_rows_in_parallel);
 }

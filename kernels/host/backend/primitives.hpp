@@ -60,6 +60,15 @@ inline i64 copy_bytes(Pool& pool, i64 n, const u8* source, u8* target) {
   return 0;
 }
 
+// Two threads that fault in the same huge page would both have it cleared, so they stay apart.
+inline i64 clear_bytes(Pool& pool, i64 n, u8* target) {
+  const i64 n_tasks = larger<i64>(pool.threads(), n >> 23);
+  pool.run(n_tasks, [=](i64 task, int) {
+    std::fill(target + n * task / n_tasks, target + n * (task + 1) / n_tasks, 0);
+  });
+  return 0;
+}
+
 // The stable order of keys from 0 to below `bound`: a radix sort, from the lowest digit up.
 template <class Key>
 i64 order_keys(Pool& pool, i64 n, const Key* keys, i64 bound, i64* order) {

@@ -151,7 +151,7 @@ GPUPART_KERNEL void afterburner(Team& team, Vertex v, Graph<Index, Weight> graph
   book_move(v, graph.vertex_weights, rules, costs.k, bits, labels, candidates, urgencies, traffic);
 }
 
-// Move v, log where it was at the last checkpoint, and mark everything that the move outdates.
+// Move v, log where it was at any `checkpoint`, and mark everything that the move outdates.
 template <class Index, class Weight>
 GPUPART_KERNEL void apply_move(Team& team, Vertex v, Graph<Index, Weight> graph,
                                Rules<Weight> rules, i64 k, const i64* candidates, Part* labels,
@@ -166,7 +166,7 @@ GPUPART_KERNEL void apply_move(Team& team, Vertex v, Graph<Index, Weight> graph,
   if (!team.leads()) return;
   const Part from = labels[v], to = Part(u32(candidates[v]));
   shared_store(stale + v, true);
-  if (!logged[v]) checkpoint[v] = from;
+  if (checkpoint && !logged[v]) checkpoint[v] = from;
   logged[v] = true;
   labels[v] = to;
   part_weights.add(from, -i64(graph.weight(v)));
