@@ -17,7 +17,6 @@ from .base import (
     SharedClusters,
 )
 from .distinct import distinct
-from .routines import bind
 
 _BATCH_ENTRIES = 1 << 17  # for each thread: merged rows stay in the cache until they are packed
 _MAX_TALLY_COUNTERS = 1 << 22  # beyond this, all threads share one copy
@@ -58,12 +57,10 @@ class CpuBackend(Backend):
         return self
 
     def launch(self, kernel: str, n: int, *arguments: Any, where: Array | None = None) -> None:
-        variant, values = bind(kernel, arguments)
-        self._pool.launch(variant.routine, n, where, values)
+        self._pool.launch(kernel, n, where, arguments)
 
     def call(self, routine: str, *arguments: Any) -> int:
-        variant, values = bind(routine, arguments)
-        return self._pool.call(variant.routine, values)
+        return self._pool.call(routine, arguments)
 
     def record_time(self, work: Work, seconds: float) -> None:
         if self.name == "cpu":

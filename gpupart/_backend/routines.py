@@ -58,7 +58,10 @@ VARIANTS = [
 
 
 def bind(name: str, arguments: Sequence[Any]) -> tuple[Variant, list[Any]]:
-    """The variant of `name` that takes these arguments, and the arguments flattened for it."""
+    """The variant of `name` that takes these arguments, and the arguments flattened for a GPU.
+
+    The CPU's pool does the same by itself, in less time.
+    """
     values: list[Any] = []
     for argument in arguments:
         if isinstance(argument, Compound):

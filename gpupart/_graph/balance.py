@@ -101,7 +101,7 @@ class Balance:
 
 
 def _with_loads(weights: Array, loads: Array | None) -> Array:
-    return np.array(weights, ndmin=2) if loads is None else np.vstack([weights, loads])
+    return np.ascontiguousarray(weights[None] if loads is None else np.vstack([weights, loads]))
 
 
 @dataclass(frozen=True)

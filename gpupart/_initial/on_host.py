@@ -12,7 +12,7 @@ from .._graph.balance import Balance, BalanceRule
 from .._graph.host_copy import sorted_on_host
 from .._refinement.two_way import Batch, Bisection, Domains, split_batch
 from .mapping import affinity_graph, domain_distances, tree_bounds
-from .recursion import Pieces, bisect_recursively
+from .recursion import Pieces, bisect_recursively, bounds_of
 
 _MACHINE_ATTEMPTS = 64  # a flaw in the bisection of the processors spoils every mapping
 _OWN_CUT_OVER_ALIGNMENT = 8
@@ -30,7 +30,7 @@ def bisect_multilevel(problem: Problem, effort: Bisection, budget: float, seeds:
     towards the processors of its neighbours.
     """
     if problem.costs is None:
-        return _bisect(problem, effort, budget, seeds, lambda _: None)
+        return _bisect_plainly(problem, effort, budget, seeds)
     ones = np.ones(problem.k, np.int64)
     rule = BalanceRule(ones / ones.size, imbalance=0)
     machine = Problem(
@@ -44,18 +44,39 @@ def bisect_multilevel(problem: Problem, effort: Bisection, budget: float, seeds:
     return order[_bisect(ordered, effort, budget, seeds, lambda pieces: _domains(pieces, costs))]
 
 
+def _attempts(effort: Bisection, budget: float, depth: int) -> int:
+    return min(at_depth(effort.attempts, depth), max(int(budget) >> depth, 1))
+
+
+def _bisect_plainly(problem: Problem, effort: Bisection, budget: float, seeds: Seeds) -> Array:
+    graph, depths = problem.graph, range((problem.k - 1).bit_length())
+    labels = np.empty(graph.n, np.int32)
+    problem.backend.routines.split_recursively(
+        graph=graph,
+        rules=graph.rules,
+        **bounds_of(problem.wanted_balance),
+        attempts=np.array([_attempts(effort, budget, depth) for depth in depths], np.int32),
+        seeds=np.array([seeds.draw() for _ in depths], np.uint32),
+        coarsest=effort.coarsest,
+        growths=effort.growths,
+        passes=effort.passes,
+        patience=effort.patience,
+        labels=labels,
+    )
+    return labels
+
+
 def _bisect(
     problem: Problem,
     effort: Bisection,
     budget: float,
     seeds: Seeds,
-    domains: Callable[[Pieces], Domains | None],
+    domains: Callable[[Pieces], Domains],
 ) -> Array:
     host, graph = problem.backend, problem.graph
 
     def cutter(pieces: Pieces) -> Array:
-        depth = pieces.depth
-        attempts = min(at_depth(effort.attempts, depth), max(int(budget) >> depth, 1))
+        attempts = _attempts(effort, budget, pieces.depth)
         return split_batch(host, graph, batch_of(pieces), effort, attempts, seeds, domains(pieces))
 
     return bisect_recursively(host, graph, problem.wanted_balance, cutter)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -59,28 +59,17 @@ class Pieces:
         if rules.loads is not None:
             columns = columns_of(self.backend, rules.loads[self.members])
             totals += [self.segments.sums(column) for column in columns if column is not None]
-        bounds = self.balance.all_targets, self.balance.all_limits, self.balance.all_floors
-        rows = zip(totals, *bounds, strict=True)
-        return np.concatenate([self._halve(*row) for row in rows], axis=1)
-
-    def _halve(self, totals: Array, *bounds: Array) -> Array:
-        """From the parts' targets, limits and floors. A side may take what the other can spare,
-        and both spread that over their depths."""
-        middles = self.firsts + self.counts // 2
-        begins, ends = _pairs(self.firsts, middles), _pairs(middles, self.firsts + self.counts)
-        wanted, allowed, needed = (
-            sums[ends] - sums[begins]
-            for sums in (_sums_before(values, np.float64) for values in bounds)
+        goals = np.empty((self.counts.size, 4 * len(totals)), np.int64)
+        self.backend.routines.halve_bounds(
+            n_pieces=self.counts.size,
+            firsts=self.firsts,
+            counts=self.counts,
+            n_columns=len(totals),
+            totals=np.stack(totals, axis=1, dtype=np.int64),
+            **bounds_of(self.balance),
+            goals=goals,
         )
-        column, shares = totals[:, None], wanted + 1e-9
-        ideal = column * (shares / shares.sum(axis=1, keepdims=True))
-        depths = np.frexp(ends - begins - 1)[1] + 1
-        slack = np.minimum((allowed - ideal) / depths, ((ideal - needed) / depths)[:, ::-1])
-        slack = np.maximum(slack, 0)
-        first = np.minimum(np.rint(ideal[:, 0]).astype(np.int64), totals)
-        targets = _pairs(first, totals - first)
-        limits = targets + np.minimum(slack, column - targets).astype(np.int64)
-        return np.concatenate([targets, limits], axis=1)
+        return goals
 
     def split_at_median(self, keys: Array) -> Array:
         return self.segments.split(keys, self.weights, self.goals[:, 0])
@@ -107,11 +96,11 @@ class Pieces:
         ones_before = backend.offsets(sides, np.int32)
         ones_at_starts = backend.to_host(ones_before[segments.device_starts])
         ones, halves = ones_at_starts[1:] - ones_at_starts[:-1], self.counts // 2
-        sizes = _pairs(segments.sizes - ones, ones).ravel()
-        firsts = _pairs(self.firsts, self.firsts + halves).ravel()
-        counts = _pairs(halves, self.counts - halves).ravel()
+        sizes = _pairs(segments.sizes - ones, ones)
+        firsts = _pairs(self.firsts, self.firsts + halves)
+        counts = _pairs(halves, self.counts - halves)
         goes_on = (counts > 1) & (sizes > 1)
-        starts = _sums_before(sizes[goes_on], np.int64)
+        starts = np.append(0, sizes[goes_on].cumsum())
         members = xp.empty(int(starts[-1]), np.int32)
         children = Segments(backend, starts, xp.empty(members.size, np.int32))
         numbers = np.where(goes_on, goes_on.cumsum() - 1, -1)
@@ -139,17 +128,18 @@ class Pieces:
         )
 
 
+def bounds_of(balance: Balance) -> dict[str, Any]:
+    """As kernels/host/initial/recursion.hpp takes them."""
+    return {
+        "k": balance.k,
+        "targets": balance.all_targets,
+        "limits": balance.all_limits,
+        "floors": balance.all_floors,
+    }
+
+
 def _pairs(left: Array, right: Array) -> Array:
-    """Two columns of integers. On a small graph, `np.stack` would cost as much as a bisection."""
-    pairs = np.empty((left.size, 2), np.int64)
-    pairs[:, 0], pairs[:, 1] = left, right
-    return pairs
-
-
-def _sums_before(values: Array, dtype: type) -> Array:
-    sums: Array = np.zeros(values.size + 1, dtype)
-    values.cumsum(dtype=dtype, out=sums[1:])
-    return sums
+    return np.stack([left, right], axis=1, dtype=np.int64).ravel()
 
 
 Cutter: TypeAlias = Callable[[Pieces], Array]  # flags the members that go to the second side
@@ -162,7 +152,14 @@ def whole_graph(backend: Backend, graph: Csr, balance: Balance) -> Pieces:
     )
     segments = Segments.single(backend, graph.n)
     return Pieces(
-        backend, graph, balance, labels, members, segments, np.array([0]), np.array([balance.k])
+        backend,
+        graph,
+        balance,
+        labels,
+        members,
+        segments,
+        np.zeros(1, np.int64),
+        np.full(1, balance.k, np.int64),
     )
 
 

@@ -1,11 +1,14 @@
 // The extension module: a list of routines, and a pool that runs them without the GIL.
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
 #include <nanobind/stl/vector.h>
 
 #include <cstring>
 #include <deque>
 #include <map>
+#include <string_view>
+#include <unordered_map>
 
 #include "routine.hpp"
 #include "row_sums.hpp"
@@ -25,6 +28,15 @@ bool has_type(const Py_buffer& view, const char* type) {
   return view.itemsize == size && std::strlen(view.format) == 1 && std::strchr(codes, *view.format);
 }
 
+const std::vector<const Routine*>& variants_of(std::string_view name) {
+  static const auto variants = [] {
+    std::unordered_map<std::string_view, std::vector<const Routine*>> by_name;
+    for (const Routine& routine : registry()) by_name[routine.name].push_back(&routine);
+    return by_name;
+  }();
+  return variants.at(name);
+}
+
 // Holds the arguments' buffers for the length of a call. Nothing is ever converted.
 class Arguments {
  public:
@@ -34,38 +46,60 @@ class Arguments {
     for (Py_buffer& view : views_) PyBuffer_Release(&view);
   }
 
-  const Slot* unpack(const Routine& routine, const nb::list& values) {
-    for (const auto& parameter : routine.parameters) {
-      for (const Field& field : parameter) {
-        if (slots_.size() == values.size()) throw nb::type_error("too few arguments");
-        const nb::object value = values[slots_.size()];
-        Slot& slot = slots_.emplace_back();
-        if (field.is_array) {
-          slot.array = array(value, field);
-        } else {
-          slot.integer = nb::cast<i64>(value);
-        }
-      }
+  // An integer, an array, None for no array, or a compound of those.
+  void add(nb::handle value) {
+    if (value.is_none()) {
+      note({nullptr}, {true, nullptr});
+    } else if (PyLong_Check(value.ptr())) {
+      Slot slot;
+      slot.integer = nb::cast<i64>(value);
+      note(slot, {false, nullptr});
+    } else if (PyObject_CheckBuffer(value.ptr())) {
+      Py_buffer view;
+      if (PyObject_GetBuffer(value.ptr(), &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT) != 0)
+        throw nb::python_error();
+      note({view.buf}, {true, &views_.emplace_back(view)});
+    } else {
+      for (const nb::handle field : value.attr("fields")()) add(field);
     }
-    if (slots_.size() != values.size()) throw nb::type_error("too many arguments");
-    return slots_.data();
   }
 
-  void* array(nb::handle value, const Field& field) {
-    if (value.is_none()) return nullptr;
-    Py_buffer view;
-    const int flags = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | (field.is_written ? PyBUF_WRITABLE : 0);
-    if (PyObject_GetBuffer(value.ptr(), &view, flags) != 0) throw nb::python_error();
-    views_.push_back(view);
-    if (!has_type(view, field.type)) {
-      throw nb::type_error((std::string("expected an array of ") + field.type).c_str());
+  const Slot* slots() const { return slots_.data(); }
+
+  bool fits(size_t i, const Field& field) const {
+    if (i >= given_.size() || given_[i].is_array != field.is_array) return false;
+    const Py_buffer* view = given_[i].view;
+    return !view || (has_type(*view, field.type) && !(field.is_written && view->readonly));
+  }
+
+  const Routine& variant_of(std::string_view name) const {
+    for (const Routine* routine : variants_of(name)) {
+      size_t count = 0;
+      bool takes_all = true;
+      for (const auto& parameter : routine->parameters) {
+        for (const Field& field : parameter) takes_all = takes_all && fits(count++, field);
+      }
+      if (takes_all && count == given_.size()) return *routine;
     }
-    return view.buf;
+    std::string message = "no variant of " + std::string(name) + " takes";
+    for (const auto& [is_array, view] : given_) {
+      message += !is_array ? " int" : !view ? " None" : view->readonly ? " const " : " ";
+      if (view) message += std::string(view->format) + "[]";
+    }
+    throw nb::type_error(message.c_str());
   }
 
  private:
+  struct Given {
+    bool is_array;
+    const Py_buffer* view;
+  };
+
+  void note(Slot slot, Given given) { slots_.push_back(slot), given_.push_back(given); }
+
   std::deque<Py_buffer> views_;
   std::vector<Slot> slots_;
+  std::vector<Given> given_;
 };
 
 bool interrupt_pending() {
@@ -83,11 +117,15 @@ auto without_gil(Work work) {
   }
 }
 
-void launch(Pool& pool, const Routine& kernel, i64 n, nb::handle where, const nb::list& values) {
+void launch(Pool& pool, std::string_view name, i64 n, nb::handle where, const nb::tuple& values) {
+  Arguments arguments, among;
+  for (const nb::handle value : values) arguments.add(value);
+  among.add(where);
+  const Routine& kernel = arguments.variant_of(name);
   if (!kernel.run_items) throw nb::type_error("not a kernel");
-  Arguments arguments;
-  const Slot* slots = arguments.unpack(kernel, values);
-  const auto* flags = static_cast<const bool*>(arguments.array(where, {"bool", true, false}));
+  if (!among.fits(0, {"bool", true, false})) throw nb::type_error("`where` must be flags");
+  const Slot* slots = arguments.slots();
+  const auto* flags = static_cast<const bool*>(among.slots()->array);
   without_gil([&] {
     std::atomic<Entry> table_used{0};
     std::vector<Warp> teams(size_t(pool.threads()));
@@ -102,11 +140,12 @@ void launch(Pool& pool, const Routine& kernel, i64 n, nb::handle where, const nb
   });
 }
 
-i64 call(Pool& pool, const Routine& routine, const nb::list& values) {
-  if (!routine.run_host) throw nb::type_error("not a host routine");
+i64 call(Pool& pool, std::string_view name, const nb::tuple& values) {
   Arguments arguments;
-  const Slot* slots = arguments.unpack(routine, values);
-  return without_gil([&] { return routine.run_host(pool, slots); });
+  for (const nb::handle value : values) arguments.add(value);
+  const Routine& routine = arguments.variant_of(name);
+  if (!routine.run_host) throw nb::type_error("not a host routine");
+  return without_gil([&] { return routine.run_host(pool, arguments.slots()); });
 }
 
 const std::vector<std::string>& parameter_names(const Routine& routine) {
