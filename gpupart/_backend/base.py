@@ -258,6 +258,8 @@ class Backend(ABC):
 
     def adopt(self, graph: Csr, owner: "Backend | None" = None) -> Csr:
         """A graph from any device, on this one. Its `owner` can send it to the host sooner."""
+        if owner is self:
+            return graph
         arrays = [array for array in graph.arrays() if array is not None]
         moved = iter(owner.all_to_host(arrays) if owner and self is self.host else arrays)
         indptr, indices = self.to_device(next(moved)), self.to_device(next(moved))

@@ -46,8 +46,7 @@ class Level:
 
     @cached_property
     def host_graph(self) -> Csr:
-        host = self.backend.host
-        return sorted_on_host(host, host.adopt(self.graph, self.backend))
+        return sorted_on_host(self.backend.host, self.graph, self.backend)
 
     def with_cut(self, partition: Partition) -> Partition:
         """Counted where it is not known, unless the refiners lower something else."""

@@ -10,9 +10,9 @@ from .._support.records import replace
 _FITS_IN_CACHE = 100_000  # vertices plus entries
 
 
-def sorted_on_host(host: Backend, graph: Csr) -> Csr:
+def sorted_on_host(host: Backend, graph: Csr, owner: Backend | None = None) -> Csr:
     """A host copy with sorted rows, which is the same whichever device built the graph."""
-    graph = host.adopt(graph)
+    graph = host.adopt(graph, owner)
     indices = np.empty(graph.n_entries, np.int32)
     weights = None if graph.edge_weights is None else np.empty_like(graph.edge_weights)
     sort_rows_into(host, graph, indices, weights)

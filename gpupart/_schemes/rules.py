@@ -103,6 +103,14 @@ def _less_search(traits: Traits, preset: Preset) -> Change:
     }
 
 
+def _thrift(t: Traits) -> float:
+    """On a small mesh without constraints, sequential work takes most of the time."""
+    is_plain = _suits_rounding(t) and t.strategy.refine == "auto" and not t.requirements
+    return (is_plain and t.slack >= _SCARCE_SLACK and t.strategy.place is Place.ALONE) * _smallness(
+        t
+    )
+
+
 def _host_size(traits: Traits) -> int:
     return max(HOST_SIZE * _VERY_LARGE_SIZE // traits.size, 25_000, 400 * traits.k)
 
@@ -249,6 +257,23 @@ RULES = (
         lambda t: _is("default", t) * _reliance_on_rounding(t),
         _less_search,
         "Their shapes hardly depend on the start: 7% less time in the mean, at the same cut.",
+    ),
+    Rule(
+        "small meshes search less",
+        lambda t: _is("default", t) * _thrift(t),
+        {
+            "local_maxima": {"min_size": 100_000},
+            "bisection": {
+                "attempts": (6, 3, 1),
+                "min_budget": 60_000,
+                "growths": 3,
+                "passes": 2,
+                "patience": 25,
+            },
+            "dynamics": {"work": 1.5},
+            "fm": {"work": 4.0},
+        },
+        "It would cost more than it gains: 18% less time, for 1% more cut.",
     ),
     Rule(
         "fast rounding needs no hills",
