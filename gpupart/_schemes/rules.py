@@ -85,30 +85,19 @@ def _suits_rounding(traits: Traits) -> bool:
     return not (traits.is_grid or has_hubs(traits) or traits.has_costs)
 
 
+def _is_plain_mesh(t: Traits) -> bool:
+    return _suits_rounding(t) and t.strategy.refine == "auto" and not t.requirements
+
+
 def _reliance_on_rounding(t: Traits) -> float:
     """A small graph has little work to spend on it, and very many parts cannot all be rounded."""
-    is_rounded = _suits_rounding(t) and t.strategy.refine == "auto" and not t.requirements
-    return is_rounded * fading(t.k, 128, 512) * (1 - max(_need(t), _smallness(t)))
+    return _is_plain_mesh(t) * fading(t.k, 128, 512) * (1 - max(_need(t), _smallness(t)))
 
 
-def _less_search(traits: Traits, preset: Preset) -> Change:
-    """Few parts keep the places that they were first given, and gain less."""
-    quick = {"bisection": {"attempts": (2, 1), "growths": 3}, "hills": {"worthwhile": 0.007}}
-    quicker = towards(preset, quick, 1 - fading(traits.k, 8, 48))
-    return {
-        "bisection": vars(quicker.bisection),
-        "hills": quicker.hills and {"worthwhile": quicker.hills.worthwhile},
-        "propagation": {"rounds": (2, 2, 4), "worthwhile": 0.03},
-        "fm": {"rounds": 0},
-    }
-
-
-def _thrift(t: Traits) -> float:
-    """On a small mesh without constraints, sequential work takes most of the time."""
-    is_plain = _suits_rounding(t) and t.strategy.refine == "auto" and not t.requirements
-    return (is_plain and t.slack >= _SCARCE_SLACK and t.strategy.place is Place.ALONE) * _smallness(
-        t
-    )
+def _is_usual(t: Traits) -> bool:
+    """The default preset, in one process, on a plain mesh with the usual slack."""
+    is_alone = t.strategy.place is Place.ALONE
+    return _is("default", t) and is_alone and _is_plain_mesh(t) and t.slack >= _SCARCE_SLACK
 
 
 def _host_size(traits: Traits) -> int:
@@ -255,12 +244,27 @@ RULES = (
     Rule(
         "rounded parts need less search",
         lambda t: _is("default", t) * _reliance_on_rounding(t),
-        _less_search,
+        {
+            "bisection": {"attempts": (2, 1), "growths": 3},
+            "propagation": {"rounds": (2, 2, 4), "worthwhile": 0.03},
+            "hills": {"worthwhile": 0.007},
+            "fm": {"rounds": 0},
+        },
         "Their shapes hardly depend on the start: 7% less time in the mean, at the same cut.",
     ),
     Rule(
+        "few parts search more",
+        lambda t: _is("default", t) * _reliance_on_rounding(t) * fading(t.k, 8, 48),
+        {
+            "bisection": {"attempts": (16, 8, 4), "budget": 0.2, "growths": 6},
+            "hills": {"rounds": (12, 4), "worthwhile": 0.001, "max_moves": 32, "patience": 12},
+            "fm": {"rounds": 2},
+        },
+        "They keep their first places, and their borders are short: 2% less cut, in 12% more time.",
+    ),
+    Rule(
         "small meshes search less",
-        lambda t: _is("default", t) * _thrift(t),
+        lambda t: _is_usual(t) * _smallness(t),
         {
             "local_maxima": {"min_size": 100_000},
             "bisection": {
@@ -292,6 +296,12 @@ RULES = (
         lambda t: (_is("default", t) and not has_hubs(t)) * fading(t.part_size, 250, 1000),
         {"propagation": {"rounds": (24,), "max_rounds": 24}},
         "Their large levels are not rounded: up to 2% less cut.",
+    ),
+    Rule(
+        "many parts of a large mesh search less",
+        lambda t: _is_usual(t) * (1 - _smallness(t)) * fading(t.part_size, 2000, 4000),
+        {"hills": {"rounds": (10, 0), "worthwhile": 0.003}, "propagation": {"max_rounds": 12}},
+        "Most of each level is near a border: 12% less time, for 0.3% more cut.",
     ),
     Rule(
         "constraints need FM",
