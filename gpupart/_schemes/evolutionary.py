@@ -47,7 +47,7 @@ def evolve(problem: Problem, plan: Plan, settings: Evolution, context: Context) 
     fills_time = settings.fills_time and context.has_deadline
     affordable = settings.work // (problem.graph.size + settings.part_size * problem.k)
     size = min(max(affordable, settings.min_population), settings.max_population)
-    size, cycles = (1, 1) if problem.graph.size > settings.lone_size else (size, settings.cycles)
+    size, cycles = (1, 0) if problem.graph.size > settings.lone_size else (size, settings.cycles)
     capacity, steps = settings.max_population if fills_time else size, size + cycles
     quick = replace(plan, refiners=tuple(r for r in plan.refiners if not isinstance(r, Flows)))
     population: list[Individual] = []  # the best first

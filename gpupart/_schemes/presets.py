@@ -48,7 +48,7 @@ class Evolution:
     work: int = 600_000  # the sizes of all first partitions together
     part_size: int = 1000  # what a part adds to the graph's size in that
     min_population: int = 2
-    lone_size: int = LARGE_SIZE  # a larger graph gets one partition and one cycle
+    lone_size: int = LARGE_SIZE  # a larger graph gets one partition, as a cycle gains only 0.5%
     max_population: int = 6
     cycles: int = 2
     fills_time: bool = True  # go on until a time limit ends
@@ -95,12 +95,12 @@ PRESETS = {
         bisection=Bisection(attempts=(2, 1), min_budget=20_000, mappings=1, growths=3),
         annealing=Annealing(sweeps=30, work=1),
         deep=DeepSplitting(bisection=Bisection(attempts=(1,), growths=1, passes=1)),
-        dynamics=ThresholdDynamics(work=0.4),
+        dynamics=ThresholdDynamics(work=0.6),
         propagation=LabelPropagation(
             levels=Sizes(least=60_000),
-            rounds=(2,),
+            rounds=(2, 3),
             max_rounds=6,
-            worthwhile=0.04,
+            worthwhile=0.03,
             rebalance_every=3,
         ),
         hills=HillClimbing(rounds=(1, 0), max_moves=12, patience=4),

@@ -38,6 +38,7 @@ def fitted(traits: Traits) -> tuple[Preset, tuple[Rule, ...]]:
 
 _VERY_LARGE_SIZE = 10_000_000
 _TIGHT_SLACK, _SCARCE_SLACK = 0.005, 0.02
+_LONG_HILLS = {"max_moves": 32, "patience": 12, "worthwhile": 0.001}
 
 
 def has_hubs(traits: Traits) -> bool:
@@ -220,9 +221,9 @@ RULES = (
         lambda t: _is("strong", t) and t.size > LARGE_SIZE and not has_hubs(t),
         {
             "bisection": {"attempts": (32, 16, 8), "budget": 1},
-            "hills": {"rounds": (12, 4), "worthwhile": 0.002},
+            "hills": {"rounds": (16, 6), "period": (4,), **_LONG_HILLS},
             "fm": {"rounds": 2},
-            "flows": {"rounds": 3, "depth": 8},
+            "flows": {"depth": 8},
         },
         "A large graph cannot afford several: up to 2% less cut.",
     ),
@@ -257,7 +258,7 @@ RULES = (
         lambda t: _is("default", t) * _reliance_on_rounding(t) * fading(t.k, 8, 48),
         {
             "bisection": {"attempts": (16, 8, 4), "budget": 0.2, "growths": 6},
-            "hills": {"rounds": (12, 4), "worthwhile": 0.001, "max_moves": 32, "patience": 12},
+            "hills": {"rounds": (12, 4), **_LONG_HILLS},
             "fm": {"rounds": 2},
         },
         "They keep their first places, and their borders are short: 2% less cut, in 12% more time.",
