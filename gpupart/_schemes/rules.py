@@ -95,9 +95,14 @@ def _reliance_on_rounding(t: Traits) -> float:
     return _is_plain_mesh(t) * fading(t.k, 128, 512) * (1 - max(_need(t), _smallness(t)))
 
 
+def _shortness_of_borders(t: Traits) -> float:
+    """Few parts of a large graph, where work on the borders hardly counts."""
+    return fading(t.k, 8, 48) * (1 - fading(t.input_size, 2 * LARGE_SIZE, 5 * LARGE_SIZE))
+
+
 def _is_usual(t: Traits) -> bool:
     """The default preset, in one process, on a plain mesh with the usual slack."""
-    is_alone = t.strategy.place is Place.ALONE
+    is_alone = t.strategy.place is Place.ALONE and t.strategy.method == "multilevel"
     return _is("default", t) and is_alone and _is_plain_mesh(t) and t.slack >= _SCARCE_SLACK
 
 
@@ -255,7 +260,7 @@ RULES = (
     ),
     Rule(
         "few parts search more",
-        lambda t: _is("default", t) * _reliance_on_rounding(t) * fading(t.k, 8, 48),
+        lambda t: _is("default", t) * _reliance_on_rounding(t) * _shortness_of_borders(t),
         {
             "bisection": {"attempts": (16, 8, 4), "budget": 0.2, "growths": 6},
             "hills": {"rounds": (12, 4), **_LONG_HILLS},
