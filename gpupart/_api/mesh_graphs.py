@@ -9,7 +9,7 @@ from .._backend.devices import check_device, choose_backend, is_on_gpu
 from .._graph import checks
 from .._graph.graph import Graph, assemble
 from .._mesh.graphs import MeshGraph, as_ncommon, dual_size, origin_of
-from .._mesh.mesh import Mesh, MeshLike, as_mesh
+from .._mesh.mesh import Mesh, MeshLike, as_mesh, on_host
 from .._mesh.topology import Topology
 from .._support.keywords import suggests_keywords
 from .devices import to_origin, with_fallback
@@ -74,10 +74,13 @@ def build_on(device: str, bridge: MeshGraph, threads: int | None, *, coords: boo
     def attempt(device: str) -> tuple[Graph, list[str]]:
         with choose_backend(device, origin, threads, Work(size, _EFFORT)) as chosen:
             backend = chosen if is_on_gpu(origin) else chosen.for_graph(size)
-            if backend.host is backend:
-                return bridge.build(coords=coords), []
-            there = replace(bridge, topology=replace(bridge.topology, backend=backend))
-            return there.build(coords=coords), []
+            if backend.host is not backend:
+                topology = replace(bridge.topology, backend=backend)
+            elif is_on_gpu(origin):
+                topology = replace(bridge.topology, mesh=on_host(mesh))
+            else:
+                topology = bridge.topology
+            return replace(bridge, topology=topology).build(coords=coords), []
 
     def send_back(graph: Graph) -> Graph:
         arrays = (*graph._edges, graph.vertex_weights, graph.coords)

@@ -9,7 +9,7 @@ from .._core.stopwatch import Stopwatch
 from .._graph import checks
 from .._graph.labels import count_parts
 from .._mesh.graphs import MeshGraph, check_label_count, dual_size, origin_of
-from .._mesh.mesh import as_mesh, is_mesh
+from .._mesh.mesh import as_mesh, is_mesh, on_host
 from .._mesh.topology import Topology
 from .devices import Execution, sent_back, with_fallback
 from .options import Options
@@ -111,7 +111,8 @@ def run_on_mesh(
         ) as chosen:
             backend = chosen if is_on_gpu(origin) else chosen.for_graph(size)
             stopwatch = Stopwatch(backend.parallel_seconds)
-            bridge = MeshGraph(Topology(backend, mesh, periodic), ncommon, nodal)
+            there = on_host(mesh) if backend is backend.host else mesh
+            bridge = MeshGraph(Topology(backend, there, periodic), ncommon, nodal)
             with stopwatch.phase("mesh"):
                 graph = bridge.build(coords=coords)
             own = replace(execution, device=chosen.name, device_reason=chosen.reason)

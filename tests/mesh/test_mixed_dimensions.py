@@ -25,6 +25,16 @@ def test_only_faces_edges_and_nodes_are_boundary_cells(device):
     assert edges_of(gp.dual_graph(mesh)) == shells | {(0, 4), (1, 4), (2, 4), (3, 5), (5, 6)}
 
 
+def test_the_cpu_takes_a_mesh_from_any_device(device):
+    blocks = [*CELLS, ("hexahedron", [[4, 5, 6, 7, 15, 16, 17, 18]]), ("line", [[13, 15]])]
+    mesh = gp.Mesh(None, [(kind, device.put(np.array(data))) for kind, data in blocks])
+    plain = gp.Mesh(None, blocks)
+    labels = gp.partition_mesh(mesh, 3, device="cpu").cell_labels
+    assert np.array_equal(device.get(labels), gp.partition_mesh(plain, 3, device="cpu").cell_labels)
+    for build in (gp.dual_graph, gp.nodal_graph):
+        assert edges_of(build(mesh, device="cpu")) == edges_of(build(plain, device="cpu"))
+
+
 def test_boundary_cells_follow_cells_of_any_dimension():
     labels = gp.partition_mesh(gp.Mesh(None, CELLS), 8).cell_labels
     assert labels[[1, 5, 10, 7, 11]].tolist() == labels[[0, 0, 0, 2, 9]].tolist()
