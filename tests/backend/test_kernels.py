@@ -14,6 +14,7 @@ import workloads
 
 from gpupart._backend.arguments import Costs, Csr, Offsets, RowTable, Rules, Tally
 from gpupart._backend.base import SharedClusters
+from gpupart._backend.cpu import CpuBackend
 from gpupart._backend.routines import VARIANTS
 
 KERNELS = {variant.routine.name for variant in VARIANTS if variant.routine.kind != "host"}
@@ -199,3 +200,18 @@ def test_launches_convert_nothing(device):
                 backend.launch("weigh_vertex", 8, *arguments)
         with pytest.raises((TypeError, ValueError), match="contiguous"):
             backend.launch("weigh_vertex", 4, labels[::2], None, tally)
+
+
+@pytest.mark.parametrize("n", [0, 5, 1_000_003])
+def test_clearing_reaches_every_item_and_no_other(device, n):
+    array = device.put(np.ones((3, n), np.int32))
+    with device.backend() as backend:
+        backend.clear(array[1])
+    assert device.get(array).sum(axis=1).tolist() == [n, 0, n]
+
+
+def test_the_cpu_writes_to_no_array_that_is_read_only():
+    positions, found = np.zeros(2, np.int32), np.ones(2, np.int32)
+    found.flags.writeable = False
+    with CpuBackend(1) as host, pytest.raises(TypeError, match="no variant of look_up"):
+        host.kernels.look_up(2, positions=positions, values=positions, found=found)

@@ -152,9 +152,10 @@ def test_a_good_partition_stays_put():
 
 @pytest.mark.parametrize("k", [12, 20])
 def test_repartition_to_another_k(k):
-    result = gp.repartition(MESH, gp.partition(MESH, 16).labels, k)
-    assert_valid(MESH, k, result.labels, result.cut)
-    assert result.moved.size < 0.5 * 6000
+    results = [gp.repartition(MESH, gp.partition(MESH, 16, seed=s).labels, k) for s in range(4)]
+    for result in results:
+        assert_valid(MESH, k, result.labels, result.cut)
+    assert np.mean([result.moved.size for result in results]) < 0.5 * 6000
 
 
 def test_many_k_share_one_coarsening(device):

@@ -1,5 +1,7 @@
 """Hill climbing by itself, against recounts."""
 
+from types import SimpleNamespace
+
 import builders
 import numpy as np
 import pytest
@@ -16,7 +18,9 @@ from gpupart._core.level import Level
 from gpupart._core.partition import Partition
 from gpupart._refinement.hill_climbing import HillClimbing
 from gpupart._refinement.label_propagation import LabelPropagation
+from gpupart._refinement.parallel import PropagationThenHills
 from gpupart._refinement.propagator import Rationing
+from gpupart._refinement.refiner import Sizes
 
 MESH = builders.mesh(3000)
 ROUGH = gp.partition(MESH, 6, refine=None, imbalance=0, method="bfs").labels
@@ -28,6 +32,24 @@ def refined(refiner, matrix, labels, threads=2, **options):
         problem = Inputs.of(context, gp.Graph.from_sparse(matrix), checked).problem(context)
         start = Partition.of(problem, labels.astype(np.int32))
         return refiner.refine(Level(host, problem.graph), start, context)
+
+
+def test_a_propagator_that_is_taken_over_climbs_like_a_new_one():
+    both = PropagationThenHills(
+        propagation=LabelPropagation(levels=Sizes(), max_rounds=2),
+        hills=HillClimbing(levels=Sizes()),
+    )
+
+    def in_turn(level, partition, context):
+        return both.hills.refine(level, both.propagation.refine(level, partition, context), context)
+
+    shared, apart = (
+        refined(both, MESH, ROUGH),
+        refined(SimpleNamespace(refine=in_turn), MESH, ROUGH),
+    )
+    assert np.array_equal(shared.labels, apart.labels)
+    assert shared.cut == builders.recount_cut(MESH, shared.labels)
+    assert shared.cut < refined(both.propagation, MESH, ROUGH).cut
 
 
 def test_it_moves_a_terrace_that_single_moves_cannot():

@@ -21,6 +21,7 @@ def graph(name):
         "mesh": partial(builders.mesh, 45_000),
         "large mesh": partial(builders.mesh, 150_000),
         "huge mesh": partial(builders.mesh, 450_000),
+        "huge solid": partial(builders.mesh, 250_000, 3),
         "grid": partial(builders.grid, 70, 69, 67),
         "cube": partial(builders.grid, 22, 22, 22),
         "hubs": partial(builders.communities, 30_000),
@@ -50,7 +51,8 @@ LOWER_THE_CUT = {
     "one careful partition": (alone, "large mesh", 16, {"preset": "strong"}),
     "more FM around hubs": (alone, "hubs", 64, {}),
     "more rounds for many parts around hubs": (alone, "hubs", 256, {}),
-    "more search where it pays": (alone, "huge mesh", 400, {}),
+    "few parts search more": (alone, "huge solid", 8, {}),
+    "more search where it pays": (alone, "mesh", 32, {"imbalance": 0.007}),
     "tiny parts propagate longer": (alone, "large mesh", 1024, {}),
     "constraints need FM": (alone, "mesh", 64, {"vertex_weights": LOADS}),
     "tight balance sheds leaves": (alone, "large hubs", 64, {"imbalance": 0.002}),
@@ -60,6 +62,11 @@ LOWER_THE_CUT = {
     "few rounds and overflow over the ranks": (shared, "mesh", 64, {"imbalance": 0.002}),
     "the gathered level is rounded": (shared, "huge mesh", 64, {}),
     "hills trade over the ranks": (shared, "large mesh", 64, {"imbalance": 0.002}),
+}
+SAVE_TIME = {
+    "rounded parts need less search": ("huge mesh", 64, 1.015),
+    "small meshes search less": ("mesh", 32, 1.02),
+    "many parts of a large mesh search less": ("huge mesh", 400, 1.01),
 }
 SAVE_A_STEP = {
     "no hills on grids or for the volume": ("grid", {}, "hill climbing"),
@@ -91,11 +98,16 @@ def test_it_saves_a_step(rule):
         assert step in alone(name, k, **options).report.steps
 
 
-def test_rounded_parts_lose_little_to_less_search():
-    usual = alone("huge mesh", 64)
-    assert "rounded parts need less search" in usual.report.rules
-    with without("rounded parts need less search"):
-        assert usual.cut < 1.015 * alone("huge mesh", 64).cut
+@pytest.mark.parametrize("rule", SAVE_TIME)
+def test_it_costs_little_cut(rule):
+    name, k, most = SAVE_TIME[rule]
+
+    def cut():
+        return sum(alone(name, k, seed=seed).cut for seed in range(2))
+
+    usual = cut()
+    with without(rule):
+        assert usual != (longer := cut()) and usual < most * longer
 
 
 def test_rounded_parts_lose_little_to_few_hills_over_the_ranks():
@@ -151,12 +163,12 @@ def test_no_rule_lacks_a_test_or_a_figure():
         "rounded parts need few hills over the ranks",
         "coarser first level for many k",
         "recursive bisection starts early",
-        "rounded parts need less search",
         "hills mend old borders",
         "old parts anneal briefly",
         "less on the host",
     }
-    assert {rule.name for rule in rules.RULES} == {*LOWER_THE_CUT, *SAVE_A_STEP, *elsewhere}
+    tested = {*LOWER_THE_CUT, *SAVE_TIME, *SAVE_A_STEP, *elsewhere}
+    assert {rule.name for rule in rules.RULES} == tested
     assert all("%" in rule.why for rule in rules.RULES)
 
 
