@@ -219,9 +219,11 @@ class Propagator:
         self._review()
 
     def save(self) -> None:
+        """The first call must come before any move."""
         if self.checkpoint is None:
             self.checkpoint = self.backend.xp.empty(self.graph.n, np.int32)
-        self.backend.clear(self.logged)
+        else:
+            self.backend.clear(self.logged)
 
     def restore(self) -> None:
         """Undo every move since `save`."""

@@ -166,13 +166,14 @@ def check_repartition(check, matrix):
     before, n = gp.partition(matrix, 16).labels, matrix.shape[0]
     assert check("unchanged", matrix, 16, {"previous": before}).moved_weight == 0
     weights = 1 + (before < 2)
-    alone, moved = gp.repartition(matrix, before, vertex_weights=weights), []
+    alone = [gp.repartition(matrix, before, vertex_weights=weights, seed=s) for s in range(3)]
+    moved = []
     for seed in range(3):  # now and then, one pays for a smaller cut by moving much more
         options = {"previous": before, "vertex_weights": weights, "seed": seed}
         found = check(f"large again {seed}", matrix, 16, options)
-        assert found.cut < 1.08 * alone.cut
+        assert found.cut < 1.08 * np.mean([own.cut for own in alone])
         moved.append(found.moved_weight)
-    assert np.median(moved) < 1.5 * alone.moved_weight < n / 2
+    assert np.median(moved) < 1.5 * np.median([own.moved_weight for own in alone]) < n / 2
 
 
 def check_small_cases(check):

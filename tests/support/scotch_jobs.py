@@ -228,6 +228,8 @@ def distributed_machines(scotch):
 
 
 if __name__ == "__main__":
+    # With threads, Scotch's own results vary from run to run, and may miss its balance.
+    os.environ.setdefault("SCOTCH_PTHREAD_NUMBER", "1")
     LIBRARY = Scotch(sys.argv[1], *["ptscotch"] * ("distributed" in sys.argv))
     for job in sys.argv[2:]:
         globals()[job](LIBRARY)

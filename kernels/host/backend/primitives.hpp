@@ -62,7 +62,7 @@ inline i64 copy_bytes(Pool& pool, i64 n, const u8* source, u8* target) {
 
 // Two threads that fault in the same huge page would both have it cleared, so they stay apart.
 inline i64 clear_bytes(Pool& pool, i64 n, u8* target) {
-  const i64 n_tasks = larger<i64>(pool.threads(), n >> 23);
+  const i64 n_tasks = larger<i64>(pool.threads(), 2 + (n >> 23));
   pool.run(n_tasks, [=](i64 task, int) {
     std::fill(target + n * task / n_tasks, target + n * (task + 1) / n_tasks, 0);
   });
