@@ -47,9 +47,11 @@ def evolve(problem: Problem, plan: Plan, settings: Evolution, context: Context) 
     fills_time = settings.fills_time and context.has_deadline
     affordable = settings.work // (problem.graph.size + settings.part_size * problem.k)
     size = min(max(affordable, settings.min_population), settings.max_population)
-    size, cycles = (1, 0) if problem.graph.size > settings.lone_size else (size, settings.cycles)
-    capacity, steps = settings.max_population if fills_time else size, size + cycles
     quick = replace(plan, refiners=tuple(r for r in plan.refiners if not isinstance(r, Flows)))
+    cycles = settings.cycles
+    if problem.graph.size > settings.lone_size:  # after flows, a cycle would gain only 0.5%
+        size, cycles = 1, int(len(quick.refiners) == len(plan.refiners))
+    capacity, steps = settings.max_population if fills_time else size, size + cycles
     population: list[Individual] = []  # the best first
 
     for step in count():

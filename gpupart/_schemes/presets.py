@@ -48,7 +48,7 @@ class Evolution:
     work: int = 600_000  # the sizes of all first partitions together
     part_size: int = 1000  # what a part adds to the graph's size in that
     min_population: int = 2
-    lone_size: int = LARGE_SIZE  # a larger graph gets one partition, as a cycle gains only 0.5%
+    lone_size: int = LARGE_SIZE  # a larger graph gets one partition, and at most one cycle
     max_population: int = 6
     cycles: int = 2
     fills_time: bool = True  # go on until a time limit ends

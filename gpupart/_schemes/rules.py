@@ -266,7 +266,7 @@ RULES = (
             "hills": {"rounds": (12, 4), **_LONG_HILLS},
             "fm": {"rounds": 2},
         },
-        "They keep their first places, and their borders are short: 2% less cut, in 12% more time.",
+        "They keep their first places, and their borders are short: 2% less cut, in 15% more time.",
     ),
     Rule(
         "small meshes search less",
@@ -283,7 +283,7 @@ RULES = (
             "dynamics": {"work": 1.5},
             "fm": {"work": 4.0},
         },
-        "It would cost more than it gains: 18% less time, for 1% more cut.",
+        "Sequential search would take most of the call: 13% less time, for 0.6% more cut.",
     ),
     Rule(
         "fast rounding needs no hills",
@@ -307,7 +307,7 @@ RULES = (
         "many parts of a large mesh search less",
         lambda t: _is_usual(t) * (1 - _smallness(t)) * fading(t.part_size, 2000, 4000),
         {"hills": {"rounds": (10, 0), "worthwhile": 0.003}, "propagation": {"max_rounds": 12}},
-        "Most of each level is near a border: 12% less time, for 0.3% more cut.",
+        "Most of each level is near a border: 10% less time, for 0.3% more cut.",
     ),
     Rule(
         "constraints need FM",
