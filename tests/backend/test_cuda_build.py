@@ -90,7 +90,7 @@ def test_a_race_is_caught(deep, machine, plant):
     for machine.seed in range(8):  # two orders of the threads may agree by chance
         outcomes.append(workloads.run(*call, cupy_standin.sparse.spmatrix, "cuda"))
     assert any(outcome != outcomes[0] for outcome in outcomes)
-    assert next(disagreements(), None) is not None
+    assert next(disagreements()) == "mesh int32"
 
 
 def test_doctor_fails_when_the_devices_disagree(machine, plant, capsys):
