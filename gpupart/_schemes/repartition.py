@@ -13,10 +13,10 @@ from .._graph.metrics import cut_cost, cut_entries, cut_weight, number_pieces, w
 from .._graph.ranks import ALONE, Ranks
 from .._graph.repair import Edges
 from .._refinement.floors import meet_bounds
+from .conditions import has_hubs, is_tight
 from .kway import partition_kway
 from .local_repartition import LocalRepartition
 from .plan import make_plan
-from .rules import has_hubs, is_tight
 from .strategy import Strategy
 from .traits import Traits, measure_traits
 

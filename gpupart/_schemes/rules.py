@@ -6,11 +6,28 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._constraints.exact_balance import ExactBalance, trading_room
 from .._core.level import HOST_SIZE, LARGE_SIZE
 from .._refinement.propagator import Rationing
 from .._refinement.refiner import Sizes
 from .budget import Change, fading, towards
+from .conditions import (
+    SCARCE_SLACK,
+    care,
+    crowding,
+    has_hubs,
+    has_small_parts,
+    is_preset,
+    is_shared,
+    is_shared_default,
+    is_tight,
+    is_usual,
+    reliance_on_rounding,
+    sheds_leaves,
+    shortness_of_borders,
+    smallness,
+    suits_rounding,
+    trades_badly,
+)
 from .presets import LARGE_BISECTION, Preset
 from .strategy import Place
 from .traits import Traits
@@ -37,73 +54,7 @@ def fitted(traits: Traits) -> tuple[Preset, tuple[Rule, ...]]:
 
 
 _VERY_LARGE_SIZE = 10_000_000
-_TIGHT_SLACK, _SCARCE_SLACK = 0.005, 0.02
 _LONG_HILLS = {"max_moves": 32, "patience": 12, "worthwhile": 0.001}
-
-
-def has_hubs(traits: Traits) -> bool:
-    return traits.degree_spread > 1
-
-
-def is_tight(traits: Traits) -> bool:
-    return traits.slack < _TIGHT_SLACK
-
-
-def _has_small_parts(traits: Traits) -> bool:
-    return traits.part_size < 2500
-
-
-def _is_shared(traits: Traits) -> bool:
-    return traits.strategy.place is Place.RANKS
-
-
-def _is(preset: str, traits: Traits) -> bool:
-    """Whether one process works with that preset."""
-    return traits.strategy.preset.name == preset and not _is_shared(traits)
-
-
-def _is_shared_default(t: Traits) -> bool:
-    return _is_shared(t) and t.strategy.preset.name == "default" and not t.strategy.repartitions
-
-
-def _smallness(traits: Traits) -> float:
-    return fading(traits.input_size, LARGE_SIZE, 4 * LARGE_SIZE)
-
-
-def _need(traits: Traits) -> float:
-    """Small or full parts need more search."""
-    return max(fading(traits.part_size, 250, 4000), fading(traits.slack, 0.003, _SCARCE_SLACK) / 2)
-
-
-def _care(t: Traits) -> float:
-    """On a small mesh it would take much of the time. It gains more with hubs or constraints."""
-    if has_hubs(t) or (t.requirements and not t.has_previous_parts):
-        return max(_need(t), _smallness(t))
-    return _need(t) * (1 if t.slack < _SCARCE_SLACK else 1 - _smallness(t))
-
-
-def _suits_rounding(traits: Traits) -> bool:
-    return not (traits.is_grid or has_hubs(traits) or traits.has_costs)
-
-
-def _is_plain_mesh(t: Traits) -> bool:
-    return _suits_rounding(t) and t.strategy.refine == "auto" and not t.requirements
-
-
-def _reliance_on_rounding(t: Traits) -> float:
-    """A small graph has little work to spend on it, and very many parts cannot all be rounded."""
-    return _is_plain_mesh(t) * fading(t.k, 128, 512) * (1 - max(_need(t), _smallness(t)))
-
-
-def _shortness_of_borders(t: Traits) -> float:
-    """Few parts of a large graph, where work on the borders hardly counts."""
-    return fading(t.k, 8, 48) * (1 - fading(t.input_size, 2 * LARGE_SIZE, 5 * LARGE_SIZE))
-
-
-def _is_usual(t: Traits) -> bool:
-    """The default preset, in one process, on a plain mesh with the usual slack."""
-    is_alone = t.strategy.place is Place.ALONE and t.strategy.method == "multilevel"
-    return _is("default", t) and is_alone and _is_plain_mesh(t) and t.slack >= _SCARCE_SLACK
 
 
 def _host_size(traits: Traits) -> int:
@@ -121,28 +72,6 @@ def _less_on_host(traits: Traits, preset: Preset) -> Change:
         "fm": {"levels": Sizes(most=size)},
         "dynamics": {"levels": Sizes(most=size)},
     }
-
-
-def _needed_room(traits: Traits) -> float:
-    """In vertices for each part. With less, the parallel refiners are stuck."""
-    return _TIGHT_SLACK * traits.part_size if has_hubs(traits) else trading_room(traits.part_size)
-
-
-def _crowding(traits: Traits) -> float:
-    """The share of that room which is lacking, where the host can make up for it."""
-    if _is_shared(traits) or not is_tight(traits) or _sheds_leaves(traits):
-        return 0
-    return max(1 - round(traits.room) / _needed_room(traits), 0)
-
-
-def _trades_badly(t: Traits) -> bool:
-    """A larger mesh borrows slack instead."""
-    is_small_mesh = t.n < ExactBalance.min_vertices and not (has_hubs(t) or _is_shared(t))
-    return is_small_mesh and is_tight(t) and t.room < 12
-
-
-def _sheds_leaves(t: Traits) -> bool:
-    return is_tight(t) and has_hubs(t) and t.room >= 1 and t.size > LARGE_SIZE and not _is_shared(t)
 
 
 RULES = (
@@ -181,13 +110,13 @@ RULES = (
     ),
     Rule(
         "only meshes are rounded",
-        lambda t: not _suits_rounding(t),
+        lambda t: not suits_rounding(t),
         {"dynamics": None},
         "A grid's best borders are flat, and a network has no shape: up to 4% less cut.",
     ),
     Rule(
         "no hills around hubs",
-        lambda t: has_hubs(t) and not _is_shared(t),
+        lambda t: has_hubs(t) and not is_shared(t),
         {"hills": None, "propagation": {"rationing": Rationing.OVERFLOWING}},
         "A leaf must follow its hub, even into a full part: up to 43% less cut.",
     ),
@@ -195,7 +124,7 @@ RULES = (
         "floors come last around hubs",
         lambda t: (
             has_hubs(t)
-            and not _is_shared(t)
+            and not is_shared(t)
             and t.k >= 16
             and t.spare < 1.5 * t.slack
             and t.allows_distant_moves
@@ -207,7 +136,7 @@ RULES = (
     Rule(
         "small parts overflow",
         lambda t: (
-            _has_small_parts(t) and t.allows_distant_moves and not (has_hubs(t) or _is_shared(t))
+            has_small_parts(t) and t.allows_distant_moves and not (has_hubs(t) or is_shared(t))
         ),
         {
             "propagation": {"rationing": Rationing.OVERFLOWING},
@@ -217,13 +146,13 @@ RULES = (
     ),
     Rule(
         "no flows around hubs",
-        lambda t: _is("strong", t) and t.size > LARGE_SIZE and has_hubs(t),
+        lambda t: is_preset("strong", t) and t.size > LARGE_SIZE and has_hubs(t),
         {"flows": None, "fm": {"work": 8}},
         "A border's band holds most of the graph: 70% less time, for 1% more cut.",
     ),
     Rule(
         "one careful partition",
-        lambda t: _is("strong", t) and t.size > LARGE_SIZE and not has_hubs(t),
+        lambda t: is_preset("strong", t) and t.size > LARGE_SIZE and not has_hubs(t),
         {
             "bisection": {"attempts": (32, 16, 8), "budget": 1},
             "hills": {"rounds": (16, 6), "period": (4,), **_LONG_HILLS},
@@ -234,7 +163,7 @@ RULES = (
     ),
     Rule(
         "more FM around hubs",
-        lambda t: _is("default", t) and has_hubs(t),
+        lambda t: is_preset("default", t) and has_hubs(t),
         {
             "fm": {"levels": Sizes(most=LARGE_SIZE), "rounds": 3, "work": 6},
             "propagation": {"levels": Sizes(least=100_000)},
@@ -243,13 +172,13 @@ RULES = (
     ),
     Rule(
         "more rounds for many parts around hubs",
-        lambda t: _is("default", t) and has_hubs(t) and _has_small_parts(t) and t.k >= 256,
+        lambda t: is_preset("default", t) and has_hubs(t) and has_small_parts(t) and t.k >= 256,
         {"propagation": {"rounds": (12,), "rebalance_every": 1}},
         "Each round's overflow undoes much: up to 3% less cut.",
     ),
     Rule(
         "rounded parts need less search",
-        lambda t: _is("default", t) * _reliance_on_rounding(t),
+        lambda t: is_preset("default", t) * reliance_on_rounding(t),
         {
             "bisection": {"attempts": (2, 1), "growths": 3},
             "propagation": {"rounds": (2, 2, 4), "worthwhile": 0.03},
@@ -260,7 +189,7 @@ RULES = (
     ),
     Rule(
         "few parts search more",
-        lambda t: _is("default", t) * _reliance_on_rounding(t) * _shortness_of_borders(t),
+        lambda t: is_preset("default", t) * reliance_on_rounding(t) * shortness_of_borders(t),
         {
             "bisection": {"attempts": (16, 8, 4), "budget": 0.2, "growths": 6},
             "hills": {"rounds": (12, 4), **_LONG_HILLS},
@@ -270,7 +199,7 @@ RULES = (
     ),
     Rule(
         "small meshes search less",
-        lambda t: _is_usual(t) * _smallness(t),
+        lambda t: is_usual(t) * smallness(t),
         {
             "local_maxima": {"min_size": 100_000},
             "bisection": {
@@ -287,32 +216,32 @@ RULES = (
     ),
     Rule(
         "fast rounding needs no hills",
-        lambda t: _is("fast", t) * _reliance_on_rounding(t) * (t.k >= 16),
+        lambda t: is_preset("fast", t) * reliance_on_rounding(t) * (t.k >= 16),
         {"hills": None},
         "It has gained what they would: up to 7% less time, for 3% more cut.",
     ),
     Rule(
         "more search where it pays",
-        lambda t: _is("default", t) * _care(t),
+        lambda t: is_preset("default", t) * care(t),
         {"hills": {"rounds": (16, 4), "worthwhile": 0.001, "period": (4,)}, "fm": {"rounds": 3}},
         "For small or full parts, and on small networks: up to 3% less cut.",
     ),
     Rule(
         "tiny parts propagate longer",
-        lambda t: (_is("default", t) and not has_hubs(t)) * fading(t.part_size, 250, 1000),
+        lambda t: (is_preset("default", t) and not has_hubs(t)) * fading(t.part_size, 250, 1000),
         {"propagation": {"rounds": (24,), "max_rounds": 24}},
         "Their large levels are not rounded: up to 2% less cut.",
     ),
     Rule(
         "many parts of a large mesh search less",
-        lambda t: _is_usual(t) * (1 - _smallness(t)) * fading(t.part_size, 2000, 4000),
+        lambda t: is_usual(t) * (1 - smallness(t)) * fading(t.part_size, 2000, 4000),
         {"hills": {"rounds": (10, 0), "worthwhile": 0.003}, "propagation": {"max_rounds": 12}},
         "Most of each level is near a border: 10% less time, for 0.3% more cut.",
     ),
     Rule(
         "constraints need FM",
         lambda t: (
-            _is("default", t)
+            is_preset("default", t)
             and bool(t.requirements)
             and t.input_size <= LARGE_SIZE
             and not (has_hubs(t) or t.lowers_volume)
@@ -328,13 +257,13 @@ RULES = (
     ),
     Rule(
         "tight balance sheds leaves",
-        _sheds_leaves,
+        sheds_leaves,
         {"propagation": {"rounds": (6,), "keeps_floors": False}},
         "They are the cheapest way to balance: up to 28% less cut.",
     ),
     Rule(
         "parts with little room trade",
-        lambda t: t.slack < _SCARCE_SLACK and not (has_hubs(t) or _is_shared(t)),
+        lambda t: t.slack < SCARCE_SLACK and not (has_hubs(t) or is_shared(t)),
         {
             "coarsener": {"slack": 2.0},
             "propagation": {"rationing": Rationing.TRADING},
@@ -344,13 +273,13 @@ RULES = (
     ),
     Rule(
         "FM on every level",
-        lambda t: _crowding(t) > 0 or _trades_badly(t),
+        lambda t: crowding(t) > 0 or trades_badly(t),
         {"fm": {"levels": Sizes()}},
         "Parallel moves find too little room: up to 15% less cut.",
     ),
     Rule(
         "crowded parts are bisected early",
-        lambda t: _crowding(t) ** 2,
+        lambda t: crowding(t) ** 2,
         {
             "coarsener": {"enough_size": LARGE_SIZE, "slack": 4.0},
             "bisection": LARGE_BISECTION,
@@ -363,7 +292,7 @@ RULES = (
     Rule(
         "less on the host",
         lambda t: (
-            _is("default", t)
+            is_preset("default", t)
             and t.strategy.method == "multilevel"
             and _host_size(t) < HOST_SIZE
             and not (is_tight(t) or has_hubs(t) or t.requirements or t.is_grid)
@@ -382,7 +311,7 @@ RULES = (
     ),
     Rule(
         "few rounds and overflow over the ranks",
-        _is_shared,
+        is_shared,
         lambda t, _: {
             "propagation": {
                 "levels": Sizes(),
@@ -397,13 +326,13 @@ RULES = (
     ),
     Rule(
         "rounded parts need few hills over the ranks",
-        lambda t: _is_shared_default(t) * _reliance_on_rounding(t),
+        lambda t: is_shared_default(t) * reliance_on_rounding(t),
         {"hills": {"worthwhile": 0.007}, "propagation": {"rounds": (2, 2, 2, 4)}},
         "Each round costs messages: about 10% less time, for 0.4% more cut.",
     ),
     Rule(
         "hills trade over the ranks",
-        lambda t: _is_shared(t) and t.room < 75,
+        lambda t: is_shared(t) and t.room < 75,
         {"hills": {"rationing": Rationing.TRADING}},
         "Few would find room otherwise: up to 7% less cut.",
     ),
