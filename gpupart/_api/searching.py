@@ -1,5 +1,7 @@
 """The search may run on other edges than the caller's: with links, or without dense rows."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._backend.arguments import Array
@@ -10,7 +12,6 @@ from .._graph.dense_rows import DenseRows, find_dense_rows
 from .._graph.loose_pieces import with_links
 from .._graph.metrics import is_connected, part_weights
 from .._schemes.solve import solve
-from .._support.records import replace
 from .inputs import Inputs
 
 DENSE_ROWS = "dense rows are set aside", "Their edges are cut whatever the parts are."

@@ -1,13 +1,12 @@
 """Making the next coarser level in one process, and knowing when to stop."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._core.context import Context
 from .._core.level import HOST_SIZE, LARGE_SIZE, Level
 from .._core.problem import Problem
-from .._support.records import replace
 from .clustering import Clusterer, Clustering, Clusters, cluster
 from .contraction import contract
 

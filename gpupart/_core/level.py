@@ -1,6 +1,6 @@
 """One graph of the multilevel method, and where it lives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -9,7 +9,6 @@ from .._backend.base import Backend
 from .._graph.host_copy import sorted_on_host
 from .._graph.metrics import cut_entries, cut_weight
 from .._graph.repair import Edges
-from .._support.records import replace
 from .partition import Partition
 from .problem import Problem
 

@@ -1,6 +1,6 @@
 """What is to be partitioned, in the kernels' terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
 
@@ -9,7 +9,6 @@ import numpy as np
 from .._backend.arguments import Array, Costs, Csr
 from .._backend.base import Backend
 from .._graph.balance import Balance, BalanceRule
-from .._support.records import replace
 
 
 class Requirement(Enum):

@@ -1,11 +1,12 @@
 """A graph as the host's routines take it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._backend.arguments import Array, Csr
 from .._backend.base import Backend
 from .._support.errors import InputError
-from .._support.records import replace
 
 _FITS_IN_CACHE = 100_000  # vertices plus entries
 

@@ -1,11 +1,10 @@
 """Effort that follows a trait gradually, so that similar problems get similar cuts and times."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import zip_longest
 from math import log
 from typing import Any, TypeAlias
-
-from .._support.records import replace
 
 # For each part of a preset: its new value, or a dict with new values for some of its settings.
 Change: TypeAlias = Mapping[str, Any]

@@ -1,6 +1,6 @@
 """The plan of the multilevel method: which clusterers and refiners run, with which settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,7 +19,6 @@ from .._refinement.kernighan_lin import KernighanLin
 from .._refinement.parallel import PropagationThenHills
 from .._refinement.refiner import NO_LEVELS, Refiner, Sizes
 from .._refinement.two_way import TwoWayPasses
-from .._support.records import replace
 from .deep import PartSplitting
 from .presets import Preset
 from .rules import Rule, fitted
