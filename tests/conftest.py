@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
+from uuid import uuid4
 
 import cupy_standin
 import numpy as np
@@ -73,8 +74,12 @@ def standin_builds(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def no_history(monkeypatch):
-    """What `device="auto"` learns in one test reaches neither the next nor the user's cache."""
+def no_history(request, monkeypatch, tmp_path_factory):
+    """What `device="auto"` learns in one test, or in a process that it starts, reaches neither the
+    next nor the user's cache. Only a real card's tests use that, for its compiled kernels."""
+    if not request.node.get_closest_marker("gpu"):
+        own = tmp_path_factory.getbasetemp() / "caches" / uuid4().hex
+        monkeypatch.setenv("CUPY_CACHE_DIR", str(own))
     monkeypatch.setattr(auto, "history", auto.History())
     monkeypatch.setattr(rates, "_path", lambda: None)
     rates._samples.cache_clear()

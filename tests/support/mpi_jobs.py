@@ -261,7 +261,10 @@ def memory():
     before = distributed.partition(*arrays, 16).labels
     weights = 1 + (before == 3)
     tracemalloc.start()
-    result = distributed.repartition(*arrays, before, vertex_weights=weights, threads=1)
+    # With "auto", the import of CuPy might be counted too.
+    result = distributed.repartition(
+        *arrays, before, vertex_weights=weights, threads=1, device="cpu"
+    )
     peak = tracemalloc.get_traced_memory()[1]
     assert result.balanced and result.moved_weight > 0
     return {"vertices": length * width, "bytes": max(COMM.allgather(peak))}
