@@ -58,6 +58,7 @@ def _bisect_plainly(problem: Problem, effort: Bisection, budget: float, seeds: S
         attempts=np.array([_attempts(effort, budget, depth) for depth in depths], np.int32),
         seeds=np.array([seeds.draw() for _ in depths], np.uint32),
         coarsest=effort.coarsest,
+        forks=effort.forks,
         growths=effort.growths,
         passes=effort.passes,
         patience=effort.patience,

@@ -21,7 +21,8 @@ class Bisection:
     min_budget: int = 80_000  # a few milliseconds
     mappings: int = 4  # whole recursions to choose from, when there are costs
     coarsest: int = 40  # vertices at which a side is grown
-    growths: int = 6  # per attempt: one spectral, a third breadth-first, the rest greedy
+    forks: int = 1  # of each attempt, on the level with a quarter of its vertices
+    growths: int = 6  # per fork: one spectral, a third breadth-first, the rest greedy
     passes: int = 4  # of two-way FM on each level
     patience: int = 50  # fruitless moves that end a pass
 
@@ -105,6 +106,7 @@ def _split_pieces(
         mode=mode,
         attempts=attempts,
         coarsest=effort.coarsest,
+        forks=effort.forks,
         growths=effort.growths,
         passes=effort.passes,
         patience=effort.patience,

@@ -11,7 +11,7 @@ namespace gpupart {
 
 struct BisectionEffort {
   Vertex coarsest;
-  i32 growths, passes, patience;
+  i32 forks, growths, passes, patience;
 };
 
 // A coarse level cannot be balanced more finely than its heaviest vertex.
@@ -22,28 +22,30 @@ inline BisectionGoal loosened(BisectionGoal goal, const Piece& piece) {
   return goal;
 }
 
-template <class TwoWay>
-void grow_best(const Piece& piece, const BisectionGoal& goal, const BisectionEffort& effort,
-               Random& random, TwoWay& bisection) {
+// `attempt(i)` leaves its outcome in `bisection`, and so does this, but for the score.
+template <class TwoWay, class Attempt>
+void keep_best_of(i32 count, TwoWay& bisection, Attempt attempt) {
   Sides best;
   BisectionScore best_score;
-  for (i32 i = 0; i < effort.growths; ++i) {
-    if (i == 1 && piece.n() <= max_spectral_vertices) {
-      bisection.take_prefix(piece, goal, fiedler_order(piece, random));
-    } else {
-      bisection.grow(piece, goal, i % 3 == 2, random);
-    }
-    bisection.refine(1, size_t(effort.patience) / 4, random);
+  for (i32 i = 0; i < count; ++i) {
+    attempt(i);
     if (i == 0 || bisection.score() < best_score)
       best = bisection.sides, best_score = bisection.score();
   }
-  bisection.sides = best;
+  bisection.sides.swap(best);
 }
 
+// The coarse levels decide where a border runs, and cost little. So a cycle forks there, once it
+// has at most `fork_size` vertices left, and the fine levels are built and refined only once.
 template <class Poll, class TwoWay>
-void bisect(const Piece& piece, const BisectionGoal& goal, bool is_coarse,
+void bisect(const Piece& piece, const BisectionGoal& goal, bool is_coarse, Vertex fork_size,
             const BisectionEffort& effort, Random& random, Poll poll, TwoWay& bisection) {
   poll();
+  if (effort.forks > 1 && piece.n() <= fork_size && piece.n() > effort.coarsest) {
+    return keep_best_of(effort.forks, bisection, [&](i32) {
+      bisect(piece, goal, is_coarse, 0, effort, random, poll, bisection);
+    });
+  }
   const BisectionGoal level_goal = is_coarse ? loosened(goal, piece) : goal;
   Piece coarse;
   std::vector<Vertex> coarse_of;
@@ -52,12 +54,19 @@ void bisect(const Piece& piece, const BisectionGoal& goal, bool is_coarse,
     coarse = contract_pairs(piece, match_greedily(piece, max_weight, random), coarse_of);
   }
   if (coarse.n() > 1 && coarse.n() < piece.n() - piece.n() / 10) {
-    bisect(coarse, goal, true, effort, random, poll, bisection);
+    bisect(coarse, goal, true, fork_size, effort, random, poll, bisection);
     Sides sides(coarse_of.size());
     for (size_t v = 0; v < sides.size(); ++v) sides[v] = bisection.sides[coarse_of[v]];
     bisection.sides.swap(sides);
   } else {
-    grow_best(piece, level_goal, effort, random, bisection);
+    keep_best_of(effort.growths, bisection, [&](i32 i) {
+      if (i == 1 && piece.n() <= max_spectral_vertices) {
+        bisection.take_prefix(piece, level_goal, fiedler_order(piece, random));
+      } else {
+        bisection.grow(piece, level_goal, i % 3 == 2, random);
+      }
+      bisection.refine(1, size_t(effort.patience) / 4, random);
+    });
   }
   bisection.start(piece, level_goal);
   bisection.refine(effort.passes, size_t(std::clamp(piece.n() / 8, 4, effort.patience)), random);

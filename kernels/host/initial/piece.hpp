@@ -12,10 +12,12 @@
 namespace gpupart {
 
 struct Piece {
+#pragma pack(push, 4)  // padding would be a quarter of a bisection's memory
   struct Arc {
     Vertex to;
     i64 weight;
   };
+#pragma pack(pop)
   struct Row {
     const Arc *first, *last;
     const Arc* begin() const { return first; }

@@ -60,8 +60,8 @@ inline i64 halve_bounds(Pool&, i64 n_pieces, const i64* firsts, const i64* count
 template <class Weight>
 i64 split_recursively(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, i64 k,
                       const i64* targets, const i64* limits, const i64* floors, const i32* attempts,
-                      const u32* seeds, i32 coarsest, i32 growths, i32 passes, i32 patience,
-                      Part* labels) {
+                      const u32* seeds, i32 coarsest, i32 forks, i32 growths, i32 passes,
+                      i32 patience, Part* labels) {
   struct Depth {
     std::vector<Vertex> members;
     std::vector<i64> starts{0}, counts;  // a piece's members are labelled with its first part
@@ -86,8 +86,8 @@ i64 split_recursively(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rul
       }
     }
     split_pieces(pool, graph, rules, n_pieces, now.starts.data(), now.members.data(), goals.data(),
-                 multilevel_cycles, *attempts, coarsest, growths, passes, patience, *seeds, nullptr,
-                 0, nullptr, nullptr, &sides[0]);
+                 multilevel_cycles, *attempts, coarsest, forks, growths, passes, patience, *seeds,
+                 nullptr, 0, nullptr, nullptr, &sides[0]);
     Depth next;
     for (i64 p = 0; p < n_pieces; ++p) {
       const i64 half = now.counts[p] / 2;

@@ -74,7 +74,7 @@ struct PieceSplitter {
     if (rules.n_loads) {
       LoadBisection bisection;
       if (mode == multilevel_cycles) {
-        bisect(piece, goal, false, effort, random, poll, bisection);
+        bisect(piece, goal, false, piece.n() / 4, effort, random, poll, bisection);
       } else {
         bisection.sides.assign(sides + starts[p], sides + starts[p + 1]);
         bisection.start(piece, goal);
@@ -83,7 +83,7 @@ struct PieceSplitter {
     }
     Bisection bisection;
     if (mode == multilevel_cycles) {
-      bisect(piece, goal, false, effort, random, poll, bisection);
+      bisect(piece, goal, false, piece.n() / 4, effort, random, poll, bisection);
     } else {
       bisection.sides.assign(sides + starts[p], sides + starts[p + 1]);
       bisection.start(piece, goal);
@@ -150,7 +150,7 @@ struct PieceSplitter {
 template <class Weight>
 i64 split_pieces(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, i32 n_pieces,
                  const i64* starts, const Vertex* members, const i64* goals, i32 mode, i32 attempts,
-                 i32 coarsest, i32 growths, i32 passes, i32 patience, u32 seed,
+                 i32 coarsest, i32 forks, i32 growths, i32 passes, i32 patience, u32 seed,
                  const i32* distances, i64 n_domains, const i32* children, i32* domain_of,
                  bool* sides) {
   PieceSplitter<Weight> splitter{pool,
@@ -159,7 +159,7 @@ i64 split_pieces(Pool& pool, Graph<Vertex, Weight> graph, Rules<Weight> rules, i
                                  starts,
                                  members,
                                  goals,
-                                 {coarsest, growths, passes, patience},
+                                 {coarsest, forks, growths, passes, patience},
                                  {distances, n_domains, children, domain_of},
                                  sides,
                                  std::vector<Vertex>(size_t(graph.n), none)};
