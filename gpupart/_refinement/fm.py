@@ -28,6 +28,9 @@ class KwayFm(Refiner):
     work: float = 8  # entries visited, over the level's size; caps the time on dense levels
     volume_unit: int | None = None  # the gain for each unit of volume saved, if that counts
 
+    def is_due(self, level: Level, partition: Partition, context: Context) -> bool:
+        return self.border_rounds + self.rounds > 0 and super().is_due(level, partition, context)
+
     def refine(self, level: Level, partition: Partition, context: Context) -> Partition:
         problem = partition.problem
         if context.overdue():

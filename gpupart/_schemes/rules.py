@@ -180,10 +180,12 @@ RULES = (
         "rounded parts need less search",
         lambda t: is_preset("default", t) * reliance_on_rounding(t),
         {
+            "local_maxima": {"clusters_per_part": 50},
+            "heavy_edges": {"rounds": (1,)},
             "bisection": {"attempts": (2, 1), "growths": 3},
             "propagation": {"rounds": (2, 2, 4), "worthwhile": 0.03},
-            "hills": {"worthwhile": 0.007},
-            "fm": {"rounds": 0},
+            "hills": {"worthwhile": 0.007, "max_moves": 24},
+            "fm": {"border_rounds": 0, "rounds": 0},
         },
         "Their shapes hardly depend on the start: 7% less time in the mean, at the same cut.",
     ),
@@ -191,9 +193,9 @@ RULES = (
         "few parts search more",
         lambda t: is_preset("default", t) * reliance_on_rounding(t) * shortness_of_borders(t),
         {
-            "bisection": {"attempts": (16, 8, 4), "budget": 0.2, "growths": 6},
+            "bisection": {"attempts": (8, 4, 2), "budget": 0.2, "growths": 6},
             "hills": {"rounds": (12, 4), **_LONG_HILLS},
-            "fm": {"rounds": 2},
+            "fm": {"border_rounds": 1, "rounds": 2},
         },
         "They keep their first places, and their borders are short: 2% less cut, in 15% more time.",
     ),
@@ -203,7 +205,6 @@ RULES = (
         {
             "coarsener": {"min_size": 5000, "cluster_limit": 3.5},
             "local_maxima": {"min_size": 100_000},
-            "heavy_edges": {"rounds": (1,)},
             "bisection": {
                 "attempts": (4, 2, 1),
                 "min_budget": 60_000,
@@ -221,17 +222,17 @@ RULES = (
     Rule(
         "a small mesh's halves need FM",
         lambda t: is_usual(t) * smallness(t) * fading(t.k, 2, 8),
-        {"dynamics": {"work": 0.4}, "fm": {"rounds": 2, "max_loss": 1.5}},
+        {
+            "heavy_edges": {"rounds": (1,)},
+            "dynamics": {"work": 0.4},
+            "fm": {"rounds": 2, "max_loss": 1.5},
+        },
         "Rounding does little for one short border: 1% less cut, in the same time.",
     ),
     Rule(
         "many parts of a small mesh search less",
         lambda t: is_usual(t) * smallness(t) * (1 - fading(t.k, 8, 48)),
-        {
-            "heavy_edges": {"rounds": (1, 2)},
-            "bisection": {"attempts": (2, 1)},
-            "fm": {"max_loss": 0.7, "patience": 15},
-        },
+        {"bisection": {"attempts": (2, 1)}, "fm": {"max_loss": 0.7, "patience": 15}},
         "Rounding settles their shapes: 7% less time, for 0.3% more cut.",
     ),
     Rule(
