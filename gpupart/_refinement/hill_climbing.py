@@ -55,8 +55,8 @@ class HillClimbing(Refiner):
         backend, n, turns = propagator.backend, propagator.graph.n, propagator.draw_seed()
         costs = propagator.problem.volume_costs if self.volume_unit else None
         volume_costs = None if costs is None else backend.to_device(costs)
-        flags = backend.xp.empty((2, n), np.bool_)
-        is_seed, moving = flags[0], flags[1]
+        flags = propagator.spare_flags
+        moving, is_seed = flags[0], flags[1]
         for round in range(at_depth(self.rounds, level.depth)):
             backend.clear(flags)
             backend.kernels.pick_seed(

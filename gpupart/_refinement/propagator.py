@@ -56,12 +56,13 @@ class Propagator:
         self.candidates = backend.clear(xp.empty(n, np.int64))  # a priority and a target part
         # Each vertex's share of the cut.
         self.external = backend.clear(xp.empty(n, self.graph.weight_dtype))
-        flags = backend.clear(xp.empty((4, n), np.bool_))
+        flags = backend.clear(xp.empty((5, n), np.bool_))
         self.boundary, self.is_candidate = flags[0], flags[1]
         self.moved = flags[2]  # in the last round, so they sit out the next
         self.logged = flags[3]  # moved since `save`
         self.checkpoint: Array | None = None  # where those were then
-        self.urgencies = xp.empty(n, np.uint8)  # of the moves that wait to be rationed
+        self.urgencies = flags[4].view(np.uint8)  # of the moves that wait to be rationed
+        self.spare_flags = flags[3:]  # those two arrays, between rounds without a checkpoint
         matrix = problem.edge_costs.matrix
         self.costs = Costs(None if matrix is None else backend.to_device(matrix), problem.k)
         self.table = backend.row_table(self.graph.n_entries, self.graph.weight_dtype)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .._core.level import HOST_SIZE, LARGE_SIZE
+from .._core.problem import Requirement
 from .._refinement.propagator import Rationing
 from .._refinement.refiner import Sizes
 from .budget import Change, fading, towards
@@ -92,9 +93,9 @@ RULES = (
     ),
     Rule(
         "old parts anneal briefly",
-        lambda t: t.has_previous_parts,
-        {"annealing": {"min_work": 700_000, "work": 1.5}},
-        "Several starts are settled, each near balance: 12% less time on a small mesh.",
+        lambda t: t.has_previous_parts and Requirement.SEVERAL_WEIGHTS not in t.requirements,
+        {"annealing": {"min_work": 200_000, "work": 0.4}},
+        "Several starts are settled, each near balance: 20% less time on a small mesh.",
     ),
     Rule(
         "no hills on grids or for the volume",
@@ -217,23 +218,23 @@ RULES = (
             "dynamics": {"work": 3.0},
             "fm": {"work": 4.0, "border_patience": 18},
         },
-        "Sequential search would take most of the call: 13% less time, for 0.6% more cut.",
+        "Sequential search would take most of the call: 13% less time, for 0.5% more cut.",
     ),
     Rule(
-        "a small mesh's halves need FM",
+        "halves trade rounding for FM",
         lambda t: is_usual(t) * smallness(t) * fading(t.k, 2, 8),
         {
             "heavy_edges": {"rounds": (1,)},
             "dynamics": {"work": 0.4},
             "fm": {"rounds": 2, "max_loss": 1.5},
         },
-        "Rounding does little for one short border: 1% less cut, in the same time.",
+        "It does little for one short border: 7% less time on a small mesh, at the same cut.",
     ),
     Rule(
         "many parts of a small mesh search less",
         lambda t: is_usual(t) * smallness(t) * (1 - fading(t.k, 8, 48)),
         {"bisection": {"attempts": (2, 1)}, "fm": {"max_loss": 0.7, "patience": 15}},
-        "Rounding settles their shapes: 7% less time, for 0.3% more cut.",
+        "Rounding settles their shapes: 7% less time, for 0.1% more cut.",
     ),
     Rule(
         "fast rounding needs no hills",

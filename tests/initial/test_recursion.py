@@ -34,3 +34,19 @@ def test_both_give_the_same_labels(k, weights):
 
         expected = bisect_recursively(host, problem.graph, problem.wanted_balance, cutter)
         assert np.array_equal(bisect_multilevel(problem, effort, 2**20, Seeds(5)), expected)
+
+
+def test_forks_lower_the_cut():
+    matrix = builders.mesh(2000)
+    with CpuBackend(2) as host:
+        context = Context(host, 0)
+        inputs = Inputs.of(context, gp.Graph.from_sparse(matrix), check_options(2))
+        problem = inputs.problem(context)
+        problem = Level(host, problem.graph).host_problem(problem)
+
+        def cut(forks):
+            effort = Bisection(attempts=(1,), forks=forks)
+            found = (bisect_multilevel(problem, effort, 1, Seeds(seed)) for seed in range(40))
+            return sum(builders.recount_cut(matrix, labels) for labels in found)
+
+        assert cut(4) < 0.99 * cut(1)

@@ -66,6 +66,8 @@ LOWER_THE_CUT = {
 SAVE_TIME = {
     "rounded parts need less search": ("huge mesh", 64, 1.015),
     "small meshes search less": ("mesh", 32, 1.02),
+    "halves trade rounding for FM": ("mesh", 2, 1.02),
+    "many parts of a small mesh search less": ("mesh", 64, 1.02),
     "many parts of a large mesh search less": ("huge mesh", 400, 1.01),
 }
 SAVE_A_STEP = {
