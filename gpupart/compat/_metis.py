@@ -74,7 +74,7 @@ class MetisOptions:
             "vertex_weights": weights,
             "vertex_sizes": vsize if self.volume else None,
             "target_weights": tpwgts,
-            "imbalance": as_imbalances(slacks, totals, as_shares(tpwgts, k)),
+            "imbalance": as_imbalances(slacks + _GRACE, totals, as_shares(tpwgts, k)),
             "underload": slacks.tolist(),  # METIS's floor mirrors its limit
             "objective": "volume" if self.volume else "cut",
             "contiguous": self.contig,
@@ -115,7 +115,7 @@ def as_imbalances(slacks: Array, totals: Array, shares: Array) -> list[float | s
     fair = totals * shares.max(axis=0)
     if {slacks.size, fair.size} != {totals.size}:
         raise InputError(f"ubvec and tpwgts must be for {totals.size} weights of each vertex.")
-    imbalances = np.maximum((1 + slacks + _GRACE) * fair / np.maximum(np.ceil(fair), 1) - 1, 0)
+    imbalances = np.maximum((1 + slacks) * fair / np.maximum(np.ceil(fair), 1) - 1, 0)
     return list(map(as_meant, imbalances.tolist()))
 
 

@@ -74,13 +74,14 @@ def test_improve_balances_several_weights():
 
 def test_improve_gives_parts_fewer_neighbours():
     mesh = builders.mesh(4000, 3)
-    labels = gp.partition(mesh, 32).labels
+    starts = [gp.partition(mesh, 32, seed=seed).labels for seed in range(3)]
 
-    def borders(result):
-        ones, others = (result.labels[ends] for ends in mesh.nonzero())
-        return np.unique(32 * ones + others).size
+    def borders(**options):
+        found = (gp.improve(mesh, labels, **options).labels for labels in starts)
+        ones, others = mesh.nonzero()
+        return sum(np.unique(32 * own[ones] + own[others]).size for own in found)
 
-    assert borders(gp.improve(mesh, labels, minconn=True)) < borders(gp.improve(mesh, labels))
+    assert borders(minconn=True) < borders()
 
 
 def test_improve_stops_at_its_time_limit():

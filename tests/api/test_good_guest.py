@@ -96,9 +96,10 @@ def test_ctrl_c_stops_native_code(threads):
     try:
         with CpuBackend(threads) as host, pytest.raises(KeyboardInterrupt):
             signal.setitimer(signal.ITIMER_REAL, 0.1)
-            effort, domains = (0, 20_000, 40, 4, 4, 50, 0), (None, 0, None, None)
+            effort, domains = (0, 20_000, 40, 1, 4, 4, 50, 0), (None, 0, None, None)
             host.call("split_pieces", graph, Rules(), *pieces, *effort, *domains, sides)
     finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
     assert not sides.any()
 

@@ -280,8 +280,12 @@ def large():
     labels = split("V3_PartMeshKway", graph, 16, cells=cells, ncommon=2, ubvec=[1.03])
     assert heaviest(labels, 16) <= 1.03 and cut_of(graph, labels) < 1200
     heavier = 1 + (labels < 2)
-    moved = split("V3_AdaptiveRepart", graph, 16, part=labels, wgtflag=2, vwgt=heavier)
-    assert heaviest(moved, 16, heavier) <= 1.05 and np.mean(moved == labels) > 0.6
+    given, kept = {"part": labels, "wgtflag": 2, "vwgt": heavier}, []
+    for seed in (1, 2, 3):  # a rare fresh partition is so good that it is worth many moves
+        moved = split("V3_AdaptiveRepart", graph, 16, **given, options=[1, 0, seed, 2])
+        assert heaviest(moved, 16, heavier) <= 1.05
+        kept.append(np.mean(moved == labels))
+    assert np.median(kept) > 0.7, kept
 
 
 def bad_input():
