@@ -62,7 +62,9 @@ class Propagator:
         self.logged = flags[3]  # moved since `save`
         self.checkpoint: Array | None = None  # where those were then
         self.urgencies = flags[4].view(np.uint8)  # of the moves that wait to be rationed
-        self.spare_flags = flags[3:]  # those two arrays, between rounds without a checkpoint
+        # The memory of `logged` and `urgencies`. The first is free without a checkpoint, and the
+        # second until a round's moves get their urgencies.
+        self.spare_flags = flags[3:]
         matrix = problem.edge_costs.matrix
         self.costs = Costs(None if matrix is None else backend.to_device(matrix), problem.k)
         self.table = backend.row_table(self.graph.n_entries, self.graph.weight_dtype)

@@ -49,8 +49,9 @@ def evolve(problem: Problem, plan: Plan, settings: Evolution, context: Context) 
     size = min(max(affordable, settings.min_population), settings.max_population)
     quick = replace(plan, refiners=tuple(r for r in plan.refiners if not isinstance(r, Flows)))
     cycles = settings.cycles
-    if problem.graph.size > settings.lone_size:  # after flows, a cycle would gain only 0.5%
-        size, cycles = 1, int(len(quick.refiners) == len(plan.refiners))
+    if problem.graph.size > settings.lone_size:
+        has_flows = any(isinstance(refiner, Flows) for refiner in plan.refiners)
+        size, cycles = 1, 0 if has_flows else 1  # after flows, a cycle would gain only 0.5%
     capacity, steps = settings.max_population if fills_time else size, size + cycles
     population: list[Individual] = []  # the best first
 

@@ -228,7 +228,7 @@ RULES = (
             "dynamics": {"work": 0.4},
             "fm": {"rounds": 2, "max_loss": 1.5},
         },
-        "It does little for one short border: 7% less time on a small mesh, at the same cut.",
+        "One short border needs little rounding: 7% less time on a small mesh, at the same cut.",
     ),
     Rule(
         "many parts of a small mesh search less",

@@ -22,7 +22,8 @@ inline BisectionGoal loosened(BisectionGoal goal, const Piece& piece) {
   return goal;
 }
 
-// `attempt(i)` leaves its outcome in `bisection`, and so does this, but for the score.
+// Each `attempt(i)` leaves its outcome in `bisection`. Only the best one's sides are restored, so
+// the caller must `start` it again.
 template <class TwoWay, class Attempt>
 void keep_best_of(i32 count, TwoWay& bisection, Attempt attempt) {
   Sides best;
